@@ -1,0 +1,1 @@
+"""Feature selection for multi-label data with few labelled samples."""

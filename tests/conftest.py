@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not REAL_DATA.is_dir():
+        pytest.skip("the real data sets carry no licence, so they are not in the repository")
+    return REAL_DATA
+
+
+@pytest.fixture(scope="session")
+def benchmark_set(real_data):
+    def load(name):
+        with np.load(real_data / "benchmarks" / f"{name}.npz") as stored:
+            return stored["X"].astype(float), stored["Y"].astype(float)
+
+    return load

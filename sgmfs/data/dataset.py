@@ -1,0 +1,87 @@
+"""Features and labels, ready to fit, with an account of how they were read."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sgmfs.data.errors import DataError
+
+_DIGEST_BLOCK_CELLS = 2**20
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Leads from features back to the user's own columns."""
+
+    cells: Callable[[list[int]], pd.DataFrame]
+    feature_columns: list[int]
+    kept_columns: list[int]  # IDs and labels, which go into every export
+    delimiter: str = ","
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """`X` is n x d, dense or CSR. `Y` is n x c and holds 0, 1, or NaN for unknown.
+
+    `notes` tells what was inferred, set aside, imputed or renamed, and
+    `read_dataset(**recipe)`, run in the file's folder, reads the same data again.
+    """
+
+    X: Any
+    Y: np.ndarray
+    feature_names: list[str]
+    label_names: list[str]
+    name: str = "data"
+    notes: list[str] = field(default_factory=list)
+    recipe: dict[str, Any] = field(default_factory=dict)
+    _origin: Origin | None = None
+
+    def __post_init__(self) -> None:
+        as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray
+        object.__setattr__(self, "X", as_matrix(self.X, dtype=np.float64))
+        object.__setattr__(self, "Y", np.asarray(self.Y, dtype=np.float64))
+        for kind, matrix in (("feature", self.X), ("label", self.Y)):
+            names = [str(name) for name in getattr(self, f"{kind}_names")]
+            object.__setattr__(self, f"{kind}_names", names)
+            if matrix.ndim != 2 or not matrix.shape[1] == len(names) == len(set(names)):
+                raise DataError(f"Give a matrix of {kind}s and one unique name for each column.")
+        if self.X.shape[0] != len(self.Y):
+            raise DataError(
+                f"X has {self.X.shape[0]:,} rows and Y has {len(self.Y):,}. "
+                "Give unlabelled samples a row of NaN in Y."
+            )
+
+    def __repr__(self) -> str:
+        rows, features = self.X.shape
+        return (
+            f"<Dataset {self.name!r}: {rows} rows, {features} features, {self.Y.shape[1]} labels>"
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 over the shapes, the names and every value."""
+        outline = [self.X.shape, self.Y.shape, self.feature_names, self.label_names]
+        digest = hashlib.sha256(json.dumps(outline).encode())
+        values = self.X
+        if sparse.issparse(values):
+            canonical = values.copy()
+            canonical.sum_duplicates()
+            canonical.eliminate_zeros()
+            digest.update(canonical.indptr.astype("<i8").tobytes())
+            digest.update(canonical.indices.astype("<i8").tobytes())
+            values = canonical.data[:, None]
+        for matrix in (values, self.Y):
+            step = max(1, _DIGEST_BLOCK_CELLS // max(1, matrix.shape[1]))
+            for start in range(0, len(matrix), step):
+                # Zero and NaN each have several bit patterns, which must hash alike.
+                block = matrix[start : start + step] + 0.0
+                block[np.isnan(block)] = np.nan
+                digest.update(block.astype("<f8", copy=False).tobytes())
+        return digest.hexdigest()

@@ -1,0 +1,52 @@
+"""The reader's one exception, and the wording that its messages and notes share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+
+class DataError(ValueError):
+    """Data that cannot be read as it stands. The message names the cause and the fix.
+
+    Where a choice settles the matter, `option` is the `ReadOptions` field that takes it (or
+    "labels"), and `choices` maps likely values to what each means.
+    """
+
+    def __init__(
+        self, message: str, option: str | None = None, choices: Mapping[str, str] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = dict(choices or {})
+
+
+@contextmanager
+def decoding(name: str, kind: str) -> Iterator[None]:
+    """Report a decoder's failure as a `DataError`: on damaged bytes they raise almost anything."""
+    try:
+        yield
+    except DataError:
+        raise
+    except MemoryError as error:
+        raise DataError(
+            f"{name} does not fit in the free memory. Use a part of it, or a sparse format."
+        ) from error
+    except Exception as error:
+        raise DataError(
+            f"{name} cannot be read as {kind}: it is damaged, cut short or in another format "
+            f"({quoted(str(error) or type(error).__name__, 120)}). Save or download it again."
+        ) from error
+
+
+def quoted(text: str, longest: int = 60) -> str:
+    """A name or value as it appears inside a one-line message."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:longest])
+    return f"'{shown}...'" if len(text) > longest else f"'{shown}'"
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    shown = ", ".join(quoted(item) if isinstance(item, str) else str(item) for item in items[:most])
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,154 @@
+"""Decide what columns of text cells hold: numbers, yes and no, or categories."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sgmfs.data.errors import DataError, listed, quoted
+from sgmfs.data.formats import spelling
+from sgmfs.data.names import ColumnSpec, match_columns, tidy
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.table import Table
+
+_FEW_CODES = 10
+
+
+def fill_table(
+    table: Table,
+    cells: dict[int, pa.Array],
+    options: ReadOptions,
+    nominal: Collection[int] = (),
+    pointed: Collection[int] = (),
+) -> None:
+    """Write `cells` into the table's columns.
+
+    The format itself may declare columns `nominal`, or fix their decimal mark as a point.
+    """
+    as_text = _named(table, options.categorical)
+    as_numbers = _named(table, options.numeric)
+    as_text |= set(nominal) - as_numbers
+    irregular = set()
+    for index, column in cells.items():
+        if index in as_text or (values := spelling.plain_numbers(column)) is None:
+            irregular.add(index)
+        else:
+            table.values[:, index] = values
+
+    free = {j: column for j, column in cells.items() if j not in as_text and j not in pointed}
+    marks = _decimal_marks(table, free, irregular, options)
+    signs = defaultdict(list)
+    for index in sorted(irregular | {j for j, mark in marks.items() if mark == ","}):
+        column = spelling.trimmed(cells[index])
+        if index not in as_text:
+            values = spelling.parse_numbers(column, marks.get(index, "."))
+            if _store_numbers(table, index, column, values, options, index in as_numbers):
+                for sign in spelling.units(column.slice(0, 1000)):
+                    signs[sign].append(table.columns[index])
+                continue
+        _store_text(table, index, column)
+    for sign, names in signs.items():
+        change = "Percentages are read as fractions" if sign == "%" else f"The {sign} is dropped"
+        table.notes.append(f"{change} in {listed(names)}.")
+    if table.worded:
+        names = [table.columns[j] for j in sorted(table.worded)]
+        table.notes.append(f"Yes or true is read as 1, and no or false as 0, in {listed(names)}.")
+
+
+def _named(table: Table, spec: ColumnSpec | None) -> set[int]:
+    found: set[int] = set()
+    for item in spec or ():
+        # The name may belong to a second file. `assign_roles` refuses those that belong to none.
+        with suppress(DataError):
+            found.update(match_columns(table.columns, item, "columns"))
+    return found
+
+
+def _decimal_marks(
+    table: Table, cells: dict[int, pa.Array], irregular: set[int], options: ReadOptions
+) -> dict[int, str]:
+    """Each column's own evidence decides; failing that, the rest of the file's."""
+    if options.decimal:
+        return dict.fromkeys(cells, options.decimal)
+    evidence = {j: spelling.decimal_evidence(cells[j]) for j in cells if j in irregular}
+    if table.inferred.get("delimiter") == ";" or {",", spelling.UNSURE} & set(evidence.values()):
+        evidence |= {j: spelling.decimal_evidence(cells[j]) for j in cells if j not in irregular}
+    proven = {mark for mark in evidence.values() if mark in (".", ",")}
+    marks = {j: mark for j, mark in evidence.items() if mark}
+    for index in (j for j, mark in marks.items() if mark == spelling.UNSURE):
+        if len(proven) != 1:
+            row, cell = spelling.first_unsure(cells[index])
+            raise DataError(
+                f"{quoted(cell)} in {table.place(row, index)} may have a decimal mark or a "
+                "thousands separator. Say which decimal mark the file uses.",
+                "decimal",
+                {".": "1,234.5: a decimal point", ",": "1.234,5: a decimal comma"},
+            )
+        (marks[index],) = proven
+    if cells:
+        table.inferred["decimal"] = "," if proven == {","} else "."
+    if "," in proven:
+        names = [table.columns[j] for j in sorted(marks) if marks[j] == ","]
+        table.notes.append(f"The comma is read as the decimal mark in {listed(names, 3)}.")
+    grouped = [
+        table.columns[j]
+        for j, mark in marks.items()
+        if pc.any(pc.match_substring(cells[j], "," if mark == "." else ".")).as_py()
+    ]
+    if grouped:
+        table.notes.append(f"Thousands separators are dropped in {listed(grouped)}.")
+    return marks
+
+
+def _store_numbers(
+    table: Table,
+    index: int,
+    cells: pa.Array,
+    values: np.ndarray,
+    options: ReadOptions,
+    forced: bool,
+) -> bool:
+    """Store the column as numbers unless too much of it is words."""
+    rows = np.flatnonzero(np.isnan(values) & cells.is_valid().to_numpy(zero_copy_only=False))
+    if len(rows):
+        encoded = pc.dictionary_encode(pc.utf8_lower(cells.take(rows)))
+        words, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        truth = spelling.TRUTH
+        unknown = (options.unknown or "").lower()
+        if set(words) <= {*truth, *spelling.TRUTH_LETTERS, unknown}:
+            truth = truth | spelling.TRUTH_LETTERS
+        values = values.copy()
+        # Among measurements, a 'no' is a stray word rather than a zero.
+        if np.isin(values[~np.isnan(values)], (-1, 0, 1)).all():
+            values[rows] = np.array([truth.get(word, np.nan) for word in words])[codes]
+        stray = np.isnan(values[rows])
+        unexplained = stray & np.array([word != unknown for word in words])[codes]
+        if not forced and not _mostly_numbers(values, codes[unexplained]):
+            return False
+        if not stray.all():
+            table.worded.add(index)
+        if stray.any():
+            found = cells.take(rows[stray]).to_pylist()
+            table.strays[index] = list(zip(rows[stray].tolist(), found, strict=True))
+    table.values[:, index] = values
+    return True
+
+
+def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
+    numbers = values[~np.isnan(values)]
+    if len(np.unique(numbers)) > _FEW_CODES:
+        return len(numbers) > len(words) or len(np.unique(words)) <= 2
+    # A few codes, as in 1, 2, 3+ or yes, no, maybe, are categories unless the words are rare.
+    return len(words) <= max(2, len(numbers) / 20) and len(numbers) > len(words)
+
+
+def _store_text(table: Table, index: int, cells: pa.Array) -> None:
+    encoded = pc.dictionary_encode(cells)
+    spelled = np.array([tidy(level) for level in encoded.dictionary.to_pylist()], dtype=object)
+    # Sorted levels make the features independent of the order of the rows.
+    levels, positions = np.unique(spelled, return_inverse=True)
+    table.levels[index] = levels.tolist()
+    table.values[:, index] = np.append(positions, np.nan)[encoded.indices.fill_null(-1).to_numpy()]

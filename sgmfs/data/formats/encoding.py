@@ -1,0 +1,97 @@
+"""Bring text of any encoding to UTF-8 with plain line ends."""
+
+import codecs
+import re
+
+from sgmfs.data.errors import DataError, quoted
+from sgmfs.data.unpacking import Upload
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "gb18030": "Chinese",
+    "cp949": "Korean",
+    "mac_roman": "older Mac",
+}
+# Western words have an accent here and there; other scripts give runs of high bytes.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_WORD_WITH_ACCENT = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
+
+
+def to_utf8(file: Upload, encoding: str | None, notes: list[str]) -> tuple[Upload, str]:
+    content, given = file.content, encoding is not None
+    encoding = encoding or _marked_encoding(content)
+    if encoding is None and _BINARY.search(content[:4096]):
+        raise _not_text(file)
+    if encoding is None and content.isascii():
+        encoding = "utf-8"
+    else:
+        text, encoding = _decode(file, encoding, notes)
+        content = text.replace("\ufeff", "").encode()
+        if not given and encoding.startswith(("utf-16", "utf-32")):
+            notes.append(f"The text is encoded as {encoding}.")
+    if b"\0" in content:
+        raise _not_text(file)
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if not content or content.isspace():
+        raise DataError(f"{file.name} is empty. Check that it is the right file.")
+    return Upload(file.name, content), encoding
+
+
+def _not_text(file: Upload) -> DataError:
+    return DataError(
+        f"{file.name} is damaged, or not in a format that can be read. "
+        "Use CSV, TSV, xlsx, Parquet, ARFF, MATLAB, LIBSVM or npz."
+    )
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte of each digit and separator.
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode(file: Upload, encoding: str | None, notes: list[str]) -> tuple[str, str]:
+    try:
+        return file.content.decode(encoding or "utf-8"), encoding or "utf-8"
+    except LookupError as error:
+        raise DataError(
+            f"{quoted(str(encoding))} is no text encoding. Try utf-8 or cp1252.", "encoding"
+        ) from error
+    except UnicodeError as error:
+        if encoding or _NOT_WESTERN.search(file.content):
+            line = file.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise DataError(
+                f"Line {line} of {file.name} is not valid {encoding or 'utf-8'}. "
+                "Say which encoding the file has, or save it as UTF-8.",
+                "encoding",
+                _CODE_PAGES,
+            ) from error
+        start = getattr(error, "start", 0)
+    text = file.content.decode("cp1252")
+    example = _WORD_WITH_ACCENT.findall(text[max(0, start - 20) : start + 21])[0]
+    notes.append(
+        f"The text is not UTF-8, so it is read as Western European (cp1252), giving "
+        f"{quoted(example)}. If that looks wrong, set the encoding."
+    )
+    return text, "cp1252"

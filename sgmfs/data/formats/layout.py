@@ -1,0 +1,224 @@
+"""Find the table in a sheet of cells: titles above it, its header, and rows that hold no data."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.formats.cells import fill_table
+from sgmfs.data.formats.spelling import is_missing, is_value
+from sgmfs.data.names import numbered, tidy, unique_names
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.table import Table
+
+HEAD_ROWS = 60
+_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?")
+_BINARY = {"0", "1", "-1", "+1", "0.0", "1.0"}
+
+# Gives the cells under the header, of some columns or of all, with null for an empty cell.
+ColumnReader = Callable[[list[int] | None], list[pa.Array]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    skipped: int  # rows above the header, or above the data if there is no header
+    header: list[str] | None
+
+    @property
+    def data_start(self) -> int:
+        return self.skipped + (self.header is not None)
+
+
+def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layout:
+    """Judge from the first rows of a sheet."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    start = options.skip_rows or 0
+    while start < len(head) and not filled[start]:
+        start += 1
+    if start >= len(head):
+        raise DataError(f"{name} has no rows of data. Check the file and the rows to skip.")
+    if options.skip_rows is None:
+        start = _skip_titles(head, filled, start)
+    below = [row for row in head[start + 1 :] if any(row)][:20]
+    named = options.header == "yes" if options.header else _is_header(name, head[start], below)
+    if named:
+        return Layout(start, [tidy(cell) for cell in head[start]])
+    # Empty rows stay inside a table without a header: in a labels file they are unlabelled samples.
+    while start > (options.skip_rows or 0) and not filled[start - 1]:
+        start -= 1
+    return Layout(start, None)
+
+
+def _skip_titles(head: list[list[str]], filled: list[int], start: int) -> int:
+    usual = float(np.median([count for count in filled[start:] if count]))
+    for index in range(start, len(head) - 1):
+        row = head[index]
+        if not filled[index]:
+            continue
+        first = next(cell for cell in row if cell.strip())
+        later = next((r for r in range(index + 1, len(head)) if filled[r] >= usual), None)
+        if later is None or is_value(first) or is_missing(first):
+            return index
+        wordy = not any(map(is_value, head[later]))
+        above_header = wordy and filled[index] < filled[later] - 1
+        remark = first.lstrip().startswith("#") and (wordy or filled[index] < usual)
+        lone = filled[index] == 1 and usual >= 2 and (wordy or usual > 2)
+        if not (lone or remark or above_header):
+            return index
+    return start
+
+
+def _is_header(name: str, top: list[str], below: list[list[str]]) -> bool:
+    top = [cell.strip() for cell in top]
+    counters = [[str(n) for n in range(first, first + len(top))] for first in (0, 1)]
+    if len(top) > 2 and (top in counters or top == ["", *counters[0][:-1]]):
+        return True  # pandas' default names
+    over_values, over_binary, recurs = [], [], False
+    for index in np.unique(np.linspace(0, len(top) - 1, 400).astype(int)):
+        cell = top[index]
+        column = [r[index].strip() for r in below if index < len(r) and not is_missing(r[index])]
+        if is_missing(cell) or not column:
+            continue
+        if sum(map(is_value, column)) > len(column) / 2:
+            over_values.append(not is_value(cell))
+            if set(column) <= _BINARY and len(column) > 4:
+                over_binary.append(cell not in _BINARY)
+        else:
+            recurs |= cell in column
+    if not over_values:
+        return not recurs and not all(is_value(cell) or is_missing(cell) for cell in top)
+    if sum(over_values) >= len(over_values) / 2 or (len(over_binary) > 1 and all(over_binary)):
+        return True
+    if not any(over_values):
+        return False
+    if over_binary and all(over_binary):
+        return True
+    raise DataError(
+        f"The first row of {name} mixes words and numbers ({listed(top, 4)}). "
+        "Say whether it is a header.",
+        "header",
+        {"yes": "It holds the column names", "no": "It is a row of data"},
+    )
+
+
+def build_table(
+    name: str,
+    layout: Layout,
+    read: ColumnReader,
+    options: ReadOptions,
+    inferred: dict[str, Any],
+    pointed: Collection[int] = (),
+) -> Table:
+    columns = read(None)
+    if not columns or not len(columns[0]):
+        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+    notes = []
+    if layout.skipped:
+        notes.append(f"Skipped {counted(layout.skipped, 'row')} above the table.")
+    header = layout.header or []
+    header = header + [""] * (len(columns) - len(header))
+    used = [j for j, column in enumerate(columns) if header[j] or not _empty(column)]
+    if len(used) < len(columns):
+        notes.append(f"Left out {counted(len(columns) - len(used), 'empty column')} with no name.")
+    header, columns = [header[j] for j in used], [columns[j] for j in used]
+    if not used:
+        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+    if layout.header is None:
+        names = numbered("column", len(used))
+        notes.append("There is no header, so the columns are called column_1, column_2 and so on.")
+    else:
+        # pandas and R save their row index under an empty name.
+        saved_index = not header[0] and _distinct_whole_numbers(columns[0])
+        names = unique_names(["index", *header[1:]] if saved_index else header, notes)
+
+    span = range(layout.data_start + 1, layout.data_start + 1 + len(columns[0]))
+    rows = _data_rows(columns, header, span.start, notes)
+    if len(rows) < len(span):
+        columns = [column.take(rows) for column in columns]
+    inferred |= {"header": "no" if layout.header is None else "yes", "skip_rows": layout.skipped}
+    table = Table(
+        name,
+        names,
+        np.empty((len(rows), len(names)), order="F"),
+        notes=notes,
+        inferred=inferred,
+        row_numbers=rows + span.start,
+        row_span=span,
+        original_text=partial(original_text, read, used, rows),
+    )
+    typed = {position for position, j in enumerate(used) if j in pointed}
+    fill_table(table, dict(enumerate(columns)), options, pointed=typed)
+    return table
+
+
+def original_text(
+    read: ColumnReader, used: Sequence[int], rows: np.ndarray, columns: list[int]
+) -> list[Any]:
+    return [cells.take(rows).to_pandas() for cells in read([used[j] for j in columns])]
+
+
+def _empty(column: pa.Array) -> bool:
+    return column.null_count == len(column) or bool(pc.all(pc.utf8_is_space(column)).as_py())
+
+
+def _distinct_whole_numbers(column: pa.Array) -> bool:
+    cells = pc.utf8_trim_whitespace(column.drop_null())
+    return bool(pc.all(pc.utf8_is_digit(cells)).as_py()) and len(cells.unique()) == len(cells)
+
+
+def _data_rows(
+    columns: list[pa.Array], header: list[str], first_number: int, notes: list[str]
+) -> np.ndarray:
+    """The rows that are neither empty, nor the header again, nor remarks or totals."""
+    everything = np.arange(len(columns[0]))
+    bare = _rows_where(columns[1:], everything, lambda _, cells: pc.equal(cells, ""))
+    empty = _rows_where(columns[:1], bare, lambda _, cells: pc.equal(cells, ""))
+    rest = np.setdiff1d(everything, empty, assume_unique=True)
+    repeats = rest[:0]
+    if any(header) and not all(map(is_value, header)):
+        repeats = _rows_where(columns, rest, lambda j, cells: pc.equal(cells, header[j]))
+
+    remarks = []
+    if len(columns) > 2:
+        lone = np.setdiff1d(bare, empty, assume_unique=True)
+        last_full = np.setdiff1d(everything, bare, assume_unique=True).max(initial=-1)
+        for row, text in zip(lone, columns[0].take(lone).to_pylist(), strict=True):
+            # A single word may be the ID of a sample that has no values yet.
+            sentence = row > last_full >= 0 and " " in text.strip() and not is_value(text)
+            if sentence or text.startswith("#"):
+                remarks.append(row)
+        if last_full > 0 and _TOTAL.fullmatch((columns[0][last_full].as_py() or "").strip()):
+            above = columns[0].slice(0, last_full)
+            if not pc.any(pc.equal(above, columns[0][last_full])).as_py():
+                remarks.append(last_full)
+
+    if inner := int((empty < rest.max(initial=-1)).sum()):
+        notes.append(f"Skipped {counted(inner, 'empty row')}.")
+    if len(repeats):
+        notes.append(
+            f"Skipped the repeated header in row {listed((repeats + first_number).tolist())}."
+        )
+    for row in sorted(remarks)[:5]:
+        text = quoted(columns[0][row].as_py())
+        notes.append(f"Skipped row {row + first_number}, a remark or total: {text}.")
+    if len(remarks) > 5:
+        notes.append(f"Skipped {counted(len(remarks) - 5, 'more remark')}.")
+    return np.setdiff1d(rest, [*repeats, *remarks], assume_unique=True).astype(int)
+
+
+def _rows_where(
+    columns: list[pa.Array], rows: np.ndarray, test: Callable[[int, pa.Array], pa.Array]
+) -> np.ndarray:
+    """The rows whose trimmed cells all pass. Few outlast the first column, so this is cheap."""
+    for index, column in enumerate(columns):
+        if not len(rows):
+            break
+        cells = pc.utf8_trim_whitespace(column.take(rows).fill_null(""))
+        rows = rows[test(index, cells).to_numpy(zero_copy_only=False)]
+    return rows

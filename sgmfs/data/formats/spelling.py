@@ -1,0 +1,123 @@
+"""How people spell numbers, yes and no, and missing values."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = ("", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n")
+TRUTH = {
+    **dict.fromkeys(("true", "yes", "wahr", "ja", "vrai", "oui", "verdadero", "sí"), 1.0),
+    **dict.fromkeys(("false", "no", "falsch", "nein", "faux", "non", "falso"), 0.0),
+}
+# Single letters are also categories, as F is beside M, so they count only on their own.
+TRUTH_LETTERS = {"y": 1.0, "n": 0.0, "t": 1.0, "f": 0.0}
+UNSURE = "?"
+
+_GAPS = " '\u2019\u00a0\u202f\u2009"
+_CURRENCY = "$€£¥₹"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+"
+    if thousands == ",":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # Indian grouping
+    return rf"^[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?$"
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_DECORATION = rf"[{_GAPS}]*[%{_CURRENCY}][{_GAPS}]*|^'|^=\x22|\x22$"
+_ANY_NUMBER = re.compile("|".join(_NUMBER.values()))
+_ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def is_value(cell: str) -> bool:
+    """Whether one cell is a number, a yes or a no."""
+    cell = cell.strip()
+    return bool(
+        _ANY_NUMBER.match(cell)
+        or cell.lower() in TRUTH
+        or _ANY_NUMBER.match(_ANY_DECORATION.sub("", cell))
+    )
+
+
+def plain_numbers(cells: pa.Array) -> np.ndarray | None:
+    """The column as floats if every cell is blank or written as a program would write it."""
+    try:
+        # A failing cast is slow, so most failures are found on a few cells.
+        pc.cast(cells[:20], pa.float64())
+        return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
+def trimmed(cells: pa.Array) -> pa.Array:
+    """Without outer spaces, and with null for each spelling of a missing value."""
+    cells = pc.utf8_trim(cells, " \t\n\u00a0\u202f\u2009\u3000\u200b")
+    return pc.if_else(pc.is_in(pc.ascii_lower(cells), pa.array(MISSING)), None, cells)
+
+
+def decimal_evidence(cells: pa.Array) -> str | None:
+    """The mark that these cells prove, UNSURE if all are like 1,234, or None if none has a mark."""
+    unsure = False
+    for part in (cells[:200], cells[200:]):
+        marked = part.filter(pc.or_(pc.match_substring(part, "."), pc.match_substring(part, ",")))
+        if not len(marked):
+            continue
+        marked = _undecorated(trimmed(marked))
+        point, comma = (_matches(marked, _NUMBER[mark]) for mark in ".,")
+        if (point != comma).any():
+            return "." if point.sum() >= comma.sum() else ","
+        unsure |= bool(point.any())
+    return UNSURE if unsure else None
+
+
+def first_unsure(cells: pa.Array) -> tuple[int, str]:
+    cells = trimmed(cells)
+    row = int(np.argmax(_matches(cells, r"\d[.,]\d{3}")))
+    return row, cells[row].as_py()
+
+
+def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
+    """Trimmed cells as floats, with NaN for each that is no number under this decimal mark."""
+    if decimal == "." and (values := plain_numbers(cells)) is not None:
+        return values
+    if decimal == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
+        values = plain_numbers(pc.replace_substring(cells, ",", "."))
+        if values is not None:
+            return values
+    bare = _undecorated(cells)
+    bare = pc.if_else(pc.match_substring_regex(bare, _NUMBER[decimal]), bare, None)
+    bare = pc.replace_substring_regex(bare, f"[{_GAPS}{',' if decimal == '.' else '.'}]", "")
+    bare = pc.replace_substring(bare, ",", ".")
+    # Shifting the exponent is exact where dividing by 100 would round.
+    percent = _matches(cells, "%")
+    shiftable = percent & ~_matches(bare, "[eE]")
+    if shiftable.any():
+        bare = pc.if_else(shiftable, pc.replace_substring_regex(bare, r"^(.+)$", r"\1e-2"), bare)
+    values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False)
+    values = np.where(percent & ~shiftable, values / 100, values)
+    for sign, pattern in ((1, r"(?i)^\+?inf(inity)?$"), (-1, r"(?i)^-inf(inity)?$")):
+        values[_matches(cells, pattern)] = sign * np.inf
+    return values
+
+
+def units(cells: pa.Array) -> set[str]:
+    return {sign for sign in "%" + _CURRENCY if pc.any(pc.match_substring(cells, sign)).as_py()}
+
+
+def _undecorated(cells: pa.Array) -> pa.Array:
+    """Without percent and currency signs, and with accountants' negatives given a plain minus."""
+    cells = pc.replace_substring_regex(cells, _DECORATION, "")
+    cells = pc.replace_substring_regex(cells, "[\u2212\u2013]", "-")
+    return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")
+
+
+def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    found = pc.match_substring_regex(cells, pattern).fill_null(False)
+    return found.to_numpy(zero_copy_only=False)

@@ -1,0 +1,85 @@
+"""Column names: making them unique, and finding them from what a user types."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+
+from sgmfs.data.errors import DataError, counted, listed, quoted
+
+ColumnSpec = str | Sequence[str]
+
+_RANGE = re.compile(r"(first|last)\s*:\s*(\d{1,9})", re.IGNORECASE)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+
+
+def tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
+def numbered(stem: str, count: int, start: int = 1) -> list[str]:
+    return [f"{stem}_{number}" for number in range(start, start + count)]
+
+
+def unique_names(names: Sequence[str], notes: list[str]) -> list[str]:
+    """Name the nameless and number the repeats, with a note of each."""
+    taken = set(names)
+    seen: Counter[str] = Counter()
+    result, renamed = [], []
+    for position, name in enumerate(names, 1):
+        seen[name] += 1
+        if not name or seen[name] > 1:
+            name = f"{name}_{seen[name]}" if name else f"column_{position}"
+            while name in taken:
+                name += "_"
+            taken.add(name)
+            renamed.append(name)
+        result.append(name)
+    if renamed:
+        notes.append(f"Columns with an empty or repeated name are now called {listed(renamed)}.")
+    return result
+
+
+def match_columns(columns: Sequence[str], spec: ColumnSpec | None, option: str) -> list[int]:
+    """The positions, in file order, that names, patterns, `first:N` and `last:N` stand for."""
+    if spec is None:
+        return []
+    positions = {name: index for index, name in enumerate(columns)}
+    found: set[int] = set()
+    for item in [spec] if isinstance(spec, str) else map(str, spec):
+        for part in [item] if item in positions else map(tidy, item.split(",")):
+            if part in positions:
+                found.add(positions[part])
+            elif part:
+                found.update(_match_pattern(columns, part, option))
+    return sorted(found)
+
+
+def _match_pattern(columns: Sequence[str], pattern: str, option: str) -> Sequence[int]:
+    if edge := _RANGE.fullmatch(pattern):
+        count, total = int(edge[2]), len(columns)
+        if not 0 < count <= total:
+            raise DataError(
+                f"{quoted(pattern)} is out of range: the data has {counted(total, 'column')}.",
+                option,
+            )
+        return range(count) if edge[1].lower() == "first" else range(total - count, total)
+    if matches := [index for index, name in enumerate(columns) if fnmatchcase(name, pattern)]:
+        return matches
+    close = get_close_matches(pattern, columns[-10_000:], n=3)
+    hint = f"Did you mean {listed(close)}?" if close else f"The columns are {listed(columns)}."
+    raise DataError(
+        f"No column matches {quoted(pattern)}. {hint} "
+        "Give names, patterns such as 'label_*', 'first:N' or 'last:N'.",
+        option,
+    )
+
+
+def compact_spec(columns: Sequence[str], chosen: list[int]) -> ColumnSpec:
+    """The shortest way to name these columns again."""
+    for spec in (f"last:{len(chosen)}", f"first:{len(chosen)}"):
+        if len(chosen) > 1 and match_columns(columns, spec, "labels") == chosen:
+            return spec
+    return [columns[index] for index in chosen]

@@ -1,0 +1,151 @@
+"""From paths, names or uploads to a `Source`."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from sgmfs.data import benchmarks, limits
+from sgmfs.data.dataset import Dataset
+from sgmfs.data.errors import DataError, decoding, listed, quoted
+from sgmfs.data.formats import is_xml, read_table
+from sgmfs.data.formats.mulan import declare_labels
+from sgmfs.data.names import ColumnSpec
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.pairing import read_pair
+from sgmfs.data.samples import SAMPLES
+from sgmfs.data.source import Source
+from sgmfs.data.unpacking import Upload, unpack
+
+_INFER_ALL = ReadOptions()
+
+
+def read_dataset(
+    path: str | os.PathLike[str],
+    labels: ColumnSpec | None = None,
+    labels_file: str | os.PathLike[str] | None = None,
+    **overrides: Any,
+) -> Dataset:
+    """Read a file, or a sample or benchmark by name.
+
+    `labels` takes column names, glob patterns, `first:N` or `last:N`; without it the labels are
+    inferred where that is safe. `labels_file` is a Mulan XML file or a table of labels.
+    `overrides` are the fields of `ReadOptions`. Raises `DataError` on bad or ambiguous input.
+    """
+    known = [option.name for option in fields(ReadOptions)]
+    if unknown := sorted(set(overrides) - set(known)):
+        raise DataError(f"{listed(unknown)} is no reading option. Use {listed(known, len(known))}.")
+    name, location = os.fspath(path), _locate(os.fspath(path))
+    if location is None:
+        name = name.lower()
+        data, published_labels = benchmarks.download(name)
+        labels = published_labels if labels is None else labels
+    else:
+        data = _load(location)
+        name = location.name if os.path.isfile(Path(name).expanduser()) else name
+    files, recipe = [data], {"path": name}
+    if labels_file is not None:
+        files.append(_load(Path(labels_file).expanduser()))
+        recipe["labels_file"] = files[1].name
+    elif location is not None and (xml := _xml_beside(location)):
+        files.append(_load(xml))
+    source = _open(files, ReadOptions(**overrides), recipe)
+    del data, files  # a large file's bytes need not outlive its parsing
+    return source.dataset(labels)
+
+
+def open_source(files: Sequence[Upload], options: ReadOptions = _INFER_ALL) -> Source:
+    """Parse one data file, data and its Mulan XML, or features and labels, packed or not."""
+    if not files:
+        raise DataError("No file was given. Choose a data file.")
+    for file in files:
+        limits.check_file_size(file.name, len(file.content))
+    bare = [replace(file, name=re.split(r"[/\\]", file.name)[-1]) for file in files]
+    return _open(bare, options, None)
+
+
+def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | None) -> Source:
+    """A `recipe` that is known beforehand also fixes which file holds the labels."""
+    members = [(member, file.name) for file in files for member in unpack(file)]
+    xml = [member for member, _ in members if is_xml(member)]
+    data = [member for member, _ in members if not is_xml(member)]
+    notes = []
+    if len(xml) == 1 and len(data) > 1:
+        # Mulan's archives hold the whole set beside its training and test parts.
+        whole = [member for member in data if _stem(member.name) == _stem(xml[0].name)]
+        if len(whole) == 1:
+            others = [member.name for member in data if member is not whole[0]]
+            notes.append(f"Read {whole[0].name} and left out {listed(others)}.")
+            data = whole
+    if not data:
+        raise DataError(f"{xml[0].name} is XML, which can only name the labels. Add the data file.")
+    if len(data) + len(xml) > 2:
+        raise DataError(
+            f"There are too many files: {listed([member.name for member, _ in members])}. Give one "
+            "data file, alone or with either its XML file or a table of labels."
+        )
+    with decoding(data[0].name, "a table"):
+        if len(data) == 2:
+            in_order = recipe is not None and len(files) == 2
+            table, main = read_pair(data[0], data[1], options, in_order)
+        else:
+            table, main = read_table(data[0], options), data[0]
+        if xml:
+            declare_labels(table, xml[0])
+        table.notes[:0] = notes
+        if recipe is None:
+            recipe = {"path": next(outer for member, outer in members if member is main)}
+            for file in files:
+                if file.name != recipe["path"]:
+                    recipe["labels_file"] = file.name
+        return Source(table, options, recipe)
+
+
+def _locate(name: str) -> Path | None:
+    """The file that a path or a name stands for; None for a benchmark that must be downloaded."""
+    path = Path(os.path.expanduser(name))
+    if os.path.isfile(path):
+        return path
+    if name.lower() in SAMPLES:
+        return SAMPLES[name.lower()].path
+    if found := benchmarks.find_in_folder(name):
+        return found
+    if name.lower() in benchmarks.BENCHMARKS:
+        return None
+    if os.path.isdir(path):
+        raise DataError(f"{quoted(name, 200)} is a folder. Name a data file inside it.")
+    if os.path.exists(path):  # a pipe, such as /dev/stdin
+        return path
+    raise DataError(
+        f"There is no file {quoted(name, 200)}. Give the path of a data file, a sample "
+        f"({listed(list(SAMPLES))}) or a benchmark ({listed(list(benchmarks.BENCHMARKS))})."
+    )
+
+
+def _load(path: Path) -> Upload:
+    try:
+        limits.check_file_size(path.name, path.stat().st_size)
+        with path.open("rb") as stream:
+            content = stream.read(-1 if path.is_file() else limits.MAX_UPLOAD_MB * limits.MB + 1)
+    except (OSError, MemoryError) as error:
+        cause = getattr(error, "strerror", None) or "not enough memory"
+        raise DataError(
+            f"Cannot open {quoted(str(path), 200)}: {cause}. Check the path."
+        ) from error
+    limits.check_file_size(path.name, len(content))
+    return Upload(path.name, content)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(?i)\.\w+(\.gz|\.bz2)?$", "", name)
+
+
+def _xml_beside(path: Path) -> Path | None:
+    """Mulan keeps the label names of x.arff, x-train.arff and x-test.arff in x.xml."""
+    if ".arff" not in path.name.lower():
+        return None
+    stem = _stem(path.name)
+    stems = (stem, re.sub(r"(?i)[-_](train|test)$", "", stem))
+    return next((xml for s in stems if (xml := path.with_name(f"{s}.xml")).is_file()), None)

@@ -1,0 +1,89 @@
+"""Overrides for what the reader infers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from sgmfs.data.errors import DataError, listed
+
+
+def _about(text: str, choices: tuple[str, ...] | None = None, columns: bool = False) -> dict:
+    return {"help": text, "choices": choices, "columns": columns}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None, the default of every field, means: infer it from the file.
+
+    Every field also takes the text a person would type, so that a form or a command line can be
+    generated from the fields' metadata.
+    """
+
+    encoding: str | None = field(
+        default=None, metadata=_about("Text encoding, such as utf-8, cp1252 or shift_jis.")
+    )
+    delimiter: str | None = field(
+        default=None,
+        metadata=_about("What separates the columns.", (",", ";", "tab", "|", "space")),
+    )
+    decimal: str | None = field(default=None, metadata=_about("The decimal mark.", (".", ",")))
+    header: str | None = field(
+        default=None,
+        metadata=_about("Whether the table's first row holds column names.", ("yes", "no")),
+    )
+    skip_rows: int | None = field(
+        default=None, metadata=_about("How many rows lie above the table, such as titles.")
+    )
+    sheet: str | None = field(default=None, metadata=_about("The workbook sheet to read."))
+    unknown: str | None = field(
+        default=None,
+        metadata=_about("A label value that means unknown, such as -1 or 0. Blanks always do."),
+    )
+    tag_separator: str | None = field(
+        default=None,
+        metadata=_about("What separates the tags in a single label column; 'none' for classes."),
+    )
+    ignore: Sequence[str] | None = field(
+        default=None, metadata=_about("Columns to leave out of the features.", columns=True)
+    )
+    categorical: Sequence[str] | None = field(
+        default=None, metadata=_about("Columns to read as categories.", columns=True)
+    )
+    numeric: Sequence[str] | None = field(
+        default=None, metadata=_about("Columns to read as numeric features.", columns=True)
+    )
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = _normalised(option.name, getattr(self, option.name), option.metadata["columns"])
+            choices = option.metadata["choices"]
+            if value is not None and choices and value not in choices:
+                raise DataError(
+                    f"The {option.name} option must be one of {listed(choices)}, not {value!r}.",
+                    option.name,
+                )
+            object.__setattr__(self, option.name, value)
+
+    def given(self) -> dict[str, Any]:
+        """The fields that are set, in a form that JSON keeps."""
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in vars(self).items()
+            if value is not None
+        }
+
+
+def _normalised(name: str, value: Any, names_columns: bool) -> Any:
+    if value is None or (isinstance(value, str) and not value):
+        return None
+    if names_columns:
+        return (value,) if isinstance(value, str) else tuple(map(str, value)) or None
+    if name == "skip_rows":
+        if not str(value).strip().isdecimal():
+            raise DataError(f"The rows to skip must be a count, such as 2, not {value!r}.", name)
+        return int(value)
+    if name == "header" and isinstance(value, bool):
+        return "yes" if value else "no"
+    if name == "delimiter":
+        return {"\t": "tab", "\\t": "tab", " ": "space"}.get(value, value)
+    return str(value)

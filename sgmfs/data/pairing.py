@@ -1,0 +1,166 @@
+"""Features and labels that come as two files."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.data import limits
+from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.formats import read_table
+from sgmfs.data.names import numbered, unique_names
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.proposal import label_candidates
+from sgmfs.data.roles import IDENTIFIER, assign_roles
+from sgmfs.data.table import Table, side_by_side
+from sgmfs.data.unpacking import Upload
+
+_LABELS_NAME = re.compile(r"(?i)label|target|class|tag|(^|[\W_])y[\W_]")
+
+
+def read_pair(
+    first: Upload, second: Upload, options: ReadOptions, in_order: bool
+) -> tuple[Table, Upload]:
+    """The two files as one table, and the file that holds the features."""
+    # A column option may name columns of either file.
+    lenient = partial(read_table, options=options, one_of_two=True)
+    plain = replace(options, ignore=None, categorical=None, numeric=None)
+    features, labels = lenient(first), lenient(second)
+    if not in_order and _label_likeness(features, plain) > _label_likeness(labels, plain):
+        features, labels, first = labels, features, second
+
+    ids = _identifiers(labels, plain)
+    key = _shared_key(features, labels, ids, plain)
+    notes = [*features.notes, *(f"{labels.name}: {note}" for note in labels.notes)]
+    if key is None:
+        rows = _rows_by_position(features, labels)
+        notes.append(f"The rows of {labels.name} are matched to the features by position.")
+    else:
+        rows = _rows_by_key(features, labels, *key)
+        notes.append(f"The two files are matched on {quoted(labels.columns[key[1]])}.")
+    if missing := int((rows < 0).sum()):
+        notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: unlabelled.")
+    kept = [j for j in range(len(labels.columns)) if key is None or j != key[1]]
+    return _joined(features, labels, rows, kept, plain, notes), first
+
+
+def _identifiers(table: Table, options: ReadOptions) -> list[int]:
+    reasons = assign_roles(table, options).set_aside
+    return [j for j, reason in reasons.items() if reason == IDENTIFIER]
+
+
+def _label_likeness(table: Table, options: ReadOptions) -> tuple[bool, bool, int]:
+    roles = assign_roles(table, options)
+    fitting = {*label_candidates(table, roles, options), *roles.set_aside}
+    width = len(table.columns)
+    return len(fitting) == width, bool(_LABELS_NAME.search(table.name)), -width
+
+
+def _shared_key(
+    features: Table, labels: Table, ids: list[int], options: ReadOptions
+) -> tuple[int, int] | None:
+    """The positions of an ID column that both files have."""
+    if "no" in (features.inferred.get("header"), labels.inferred.get("header")):
+        return None
+    positions = {name.casefold(): j for j, name in enumerate(features.columns)}
+    binary = assign_roles(labels, options).binary
+    for index in [*ids, *np.flatnonzero(~binary).tolist()]:
+        if (position := positions.get(labels.columns[index].casefold())) is not None:
+            return position, index
+    return None
+
+
+def _rows_by_key(features: Table, labels: Table, own: int, other: int) -> np.ndarray:
+    # As text, since long numeric IDs do not survive as floats.
+    wanted, given = (
+        pd.Index(pd.Series(table.original_cells([j])[0]).astype(str).str.strip())
+        for table, j in ((features, own), (labels, other))
+    )
+    if wanted.equals(given):
+        return np.arange(len(wanted))
+    name = quoted(labels.columns[other])
+    if given.has_duplicates:
+        repeats = listed(given[given.duplicated()].unique().tolist(), 3)
+        raise DataError(
+            f"Both files have a column {name}, but {labels.name} repeats {repeats} in it. "
+            "Keep one row for each sample, or rename the column if it is no ID."
+        )
+    if len(strangers := given[~given.isin(wanted)]):
+        raise DataError(
+            f"Column {name} of {labels.name} holds {listed(strangers.tolist(), 3)}, which "
+            f"{features.name} lacks. Remove those rows or correct their IDs."
+        )
+    return given.get_indexer(wanted)
+
+
+def _rows_by_position(features: Table, labels: Table) -> np.ndarray:
+    """For each row of features, its row of labels, or -1 where that row is blank."""
+    if labels.n_rows == features.n_rows:
+        return np.arange(labels.n_rows)
+    if labels.row_numbers is not None and labels.row_span is not None:
+        offsets = labels.row_numbers - labels.row_span.start
+        if offsets[-1] < features.n_rows <= len(labels.row_span):
+            rows = np.full(features.n_rows, -1)
+            rows[offsets] = np.arange(labels.n_rows)
+            return rows
+    raise DataError(
+        f"{features.name} has {counted(features.n_rows, 'row')} but {labels.name} has "
+        f"{labels.n_rows:,}. Give each sample a row in both files (blank where its labels are "
+        "unknown), or give both files an ID column of the same name."
+    )
+
+
+def _joined(
+    features: Table,
+    labels: Table,
+    rows: np.ndarray,
+    kept: list[int],
+    options: ReadOptions,
+    notes: list[str],
+) -> Table:
+    limits.check_labels(features.n_rows, len(kept))
+    block = labels.block(kept)[rows]
+    block[rows < 0] = np.nan
+    names = [labels.columns[j] for j in kept]
+    if labels.inferred.get("header") == "no" or labels.columns[0] == "feature_1":
+        names = numbered("label", len(kept))
+    elif names == features.columns:
+        raise DataError(
+            f"{features.name} and {labels.name} have the same columns, so they are not features "
+            "and labels. Put their rows into one file, or give just one of them."
+        )
+    moved = {j: len(features.columns) + position for position, j in enumerate(kept)}
+    roles = assign_roles(labels, options)
+    candidates = set(label_candidates(labels, roles, options))
+    declared = [j for j in kept if j in candidates or j not in roles.set_aside]
+    new_row = {old: new for new, old in enumerate(rows.tolist())} if labels.strays else {}
+    strays = {j: [(new_row[r], word) for r, word in found] for j, found in labels.strays.items()}
+    return replace(
+        features,
+        columns=unique_names(features.columns + names, notes),
+        values=side_by_side([features.values, block]),
+        levels=features.levels | {moved[j]: labels.levels[j] for j in kept if j in labels.levels},
+        strays=features.strays | {moved[j]: strays[j] for j in kept if j in strays},
+        notes=notes,
+        declared_labels=[moved[j] for j in declared],
+        declared_by=labels.name,
+        original_text=partial(_original_text, features, labels, rows, kept),
+        zero_may_be_unknown=labels.zero_may_be_unknown,
+    )
+
+
+def _original_text(
+    features: Table, labels: Table, rows: np.ndarray, kept: list[int], columns: list[int]
+) -> list[Any]:
+    width = len(features.columns)
+    own = [j for j in columns if j < width]
+    other = [j for j in columns if j >= width]
+    cells = dict(zip(own, features.original_cells(own) if own else [], strict=True))
+    if other:
+        found = labels.original_cells([kept[j - width] for j in other])
+        for j, column in zip(other, found, strict=True):
+            cells[j] = pd.Series(column, dtype=object).reindex(rows).to_numpy()
+    return [cells[j] for j in columns]

@@ -1,0 +1,229 @@
+"""Which columns are the labels, and whether the evidence is good enough not to ask."""
+
+import re
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from sgmfs.data.errors import counted, listed, quoted
+from sgmfs.data.labels import split_tags, tag_separator
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.roles import MAX_CATEGORIES, Roles
+from sgmfs.data.table import Table
+
+_LABEL_WORD = re.compile(r"(?i)(labels?|lbl|class(es)?|tags?|targets?|genres?|outcomes?|y)")
+_FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|token|column)")
+_PREFIX = re.compile(r"[A-Z]?[a-z]+(?=[A-Z])|[^\W\d_]+")
+_HOW = "Say which columns are labels: by name, by a pattern, or as first:N or last:N."
+
+
+@dataclass(frozen=True)
+class Proposal:
+    columns: list[int]
+    reason: str = ""  # why the proposal is safe, ending the sentence "The labels are ..."
+    question: str | None = None
+
+
+def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[int]:
+    """Binary columns, and columns of tags or classes."""
+    able = roles.binary.copy()
+    for index, levels in table.levels.items():
+        able[index] = (
+            options.tag_separator is not None
+            or _holds_tags(levels)
+            or (1 < len(levels) <= MAX_CATEGORIES and index not in roles.set_aside)
+        )
+    for index, name in enumerate(table.columns):
+        # Classes may be numbered.
+        if not able[index] and (_LABEL_WORD.fullmatch(name) or index == len(able) - 1):
+            values = np.unique(table.column(index))
+            values = values[~np.isnan(values)]
+            few = len(values) <= min(MAX_CATEGORIES, table.n_rows / 2)
+            able[index] = few and np.array_equal(values, np.rint(values))
+    able[table.declared_labels] = True
+    return np.flatnonzero(able).tolist()
+
+
+def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposal:
+    if table.declared_labels:
+        return _declared(table, roles)
+    # IDs and the like may stand anywhere, so they do not count as the edge of the table.
+    order = [j for j in range(len(table.columns)) if j not in roles.set_aside]
+    features = roles.numeric | roles.categorical
+    binary = [j for j in order if roles.binary[j] and j not in features]
+    single = [j for j in candidates if not roles.binary[j]]
+    named = [j for j in single if _LABEL_WORD.fullmatch(table.columns[j])]
+    tags = [j for j in single if _holds_tags(table.levels.get(j, []))]
+
+    if group := _named_as_labels(table, roles):
+        return Proposal(group, "whose names mark them as labels")
+    blocks = _edge_blocks(order, binary)
+    if len(named) == 1 and not any(len(block) > 1 for block in blocks):
+        return Proposal(named, "whose name marks it as the labels")
+    if len(tags) == 1 and not blocks:
+        return Proposal(tags, "the only column of tags")
+    if blocks:
+        proposal = _from_blocks(table, roles, order, binary, blocks)
+        if proposal.question is None and (rivals := named or tags):
+            rival = quoted(table.columns[rivals[0]])
+            return _ask(proposal.columns, f"The labels may be the 0/1 columns or {rival}.")
+        return proposal
+    if binary:
+        return _ask(binary, "The 0/1 columns stand among the others, so they may be features.")
+    if single:
+        guess = (named or tags or single)[-1]
+        name = quoted(table.columns[guess])
+        return _ask([guess], f"No column holds 0/1 labels, but {name} may hold tags or classes.")
+    return Proposal(
+        [],
+        question=f"No column of {table.name} holds labels: 0/1, yes/no, tags or classes. Add a "
+        "file of labels, or name the label columns to see which value is in the way.",
+    )
+
+
+def _ask(columns: list[int], doubt: str) -> Proposal:
+    return Proposal(columns, question=f"{doubt} {_HOW}")
+
+
+def _declared(table: Table, roles: Roles) -> Proposal:
+    # A MEKA marker outlives the filter that reorders the columns.
+    if table.declared_by.startswith("-C"):
+        group = _named_as_labels(table, roles)
+        if group and not set(group) & set(table.declared_labels):
+            return _ask(
+                group,
+                f"The file's {table.declared_by} points at other columns than those named like "
+                f"labels ({listed([table.columns[j] for j in group], 3)}).",
+            )
+    return Proposal(table.declared_labels, f"as given by {table.declared_by}")
+
+
+def _prefix(name: str) -> str:
+    found = _PREFIX.match(name)
+    return found[0].lower() if found else ""
+
+
+def _named_as_labels(table: Table, roles: Roles) -> list[int]:
+    """Columns such as label_a, label_b or Class1, Class2, unless other columns rival them."""
+    groups: dict[str, list[int]] = {}
+    for index, name in enumerate(table.columns):
+        ignored = roles.set_aside.get(index, "empty") != "empty" or index in roles.numeric
+        if _LABEL_WORD.fullmatch(_prefix(name)) and not ignored:
+            groups.setdefault(_prefix(name), []).append(index)
+    # A column with a typo stays in its group, so that the typo is reported.
+    found = [
+        members
+        for group in groups.values()
+        if len(members := [j for j in group if _nearly_binary(table, roles, j)]) > 1
+    ]
+    return found[0] if len(found) == 1 else []
+
+
+def _nearly_binary(table: Table, roles: Roles, index: int) -> bool:
+    few = min(max(2, table.n_rows // 100), (table.n_rows - table.blanks[index]) // 5)
+    if index in table.levels:
+        return {"0", "1"} <= set(table.levels[index])
+    return bool(roles.misfits[index] <= few)
+
+
+def _edge_blocks(order: list[int], binary: list[int]) -> list[list[int]]:
+    """The runs of binary columns that end and that begin the table, each from its edge inwards."""
+    is_binary = set(binary).__contains__
+    return [run for side in (order[::-1], order) if (run := list(takewhile(is_binary, side)))]
+
+
+def _from_blocks(
+    table: Table, roles: Roles, order: list[int], binary: list[int], blocks: list[list[int]]
+) -> Proposal:
+    ones = table.count(lambda values: values == 1)
+    varied = {j for j in binary if 0 < ones[j] < table.n_rows}
+    blocks = [block for block in blocks if varied.intersection(block)] or blocks
+    block = max(blocks, key=len)
+    with_blanks = [j for j in binary if table.blanks[j]]
+    for edge in blocks:
+        if 1 < len(with_blanks) < len(binary) and with_blanks == sorted(edge[: len(with_blanks)]):
+            whole_rows = len(set(table.blanks[with_blanks])) == 1
+            if whole_rows or len(with_blanks) == len(edge) or len(block) == len(order):
+                return Proposal(with_blanks, "the only 0/1 columns with blanks")
+    if len(block) == len(order):
+        return _all_binary(table, order)
+
+    shared = _sharing_prefix(table, block)
+    beside = order[-len(block) - 1] if block[0] == order[-1] else order[len(block)]
+    others = sorted(varied - set(block))
+    if _nearly_binary(table, roles, beside) and (beside in table.levels or ones[beside]):
+        return _ask(
+            sorted(block),
+            f"Column {quoted(table.columns[beside])} is 0/1 but for a few cells, so it may be a "
+            "label with a typing error.",
+        )
+    if len(blocks) > 1 or len(others) >= len(block):
+        if len(shared) == len(block) > 1 and not _FEATURE_WORD.fullmatch(_stem(table, shared)):
+            rivals = [edge for edge in blocks if len(_sharing_prefix(table, edge)) > 1]
+            if len(rivals) == 1:
+                return Proposal(sorted(block), "the 0/1 columns that share a prefix")
+        names = listed([table.columns[j] for j in others], 3)
+        return _ask(sorted(block), f"There are 0/1 columns in several places, such as {names}.")
+    if (alike := _alike_from_edge(table, block, shared, varied)) != block:
+        return _ask(
+            sorted(alike),
+            f"Of the {counted(len(block), '0/1 column')} in a row, only {len(alike):,} are named "
+            "or coded alike, so the others may be features.",
+        )
+    reason = f"the 0/1 columns at the {'end' if block[0] == order[-1] else 'start'} of the table"
+    if others:
+        reason += f" (the 0/1 columns {listed([table.columns[j] for j in others], 3)} are features)"
+    return Proposal(sorted(block), reason)
+
+
+def _all_binary(table: Table, order: list[int]) -> Proposal:
+    last, first = _sharing_prefix(table, order[::-1]), _sharing_prefix(table, order)
+    evident = [
+        group
+        for group in (last, first)
+        if 1 < len(group) <= len(order) / 2 and not _FEATURE_WORD.fullmatch(_stem(table, group))
+    ]
+    if len(evident) == 1:
+        group = evident[0]
+        # In a sorted vocabulary, neighbours such as 'zoo' and 'zoo2' share a prefix by chance.
+        if all(table.columns[j].lower() != _stem(table, group) for j in group):
+            return Proposal(sorted(group), "the columns that share a prefix")
+    rest = [sorted(set(order) - set(g)) for g in (first, last) if len(g) > len(order) / 2]
+    guess = (rest or evident or [[]])[0]
+    return _ask(sorted(guess), "Every column is 0/1, so the labels cannot be told from features.")
+
+
+def _stem(table: Table, group: list[int]) -> str:
+    return _prefix(table.columns[group[0]])
+
+
+def _sharing_prefix(table: Table, run: list[int]) -> list[int]:
+    stem = _stem(table, run)
+    return list(takewhile(lambda j: _prefix(table.columns[j]) == stem, run)) if stem else run[:1]
+
+
+def _alike_from_edge(
+    table: Table, block: list[int], shared: list[int], varied: set[int]
+) -> list[int]:
+    """The part of a block that is left once columns that look like features are taken off."""
+    if len(block) > len(shared) >= max(2, len(block) / 2):
+        return shared
+    stem = _stem(table, block)
+    inner = _sharing_prefix(table, block[::-1])
+    if len(inner) < len(block) and _FEATURE_WORD.fullmatch(_stem(table, inner)):
+        return [j for j in block if j not in inner or _prefix(table.columns[j]) == stem]
+    if _LABEL_WORD.fullmatch(table.columns[block[0]]):
+        return shared
+    negative = table.count(lambda values: values == -1) > 0
+    codings = [(j, (j in table.worded, negative[j])) for j in block if j in varied]
+    odd = next((j for j, coding in codings if coding != codings[0][1]), None)
+    return block if odd is None else block[: block.index(odd)]
+
+
+def _holds_tags(levels: list[str]) -> bool:
+    """Tags are short and recur in different combinations, unlike the clauses of free text."""
+    if not (separator := tag_separator(levels)):
+        return False
+    tags = [tag for level in levels[:1000] for tag in split_tags(level, separator)]
+    return len(set(tags)) <= 0.7 * len(tags) and all(len(tag) <= 60 for tag in tags)

@@ -1,0 +1,106 @@
+"""What each column can serve as: a number, a category, a label, or none of them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgmfs.data.names import match_columns
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.table import Table
+
+MAX_CATEGORIES = 100
+IDENTIFIER = "identifiers"
+
+_ID_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|uid|uuid|idx|index)$|^id[\W_]|^unnamed: ?\d+$|^(row|nr|no|key|#)\.?$)"
+    r"|[a-z]I[Dd]$"
+)
+_DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d{{4}}-\d\d$|\d{{1,2}}:\d\d"
+    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d\d|{_MONTH}\.? \d{{1,2}},? \d{{4}}",
+    re.IGNORECASE,
+)
+_FEWEST_ROWS_FOR_A_COUNTER = 10
+_WORDS_IN_FREE_TEXT = 5
+
+
+@dataclass(frozen=True)
+class Roles:
+    set_aside: dict[int, str]  # column -> why it is no feature
+    categorical: set[int]
+    numeric: set[int]  # the user says that these are features
+    binary: np.ndarray  # holds nothing but -1, 0, 1, blanks and the code for unknown
+    misfits: np.ndarray  # how many cells keep a column from being binary
+
+
+def assign_roles(table: Table, options: ReadOptions) -> Roles:
+    categorical = set(match_columns(table.columns, options.categorical, "categorical"))
+    numeric = set(match_columns(table.columns, options.numeric, "numeric"))
+    unknown = unknown_number(options.unknown)
+    misfits = table.count(
+        lambda v: (v != 0) & (v != 1) & (v != -1) & (v != unknown) & ~np.isnan(v),
+    )
+    binary = misfits == 0
+    binary[list(table.levels)] = False
+
+    set_aside = dict.fromkeys(np.flatnonzero(table.blanks == table.n_rows).tolist(), "empty")
+    for index in np.flatnonzero(~binary).tolist():
+        if index in categorical or index in numeric or index in set_aside or table.holds_matrix:
+            continue
+        judge = _why_not_a_category if index in table.levels else _why_not_a_measurement
+        if reason := judge(table, index):
+            set_aside[index] = reason
+    for index in match_columns(table.columns, options.ignore, "ignore"):
+        set_aside.setdefault(index, "ignored on request")
+    return Roles(set_aside, categorical | set(table.levels), numeric, binary, misfits)
+
+
+def unknown_number(code: str | None) -> float:
+    try:
+        return float(code or "nan")
+    except ValueError:
+        return np.nan
+
+
+def _why_not_a_category(table: Table, index: int) -> str | None:
+    levels = table.levels[index]
+    filled = table.n_rows - table.blanks[index]
+    if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
+        return "dates or times"
+    if _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]]) and (
+        len(levels) > 10
+    ):
+        return "free text"
+    if len(levels) == filled > 2 or len(levels) > max(10, filled / 2):
+        return IDENTIFIER
+    if len(levels) > MAX_CATEGORIES:
+        named_as_id = _ID_NAME.search(table.columns[index])
+        return IDENTIFIER if named_as_id else f"text with over {MAX_CATEGORIES} different values"
+    return None
+
+
+def _why_not_a_measurement(table: Table, index: int) -> str | None:
+    name = table.columns[index]
+    named_as_id, named_as_date = _ID_NAME.search(name), _DATE_NAME.search(name)
+    if not (named_as_id or named_as_date or index == 0):
+        return None
+    values = table.column(index)
+    values = values[~np.isnan(values)]
+    if not np.array_equal(values, np.rint(values)):
+        return None
+    if named_as_date and values.min() > 20_000:  # 20240131, or a spreadsheet's day number
+        return "dates or times"
+    distinct = len(np.unique(values))
+    # An 'index' may be a score, so only a name with 'id' in it is trusted when values repeat.
+    if named_as_id and (distinct == len(values) or ("id" in name.lower() and distinct > 10)):
+        return IDENTIFIER
+    counts_rows = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
+    return IDENTIFIER if counts_rows and len(values) >= _FEWEST_ROWS_FOR_A_COUNTER else None
+
+
+def _mostly(flags: Sequence[bool]) -> bool:
+    return sum(flags) > 0.8 * len(flags)

@@ -1,0 +1,36 @@
+"""The data sets that ship with the package."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from sgmfs._paths import SAMPLE_DIR
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    description: str
+    path: Path
+
+
+SAMPLES = {
+    "digits": Sample(
+        "Handwritten digits",
+        "1,797 images of 8 x 8 pixels. The seven labels are derived from each digit: they are the "
+        "segments that a seven-segment display lights for it. Images by E. Alpaydin and C. Kaynak "
+        "(UCI Machine Learning Repository), as bundled with scikit-learn.",
+        SAMPLE_DIR / "digits.csv",
+    ),
+    "synthetic": Sample(
+        "Synthetic, with known answers",
+        "600 generated rows with 6 correlated labels. The column names tell the 10 informative "
+        "features from their 10 redundant copies and from the 60 that are noise.",
+        SAMPLE_DIR / "synthetic.csv",
+    ),
+    "partly-labelled": Sample(
+        "Partly labelled tracks",
+        "200 generated music tracks that show the expected format: an ID, numeric features, a "
+        "category, and 4 label columns left blank where the labels are unknown.",
+        SAMPLE_DIR / "partly-labelled.csv",
+    ),
+}

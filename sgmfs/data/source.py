@@ -1,0 +1,96 @@
+"""A parsed file whose label columns can still be chosen."""
+
+from typing import Any
+
+import pandas as pd
+
+from sgmfs.data.dataset import Dataset, Origin
+from sgmfs.data.errors import DataError, counted, decoding, listed
+from sgmfs.data.features import build_features
+from sgmfs.data.labels import build_labels, tag_separator
+from sgmfs.data.names import ColumnSpec, compact_spec, match_columns
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.proposal import label_candidates, propose_labels
+from sgmfs.data.roles import IDENTIFIER, assign_roles
+from sgmfs.data.table import Table
+
+
+class Source:
+    """Made by `open_source`.
+
+    `label_question` is None if `proposed_labels` can be used unasked, and otherwise says why not.
+    `inferred` maps `ReadOptions` fields to the values that the reader settled on.
+    """
+
+    def __init__(self, table: Table, options: ReadOptions, files: dict[str, str]) -> None:
+        self._table, self._options, self._files = table, options, files
+        self._roles = assign_roles(table, options)
+        self._candidates = label_candidates(table, self._roles, options)
+        self._proposal = propose_labels(table, self._roles, self._candidates)
+        self._candidates = sorted({*self._candidates, *self._proposal.columns})
+
+        self.columns: list[str] = table.columns
+        self.label_candidates = self._names(self._candidates)
+        self.proposed_labels = self._names(self._proposal.columns)
+        self.label_question = self._proposal.question
+        inferred = dict(table.inferred)
+        if len(self._proposal.columns) == 1:
+            levels = table.levels.get(self._proposal.columns[0], [])
+            inferred["tag_separator"] = tag_separator(levels)
+        self.inferred: dict[str, Any] = {
+            option: value
+            for option, value in inferred.items()
+            if value is not None and getattr(options, option) is None
+        }
+
+    def preview(self, rows: int = 20, columns: int = 60) -> pd.DataFrame:
+        """The first rows. Where columns must go, up to half of the room is kept for labels."""
+        labels = [*self._proposal.columns, *reversed(self._candidates)]
+        reserved = list(dict.fromkeys(labels))[: columns // 2]
+        shown = dict.fromkeys([*reserved, *range(min(columns, len(self.columns)))])
+        return self._table.frame(sorted(list(shown)[:columns]), rows)
+
+    def match(self, labels: ColumnSpec) -> list[str]:
+        """The columns, in file order, that names, patterns, `first:N` or `last:N` stand for."""
+        return self._names(match_columns(self.columns, labels, "labels"))
+
+    def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
+        """Split the columns into features and labels; by default, as proposed."""
+        table, notes = self._table, list(self._table.notes)
+        chosen = self._choose(labels, notes)
+        with decoding(table.name, "features and labels"):
+            Y, label_names = build_labels(table, self._roles, chosen, self._options, notes)
+            features = build_features(table, self._roles, chosen, notes)
+
+        recipe: dict[str, Any] = {**self._files, **self._options.given()}
+        if self.label_question or chosen != table.declared_labels:
+            recipe["labels"] = compact_spec(self.columns, chosen)
+        ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
+        # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
+        delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
+        origin = Origin(table.original, features.columns, ids + chosen, delimiter)
+        name = self._files["path"]
+        return Dataset(features.matrix, Y, features.names, label_names, name, notes, recipe, origin)
+
+    def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
+        proposal = self._proposal
+        if labels is not None:
+            if chosen := match_columns(self.columns, labels, "labels"):
+                return chosen
+            raise DataError("No label column is chosen. Choose at least one.", "labels")
+        if proposal.question is None:
+            columns = counted(len(proposal.columns), "column")
+            notes.append(
+                f"Labels come from {columns}, {proposal.reason}: {listed(self.proposed_labels)}."
+            )
+            return proposal.columns
+        choices = {}
+        if proposal.columns:
+            spec = compact_spec(self.columns, proposal.columns)
+            choices[spec if isinstance(spec, str) else ",".join(spec)] = listed(
+                self.proposed_labels
+            )
+        raise DataError(proposal.question, "labels", choices)
+
+    def _names(self, columns: list[int]) -> list[str]:
+        return [self.columns[index] for index in columns]

@@ -1,0 +1,109 @@
+"""What every format is parsed into, before features and labels are told apart."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sgmfs.data.errors import quoted
+
+
+@dataclass(eq=False)
+class Table:
+    """All columns in one float matrix (column-major or CSC), with NaN for a blank.
+
+    A text column holds positions in its list of `levels`.
+    """
+
+    name: str
+    columns: list[str]
+    values: Any
+    levels: dict[int, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    inferred: dict[str, Any] = field(default_factory=dict)
+    # The labels that the file itself marks, and how it does so.
+    declared_labels: list[int] = field(default_factory=list)
+    declared_by: str = ""
+    # Words found in numeric columns, as (row, word). `values` has NaN there.
+    strays: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    worded: set[int] = field(default_factory=set)  # 0/1 columns that were written as yes/no
+    row_numbers: np.ndarray | None = None  # as the user's editor counts them
+    row_span: range | None = None  # the rows under the header, empty ones included
+    original_text: Callable[[list[int]], list[Any]] | None = None
+    holds_matrix: bool = False  # a numeric array, in which no column is an ID
+    zero_may_be_unknown: bool = False  # MATLAB's convention for labels of -1, 0 and 1
+
+    @property
+    def n_rows(self) -> int:
+        return self.values.shape[0]
+
+    def block(self, columns: Sequence[int], rows: int | None = None) -> np.ndarray:
+        """A dense float64 copy of some columns."""
+        part = (self.values if rows is None else self.values[:rows])[:, list(columns)]
+        return np.asarray(part.toarray() if sparse.issparse(part) else part, dtype=np.float64)
+
+    def column(self, index: int) -> np.ndarray:
+        return self.block([index])[:, 0]
+
+    def place(self, row: int, column: int) -> str:
+        number = row + 1 if self.row_numbers is None else self.row_numbers[row]
+        return f"row {number}, column {quoted(self.columns[column])}"
+
+    def count(self, test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """For each column, how many cells pass a test. Zero, which may not be stored, must fail."""
+        if sparse.issparse(self.values):
+            hits = np.flatnonzero(test(self.values.data))
+            return np.diff(np.searchsorted(hits, self.values.indptr))
+        return np.count_nonzero(test(self.values), axis=0)
+
+    @cached_property
+    def blanks(self) -> np.ndarray:
+        return self.count(np.isnan)
+
+    def frame(self, columns: Sequence[int], rows: int | None = None) -> pd.DataFrame:
+        """Some columns as they were understood: numbers as numbers, text as text."""
+        cells = {}
+        for index, values in zip(columns, self.block(columns, rows).T, strict=True):
+            cells[self.columns[index]] = (
+                np.array([*self.levels[index], None])[np.nan_to_num(values, nan=-1).astype(int)]
+                if index in self.levels
+                else _plain_numbers(values)
+            )
+        return pd.DataFrame(cells)
+
+    def original(self, columns: list[int]) -> pd.DataFrame:
+        """Some columns as the file spells them."""
+        return pd.DataFrame(
+            dict(zip([self.columns[j] for j in columns], self.original_cells(columns), strict=True))
+        )
+
+    def original_cells(self, columns: list[int]) -> list[Any]:
+        if self.original_text is not None:
+            return self.original_text(columns)
+        return [cells for _, cells in self.frame(columns).items()]
+
+
+def _plain_numbers(values: np.ndarray) -> Any:
+    """Whole numbers without a trailing '.0'."""
+    known = values[~np.isnan(values)]
+    if not np.all((known == np.rint(known)) & (np.abs(known) < 2**53)):
+        return values
+    return values.astype(np.int64) if len(known) == len(values) else pd.array(values, dtype="Int64")
+
+
+def side_by_side(blocks: Sequence[Any]) -> Any:
+    """Join matrices in a table's layout. The result is sparse if the first one is."""
+    if sparse.issparse(blocks[0]):
+        return sparse.hstack([sparse.csc_array(b, dtype=np.float64) for b in blocks], format="csc")
+    dense = [block.toarray() if sparse.issparse(block) else block for block in blocks]
+    shape = (len(dense[0]), sum(block.shape[1] for block in dense))
+    joined = np.empty(shape, np.result_type(np.float32, *dense), order="F")
+    return np.concatenate(dense, axis=1, out=joined)
+
+
+def number_text(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

@@ -118,7 +118,7 @@ def _first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     values = table.column(index)
     if index in table.levels:
         text = np.array(table.levels[index], dtype=object)
-        fine = np.flatnonzero(np.isin(text, ["0", "1", "-1"])).tolist()
+        fine: list[float] = np.flatnonzero(np.isin(text, ["0", "1", "-1"])).tolist()
     else:
         fine = [-1, 0, 1, unknown_number(options.unknown)]
     row = int(np.argmax(~np.isin(values, fine) & ~np.isnan(values)))

@@ -152,20 +152,23 @@ def _from_blocks(
     shared = _sharing_prefix(table, block)
     beside = order[-len(block) - 1] if block[0] == order[-1] else order[len(block)]
     others = sorted(varied - set(block))
+    alike = _alike_from_edge(table, block, shared, varied)
     if _nearly_binary(table, roles, beside) and (beside in table.levels or ones[beside]):
         return _ask(
-            sorted(block),
+            sorted(alike),
             f"Column {quoted(table.columns[beside])} is 0/1 but for a few cells, so it may be a "
             "label with a typing error.",
         )
     if len(blocks) > 1 or len(others) >= len(block):
-        if len(shared) == len(block) > 1 and not _FEATURE_WORD.fullmatch(_stem(table, shared)):
+        if len(shared) == len(alike) == len(block) > 1 and not _FEATURE_WORD.fullmatch(
+            _stem(table, shared)
+        ):
             rivals = [edge for edge in blocks if len(_sharing_prefix(table, edge)) > 1]
             if len(rivals) == 1:
                 return Proposal(sorted(block), "the 0/1 columns that share a prefix")
         names = listed([table.columns[j] for j in others], 3)
-        return _ask(sorted(block), f"There are 0/1 columns in several places, such as {names}.")
-    if (alike := _alike_from_edge(table, block, shared, varied)) != block:
+        return _ask(sorted(alike), f"There are 0/1 columns in several places, such as {names}.")
+    if alike != block:
         return _ask(
             sorted(alike),
             f"Of the {counted(len(block), '0/1 column')} in a row, only {len(alike):,} are named "

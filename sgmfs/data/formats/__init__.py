@@ -70,11 +70,16 @@ def _parse(file: Upload, options: ReadOptions, one_of_two: bool) -> Table:
 
 
 def _parse_text(file: Upload, options: ReadOptions) -> Table:
-    from sgmfs.data.formats import delimited
+    from sgmfs.data.formats import arff, delimited, libsvm
 
     notes: list[str] = []
     text, encoding = to_utf8(file, options.encoding, notes)
-    table = delimited.read_delimited(text, options)
+    if arff.looks_like_arff(text.content):
+        table = arff.read_arff(text, options)
+    elif options.delimiter is None and libsvm.looks_like_libsvm(text.content):
+        table = libsvm.read_libsvm(text)
+    else:
+        table = delimited.read_delimited(text, options)
     table.notes[:0] = notes
     table.inferred["encoding"] = encoding
     return table

@@ -104,11 +104,10 @@ def _read_whole_lines(
 
 
 def _after_lines(content: bytes, count: int) -> Any:
-    stream = io.BytesIO(content)
-    skipped = b"".join(islice(stream, count))
-    if skipped.count(b'"') % 2:  # a name with a line break: make the strict reading fail
-        return b""
-    return pa.py_buffer(content).slice(len(skipped))
+    skipped = list(islice(io.BytesIO(content), count))
+    if any(line.count(b'"') % 2 for line in skipped):
+        return b""  # a name with a line break: make the strict reading fail
+    return pa.py_buffer(content).slice(sum(map(len, skipped)))
 
 
 def _records(file: Upload, delimiter: str) -> Iterator[list[str]]:

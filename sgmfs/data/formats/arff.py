@@ -1,0 +1,214 @@
+"""Weka's ARFF, dense and sparse, with MEKA's marker for the labels."""
+
+import io
+import re
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sgmfs.data import limits
+from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.formats import sparse_text
+from sgmfs.data.formats.cells import fill_table
+from sgmfs.data.formats.delimited import read_columns
+from sgmfs.data.formats.layout import original_text
+from sgmfs.data.formats.sparse_text import Lines
+from sgmfs.data.formats.spelling import TRUTH, TRUTH_LETTERS
+from sgmfs.data.names import tidy, unique_names
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.table import Table, side_by_side
+from sgmfs.data.unpacking import Upload
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
+_CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*")
+_MEKA = re.compile(r"(?<![\w.])-[Cc]\s+(-?\d{1,9})")
+_WEIGHT = r",\s*\{[\d.eE+-]+\}$"
+_NUMERIC = ("numeric", "real", "integer")
+_BINARY = {"0", "1", "-1", "+1", "0.0", "1.0", *TRUTH, *TRUTH_LETTERS}
+
+
+@dataclass
+class _Header:
+    relation: str = ""
+    names: list[str] = field(default_factory=list)
+    nominal: dict[int, list[str]] = field(default_factory=dict)
+    text: set[int] = field(default_factory=set)  # strings and dates
+
+
+def looks_like_arff(content: bytes) -> bool:
+    lines = (line.strip() for line in io.BytesIO(content))
+    first = next((line for line in lines if line and not line.startswith(b"%")), b"")
+    return bool(re.match(rb"(?i)@(relation|attribute)\s", first + b" "))
+
+
+def read_arff(file: Upload, options: ReadOptions) -> Table:
+    stream = io.BytesIO(file.content)
+    header, header_lines = _read_header(file.name, stream)
+    lines = sparse_text.data_lines(file.name, stream.read(), header_lines + 1, "%")
+    notes = []
+    if pc.any(pc.match_substring_regex(lines.text, _WEIGHT)).as_py():
+        lines = Lines(file.name, pc.replace_substring_regex(lines.text, _WEIGHT, ""), lines.numbers)
+        notes.append("The rows' weights are ignored.")
+    names = unique_names([tidy(name) for name in header.names], notes)
+    table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
+    categories = {
+        j for j, levels in header.nominal.items() if not {v.lower() for v in levels} <= _BINARY
+    }
+    fill = _fill_sparse if lines.text[0].as_py().startswith("{") else _fill_dense
+    fill(table, header, lines, categories, options)
+
+    if (marker := _MEKA.search(header.relation)) and 0 < abs(count := int(marker[1])) < len(names):
+        positions = list(range(len(names)))
+        table.declared_labels = positions[:count] if count > 0 else positions[count:]
+        table.declared_by = f"-C {count} in the relation's name"
+    return table
+
+
+def _read_header(name: str, stream: io.BytesIO) -> tuple[_Header, int]:
+    header = _Header()
+    for number, raw in enumerate(stream, 1):
+        line = raw.decode().strip()
+        keyword = line[:10].lower()
+        if not line or line.startswith("%"):
+            continue
+        if keyword.startswith("@data") and header.names:
+            return header, number
+        if keyword.startswith("@relation"):
+            header.relation = line
+            continue
+        attribute = _ATTRIBUTE.fullmatch(line)
+        kind, index = attribute[2].lower() if attribute else "", len(header.names)
+        if attribute and kind.startswith("{") and "}" in kind:
+            header.nominal[index] = _cells(attribute[2][1 : attribute[2].rindex("}")])
+        elif kind.startswith(("string", "date")):
+            header.text.add(index)
+        if not attribute or not (
+            kind.startswith(_NUMERIC) or index in header.nominal or index in header.text
+        ):
+            raise DataError(
+                f"Line {number} of {name} is no numeric, nominal, string or date attribute: "
+                f"{quoted(line)}. Correct it, and put quotation marks around names with spaces."
+            )
+        header.names.append(_unquoted(attribute[1]))
+        limits.check_shape(name, 0, len(header.names), 0)
+    raise DataError(f"{name} has no @data section. Check that it is not cut short.")
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.strip()
+    if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
+        return re.sub(r"\\(.)", lambda m: " " if m[1] in "nrt" else m[1], cell[1:-1])
+    return cell
+
+
+def _cells(line: str) -> list[str]:
+    # The leading space lets an empty first cell match on its own.
+    return [_unquoted(cell) for cell in _CELL.findall(" " + line)]
+
+
+def _has_quotes(lines: Lines) -> bool:
+    return bool(pc.any(pc.match_substring_regex(lines.text, "['\"]")).as_py())
+
+
+def _fill_dense(
+    table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
+) -> None:
+    width, rows = len(header.names), len(lines.text)
+    limits.check_shape(table.name, rows, width)
+    text, delimiter = lines.text, ","
+    if _has_quotes(lines):
+        delimiter = "\x1f"
+        text = pa.array(["\x1f".join(_cells(line)) for line in text.to_pylist()], pa.large_string())
+    else:
+        separator = r"\s*,\s*" if "," in text[0].as_py() else r"\s+"
+        if pc.any(pc.match_substring_regex(text, r"\s")).as_py():
+            text = pc.replace_substring_regex(text, separator, ",")
+    counts = np.asarray(pc.count_substring(text, delimiter)) + 1
+    lines.require(
+        counts == width,
+        f"does not have {counted(width, 'value')}, one for each attribute. "
+        "Correct it, or check that the file is not cut short.",
+    )
+    body = "\n".join(text.to_pylist()).encode() + b"\n"
+    read = partial(read_columns, body, width, delimiter=delimiter, quote_char=False)
+    table.values = np.empty((rows, width), order="F")
+    table.original_text = partial(original_text, read, range(width), np.arange(rows))
+    fill_table(table, dict(enumerate(read(None))), options, categories, range(width))
+
+
+def _fill_sparse(
+    table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
+) -> None:
+    width, rows = len(header.names), len(lines.text)
+    lines.require(
+        pc.and_(pc.starts_with(lines.text, "{"), pc.ends_with(lines.text, "}")),
+        "is not enclosed in { } as the first row is. Correct it, or check that it is whole.",
+    )
+    inner = pc.replace_substring(pc.utf8_slice_codeunits(lines.text, 1, -1), "\t", " ")
+    if quotes := _has_quotes(lines):
+        pairs = pa.array([_CELL.findall(line) for line in inner.to_pylist()], pa.list_(pa.string()))
+    else:
+        pairs = pc.split_pattern(inner, ",")
+    entries = sparse_text.split_entries(lines, pairs, " ")
+    cells = entries.cells
+    if quotes:
+        cells = pa.array([_unquoted(cell) for cell in cells.to_pylist()], pa.string())
+    if len(beyond := np.flatnonzero(entries.indices >= width)):
+        raise lines.error(
+            entries.rows[beyond[0]],
+            f"has the index {entries.indices[beyond[0]]}, but the attributes are numbered from 0 "
+            f"to {width - 1}. Correct it.",
+        )
+
+    # A value that is left out is an attribute's first level, which is not always a zero.
+    defaults = {j: levels[0] for j, levels in header.nominal.items() if levels != ["0", "1"]}
+    defaults |= dict.fromkeys(header.text, "")
+    spelled = np.isin(entries.indices, list(defaults))
+    numbers = np.ones(len(spelled))
+    numbers[~spelled] = sparse_text.entry_numbers(
+        lines, entries.rows[~spelled], cells.filter(~spelled)
+    )
+    table.values = sparse_text.entry_matrix(lines, entries.rows, entries.indices, numbers, width)
+    if defaults:
+        _fill_spelled(table, entries, cells, defaults, categories, options)
+        if odd := [table.columns[j] for j, level in defaults.items() if TRUTH.get(level.lower())]:
+            table.notes.append(f"Left-out values take the first level, yes, in {listed(odd)}.")
+    limits.check_shape(table.name, rows, width, table.values.nnz)
+
+
+def _fill_spelled(
+    table: Table,
+    entries: sparse_text.Entries,
+    cells: pa.Array,
+    defaults: dict[int, str],
+    categories: set[int],
+    options: ReadOptions,
+) -> None:
+    """Type the columns that hold words as a dense table, and put them in their places."""
+    spelled, (rows, width) = sorted(defaults), table.values.shape
+    limits.check_shape(table.name, rows, len(spelled))
+    order = np.argsort(entries.indices, kind="stable")
+    bounds = np.searchsorted(entries.indices[order], np.arange(width + 1))
+    columns = {}
+    for position, j in enumerate(spelled):
+        own = order[bounds[j] : bounds[j + 1]]
+        source = np.full(rows, -1)
+        source[entries.rows[own]] = own
+        given = cells.take(pa.array(source, mask=source < 0))
+        columns[position] = given.fill_null(defaults[j]).cast(pa.string())
+    part = Table(
+        table.name, [table.columns[j] for j in spelled], np.empty((rows, len(spelled)), order="F")
+    )
+    nominal = {position for position, j in enumerate(spelled) if j in categories}
+    fill_table(part, columns, options, nominal, range(len(spelled)))
+
+    sources = np.arange(width)
+    sources[spelled] = width + np.arange(len(spelled))
+    table.values = side_by_side([table.values, part.values])[:, sources]
+    table.levels = {spelled[position]: levels for position, levels in part.levels.items()}
+    table.strays = {spelled[position]: words for position, words in part.strays.items()}
+    table.notes += part.notes

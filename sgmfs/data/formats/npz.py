@@ -1,0 +1,71 @@
+"""NumPy's npz and npy files, and SciPy's sparse npz. Nothing is ever unpickled."""
+
+import io
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.data import limits
+from sgmfs.data.errors import DataError, listed
+from sgmfs.data.formats.arrays import table_from_arrays
+from sgmfs.data.table import Table
+from sgmfs.data.unpacking import Upload, open_zip
+
+_SPARSE_PARTS = {"format", "shape", "data"}
+
+
+def read_npz(file: Upload, one_of_two: bool) -> Table:
+    if file.content.startswith(b"PK"):
+        with open_zip(file) as archive:
+            found = {
+                member.removesuffix(".npy"): _array(file.name, partial(archive.open, member))
+                for member in archive.namelist()
+            }
+    else:
+        found = {"array": _array(file.name, partial(io.BytesIO, file.content))}
+    arrays = {key: array for key, array in found.items() if array is not None}
+    pickled = [key for key in found if key not in arrays]
+    refusal = (
+        f"{file.name} holds {listed(pickled)} as pickled objects, which are never loaded because "
+        "they could run code. Save numbers as numeric arrays, and names with dtype=str."
+    )
+    if arrays.keys() >= _SPARSE_PARTS:
+        arrays = _with_sparse_matrix(file, arrays)
+    if pickled and sum(array.dtype.kind in "biuf" for array in arrays.values()) < 2:
+        raise DataError(refusal)
+    table = table_from_arrays(file.name, arrays, one_of_two)
+    if pickled:
+        table.notes.append(refusal)
+    return table
+
+
+def _array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray | None:
+    """None for a pickled array. The header is checked first: loading allocates what it claims."""
+    formats = np.lib.format
+    with open_stream() as stream:
+        old = formats.read_magic(stream) == (1, 0)
+        shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
+            stream
+        )
+    if dtype.hasobject:
+        return None
+    limits.require_at_most(math.prod(shape), limits.MAX_CELLS, "cells", name)
+    size = math.prod(shape) * dtype.itemsize // limits.MB
+    limits.require_at_most(size, limits.MAX_UNPACKED_MB, "MB", name)
+    with open_stream() as stream:
+        return formats.read_array(stream, allow_pickle=False)
+
+
+def _with_sparse_matrix(file: Upload, arrays: dict[str, Any]) -> dict[str, Any]:
+    rows, columns = map(int, arrays["shape"])
+    limits.check_shape(file.name, rows, columns, arrays["data"].size)
+    matrix = sparse.load_npz(io.BytesIO(file.content))
+    if hasattr(matrix, "check_format"):  # indices out of range would corrupt memory
+        matrix.check_format(full_check=True)
+    parts = {*_SPARSE_PARTS, "indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
+    others = {key: array for key, array in arrays.items() if key not in parts}
+    return {"X": sparse.csc_array(matrix), **others}

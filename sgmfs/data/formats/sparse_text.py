@@ -1,0 +1,97 @@
+"""Rows of index and value pairs, which sparse ARFF and LIBSVM share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from sgmfs.data import limits
+from sgmfs.data.errors import DataError, quoted
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The lines of a file that hold data, and their numbers."""
+
+    name: str
+    text: pa.Array
+    numbers: np.ndarray
+
+    def error(self, row: int, problem: str) -> DataError:
+        return DataError(f"Line {self.numbers[row]} of {self.name} {problem}")
+
+    def require(self, fine: pa.Array | np.ndarray, problem: str) -> None:
+        if not (passed := np.asarray(fine)).all():
+            raise self.error(int(np.argmin(passed)), problem)
+
+
+@dataclass(frozen=True)
+class Entries:
+    rows: np.ndarray
+    indices: np.ndarray
+    cells: pa.Array
+
+
+def data_lines(name: str, content: bytes, first_number: int, comment: str) -> Lines:
+    limits.check_shape(name, content.count(b"\n"), 1)
+    whole = pa.array([content], pa.large_binary()).cast(pa.large_string())
+    text = pc.utf8_trim_whitespace(pc.split_pattern(whole, "\n").flatten())
+    used = np.asarray(pc.and_not(pc.not_equal(text, ""), pc.starts_with(text, comment)))
+    if not used.any():
+        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+    return Lines(name, text.filter(used), np.flatnonzero(used) + first_number)
+
+
+def split_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
+    """`pairs` holds, for each line, a list of 'index<separator>value'."""
+    limits.require_at_most(len(pairs.values), limits.MAX_CELLS, "cells", lines.name)
+    flat = pc.utf8_trim_whitespace(pairs.flatten())
+    present = np.asarray(pc.not_equal(flat, ""))
+    flat, rows = flat.filter(present), np.asarray(pc.list_parent_indices(pairs))[present]
+    parts = pc.split_pattern(flat, separator, max_splits=1)
+    indices = pc.list_element(parts, 0)
+    fine = np.asarray(
+        pc.and_(pc.equal(pc.list_value_length(parts), 2), pc.ascii_is_decimal(indices))
+    )
+    if not fine.all():
+        bad = int(np.argmin(fine))
+        raise lines.error(
+            rows[bad],
+            f"holds {quoted(flat[bad].as_py())} where index{separator}value belongs. Correct it.",
+        )
+    numbers = np.asarray(pc.cast(indices, pa.float64()))  # a float takes any number of digits
+    if len(numbers) and numbers.max() > limits.MAX_SPARSE_COLUMNS:
+        bad = int(np.argmax(numbers))
+        raise lines.error(
+            rows[bad],
+            f"has the index {quoted(indices[bad].as_py())}, over the limit of "
+            f"{limits.MAX_SPARSE_COLUMNS:,} columns. Number the features consecutively.",
+        )
+    cells = pc.utf8_trim_whitespace(pc.list_element(parts, 1))
+    return Entries(rows, numbers.astype(np.int64), cells)
+
+
+def entry_numbers(lines: Lines, rows: np.ndarray, cells: pa.Array) -> np.ndarray:
+    cells = pc.if_else(pc.equal(cells, "?"), None, cells)
+    try:
+        return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid as error:
+        number = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)$"
+        bad = int(np.argmin(np.asarray(pc.match_substring_regex(cells, number).fill_null(True))))
+        raise lines.error(
+            rows[bad], f"holds {quoted(cells[bad].as_py())} where a number belongs. Correct it."
+        ) from error
+
+
+def entry_matrix(
+    lines: Lines, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, width: int
+) -> sparse.csc_array:
+    positions = (rows.astype(np.int32), columns.astype(np.int32))
+    matrix = sparse.csc_array((values, positions), shape=(len(lines.text), width))
+    if matrix.nnz < len(values):  # repeats were added up
+        stored = np.bincount(matrix.indices, minlength=len(lines.text))
+        given = np.bincount(rows, minlength=len(lines.text))
+        lines.require(stored == given, "gives the same index twice. Keep one of the two.")
+    return matrix

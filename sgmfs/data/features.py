@@ -11,9 +11,10 @@ from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.names import unique_names
 from sgmfs.data.roles import Roles
-from sgmfs.data.table import Table, number_text
+from sgmfs.data.table import Table, copy_in_tiles, number_text
 
 _STRAYS_SHOWN = 5
+_DAY_NUMBERS = (32_874, 51_136)  # how spreadsheets count the years 1990 to 2039
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def build_features(table: Table, roles: Roles, labels: list[int], notes: list[st
     assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
     matrix = assemble(table, numeric, categories, np.array(columns))
     _note_strays(table, numeric, notes)
+    _note_day_numbers(table, [j for j in numeric if j not in roles.numeric], notes)
     _impute(table, matrix, numeric, np.searchsorted(columns, numeric), notes)
     return Features(matrix, unique_names(names, notes), columns)
 
@@ -68,8 +70,6 @@ def _category(table: Table, index: int, notes: list[str]) -> _Category:
     present, codes[known] = np.unique(values[known], return_inverse=True)
     text = table.levels.get(index)
     levels = [text[int(value)] if text else number_text(value) for value in present]
-    if len({level.casefold() for level in levels}) < len(levels):
-        notes.append(f"Some values of {name} differ only in case; they are separate categories.")
     if not known.all():
         notes.append(f"{name} has {counted(int((~known).sum()), 'missing value')}: no category.")
     elif len(levels) == 2:  # the first indicator would only mirror the second
@@ -87,7 +87,9 @@ def _dense_matrix(
     breaks = np.flatnonzero((np.diff(sources) != 1) | (np.diff(targets) != 1)) + 1
     for source, target in zip(np.split(sources, breaks), np.split(targets, breaks), strict=True):
         if len(source):
-            matrix[:, target[0] : target[-1] + 1] = table.values[:, source[0] : source[-1] + 1]
+            copy_in_tiles(
+                table.values[:, source[0] : source[-1] + 1], matrix[:, target[0] : target[-1] + 1]
+            )
     for index, category in categories.items():
         rows = np.flatnonzero(category.codes >= 0)
         matrix[rows, np.searchsorted(columns, index) + category.codes[rows]] = 1
@@ -143,6 +145,20 @@ def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
     if rest := strays[_STRAYS_SHOWN:]:
         names = list(dict.fromkeys(table.columns[index] for _, index, _ in rest))
         notes.append(f"The same goes for {counted(len(rest), 'more cell')} in {listed(names)}.")
+
+
+def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:
+    """A date that lost its format is a plain number, which only the user can recognise."""
+    if table.holds_matrix or sparse.issparse(table.values):
+        return
+    head = table.block(numeric, rows=100)
+    earliest, latest = _DAY_NUMBERS
+    like_days = ((head >= earliest) & (head <= latest) & (head == np.rint(head))).all(axis=0)
+    if names := [table.columns[numeric[position]] for position in np.flatnonzero(like_days)]:
+        notes.append(
+            f"The numbers in {listed(names)} may be a spreadsheet's dates. "
+            "They are kept as features: ignore them if so."
+        )
 
 
 def _note_set_aside(table: Table, roles: Roles, labels: set[int], notes: list[str]) -> None:

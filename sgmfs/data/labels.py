@@ -1,10 +1,12 @@
 """Turn the chosen label columns into a matrix of 0, 1 and NaN."""
 
+from collections import Counter
+
 import numpy as np
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
-from sgmfs.data.names import tidy
+from sgmfs.data.names import common_spellings, tidy
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import MAX_CATEGORIES, Roles, unknown_number
 from sgmfs.data.table import Table, number_text
@@ -19,7 +21,7 @@ def build_labels(
     for index in chosen:
         for row, word in table.strays.get(index, []):
             if word.casefold() != (options.unknown or "").casefold():
-                raise _not_a_label(table, row, index, word)
+                raise _not_a_label(table, row, index, word, is_code=True)
     if len(chosen) == 1 and not roles.binary[chosen[0]]:
         return _from_one_column(table, chosen[0], options, notes)
     for index in chosen:
@@ -82,6 +84,8 @@ def _from_one_column(
         if options.tag_separator != "none":
             separator = options.tag_separator or tag_separator(cells)
         tags = [split_tags(cell, " " if separator == "space" else separator) for cell in cells]
+        usual = common_spellings(Counter(tag for own in tags for tag in own), name, notes)
+        tags = [[usual[tag] for tag in own] for own in tags]
         names = sorted({tag for own in tags for tag in own} - {options.unknown})
     else:
         if not np.array_equal(present, np.rint(present)) or np.isinf(present).any():
@@ -109,8 +113,6 @@ def _from_one_column(
     notes.append(f"Column {quoted(name)} holds {kind}, each now a label: {listed(names)}.")
     if not known.all():
         notes.append(f"It is blank in {counted(int((~known).sum()), 'row')}, read as unlabelled.")
-    if len({tag.casefold() for tag in names}) < len(names):
-        notes.append("Some of them differ only in case; they are separate labels.")
     return labels, names
 
 
@@ -118,19 +120,21 @@ def _first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     values = table.column(index)
     if index in table.levels:
         text = np.array(table.levels[index], dtype=object)
-        fine: list[float] = np.flatnonzero(np.isin(text, ["0", "1", "-1"])).tolist()
+        fine = np.flatnonzero(np.isin(text, ["0", "1", "-1"]))
     else:
-        fine = [-1, 0, 1, unknown_number(options.unknown)]
-    row = int(np.argmax(~np.isin(values, fine) & ~np.isnan(values)))
+        fine = np.array([-1, 0, 1, unknown_number(options.unknown)])
+    misfits = ~np.isin(values, fine) & ~np.isnan(values)
+    row = int(np.argmax(misfits))
     value = values[row]
     shown = text[int(np.nan_to_num(value))] if index in table.levels else number_text(value)
-    return _not_a_label(table, row, index, shown)
+    return _not_a_label(table, row, index, shown, is_code=len(np.unique(values[misfits])) == 1)
 
 
-def _not_a_label(table: Table, row: int, index: int, value: str) -> DataError:
+def _not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -> DataError:
     return DataError(
         f"The value {quoted(value)} in {table.place(row, index)} is not binary. Labels must be "
         "0/1, -1/+1, true/false or yes/no, and blank where unknown. Correct the value, declare it "
         "as the code for unknown, or choose other label columns.",
-        "labels",
+        "unknown" if is_code else "labels",
+        {value: f"{quoted(value)} means unknown"} if is_code else None,
     )

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
@@ -16,7 +16,22 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    """Without the differences that no one sees: odd spaces and the way accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
+
+
+def common_spellings(counts: Mapping[str, int], column: str, notes: list[str]) -> dict[str, str]:
+    """Map values such as 'Rock' and 'rock.' to the most frequent of their spellings."""
+    usual: dict[str, str] = {}
+    result = {}
+    for value in sorted(counts, key=lambda value: (-counts[value], value)):
+        key = unicodedata.normalize("NFKC", value).casefold().rstrip(".")
+        # In a short code, such as the genotypes AA and Aa, case carries meaning.
+        result[value] = usual.setdefault(key if len(key) > 2 else value, value)
+    if merged := [f"{quoted(old)} as {quoted(new)}" for old, new in result.items() if old != new]:
+        more = f" and {len(merged) - 5:,} more alike" if len(merged) > 5 else ""
+        notes.append(f"In column {quoted(column)}, read {', '.join(merged[:5])}{more}.")
+    return result
 
 
 def numbered(stem: str, count: int, start: int = 1) -> list[str]:

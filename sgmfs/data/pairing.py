@@ -25,13 +25,17 @@ def read_pair(
     first: Upload, second: Upload, options: ReadOptions, in_order: bool
 ) -> tuple[Table, Upload]:
     """The two files as one table, and the file that holds the features."""
-    # A column option may name columns of either file.
-    lenient = partial(read_table, options=options, one_of_two=True)
+    # A column option may name columns of either file, so it waits for the joined table.
     plain = replace(options, ignore=None, categorical=None, numeric=None)
-    features, labels = lenient(first), lenient(second)
+    features, labels = (read_table(file, options, one_of_two=True) for file in (first, second))
     if not in_order and _label_likeness(features, plain) > _label_likeness(labels, plain):
         features, labels, first = labels, features, second
 
+    if _has_names(labels) and labels.columns == features.columns:
+        raise DataError(
+            f"{features.name} and {labels.name} have the same columns, so they are not features "
+            "and labels. Put their rows into one file, or give just one of them."
+        )
     ids = _identifiers(labels, plain)
     key = _shared_key(features, labels, ids, plain)
     notes = [*features.notes, *(f"{labels.name}: {note}" for note in labels.notes)]
@@ -40,11 +44,19 @@ def read_pair(
         notes.append(f"The rows of {labels.name} are matched to the features by position.")
     else:
         rows = _rows_by_key(features, labels, *key)
+        features.set_aside[key[0]] = IDENTIFIER
         notes.append(f"The two files are matched on {quoted(labels.columns[key[1]])}.")
     if missing := int((rows < 0).sum()):
         notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: unlabelled.")
     kept = [j for j in range(len(labels.columns)) if key is None or j != key[1]]
     return _joined(features, labels, rows, kept, plain, notes), first
+
+
+def _has_names(table: Table) -> bool:
+    """Whether the column names are the user's own, rather than made up or mere positions."""
+    count = len(table.columns)
+    made_up = (numbered("column", count), numbered("feature", count), [*map(str, range(count))])
+    return table.columns not in made_up
 
 
 def _identifiers(table: Table, options: ReadOptions) -> list[int]:
@@ -63,7 +75,7 @@ def _shared_key(
     features: Table, labels: Table, ids: list[int], options: ReadOptions
 ) -> tuple[int, int] | None:
     """The positions of an ID column that both files have."""
-    if "no" in (features.inferred.get("header"), labels.inferred.get("header")):
+    if not (_has_names(features) and _has_names(labels)):
         return None
     positions = {name.casefold(): j for j, name in enumerate(features.columns)}
     binary = assign_roles(labels, options).binary
@@ -98,19 +110,23 @@ def _rows_by_key(features: Table, labels: Table, own: int, other: int) -> np.nda
 
 def _rows_by_position(features: Table, labels: Table) -> np.ndarray:
     """For each row of features, its row of labels, or -1 where that row is blank."""
-    if labels.n_rows == features.n_rows:
+    own, other = _offsets(features), _offsets(labels)
+    if labels.n_rows == features.n_rows and (own[-1] < len(own) or other[-1] < len(other)):
         return np.arange(labels.n_rows)
-    if labels.row_numbers is not None and labels.row_span is not None:
-        offsets = labels.row_numbers - labels.row_span.start
-        if offsets[-1] < features.n_rows <= len(labels.row_span):
-            rows = np.full(features.n_rows, -1)
-            rows[offsets] = np.arange(labels.n_rows)
-            return rows
+    # Rows were skipped as empty, so go by each row's distance from the top of its table.
+    if own[-1] < len(labels.row_span or other) and np.isin(other, own).all():
+        return pd.Index(other).get_indexer(own)
     raise DataError(
-        f"{features.name} has {counted(features.n_rows, 'row')} but {labels.name} has "
-        f"{labels.n_rows:,}. Give each sample a row in both files (blank where its labels are "
-        "unknown), or give both files an ID column of the same name."
+        f"{features.name} has {counted(features.n_rows, 'row')} and {labels.name} has "
+        f"{labels.n_rows:,}, which do not line up. Give each sample a row in both files (blank "
+        "where its labels are unknown), or give both files an ID column of the same name."
     )
+
+
+def _offsets(table: Table) -> np.ndarray:
+    if table.row_numbers is None or table.row_span is None:
+        return np.arange(table.n_rows)
+    return table.row_numbers - table.row_span.start
 
 
 def _joined(
@@ -125,13 +141,8 @@ def _joined(
     block = labels.block(kept)[rows]
     block[rows < 0] = np.nan
     names = [labels.columns[j] for j in kept]
-    if labels.inferred.get("header") == "no" or labels.columns[0] == "feature_1":
+    if not _has_names(labels):
         names = numbered("label", len(kept))
-    elif names == features.columns:
-        raise DataError(
-            f"{features.name} and {labels.name} have the same columns, so they are not features "
-            "and labels. Put their rows into one file, or give just one of them."
-        )
     moved = {j: len(features.columns) + position for position, j in enumerate(kept)}
     roles = assign_roles(labels, options)
     candidates = set(label_candidates(labels, roles, options))
@@ -145,6 +156,8 @@ def _joined(
         levels=features.levels | {moved[j]: labels.levels[j] for j in kept if j in labels.levels},
         strays=features.strays | {moved[j]: strays[j] for j in kept if j in strays},
         notes=notes,
+        set_aside=features.set_aside
+        | {moved[j]: roles.set_aside[j] for j in kept if j in roles.set_aside},
         declared_labels=[moved[j] for j in declared],
         declared_by=labels.name,
         original_text=partial(_original_text, features, labels, rows, kept),

@@ -57,6 +57,9 @@ def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposa
     tags = [j for j in single if _holds_tags(table.levels.get(j, []))]
 
     if group := _named_as_labels(table, roles):
+        # One-hot features, such as class_first and class_second, have these names too.
+        if binary and binary[-1] == order[-1] > group[-1] and group[0] > order[0]:
+            return _ask(group, "More 0/1 columns follow those that are named like labels.")
         return Proposal(group, "whose names mark them as labels")
     blocks = _edge_blocks(order, binary)
     if len(named) == 1 and not any(len(block) > 1 for block in blocks):
@@ -111,11 +114,11 @@ def _named_as_labels(table: Table, roles: Roles) -> list[int]:
         ignored = roles.set_aside.get(index, "empty") != "empty" or index in roles.numeric
         if _LABEL_WORD.fullmatch(_prefix(name)) and not ignored:
             groups.setdefault(_prefix(name), []).append(index)
-    # A column with a typo stays in its group, so that the typo is reported.
+    # A column with a bad value stays in its group, so that the value is reported.
     found = [
-        members
+        group
         for group in groups.values()
-        if len(members := [j for j in group if _nearly_binary(table, roles, j)]) > 1
+        if sum(_nearly_binary(table, roles, j) for j in group) > max(1, len(group) / 2)
     ]
     return found[0] if len(found) == 1 else []
 
@@ -140,12 +143,8 @@ def _from_blocks(
     varied = {j for j in binary if 0 < ones[j] < table.n_rows}
     blocks = [block for block in blocks if varied.intersection(block)] or blocks
     block = max(blocks, key=len)
-    with_blanks = [j for j in binary if table.blanks[j]]
-    for edge in blocks:
-        if 1 < len(with_blanks) < len(binary) and with_blanks == sorted(edge[: len(with_blanks)]):
-            whole_rows = len(set(table.blanks[with_blanks])) == 1
-            if whole_rows or len(with_blanks) == len(edge) or len(block) == len(order):
-                return Proposal(with_blanks, "the only 0/1 columns with blanks")
+    if unlabelled := _only_ones_with_blanks(table, binary, blocks, len(block) == len(order)):
+        return Proposal(unlabelled, "the only 0/1 columns with blanks")
     if len(block) == len(order):
         return _all_binary(table, order)
 
@@ -180,6 +179,25 @@ def _from_blocks(
     return Proposal(sorted(block), reason)
 
 
+def _only_ones_with_blanks(
+    table: Table, binary: list[int], blocks: list[list[int]], all_binary: bool
+) -> list[int]:
+    """Labels give themselves away by being blank together, in the unlabelled rows."""
+    found = [j for j in binary if table.blanks[j]]
+    if not 1 < len(found) < len(binary):
+        return []
+    for edge in blocks:
+        if found != sorted(edge[: len(found)]):
+            continue
+        if _stem(table, edge) != "column" and len(_sharing_prefix(table, edge)) > len(found):
+            continue
+        blank = np.isnan(table.block(found))
+        whole_rows = blank.all(axis=1).sum()
+        if whole_rows >= max(2, table.n_rows / 20) or (all_binary and len(found) <= len(edge) / 2):
+            return found
+    return []
+
+
 def _all_binary(table: Table, order: list[int]) -> Proposal:
     last, first = _sharing_prefix(table, order[::-1]), _sharing_prefix(table, order)
     evident = [
@@ -212,10 +230,13 @@ def _alike_from_edge(
     """The part of a block that is left once columns that look like features are taken off."""
     if len(block) > len(shared) >= max(2, len(block) / 2):
         return shared
-    stem = _stem(table, block)
     inner = _sharing_prefix(table, block[::-1])
-    if len(inner) < len(block) and _FEATURE_WORD.fullmatch(_stem(table, inner)):
-        return [j for j in block if j not in inner or _prefix(table.columns[j]) == stem]
+    stem = _stem(table, inner)
+    one_hot = len(inner) > 1 and bool(((table.block(inner) == 1).sum(axis=1) <= 1).all())
+    if stem != _stem(table, block) and (
+        one_hot or stem in ("is", "has") or _FEATURE_WORD.fullmatch(stem)
+    ):
+        return block[: -len(inner)]
     if _LABEL_WORD.fullmatch(table.columns[block[0]]):
         return shared
     negative = table.count(lambda values: values == -1) > 0

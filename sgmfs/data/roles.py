@@ -48,6 +48,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     binary[list(table.levels)] = False
 
     set_aside = dict.fromkeys(np.flatnonzero(table.blanks == table.n_rows).tolist(), "empty")
+    set_aside |= {j: why for j, why in table.set_aside.items() if j not in numeric | categorical}
     for index in np.flatnonzero(~binary).tolist():
         if index in categorical or index in numeric or index in set_aside or table.holds_matrix:
             continue
@@ -69,6 +70,8 @@ def unknown_number(code: str | None) -> float:
 def _why_not_a_category(table: Table, index: int) -> str | None:
     levels = table.levels[index]
     filled = table.n_rows - table.blanks[index]
+    if len(levels) == 1 and filled == table.n_rows:
+        return "the same text in every row"
     if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
         return "dates or times"
     if _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]]) and (

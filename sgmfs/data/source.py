@@ -62,13 +62,12 @@ class Source:
             Y, label_names = build_labels(table, self._roles, chosen, self._options, notes)
             features = build_features(table, self._roles, chosen, notes)
 
-        recipe: dict[str, Any] = {**self._files, **self._options.given()}
-        if self.label_question or chosen != table.declared_labels:
-            recipe["labels"] = compact_spec(self.columns, chosen)
+        spec = compact_spec(self.columns, chosen)
+        recipe = {**self._files, "labels": spec, **self._options.given()}
         ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
-        origin = Origin(table.original, features.columns, ids + chosen, delimiter)
+        origin = Origin(table.original(), features.columns, ids + chosen, delimiter)
         name = self._files["path"]
         return Dataset(features.matrix, Y, features.names, label_names, name, notes, recipe, origin)
 

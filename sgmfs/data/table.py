@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs.data.errors import quoted
+
+_TILE = 256
 
 
 @dataclass(eq=False)
@@ -30,6 +32,7 @@ class Table:
     declared_by: str = ""
     # Words found in numeric columns, as (row, word). `values` has NaN there.
     strays: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    set_aside: dict[int, str] = field(default_factory=dict)  # known not to be features, and why
     worded: set[int] = field(default_factory=set)  # 0/1 columns that were written as yes/no
     row_numbers: np.ndarray | None = None  # as the user's editor counts them
     row_span: range | None = None  # the rows under the header, empty ones included
@@ -75,16 +78,20 @@ class Table:
             )
         return pd.DataFrame(cells)
 
-    def original(self, columns: list[int]) -> pd.DataFrame:
-        """Some columns as the file spells them."""
-        return pd.DataFrame(
-            dict(zip([self.columns[j] for j in columns], self.original_cells(columns), strict=True))
-        )
+    def original(self) -> Callable[[list[int]], pd.DataFrame]:
+        """A function that gives columns as the file spells them, holding on to little else."""
+        return partial(_named_frame, self.columns, self.original_text or self.original_cells)
 
     def original_cells(self, columns: list[int]) -> list[Any]:
         if self.original_text is not None:
             return self.original_text(columns)
         return [cells for _, cells in self.frame(columns).items()]
+
+
+def _named_frame(
+    names: list[str], cells: Callable[[list[int]], list[Any]], columns: list[int]
+) -> pd.DataFrame:
+    return pd.DataFrame(dict(zip([names[j] for j in columns], cells(columns), strict=True)))
 
 
 def _plain_numbers(values: np.ndarray) -> Any:
@@ -102,7 +109,19 @@ def side_by_side(blocks: Sequence[Any]) -> Any:
     dense = [block.toarray() if sparse.issparse(block) else block for block in blocks]
     shape = (len(dense[0]), sum(block.shape[1] for block in dense))
     joined = np.empty(shape, np.result_type(np.float32, *dense), order="F")
-    return np.concatenate(dense, axis=1, out=joined)
+    start = 0
+    for block in dense:
+        copy_in_tiles(block, joined[:, start : start + block.shape[1]])
+        start += block.shape[1]
+    return joined
+
+
+def copy_in_tiles(source: np.ndarray, target: np.ndarray) -> None:
+    """Between row-major and column-major arrays, tiles that fit the cache copy faster."""
+    for top in range(0, source.shape[0], _TILE):
+        for left in range(0, source.shape[1], _TILE):
+            tile = np.s_[top : top + _TILE, left : left + _TILE]
+            target[tile] = source[tile]
 
 
 def number_text(value: float) -> str:

@@ -31,7 +31,7 @@ def is_xml(file: Upload) -> bool:
 
 
 def read_table(file: Upload, options: ReadOptions, one_of_two: bool = False) -> Table:
-    """Parse a file. As `one_of_two`, it may lack labels or columns that the options name."""
+    """Parse a file. As `one_of_two`, it holds only features or only labels."""
     for magic, advice in _REFUSED.items():
         if file.content.startswith(magic):
             raise DataError(f"{file.name} is {advice}.")

@@ -1,6 +1,6 @@
 """Decide what columns of text cells hold: numbers, yes and no, or categories."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 
 from sgmfs.data.errors import DataError, listed, quoted
 from sgmfs.data.formats import spelling
-from sgmfs.data.names import ColumnSpec, match_columns, tidy
+from sgmfs.data.names import ColumnSpec, common_spellings, match_columns, tidy
 from sgmfs.data.options import ReadOptions
+from sgmfs.data.roles import MAX_CATEGORIES
 from sgmfs.data.table import Table
 
 _FEW_CODES = 10
@@ -39,19 +40,23 @@ def fill_table(
             table.values[:, index] = values
 
     free = {j: column for j, column in cells.items() if j not in as_text and j not in pointed}
+    units = {}
+    for index in irregular & free.keys():
+        free[index], unit = spelling.without_unit(free[index])
+        units[index] = {unit} if unit else set()
     marks = _decimal_marks(table, free, irregular, options)
     signs = defaultdict(list)
     for index in sorted(irregular | {j for j, mark in marks.items() if mark == ","}):
-        column = spelling.trimmed(cells[index])
+        column = spelling.trimmed(free.get(index, cells[index]))
         if index not in as_text:
             values = spelling.parse_numbers(column, marks.get(index, "."))
             if _store_numbers(table, index, column, values, options, index in as_numbers):
-                for sign in spelling.units(column.slice(0, 1000)):
+                for sign in units.get(index) or spelling.symbols(column.slice(0, 1000)):
                     signs[sign].append(table.columns[index])
                 continue
-        _store_text(table, index, column)
+        _store_text(table, index, spelling.trimmed(cells[index]) if units.get(index) else column)
     for sign, names in signs.items():
-        change = "Percentages are read as fractions" if sign == "%" else f"The {sign} is dropped"
+        change = "Percentages are fractions of 1" if sign == "%" else f"The unit {sign} is dropped"
         table.notes.append(f"{change} in {listed(names)}.")
     if table.worded:
         names = [table.columns[j] for j in sorted(table.worded)]
@@ -126,7 +131,8 @@ def _store_numbers(
             values[rows] = np.array([truth.get(word, np.nan) for word in words])[codes]
         stray = np.isnan(values[rows])
         unexplained = stray & np.array([word != unknown for word in words])[codes]
-        if not forced and not _mostly_numbers(values, codes[unexplained]):
+        placeholder = np.array([word in spelling.PLACEHOLDERS for word in words])[codes]
+        if not forced and not _mostly_numbers(values, codes[unexplained & ~placeholder]):
             return False
         if not stray.all():
             table.worded.add(index)
@@ -147,8 +153,14 @@ def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
 
 def _store_text(table: Table, index: int, cells: pa.Array) -> None:
     encoded = pc.dictionary_encode(cells)
-    spelled = np.array([tidy(level) for level in encoded.dictionary.to_pylist()], dtype=object)
+    spelled = [tidy(level) for level in encoded.dictionary.to_pylist()]
+    if len(spelled) <= 2 * MAX_CATEGORIES and len(spelled) < len(cells) - cells.null_count:
+        counts: Counter[str] = Counter()
+        for level, count in zip(spelled, np.bincount(encoded.indices.drop_null()), strict=True):
+            counts[level] += count
+        usual = common_spellings(counts, table.columns[index], table.notes)
+        spelled = [usual[level] for level in spelled]
     # Sorted levels make the features independent of the order of the rows.
-    levels, positions = np.unique(spelled, return_inverse=True)
+    levels, positions = np.unique(np.array(spelled, dtype=object), return_inverse=True)
     table.levels[index] = levels.tolist()
     table.values[:, index] = np.append(positions, np.nan)[encoded.indices.fill_null(-1).to_numpy()]

@@ -37,7 +37,8 @@ def read_delimited(file: Upload, options: ReadOptions) -> Table:
         file = Upload(file.name, file.content[hint.end() - 1 :])
     name = name or _sniff(file.content)
     delimiter = _DELIMITERS[name]
-    widest = max(line.count(delimiter.encode()) for line in islice(io.BytesIO(file.content), 5))
+    first_lines = islice(io.BytesIO(file.content), HEAD_ROWS)
+    widest = max(line.count(delimiter.encode()) for line in first_lines)
     limits.check_shape(file.name, 1, widest if delimiter != " " else 0)
 
     head = list(islice(_records(file, delimiter), HEAD_ROWS + (options.skip_rows or 0)))
@@ -141,8 +142,8 @@ def _sniff(content: bytes) -> str:
         if len(rows) <= len(lines) / 2:
             return (0, 0)
         values = sum(is_value(cell) for row in rows for cell in row)
-        # A header that does not split shows that the mark belongs to the cells.
-        if len(rows) < len(lines) and len({len(row) for row in rows}) > 1 and not values:
+        # Words in uneven rows are a single column of tags.
+        if not values and (len(rows) < len(lines) or len({len(row) for row in rows}) > 1):
             return (0, 0)
         return (values, len(rows) if name != "space" else 0)
 
@@ -152,7 +153,9 @@ def _sniff(content: bytes) -> str:
         padded = any(f" {mark} " in line for line in lines for mark in ",;|")
         scores["space"] = (0, 0) if padded else scores["space"]
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] > (0, 0) else ","
+    if scores[best] > (0, 0):
+        return best
+    return "tab" if any("," in line for line in lines) else ","  # either way, a single column
 
 
 def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
@@ -163,6 +166,7 @@ def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
         and all(len(row) == len(header) + 1 for row in rows)
         and any(row[-1].strip() for row in rows)
         and len({row[0] for row in rows}) == len(rows)
+        and all(row[0].isdigit() or not is_value(row[0]) for row in rows)
     )
 
 

@@ -27,6 +27,7 @@ _CODE_PAGES = {
 # Western words have an accent here and there; other scripts give runs of high bytes.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _WORD_WITH_ACCENT = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -54,7 +55,7 @@ def to_utf8(file: Upload, encoding: str | None, notes: list[str]) -> tuple[Uploa
 
 def _not_text(file: Upload) -> DataError:
     return DataError(
-        f"{file.name} is damaged, or not in a format that can be read. "
+        f"{file.name} holds NUL or control bytes: it is damaged, or in an unknown format. "
         "Use CSV, TSV, xlsx, Parquet, ARFF, MATLAB, LIBSVM or npz."
     )
 
@@ -71,6 +72,15 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _mostly_utf8(content: bytes) -> str | None:
+    """Repair a UTF-8 file that was later edited under a Western code page."""
+    text = content.decode(errors="surrogateescape")
+    broken = len(_UNDECODED.findall(text))
+    if len(text) - len(text.encode("ascii", errors="ignore")) < 3 * broken:
+        return None
+    return _UNDECODED.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+
 def _decode(file: Upload, encoding: str | None, notes: list[str]) -> tuple[str, str]:
     try:
         return file.content.decode(encoding or "utf-8"), encoding or "utf-8"
@@ -79,6 +89,9 @@ def _decode(file: Upload, encoding: str | None, notes: list[str]) -> tuple[str, 
             f"{quoted(str(encoding))} is no text encoding. Try utf-8 or cp1252.", "encoding"
         ) from error
     except UnicodeError as error:
+        if encoding is None and (text := _mostly_utf8(file.content)):
+            notes.append("The text is UTF-8 but for a few bytes, which are read as cp1252.")
+            return text, "utf-8"
         if encoding or _NOT_WESTERN.search(file.content):
             line = file.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise DataError(

@@ -1,6 +1,5 @@
 """Find the table in a sheet of cells: titles above it, its header, and rows that hold no data."""
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.errors import DataError, counted, listed
 from sgmfs.data.formats.cells import fill_table
+from sgmfs.data.formats.rows import data_rows
 from sgmfs.data.formats.spelling import is_missing, is_value
 from sgmfs.data.names import numbered, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
 HEAD_ROWS = 60
-_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?")
 _BINARY = {"0", "1", "-1", "+1", "0.0", "1.0"}
 
 # Gives the cells under the header, of some columns or of all, with null for an empty cell.
@@ -48,7 +47,11 @@ def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layou
     below = [row for row in head[start + 1 :] if any(row)][:20]
     named = options.header == "yes" if options.header else _is_header(name, head[start], below)
     if named:
-        return Layout(start, [tidy(cell) for cell in head[start]])
+        header = [tidy(cell) for cell in head[start]]
+        # NumPy writes its header as a comment.
+        if header[0] == "#" and below and len(header) > len(below[0]):
+            del header[0]
+        return Layout(start, [header[0].removeprefix("# "), *header[1:]])
     # Empty rows stay inside a table without a header: in a labels file they are unlabelled samples.
     while start > (options.skip_rows or 0) and not filled[start - 1]:
         start -= 1
@@ -138,7 +141,7 @@ def build_table(
         names = unique_names(["index", *header[1:]] if saved_index else header, notes)
 
     span = range(layout.data_start + 1, layout.data_start + 1 + len(columns[0]))
-    rows = _data_rows(columns, header, span.start, notes)
+    rows = data_rows(columns, header, span.start, notes)
     if len(rows) < len(span):
         columns = [column.take(rows) for column in columns]
     inferred |= {"header": "no" if layout.header is None else "yes", "skip_rows": layout.skipped}
@@ -154,6 +157,8 @@ def build_table(
     )
     typed = {position for position, j in enumerate(used) if j in pointed}
     fill_table(table, dict(enumerate(columns)), options, pointed=typed)
+    del columns
+    pa.default_memory_pool().release_unused()  # the text can be larger than the numbers
     return table
 
 
@@ -170,55 +175,3 @@ def _empty(column: pa.Array) -> bool:
 def _distinct_whole_numbers(column: pa.Array) -> bool:
     cells = pc.utf8_trim_whitespace(column.drop_null())
     return bool(pc.all(pc.utf8_is_digit(cells)).as_py()) and len(cells.unique()) == len(cells)
-
-
-def _data_rows(
-    columns: list[pa.Array], header: list[str], first_number: int, notes: list[str]
-) -> np.ndarray:
-    """The rows that are neither empty, nor the header again, nor remarks or totals."""
-    everything = np.arange(len(columns[0]))
-    bare = _rows_where(columns[1:], everything, lambda _, cells: pc.equal(cells, ""))
-    empty = _rows_where(columns[:1], bare, lambda _, cells: pc.equal(cells, ""))
-    rest = np.setdiff1d(everything, empty, assume_unique=True)
-    repeats = rest[:0]
-    if any(header) and not all(map(is_value, header)):
-        repeats = _rows_where(columns, rest, lambda j, cells: pc.equal(cells, header[j]))
-
-    remarks = []
-    if len(columns) > 2:
-        lone = np.setdiff1d(bare, empty, assume_unique=True)
-        last_full = np.setdiff1d(everything, bare, assume_unique=True).max(initial=-1)
-        for row, text in zip(lone, columns[0].take(lone).to_pylist(), strict=True):
-            # A single word may be the ID of a sample that has no values yet.
-            sentence = row > last_full >= 0 and " " in text.strip() and not is_value(text)
-            if sentence or text.startswith("#"):
-                remarks.append(row)
-        if last_full > 0 and _TOTAL.fullmatch((columns[0][last_full].as_py() or "").strip()):
-            above = columns[0].slice(0, last_full)
-            if not pc.any(pc.equal(above, columns[0][last_full])).as_py():
-                remarks.append(last_full)
-
-    if inner := int((empty < rest.max(initial=-1)).sum()):
-        notes.append(f"Skipped {counted(inner, 'empty row')}.")
-    if len(repeats):
-        notes.append(
-            f"Skipped the repeated header in row {listed((repeats + first_number).tolist())}."
-        )
-    for row in sorted(remarks)[:5]:
-        text = quoted(columns[0][row].as_py())
-        notes.append(f"Skipped row {row + first_number}, a remark or total: {text}.")
-    if len(remarks) > 5:
-        notes.append(f"Skipped {counted(len(remarks) - 5, 'more remark')}.")
-    return np.setdiff1d(rest, [*repeats, *remarks], assume_unique=True).astype(int)
-
-
-def _rows_where(
-    columns: list[pa.Array], rows: np.ndarray, test: Callable[[int, pa.Array], pa.Array]
-) -> np.ndarray:
-    """The rows whose trimmed cells all pass. Few outlast the first column, so this is cheap."""
-    for index, column in enumerate(columns):
-        if not len(rows):
-            break
-        cells = pc.utf8_trim_whitespace(column.take(rows).fill_null(""))
-        rows = rows[test(index, cells).to_numpy(zero_copy_only=False)]
-    return rows

@@ -7,6 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 MISSING = ("", "?", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n")
+# These often mean missing, but may mean zero or off, so each use is reported.
+PLACEHOLDERS = {"-", "--", ".", "\u2013", "\u2014", "unknown", "missing", "unlabelled", "unlabeled"}
 TRUTH = {
     **dict.fromkeys(("true", "yes", "wahr", "ja", "vrai", "oui", "verdadero", "sí"), 1.0),
     **dict.fromkeys(("false", "no", "falsch", "nein", "faux", "non", "falso"), 0.0),
@@ -28,6 +30,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DECORATION = rf"[{_GAPS}]*[%{_CURRENCY}][{_GAPS}]*|^'|^=\x22|\x22$"
+_WITH_UNIT = re.compile(r"[+-]?[\d.,]*\d(\s?)((?:[^\W\d_]|[°/²³]){1,8})")
 _ANY_NUMBER = re.compile("|".join(_NUMBER.values()))
 _ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
 
@@ -85,6 +88,8 @@ def first_unsure(cells: pa.Array) -> tuple[int, str]:
 
 def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     """Trimmed cells as floats, with NaN for each that is no number under this decimal mark."""
+    if not _matches(cells, r"(?i)\pN|inf").any():
+        return np.full(len(cells), np.nan)
     if decimal == "." and (values := plain_numbers(cells)) is not None:
         return values
     if decimal == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
@@ -107,12 +112,27 @@ def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     return values
 
 
-def units(cells: pa.Array) -> set[str]:
+def without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:
+    """Take off a unit that follows every number, as in '12 kg'."""
+    head = [cell for cell in cells[:50].to_pylist() if cell and not is_missing(cell)]
+    found = [match for cell in head if (match := _WITH_UNIT.fullmatch(cell.strip()))]
+    units = {match[2] for match in found}
+    # Without a space, a few values such as 2A and 3A are more likely codes.
+    spaced = all(match[1] for match in found) or len(set(head)) > 10
+    if len(units) != 1 or len(found) <= 0.8 * len(head) or not spaced:
+        return cells, None
+    (unit,) = units
+    return pc.replace_substring_regex(cells, rf"(\d)[{_GAPS}]?\Q{unit}\E\s*$", r"\1"), unit
+
+
+def symbols(cells: pa.Array) -> set[str]:
     return {sign for sign in "%" + _CURRENCY if pc.any(pc.match_substring(cells, sign)).as_py()}
 
 
 def _undecorated(cells: pa.Array) -> pa.Array:
     """Without percent and currency signs, and with accountants' negatives given a plain minus."""
+    if (full_width := _matches(cells, "^[\uff0b-\uff19]+$")).any():
+        cells = pc.if_else(full_width, pc.utf8_normalize(cells, "NFKC"), cells)
     cells = pc.replace_substring_regex(cells, _DECORATION, "")
     cells = pc.replace_substring_regex(cells, "[\u2212\u2013]", "-")
     return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")

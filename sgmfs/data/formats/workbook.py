@@ -19,6 +19,9 @@ from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
 from sgmfs.data.unpacking import Upload, open_zip
 
+_ROWS_IN_A_SHEET = 2**20
+_MAX_TEXT_MB = 512
+
 
 def read_workbook(file: Upload, options: ReadOptions) -> Table:
     with open_zip(file) as archive:
@@ -83,12 +86,16 @@ def _values_in_head(name: str, sheet: Any) -> int:
 def _rows(name: str, sheet: Any, pointed: set[int]) -> Iterator[list[str]]:
     """Rows as text. Columns with true fractions, which need no decimal mark, join `pointed`."""
     sheet.reset_dimensions()  # the stated size is often wrong
-    cells = 0
-    for row in sheet.iter_rows(values_only=True):
-        cells += len(row) or 1
+    cells = characters = 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells += len(row)
+        limits.require_at_most(number, _ROWS_IN_A_SHEET, "or more rows", name)
         limits.require_at_most(cells, limits.MAX_WORKBOOK_CELLS, "or more cells", name)
         pointed.update(j for j, cell in enumerate(row) if isinstance(cell, float) and cell % 1)
         text = [_text(cell) for cell in row]
+        # Cells can all point at one long shared string.
+        characters += sum(map(len, text))
+        limits.require_at_most(characters // limits.MB, _MAX_TEXT_MB, "MB or more of text", name)
         while text and not text[-1]:
             text.pop()
         yield text

@@ -1,0 +1,127 @@
+"""Samples and benchmarks by name, and recipes that read the same data again."""
+
+import argparse
+import json
+from types import SimpleNamespace
+from urllib.error import URLError
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn.datasets
+
+from sample_data.make_samples import write_samples
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_flags
+from sgmfs.data import SAMPLES, DataError, read_dataset
+
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
+
+
+@pytest.fixture(autouse=True)
+def openml(monkeypatch):
+    """Stands in for OpenML, which is offline until it is given a frame."""
+    server = SimpleNamespace(frame=None, asked=[])
+
+    def fetch_openml(*, data_id, **_):
+        server.asked.append(data_id)
+        if server.frame is None:
+            raise URLError("no route")
+        return server
+
+    monkeypatch.setattr(sklearn.datasets, "fetch_openml", fetch_openml)
+    return server
+
+
+def openml_frame(rows, features, labels):
+    rng = np.random.default_rng(0)
+    words = pd.DataFrame(rng.choice(["FALSE", "TRUE"], (rows, labels)), dtype="category")
+    return pd.DataFrame(rng.random((rows, features))).add_prefix("f").join(words.add_prefix("m"))
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("digits", (1797, 64, 7)), ("synthetic", (600, 80, 6)), ("partly-labelled", (200, 12, 4))],
+)
+def test_samples(name, shape):
+    data = read_dataset(name)
+    assert (*data.X.shape, data.Y.shape[1]) == shape
+    assert np.isnan(data.Y).any() == (name == "partly-labelled")
+
+
+def test_the_script_writes_the_committed_samples(tmp_path):
+    write_samples(tmp_path)
+    for name, sample in SAMPLES.items():
+        assert read_dataset(sample.path.name).digest == read_dataset(name).digest
+
+
+def test_a_file_wins_over_a_name(tmp_path):
+    (tmp_path / "digits").write_text("x,l\n2.5,1\n3,0\n")
+    assert read_dataset("digits").feature_names == ["x"]
+
+
+def test_any_name_in_the_data_folder(tmp_path, monkeypatch, openml):
+    (folder := tmp_path / "sets").mkdir()
+    np.savez(folder / "yeast.npz", X=[[2.5], [3]], Y=[[1], [0]])
+    (folder / "Mine.arff").write_text("@attribute l {0,1}\n@attribute f {0,1}\n@data\n1,0\n")
+    (folder / "Mine.xml").write_text('<labels><label name="l"/></labels>')
+    monkeypatch.setenv("SGMFS_DATA", str(folder))
+    assert read_dataset("yeast").recipe["path"] == "yeast"
+    assert read_dataset("mine").label_names == ["l"]
+    assert not openml.asked
+
+
+def test_download(openml):
+    openml.frame = openml_frame(593, 72, 6)
+    data = read_dataset("Emotions")
+    assert openml.asked == [40589]
+    np.testing.assert_array_equal(data.X, openml.frame.iloc[:, :72])
+    np.testing.assert_array_equal(data.Y, openml.frame.iloc[:, 72:] == "TRUE")
+
+
+def test_a_download_of_the_wrong_shape_is_refused(openml):
+    openml.frame = openml_frame(10, 3, 2)
+    with pytest.raises(DataError, match="is not Scene"):
+        read_dataset("scene")
+
+
+@pytest.mark.parametrize("name", ["yeast", "plant"])
+def test_offline_the_message_says_where_to_get_the_file(name):
+    with pytest.raises(DataError, match=r"Get it from https://.*set SGMFS_DATA"):
+        read_dataset(name)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"path": "nowhere.csv"}, "There is no file"),
+        ({"path": "."}, "is a folder"),
+        ({"path": "digits", "labels_file": "nowhere.xml"}, "Cannot open"),
+        ({"path": "digits", "sep": ";"}, "'sep' is no reading option"),
+    ],
+)
+def test_bad_arguments(arguments, cause):
+    with pytest.raises(DataError, match=cause):
+        read_dataset(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("files", "labels", "options"),
+    [
+        ({"d.csv": 'x,-a,z,"b,c"\n2.5,1,3,-1\n3,0,4,1\n'}, ["-a", "b,c"], {"unknown": -1}),
+        ({"-d.csv": "x;z;a;b\n1.234;5;1;0\n2;6;0;1\n"}, None, {"decimal": ",", "ignore": ["z"]}),
+        ({"y.csv": "a,b\n1,0\n0,1\n", "x.csv": "x,z\n2.5,3\n4,5\n"}, None, {"skip_rows": 0}),
+    ],
+)
+def test_a_recipe_repeats_an_upload(read, tmp_path, files, labels, options):
+    data = read(files, labels, **options)
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    recipe = json.loads(json.dumps(data.recipe))
+    assert read_dataset(**recipe).digest == data.digest
+
+    parser = argparse.ArgumentParser()
+    parser.add_argument("file")
+    add_reading_arguments(parser)
+    args = parser.parse_args(reading_flags(recipe))
+    again = read_from_arguments(args.file, args)
+    assert (again.digest, again.recipe) == (data.digest, recipe)

@@ -1,0 +1,161 @@
+"""The scaled feature matrix, centred implicitly so that sparse data stays sparse."""
+
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.cancel import checkpoint
+
+Matrix: TypeAlias = Any  # an ndarray or a csr_array
+
+SPARSE_BELOW = 0.1  # the density under which CSR products beat BLAS
+BLAS_ABOVE = 0.02  # the density over which BLAS wins when both factors are large
+MAX_DENSIFIED_CELLS = 10**8
+MAX_GRAM_FEATURES = 6000
+BLOCK_CELLS = 2**23
+
+
+def dense(matrix: Matrix) -> np.ndarray:
+    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def density(matrix: Matrix) -> float:
+    filled = matrix.count_nonzero() if sparse.issparse(matrix) else np.count_nonzero(matrix)
+    return filled / (matrix.shape[0] * matrix.shape[1])
+
+
+def squared_row_norms(matrix: Matrix) -> np.ndarray:
+    if sparse.issparse(matrix):
+        return np.asarray(matrix.multiply(matrix).sum(axis=1)).ravel()
+    return np.einsum("ij,ij->i", matrix, matrix)
+
+
+def row_norms(matrix: Matrix) -> np.ndarray:
+    return np.sqrt(squared_row_norms(matrix))
+
+
+def column_sums(array: np.ndarray) -> np.ndarray:
+    # A product is several times faster than sum(axis=0) on tall, narrow arrays.
+    return np.ones(len(array)) @ array
+
+
+def column_range(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    return dense(matrix.min(axis=0)).ravel(), dense(matrix.max(axis=0)).ravel()
+
+
+class Features:
+    """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'."""
+
+    def __init__(self, stored: Matrix, offset: np.ndarray | float = 0.0) -> None:
+        self.stored = stored
+        self.n, self.d = stored.shape
+        self.stored_mean = np.asarray(stored.sum(axis=0)).ravel() / self.n
+        self.mean = self.stored_mean + offset
+
+    @classmethod
+    def scaled(cls, X: Matrix, scale: str | None) -> "Features":
+        """Scale a copy of X: to [0, 1] ("minmax"), to unit variance ("standard"), or not."""
+        X = _in_faster_form(X)
+        low, high = column_range(X)
+        stored, shift = _shifted(X, low)
+        if scale is None:
+            return cls(stored, offset=shift)
+        span = np.where(high > low, high - low, 1.0)
+        _divide_columns(stored, span)
+        features = cls(stored, offset=(shift - low) / span)
+        if scale == "minmax":
+            return features
+        deviation = np.sqrt(features.sums_of_squares / features.n)
+        _divide_columns(stored, np.where(deviation > 0, deviation, 1.0))
+        features = cls(stored)
+        features.mean = np.zeros(features.d)
+        return features
+
+    def rows(self, chosen: np.ndarray) -> "Features":
+        if len(chosen) == self.n:
+            return self
+        return Features(self.stored[chosen], offset=self.mean - self.stored_mean)
+
+    def columns(self, chosen: np.ndarray) -> np.ndarray:
+        """Some columns of Xc, dense."""
+        return dense(self.stored[:, chosen]) - self.stored_mean[chosen]
+
+    def times(self, W: np.ndarray) -> np.ndarray:
+        """Xc W."""
+        product = self.stored @ W
+        product -= self.stored_mean @ W
+        return product
+
+    def transposed_times(self, F: np.ndarray) -> np.ndarray:
+        """Xc' F."""
+        # BLAS is faster with the narrow factor on the left.
+        product = self._transposed @ F if sparse.issparse(self.stored) else (F.T @ self.stored).T
+        return product - np.multiply.outer(self.stored_mean, column_sums(F))
+
+    @cached_property
+    def _transposed(self) -> Matrix:
+        return self.stored.T
+
+    @cached_property
+    def sums_of_squares(self) -> np.ndarray:
+        """The diagonal of Xc'Xc: exactly zero for a constant column."""
+        raw = squared_row_norms(self._transposed)
+        centred = raw - self.n * self.stored_mean**2
+        return np.where(centred > 1e-12 * raw, centred, 0.0)
+
+    @property
+    def product_cost(self) -> float:
+        """The time of a product with one vector, in multiplications at BLAS speed."""
+        return self.stored.nnz / SPARSE_BELOW if sparse.issparse(self.stored) else self.n * self.d
+
+    @cached_property
+    def gram(self) -> np.ndarray | None:
+        """Xc'Xc, or None where a d x d array would cost more than it saves."""
+        if self.d > min(MAX_GRAM_FEATURES, 3 * self.n):
+            return None
+        if density(self.stored) < BLAS_ABOVE:
+            gram = dense(self._transposed @ self.stored)
+        else:
+            gram = np.zeros((self.d, self.d))
+            step = BLOCK_CELLS // self.d
+            for first in range(0, self.n, step):
+                checkpoint()
+                block = dense(self.stored[first : first + step])
+                gram += block.T @ block
+        gram -= np.outer(self.n * self.stored_mean, self.stored_mean)
+        return gram
+
+    def gram_column(self, j: int) -> np.ndarray:
+        if self.gram is not None:
+            return self.gram[j]
+        return self.transposed_times(self.columns(np.array([j]))[:, 0])
+
+
+def _in_faster_form(X: Matrix) -> Matrix:
+    """Choose by content, not by type, so that dense and sparse input give the same result."""
+    too_large = sparse.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSIFIED_CELLS
+    if too_large or density(X) < SPARSE_BELOW:
+        compressed = sparse.csr_array(X, dtype=np.float64, copy=True)
+        compressed.sum_duplicates()
+        compressed.eliminate_zeros()
+        return compressed
+    return dense(X)
+
+
+def _shifted(X: Matrix, low: np.ndarray) -> tuple[Matrix, np.ndarray]:
+    """Move columns next to zero, where implicit centring loses no digits. CSR changes in place."""
+    if not sparse.issparse(X):
+        return np.subtract(X, low, dtype=np.float64, order="C"), low.astype(float)
+    has_no_zero = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
+    shift = np.where(has_no_zero, low, 0.0)
+    X.data -= shift[X.indices]
+    return X, shift
+
+
+def _divide_columns(stored: Matrix, divisors: np.ndarray) -> None:
+    if sparse.issparse(stored):
+        stored.data /= divisors[stored.indices]
+    else:
+        stored /= divisors

@@ -1,0 +1,84 @@
+"""The symmetric nearest-neighbour graph, whose edges are the only places where M is not zero."""
+
+from copy import copy
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.neighbours import Neighbours
+
+BALANCING_STEPS = 10
+BLOCK_CELLS = 2**16  # a block's gathered rows stay in the processor's cache
+SMALLEST_AFFINITY = 1e-12  # keeps an outlier's edges, which the update could never bring back
+
+
+class Graph:
+    """Joins i and j if either is among the other's neighbours.
+
+    Values are computed per slot, a cell of the n x k neighbour table, because that table is
+    regular whatever the hubs. Entries (i, j) and (j, i) read one slot, so symmetry is exact.
+    """
+
+    def __init__(self, neighbours: Neighbours) -> None:
+        self.neighbours, self.squared_distances = neighbours
+        self.n, k = self.neighbours.shape
+        slots = sparse.csr_array(
+            (
+                np.arange(1, self.n * k + 1),
+                self.neighbours.ravel().copy(),
+                np.arange(self.n + 1) * k,
+            ),
+            shape=(self.n, self.n),
+        )
+        slots.sort_indices()
+        joined = slots.maximum(slots.T).tocsr()
+        index_type = np.int32 if joined.nnz < 2**31 else np.int64
+        self._slot_of_entry = joined.data - 1
+        structure = joined.indices.astype(index_type), joined.indptr.astype(index_type)
+        self.edges = sparse.csr_array((np.ones(joined.nnz), *structure), shape=joined.shape)
+
+    def entries(self, per_slot: np.ndarray) -> np.ndarray:
+        """Spread an n x k table over the entries of the symmetric matrix, in CSR order."""
+        return per_slot.ravel().take(self._slot_of_entry)
+
+    def matrix(self, entries: np.ndarray) -> sparse.csr_array:
+        matrix = copy(self.edges)  # shares the index arrays, and skips SciPy's format checks
+        matrix.data = entries
+        return matrix
+
+    def pair_products(self, A: list[np.ndarray], B: list[np.ndarray]) -> np.ndarray:
+        """A_i . B_j + B_i . A_j per slot (i, j), for A and B given as blocks of columns."""
+        theirs = np.hstack([*B, *A])
+        n, k = self.neighbours.shape
+        halves = theirs.reshape(n, 2, -1)
+        products = np.empty((n, k, 1))
+        step = max(1, BLOCK_CELLS // (k * theirs.shape[1]))
+        for first in range(0, n, step):
+            rows = slice(first, first + step)
+            own = halves[rows, ::-1].reshape(-1, theirs.shape[1], 1)
+            np.matmul(theirs.take(self.neighbours[rows], axis=0), own, out=products[rows])
+        return products[:, :, 0]
+
+    def symmetrised(self, per_slot: np.ndarray) -> sparse.csr_array:
+        """(A + A') / 2, where row i of A holds `per_slot[i]` at i's neighbours."""
+        readers = np.bincount(self._slot_of_entry, minlength=per_slot.size)
+        # Of a mutual pair's two slots, the one that no entry reads adds its half here.
+        row, place = np.divmod(np.flatnonzero(readers == 0), per_slot.shape[1])
+        other = self.neighbours[row, place]
+        back = (self.neighbours[other] == row[:, None]).argmax(axis=1)
+        both = per_slot.astype(float)
+        both[other, back] += per_slot[row, place]
+        return self.matrix(self.entries(both) / 2)
+
+    def heat_kernel(self) -> sparse.csr_array:
+        """The paper's Eq. 1, symmetrised, with sigma^2 the mean squared neighbour distance."""
+        width = self.squared_distances.mean() or 1.0
+        affinity = np.maximum(np.exp(-self.squared_distances / width), SMALLEST_AFFINITY)
+        return self.symmetrised(affinity)
+
+    def balanced(self, M: sparse.csr_array) -> sparse.csr_array:
+        """S M S with a diagonal S that brings the row sums near 1 (Sinkhorn's iteration)."""
+        scale = np.ones(self.n)
+        for _ in range(BALANCING_STEPS):
+            scale = np.sqrt(scale / (M @ scale))
+        return self.matrix(M.data * self.entries(scale[:, None] * scale[self.neighbours]))

@@ -1,0 +1,53 @@
+"""Runs either solver until the objective settles, reporting each iteration."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.problem import State, Step
+
+StopReason = Literal["converged", "max_iter", "stopped"]
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """What a callback sees. It may keep the arrays, and must not change them."""
+
+    number: int  # from 1
+    objective: float
+    terms: dict[str, float]
+    weights: np.ndarray
+    soft_labels: np.ndarray
+    graph: sparse.csr_array
+
+
+Callback = Callable[[Iteration], bool | None]
+
+
+class Solution(NamedTuple):
+    state: State
+    objective: np.ndarray
+    stop_reason: StopReason
+
+
+def iterate(
+    steps: Iterator[Step], max_iter: int, tol: float, callback: Callback | None
+) -> Solution:
+    history: list[float] = []
+    reason: StopReason = "max_iter"
+    for number in range(1, max_iter + 1):
+        state, terms, objective = next(steps)
+        history.append(objective)
+        if callback is None:
+            checkpoint()
+        elif callback(Iteration(number, objective, terms, state.W, state.F, state.M)):
+            reason = "stopped"
+            break
+        if tol and number > 1 and abs(history[-2] - history[-1]) <= tol * history[-2]:
+            reason = "converged"
+            break
+    return Solution(state, np.array(history), reason)

@@ -1,0 +1,77 @@
+"""The problem's data, the unknowns, and the objective that joins them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.features import Features, row_norms
+from sgmfs.solver.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    features: Features
+    Y: np.ndarray  # NaN where unknown
+    gamma: float
+    alpha: float = 0.0
+    beta: float = 0.0
+    graph_gamma: float = 0.0
+    center: bool = True
+    graph: Graph | None = None  # None when beta is 0
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        """The column means of X as the objective sees it."""
+        return np.zeros(self.features.d) if self.center else self.features.mean
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lower and upper limits of F. They meet where the label is known."""
+        unknown = np.isnan(self.Y)
+        return np.where(unknown, 0.0, self.Y), np.where(unknown, 1.0, self.Y)
+
+    def feasible(self, F: np.ndarray) -> np.ndarray:
+        lower, upper = self.bounds
+        return np.minimum(np.maximum(F, lower), upper)
+
+    def project(self, W: np.ndarray) -> np.ndarray:
+        """XW."""
+        XW = self.features.times(W)
+        return XW if self.center else XW + self.mean @ W
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One iterate. Updates make new arrays, so a state that a callback keeps stays as it was."""
+
+    W: np.ndarray
+    b: np.ndarray
+    F: np.ndarray
+    Q: np.ndarray
+    M: sparse.csr_array
+    XW: np.ndarray
+
+
+class Step(NamedTuple):
+    state: State
+    terms: dict[str, float]  # weighted, so that they sum to the objective
+    objective: float
+
+
+def squared_norm(array: np.ndarray) -> float:
+    return float(np.vdot(array, array))
+
+
+def evaluated(problem: Problem, state: State) -> Step:
+    XW, F, Q, M = state.XW, state.F, state.Q, state.M
+    terms = {
+        "fit": squared_norm(XW + state.b - F),
+        "subspace": problem.alpha * squared_norm(XW - Q @ (Q.T @ XW)),
+        "consistency": problem.beta * (squared_norm(M @ F - F) + squared_norm(M @ Q - Q)),
+        "weight_penalty": problem.gamma * float(row_norms(state.W).sum()),
+        "graph_penalty": problem.graph_gamma * float(M.data.sum()),
+    }
+    return Step(state, terms, sum(terms.values()))

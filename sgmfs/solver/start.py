@@ -1,0 +1,97 @@
+"""Starting points. The problem is not convex, so the result depends on them."""
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.features import Features, row_norms
+from sgmfs.solver.problem import Problem, State, squared_norm
+from sgmfs.solver.quadratic import Quadratic
+from sgmfs.solver.update_weights import update_weights
+
+REGRESSION_MAX_ITER = 50
+REGRESSION_TOL = 1e-3
+
+
+def labelled_rows(Y: np.ndarray) -> np.ndarray:
+    """The rows with at least one known label."""
+    return np.flatnonzero(~np.isnan(Y).all(axis=1))
+
+
+def label_rates(Y: np.ndarray) -> np.ndarray:
+    """How often each label is on where it is known; 0 if it never is known."""
+    return np.nansum(Y, axis=0) / np.maximum((~np.isnan(Y)).sum(axis=0), 1)
+
+
+def mean_filled(Y: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(Y), label_rates(Y), Y)
+
+
+def auto_gamma(features: Features, Y: np.ndarray) -> float:
+    """A tenth of the gamma at which an l2,1 regression on the known labels keeps no feature."""
+    centred = np.nan_to_num(Y - label_rates(Y))
+    gamma_max = 2 * float(row_norms(features.transposed_times(centred)).max())
+    return 0.1 * gamma_max or 1.0  # 0 when no label or no feature varies
+
+
+def paper_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
+    features = problem.features
+    # Deal the random rows by the columns' content, so that their order in the file is no input.
+    fingerprint = features.transposed_times(rng.standard_normal(features.n))
+    W = np.empty((features.d, problem.Y.shape[1]))
+    W[np.argsort(fingerprint, kind="stable")] = rng.random(W.shape)
+    M = None if problem.graph is None else problem.graph.heat_kernel()
+    return _state(problem, W, np.nan_to_num(problem.Y), M, lsd, rng)
+
+
+def informed_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
+    F = problem.Y
+    if np.isnan(F).any():
+        F = problem.feasible(_predict_from_labelled(problem))
+    graph = problem.graph
+    M = None if graph is None else graph.balanced(graph.heat_kernel())
+    return _state(problem, _ridge(problem, F), F, M, lsd, rng)
+
+
+def _ridge(problem: Problem, F: np.ndarray) -> np.ndarray:
+    d = problem.features.d
+    XtF = problem.features.transposed_times(F)
+    ease = np.full(d, 1 / problem.gamma)
+    return Quadratic(problem).ridge(np.arange(d), ease, F, XtF, start=np.zeros_like(XtF))
+
+
+def _predict_from_labelled(problem: Problem) -> np.ndarray:
+    """Fit an l2,1 regression to the labelled rows and apply it to all rows."""
+    rows = labelled_rows(problem.Y)
+    known = Problem(problem.features.rows(rows), problem.Y[rows], problem.gamma)
+    G, F = Quadratic(known), mean_filled(known.Y)
+    W, previous = _ridge(known, F), np.inf
+    for _ in range(REGRESSION_MAX_ITER):
+        checkpoint()
+        W = update_weights(G, W, F, known.gamma)
+        predicted = known.project(W) + F.mean(axis=0)
+        F = known.feasible(predicted)  # single unknown cells follow the fit
+        value = squared_norm(predicted - F) + known.gamma * row_norms(W).sum()
+        if previous - value <= REGRESSION_TOL * value:
+            break
+        previous = value
+    XW = problem.features.times(W)
+    return XW + (F - XW[rows]).mean(axis=0)
+
+
+def _state(
+    problem: Problem,
+    W: np.ndarray,
+    F: np.ndarray,
+    M: sparse.csr_array | None,
+    lsd: int,
+    rng: np.random.Generator,
+) -> State:
+    XW = problem.project(W)
+    values, vectors = np.linalg.eigh(XW.T @ XW)
+    leading = XW @ vectors[:, ::-1][:, :lsd]
+    missing = values[::-1][:lsd] <= 1e-12 * values[-1]  # XW's rank can be below lsd
+    leading[:, missing] = rng.standard_normal((len(XW), missing.sum()))
+    Q = np.ascontiguousarray(np.linalg.qr(leading)[0])
+    M = sparse.csr_array((len(F), len(F))) if M is None else M
+    return State(W, (F - XW).mean(axis=0), F, Q, M, XW)

@@ -1,0 +1,41 @@
+"""The F step: the bounded problem over the unknown cells, by accelerated projected gradient."""
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.solver.problem import Problem
+
+MAX_STEPS = 60
+
+
+def update_labels(
+    problem: Problem, F: np.ndarray, predicted: np.ndarray, M: sparse.csr_array, accelerate: bool
+) -> np.ndarray:
+    """Lower |F - predicted|^2 + beta |MF - F|^2 within the bounds, starting from F.
+
+    Momentum can overshoot. Without it, no step raises the value.
+    """
+    beta = problem.beta
+    if not beta:
+        return problem.feasible(predicted)
+    # Row sums of I + beta (I + M)^2 bound the curvature row by row, so hubs slow only themselves.
+    reach = 1 + M @ np.ones(len(F))
+    curvature = 1 + beta * (reach + M @ reach)
+    root = np.sqrt(curvature.mean())
+    momentum = (root - 1) / (root + 1) if accelerate else 0.0
+    rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
+    lower, upper = problem.bounds
+    previous = F
+    for _ in range(min(int(root), MAX_STEPS) + 1):
+        point = F if F is previous else F + momentum * (F - previous)
+        roughness = M @ point
+        roughness -= point
+        step = M @ roughness
+        step -= roughness
+        step *= -beta
+        step += predicted
+        step -= point
+        step *= rate
+        step += point
+        previous, F = F, np.minimum(np.maximum(step, lower, out=step), upper, out=step)
+    return F

@@ -1,0 +1,18 @@
+"""Small problems whose right answer is known."""
+
+import numpy as np
+
+
+def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
+    """X, partly hidden Y, and the full Y. Only the first `informative` columns matter."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, d))
+    weights = rng.choice([-1, 1], (informative, c)) * rng.uniform(0.7, 1.3, (informative, c))
+    truth = (X[:, :informative] @ weights + 0.2 * rng.normal(size=(n, c)) > 0.3).astype(float)
+    Y = truth.copy()
+    Y[rng.permutation(n)[round(labelled * n) :]] = np.nan
+    return X, Y, truth
+
+
+def top(selector, count):
+    return set(np.flatnonzero(selector.ranking_ <= count))

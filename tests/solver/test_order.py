@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from sklearn.preprocessing import minmax_scale
+
+from sgmfs import SGMFS
+from sgmfs.solver import order
+from sgmfs.solver.features import Features
+from tests.planted import planted, top
+
+
+def ridge_loss(X, F, ridge):
+    W = np.linalg.solve(X.T @ X + ridge * np.eye(X.shape[1]), X.T @ F)
+    return np.sum((X @ W - F) ** 2) + ridge * np.sum(W**2)
+
+
+@pytest.mark.parametrize(("n", "d"), [(60, 12), (8, 30)])
+@pytest.mark.parametrize("depth", [4, 300])
+def test_stepwise_is_greedy_ridge_regression(n, d, depth, monkeypatch):
+    monkeypatch.setattr(order, "stepwise_depth", lambda n, d: depth)
+    X, _, F = planted(n, d)
+    found = order.stepwise(Features.scaled(X, "minmax"), F)
+    X, F = minmax_scale(X), F - F.mean(axis=0)
+    X -= X.mean(axis=0)
+    ridge = n * X.var(axis=0).mean()
+    picked, waiting = [], list(range(d))
+    while waiting and len(picked) < depth:
+        waiting.sort(key=lambda j: ridge_loss(X[:, [*picked, j]], F, ridge))
+        picked.append(waiting.pop(0))
+    waiting.sort(key=lambda j: ridge_loss(X[:, [*picked, j]], F, ridge))
+    assert list(found.features) == picked + waiting
+    assert list(np.argsort(-found.scores)) == picked + waiting
+    first_gain = 1 - ridge_loss(X[:, picked[:1]], F, ridge) / np.sum(F**2)
+    assert found.scores.max() == pytest.approx(first_gain)
+
+
+def test_zero_rows_follow_by_their_gradient():
+    X, _, Y = planted()
+    fitted = SGMFS(gamma=1e4, order="weights").fit(X, Y)
+    assert not fitted.weights_.any()
+    gradient = np.linalg.norm(minmax_scale(X).T @ (Y - Y.mean(axis=0)), axis=1)
+    np.testing.assert_array_equal(np.argsort(fitted.ranking_), np.argsort(-gradient))
+
+
+def test_weights_order_follows_the_row_norms():
+    X, Y, _ = planted()
+    fitted = SGMFS(order="weights").fit(X, Y)
+    np.testing.assert_allclose(fitted.scores_, np.linalg.norm(fitted.weights_, axis=1), atol=1e-8)
+    assert top(fitted, 5) == set(np.argsort(-fitted.scores_)[:5])

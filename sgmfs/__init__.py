@@ -1,1 +1,9 @@
 """Feature selection for multi-label data with few labelled samples."""
+
+from sgmfs._version import __version__
+from sgmfs.data import DataError, Dataset, read_dataset
+from sgmfs.scoring.mlknn import MLkNN
+from sgmfs.scoring.splits import hide_labels
+from sgmfs.selector import SGMFS
+
+__all__ = ["SGMFS", "DataError", "Dataset", "MLkNN", "__version__", "hide_labels", "read_dataset"]

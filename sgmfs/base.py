@@ -1,0 +1,83 @@
+"""What SGMFS and the baselines share: scikit-learn's selector interface over a ranking."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from sgmfs.scoring.sizing import choose_size
+from sgmfs.solver.order import Order
+from sgmfs.solver.workspace import Workspace
+from sgmfs.validation import check_choice, check_features, check_labels, feature_count
+
+SCALES = ("minmax", "standard", None)
+
+
+class RankingSelector(SelectorMixin, BaseEstimator):
+    """A subclass stores its parameters and implements `_order`."""
+
+    n_features_to_select: int | float | str
+    scale: str | None
+
+    @abstractmethod
+    def _order(self, workspace: Workspace, Y: np.ndarray) -> Order:
+        """Check the parameters, solve, and store the method's own fitted attributes."""
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Rank the features of X for the labels y: 0 or 1, with NaN for unknown."""
+        workspace, Y = self._checked(X, y)
+        return self._keep(self._order(workspace, Y), workspace, Y)
+
+    def _checked(self, X: Any, y: Any) -> tuple[Workspace, np.ndarray]:
+        X = validate_data(self, X, accept_sparse="csr", ensure_all_finite=False)
+        check_features(X, getattr(self, "feature_names_in_", None))
+        check_choice("scale", self.scale, SCALES)
+        if self.n_features_to_select != "auto":
+            feature_count(self.n_features_to_select, X.shape[1])
+        return Workspace(X), check_labels(y, X.shape[0])
+
+    def _keep(self, order: Order, workspace: Workspace, Y: np.ndarray) -> Self:
+        self.n_features_in_ = workspace.d
+        self.scores_ = order.scores
+        self.ranking_ = np.argsort(order.features) + 1
+        if self.n_features_to_select == "auto":
+            self.size_curve_ = choose_size(lambda *fold: rank(self, *fold), workspace.X, Y)
+            self.n_features_ = self.size_curve_.chosen
+        else:
+            self.n_features_ = feature_count(self.n_features_to_select, workspace.d)
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self, "ranking_")
+        # Read the parameter afresh, so that set_params changes the count without a refit.
+        if self.n_features_to_select == "auto":
+            check_is_fitted(self, "size_curve_")
+            return self.ranking_ <= self.size_curve_.chosen
+        return self.ranking_ <= feature_count(self.n_features_to_select, len(self.ranking_))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        tags.target_tags.multi_output = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def rank(selector: Any, workspace: Workspace, Y: np.ndarray) -> np.ndarray:
+    """Feature indices, best first, from a copy of `selector` that shares the workspace."""
+    fresh = clone(selector)
+    if isinstance(fresh, RankingSelector):
+        check_choice("scale", fresh.scale, SCALES)
+        return fresh._order(workspace, check_labels(Y, workspace.n)).features
+    return np.argsort(fresh.fit(workspace.X, Y).ranking_, kind="stable")
+
+
+def warn_all(found: Sequence[Warning]) -> None:
+    for warning in found:
+        warnings.warn(warning, stacklevel=3)

@@ -1,0 +1,144 @@
+"""Things worth telling the user about the data or a finished fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from sklearn.exceptions import ConvergenceWarning
+
+from sgmfs.solver.cells import APPROXIMATE_ABOVE
+from sgmfs.solver.start import label_rates, labelled_rows
+from sgmfs.solver.workspace import Workspace
+
+Names = Sequence[str] | None
+
+NAMES_SHOWN = 5
+LEAK_EVIDENCE = 5  # with fewer rows on or off, a feature can equal a label by chance
+EMPTY_GRAPH = 0.3  # mean row sum; a graph that reconstructs each row from others has about 1
+FADED_LABELS = 0.5  # of the known label rate
+
+
+def fit_warnings(
+    fitted: Any, workspace: Workspace, Y: np.ndarray, features: Names = None, labels: Names = None
+) -> list[Warning]:
+    """Returned, not raised: catching warnings is not safe between threads."""
+    messages = [
+        *_about_columns(workspace, fitted.scale, features),
+        *_about_labels(Y, labels),
+        *_about_leaks(workspace, Y, features, labels),
+        *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
+    ]
+    found: list[Warning] = [UserWarning(message) for message in messages]
+    if fitted.stop_reason_ == "max_iter" and fitted.tol:
+        found.append(
+            ConvergenceWarning(
+                f"The objective was still changing after {fitted.n_iter_} iterations. "
+                "Raise max_iter or tol."
+            )
+        )
+    return found
+
+
+def collapse_notes(fitted: Any, Y: np.ndarray) -> list[str]:
+    """Signs that the settings emptied the graph, the soft labels or the weights."""
+    notes = []
+    row_sum = fitted.graph_.sum() / len(Y)
+    if fitted.beta and row_sum < EMPTY_GRAPH:
+        notes.append(
+            f"The graph has collapsed: a row's weights sum to {row_sum:.2f} on average, not to "
+            "about 1. Lower the graph penalty (graph_gamma), raise beta, or use the Recommended "
+            "preset."
+        )
+    unknown = np.isnan(Y)
+    expected = unknown.sum(axis=0) @ label_rates(Y)
+    if expected >= LEAK_EVIDENCE and (kept := fitted.soft_labels_[unknown].sum() / expected) < (
+        FADED_LABELS
+    ):
+        notes.append(
+            f"The soft labels have collapsed to {kept:.0%} of the known label rate, so unlabelled "
+            "rows act as negatives. Lower beta or the graph penalty (graph_gamma), or use the "
+            "Recommended preset."
+        )
+    if np.abs(fitted.weights_).max() < 1e-9:
+        notes.append("Gamma has removed every feature from the regression. Lower gamma.")
+    return notes
+
+
+def _listed(indices: np.ndarray, names: Names) -> str:
+    shown = [f"column {i}" if names is None else f"'{names[i]}'" for i in indices[:NAMES_SHOWN]]
+    more = len(indices) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def _probe(n: int) -> np.ndarray:
+    """Columns are equal, all but surely, if their products with this vector are."""
+    return np.random.default_rng(0).standard_normal(n)
+
+
+def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:
+    features = workspace.features(scale)
+    messages = []
+    constant = features.sums_of_squares == 0
+    if constant.any():
+        messages.append(f"Constant features rank last: {_listed(np.flatnonzero(constant), names)}.")
+    varying = np.flatnonzero(~constant)
+    prints = features.transposed_times(_probe(features.n))[varying]
+    order = np.argsort(prints)
+    same = np.isclose(prints[order][1:], prints[order][:-1], rtol=1e-12, atol=0)
+    if same.any():
+        copies = np.sort(varying[np.maximum(order[1:], order[:-1])[same]])
+        messages.append(
+            "Features that duplicate an earlier one, so that either serves equally: "
+            f"{_listed(np.unique(copies), names)}."
+        )
+    return messages
+
+
+def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
+    rates = label_rates(Y)
+    return [
+        f"Labels that are {state} among the labelled rows cannot guide the selection: "
+        f"{_listed(np.flatnonzero(which), names)}. Label rows where they are {missing}."
+        for state, missing, which in (
+            ("never on", "on", rates == 0),
+            ("always on", "off", rates == 1),
+        )
+        if which.any()
+    ]
+
+
+def _about_leaks(workspace: Workspace, Y: np.ndarray, features: Names, labels: Names) -> list[str]:
+    probe = _probe(len(Y))[:, None]
+    by_feature = workspace.X.T @ (probe * ~np.isnan(Y))
+    by_label = (probe * np.nan_to_num(Y)).sum(axis=0)
+    evident = np.minimum((Y == 1).sum(axis=0), (Y == 0).sum(axis=0)) >= LEAK_EVIDENCE
+    equal = np.isclose(by_feature, by_label, rtol=1e-11, atol=0) & evident
+    if not equal.any():
+        return []
+    return [
+        f"A feature equals a label on every labelled row (features: "
+        f"{_listed(np.flatnonzero(equal.any(axis=1)), features)}; labels: "
+        f"{_listed(np.flatnonzero(equal.any(axis=0)), labels)}). If it leaks the answer, remove it."
+    ]
+
+
+def _about_graph(fitted: Any, workspace: Workspace, Y: np.ndarray) -> list[str]:
+    messages = []
+    if workspace.n <= fitted.n_neighbors:
+        messages.append(
+            f"There are only {workspace.n} rows, so each has {workspace.n - 1} neighbours, not "
+            f"{fitted.n_neighbors}."
+        )
+    if workspace.n > APPROXIMATE_ABOVE:
+        messages.append(f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate.")
+    edges = workspace.graph(fitted.scale, fitted.n_neighbors).edges
+    # The graph is symmetric, so strong components are the same and need no transposed copy.
+    component = connected_components(edges, connection="strong")[1]
+    cut_off = np.count_nonzero(~np.isin(component, component[labelled_rows(Y)]))
+    if cut_off:
+        messages.append(
+            f"{cut_off:,} rows lie in a component of the graph with no labelled row, so only the "
+            "regression informs their soft labels. Label one of them, or raise n_neighbors."
+        )
+    return messages

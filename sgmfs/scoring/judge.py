@@ -1,0 +1,62 @@
+"""Scores sets of features on one split, by ML-kNN."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.scoring.metrics import score_predictions
+from sgmfs.scoring.mlknn import look_up, posterior_table
+from sgmfs.scoring.splits import Split
+from sgmfs.solver.features import Matrix, column_range, dense
+from sgmfs.solver.neighbours import nearest
+from sgmfs.solver.start import labelled_rows
+from sgmfs.solver.threads import blas_threads_for
+
+NEIGHBOURS = 10
+
+
+class Judge:
+    """ML-kNN learns from every label that the training rows have, hidden ones too.
+
+    Features are min-max scaled by the training rows alone.
+    """
+
+    def __init__(self, X: Matrix, Y: np.ndarray, split: Split) -> None:
+        X = sparse.csr_array(X) if sparse.issparse(X) else X
+        low, high = (limit.astype(float) for limit in column_range(X[split.train]))
+        factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
+        teaching = split.train[labelled_rows(Y[split.train])]
+        self._Y_train, self._Y_test = Y[teaching], Y[split.test]
+        self._train, self._test = (
+            X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor
+            for rows in (teaching, split.test)
+        )
+        self._seen: dict[bytes, dict[str, float]] = {}
+
+    def score(self, features: np.ndarray) -> dict[str, float]:
+        """Every metric, on the test rows, with these features alone."""
+        features = np.sort(features)
+        key = features.tobytes()
+        if key not in self._seen:
+            with blas_threads_for(len(self._Y_train) ** 2 * len(features) / 20):
+                self._seen[key] = score_predictions(self._Y_test, self._probabilities(features))
+        return self._seen[key]
+
+    def _probabilities(self, features: np.ndarray) -> np.ndarray:
+        train, test = (_columns(matrix, features) for matrix in (self._train, self._test))
+        k = min(NEIGHBOURS, len(self._Y_train) - 1)
+        table = posterior_table(self._Y_train, nearest(train, k).indices)
+        return look_up(table, self._Y_train, nearest(train, k, test).indices)
+
+
+def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:
+    """Feature counts for shares of the features, at least 1 each."""
+    if not len(shares) or not all(0 < share <= 1 for share in shares):
+        raise ValueError("Shares of the features must be above 0 and at most 1. Write 5% as 0.05.")
+    return [max(1, round(float(share) * n_features)) for share in shares]
+
+
+def _columns(matrix: Matrix, features: np.ndarray) -> Matrix:
+    chosen = matrix[:, features]
+    return chosen.tocsr() if sparse.issparse(chosen) else np.ascontiguousarray(dense(chosen))

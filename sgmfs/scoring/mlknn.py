@@ -1,0 +1,92 @@
+"""ML-kNN (Zhang and Zhou, 2007), the classifier by which the paper judges a selection."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from sgmfs.solver.features import Matrix, dense
+from sgmfs.solver.neighbours import nearest
+from sgmfs.validation import check_count, check_labels, check_number
+
+
+class MLkNN(ClassifierMixin, BaseEstimator):
+    """Multi-label k nearest neighbours, by Euclidean distance on the features as given.
+
+    A training row is not its own neighbour, and distance ties go to the earlier row.
+
+    Parameters
+    ----------
+    k : int, default=10
+        The number of neighbours.
+    smoothing : float, default=1.0
+        The Laplace smoothing of priors and likelihoods.
+    """
+
+    def __init__(self, k: int = 10, smoothing: float = 1.0) -> None:
+        self.k = k
+        self.smoothing = smoothing
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn from X and a complete n x c matrix of 0/1 labels."""
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        Y = check_labels(y, X.shape[0])
+        if np.isnan(Y).any():
+            raise ValueError("ML-kNN needs complete labels. Pass only the rows without NaN.")
+        check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} training rows)")
+        check_number("smoothing", self.smoothing, positive=True)
+        # Distances lose digits far from the origin. Sparse data is near it already.
+        self._origin = None if sparse.issparse(X) else X.min(axis=0)
+        self._points, self._labels = self._moved(X), Y
+        self.classes_ = np.arange(Y.shape[1])
+        self._posterior = posterior_table(Y, nearest(self._points, self.k).indices, self.smoothing)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """The probability that each label is on, n x c."""
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        neighbours = nearest(self._points, self.k, self._moved(X)).indices
+        return look_up(self._posterior, self._labels, neighbours)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """1 where a label's probability exceeds one half."""
+        return (self.predict_proba(X) > 0.5).astype(int)
+
+    def _moved(self, X: Matrix) -> Matrix:
+        return sparse.csr_array(X) if self._origin is None else dense(X) - self._origin
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.classifier_tags.multi_label = True
+        tags.target_tags.multi_output = True
+        tags.target_tags.single_output = False
+        return tags
+
+
+def posterior_table(Y: np.ndarray, neighbours: np.ndarray, smoothing: float = 1.0) -> np.ndarray:
+    """P(label on | j neighbours have it), as a c x (k + 1) table. Unknown cells are not counted."""
+    c, k = Y.shape[1], neighbours.shape[1]
+    cells = (_votes(Y, neighbours) + np.arange(c) * (k + 1)).ravel()
+
+    def joint(rows: np.ndarray) -> np.ndarray:
+        counts = smoothing + np.bincount(cells, rows.ravel(), c * (k + 1)).reshape(c, k + 1)
+        return (smoothing + rows.sum(axis=0))[:, None] * counts / counts.sum(axis=1, keepdims=True)
+
+    on = joint(Y == 1)
+    return on / (on + joint(Y == 0))
+
+
+def look_up(table: np.ndarray, Y: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    return table[np.arange(len(table)), _votes(Y, neighbours)]
+
+
+def _votes(Y: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    on = Y == 1
+    votes = np.zeros((len(neighbours), Y.shape[1]), dtype=np.intp)
+    for column in neighbours.T:
+        votes += on[column]
+    return votes

@@ -1,0 +1,50 @@
+"""The `sgmfs` command. Results go to stdout, notes to stderr, and bad input exits with 2."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from sgmfs._version import __version__
+from sgmfs.cli import app, select
+from sgmfs.data import DataError
+
+COMMANDS = {"app": app, "select": select}
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="sgmfs", description="Feature selection for multi-label data with few labelled rows."
+    )
+    parser.add_argument("--version", action="version", version=f"sgmfs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in COMMANDS.items():
+        # Abbreviations would turn every later flag into a breaking change.
+        module.add_arguments(
+            commands.add_parser(
+                name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+            )
+        )
+    args = parser.parse_args(argv)
+    try:
+        return COMMANDS[args.command].run(args)
+    except BrokenPipeError:  # as in `sgmfs select ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, OSError) as error:
+        print(f"sgmfs: error: {error}{_hint(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("sgmfs: error: Out of memory. Use fewer rows or a larger machine.", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _hint(error: Exception) -> str:
+    if not isinstance(error, DataError) or error.option is None:
+        return ""
+    flag = "--" + error.option.replace("_", "-")
+    choices = [f"\n  {flag}={value!r}  {meaning}" for value, meaning in error.choices.items()]
+    return "".join(choices) or f" (See {flag}.)"

@@ -1,0 +1,88 @@
+"""The selected list as CSV, text and JSON, and the settings back from that JSON."""
+
+import json
+from typing import Any, NamedTuple
+
+from sgmfs._version import __version__
+from sgmfs.data import DataError, table_csv
+from sgmfs.run import DEFAULTS, Run, Settings
+from sgmfs.scoring.splits import check_proportion
+from sgmfs.validation import check_count
+
+FORMAT, FORMAT_VERSION = "sgmfs-selection", 1
+
+
+class Saved(NamedTuple):
+    settings: Settings
+    count: int
+    data_name: str
+    data_digest: str
+
+
+def selection_csv(run: Run, count: int) -> bytes:
+    return table_csv(run.ranking(count))
+
+
+def selection_text(run: Run, count: int) -> bytes:
+    return "".join(f"{name}\n" for name in run.ranking(count)["feature"]).encode()
+
+
+def selection_json(run: Run, count: int) -> bytes:
+    data, fitted, ranking = run.data, run.fitted, run.ranking(count)
+    content = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "sgmfs_version": __version__,
+        "features": ranking["feature"].tolist(),
+        "scores": ranking["score"].tolist(),
+        "parameters": {"n_features_to_select": count, **dict(run.settings.parameters)},
+        "label_proportion": run.settings.label_proportion,
+        "seed": run.settings.seed,
+        "data": {
+            "name": data.name,
+            "digest": data.digest,
+            "rows": len(data.Y),
+            "features": len(data.feature_names),
+            "labels": data.label_names,
+            "read_with": data.recipe,
+        },
+        "fit": {
+            "gamma": fitted.gamma_,
+            "iterations": fitted.n_iter_,
+            "objective": float(fitted.objective_[-1]),
+            "stop_reason": fitted.stop_reason_,
+        },
+    }
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+WRITERS = {"csv": selection_csv, "text": selection_text, "json": selection_json}
+
+
+def read_selection(content: bytes) -> Saved:
+    try:
+        stored = json.loads(content)
+    except (ValueError, RecursionError):
+        stored = None
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+        raise DataError("This is not a selection exported by SGMFS. Choose its JSON download.")
+    if stored.get("format_version") != FORMAT_VERSION:
+        raise DataError(
+            f"This selection has format version {stored.get('format_version')!r}, and this "
+            f"release reads version {FORMAT_VERSION}. Upgrade sgmfs."
+        )
+    try:
+        return _saved(stored)
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise DataError(f"This selection is damaged: {cause}. Export it again.") from None
+
+
+def _saved(stored: dict[str, Any]) -> Saved:
+    parameters = {name: stored["parameters"][name] for name in DEFAULTS}
+    settings = Settings.of(stored["label_proportion"], stored["seed"], **parameters)
+    check_proportion(settings.label_proportion)
+    settings.selector()._check_parameters()
+    count = stored["parameters"]["n_features_to_select"]
+    check_count("n_features_to_select", count)
+    return Saved(settings, count, str(stored["data"]["name"]), str(stored["data"]["digest"]))

@@ -1,0 +1,64 @@
+"""How well a selector's features predict, beside a random selection and all features."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.base import rank
+from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol, Row, checked_data, trials
+from sgmfs.evaluation.statistics import paired_difference
+from sgmfs.scoring.metrics import METRICS
+
+RANDOM, ALL_FEATURES = "Random", "All features"
+RANDOM_ORDERS = 3  # averaged in each split, so that one lucky draw does not set the bar
+
+
+class Verdict(NamedTuple):
+    beats_chance: bool
+    sentence: str
+
+
+def evaluate(
+    selector: Any,
+    X: Any,
+    Y: Any,
+    protocol: Protocol | None = None,
+    *,
+    shares: Sequence[float] = PAPER_SHARES,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Score a selector by ML-kNN, refitting it on the training rows of each split.
+
+    Returns one row per method, share, repeat and metric. The methods are the selector's class
+    name, "Random" and "All features". Any estimator that sets `ranking_` will do.
+    """
+    protocol = protocol or Protocol()
+    X, Y = checked_data(X, Y)
+    rng = np.random.default_rng(protocol.seed)
+    rows: list[Row] = []
+    for done, trial in enumerate(trials(X, Y, protocol), start=1):
+        order = rank(selector, trial.workspace, trial.visible)
+        rows += trial.score([order], shares, method=type(selector).__name__)
+        shuffles = [rng.permutation(X.shape[1]) for _ in range(RANDOM_ORDERS)]
+        rows += trial.score(shuffles, shares, method=RANDOM)
+        rows += trial.score_all_features(shares, method=ALL_FEATURES)
+        if progress:
+            progress(done, protocol.repeats, pd.DataFrame(rows))
+    return pd.DataFrame(rows)
+
+
+def chance_verdict(table: pd.DataFrame, metric: str = "average_precision") -> Verdict:
+    """Whether the selector in a table from `evaluate` beats a random selection."""
+    gain = paired_difference(table, metric, table["method"].iloc[0], RANDOM)
+    title, higher_is_better = METRICS[metric]
+    if np.isnan(gain.low):
+        return Verdict(False, "Too few splits have a score to tell this selection from chance.")
+    beats = gain.low > 0 if higher_is_better else gain.high < 0
+    claim = "beats chance" if beats else "is no better than chance, as far as this data can show"
+    return Verdict(
+        beats,
+        f"The selection {claim}. {title}, against a random selection of the same size: "
+        f"{gain.mean:+.3f} (95% interval {gain.low:+.3f} to {gain.high:+.3f}).",
+    )

@@ -1,0 +1,34 @@
+"""Paired differences between methods over repeated splits."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+
+class Difference(NamedTuple):
+    """A mean difference and its 95% confidence interval, which is NaN after a single split."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def paired_difference(table: pd.DataFrame, metric: str, method: str, other: str) -> Difference:
+    """`method` minus `other`, split by split, each averaged over the shares of features.
+
+    The splits overlap, so a plain t interval would be too narrow. This one has Nadeau and
+    Bengio's correction: the variance is scaled by 1 / repeats + test rows / training rows.
+    """
+    rows = table[table["metric"] == metric]
+    means = rows.groupby(["repeat", "method"])["value"].mean().unstack()
+    means = means.reindex(columns=[method, other])
+    differences = (means[method] - means[other]).dropna()
+    count, mean = len(differences), float(differences.mean())
+    if count < 2:
+        return Difference(mean, np.nan, np.nan)
+    overlap = (rows["test_rows"] / rows["train_rows"]).mean()
+    error = differences.std(ddof=1) * np.sqrt(1 / count + overlap)
+    margin = float(stats.t.ppf(0.975, count - 1) * error)
+    return Difference(mean, mean - margin, mean + margin)

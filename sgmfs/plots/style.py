@@ -1,0 +1,95 @@
+"""One look for every figure: colour-blind-safe colours, and users' text kept as text."""
+
+import html
+import zlib
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C7B800", "#8A8F98"
+PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW)
+SEQUENTIAL = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
+DIVERGING = [[0, "#8C3B00"], [0.25, ORANGE], [0.5, "#FFFFFF"], [0.75, SKY], [1, "#023858"]]
+LONGEST_TICK = 26
+
+# There are more methods than colours that stay apart, so the dash tells those that share one.
+_METHODS = {
+    "SGMFS": (BLUE, "solid"),
+    "SGMFS as published": (SKY, "solid"),
+    "Random": (GREY, "dot"),
+    "All features": (GREY, "dash"),
+    "Stepwise": (ORANGE, "solid"),
+    "Lasso": (GREEN, "solid"),
+    "Filter": (PURPLE, "solid"),
+    "FSNM": (VERMILION, "solid"),
+    "MIFS": (YELLOW, "solid"),
+    "CSFS": (ORANGE, "dash"),
+    "LSDF": (GREEN, "dash"),
+    "SFSS": (PURPLE, "dash"),
+    "SFS-BLL": (VERMILION, "dash"),
+    "HSFSG": (YELLOW, "dash"),
+    "SCFS-style": (SKY, "dash"),
+}
+_ABLATIONS = {"label correlations": "dash", "space consistency": "dot", "both": "dashdot"}
+
+
+def method_line(method: str) -> dict[str, Any]:
+    """The colour and dash that a method has in every figure."""
+    whole, _, without = method.partition(" without ")
+    unlisted = PALETTE[1 + zlib.crc32(whole.encode()) % (len(PALETTE) - 1)], "dashdot"
+    colour, dash = _METHODS.get(whole, unlisted)
+    return {"color": colour, "dash": _ABLATIONS.get(without, dash)}
+
+
+def translucent(colour: str, opacity: float = 0.18) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def literal(text: object) -> str:
+    """Plotly reads tags, entities, $ (LaTeX) and %{ (templates) in text. Disarm them all."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def ticks(names: Iterable[object]) -> list[str]:
+    """Short, literal and distinct axis labels. Long names lose their middle."""
+    shown, seen = [], Counter[str]()
+    for name in map(str, names):
+        half = LONGEST_TICK // 2
+        short = name if len(name) <= LONGEST_TICK else f"{name[:half]}…{name[1 - half :]}"
+        seen[short] += 1
+        shown.append(literal(short if seen[short] == 1 else f"{short} ({seen[short]})"))
+    return shown
+
+
+def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
+    """Apply the shared layout. Backgrounds and fonts are left to the host's theme."""
+    figure.update_layout(
+        height=height,
+        margin={"l": 10, "r": 10, "t": 36, "b": 10},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "title": None},
+    )
+    figure.update_xaxes(automargin=True)
+    figure.update_yaxes(automargin=True)
+    return figure.update_layout(**layout)
+
+
+def add_band(figure: go.Figure, x: Any, low: Any, high: Any, colour: str, **where: Any) -> None:
+    """Shade between two curves. `where` may hold row, col and legendgroup."""
+    group = where.pop("legendgroup", None)
+    band = go.Scatter(
+        x=[*x, *list(x)[::-1]],
+        y=[*high, *list(low)[::-1]],
+        mode="lines",
+        fill="toself",
+        fillcolor=translucent(colour),
+        line={"width": 0},
+        hoverinfo="skip",
+        showlegend=False,
+        legendgroup=group,
+    )
+    figure.add_trace(band, **where)

@@ -14,7 +14,7 @@ _ENDINGS = [
     for packing in ("", ".gz", ".bz2")
 ]
 _MULAN = "https://mulan.sourceforge.net/datasets-mlc.html"
-_COMETA = "https://cometa.ujaen.es/datasets/"
+_KDIS = "http://www.uco.es/kdis/mllresources/ (as PlantPseAAC)"
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ BENCHMARKS = {
         "Plant",
         "Proteins and their places in the cell (Xu et al. 2016).",
         (978, 440, 12),
-        homepage=_COMETA,
+        homepage=_KDIS,
     ),
 }
 

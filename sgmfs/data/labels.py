@@ -127,7 +127,9 @@ def _first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     row = int(np.argmax(misfits))
     value = values[row]
     shown = text[int(np.nan_to_num(value))] if index in table.levels else number_text(value)
-    return _not_a_label(table, row, index, shown, is_code=len(np.unique(values[misfits])) == 1)
+    # One odd value beside both on and off may be the user's code for unknown.
+    is_code = len(np.unique(values[misfits])) == 1 and np.isin(fine, values).sum() > 1
+    return _not_a_label(table, row, index, shown, bool(is_code))
 
 
 def _not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -> DataError:

@@ -80,7 +80,9 @@ def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | No
             notes.append(f"Read {whole[0].name} and left out {listed(others)}.")
             data = whole
     if not data:
-        raise DataError(f"{xml[0].name} is XML, which can only name the labels. Add the data file.")
+        raise DataError(
+            f"{xml[0].name} is XML or HTML. XML can only name the labels: add the data file."
+        )
     if len(data) + len(xml) > 2:
         raise DataError(
             f"There are too many files: {listed([member.name for member, _ in members])}. Give one "

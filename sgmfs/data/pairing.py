@@ -31,7 +31,11 @@ def read_pair(
     if not in_order and _label_likeness(features, plain) > _label_likeness(labels, plain):
         features, labels, first = labels, features, second
 
-    if _has_names(labels) and labels.columns == features.columns:
+    if (
+        labels.columns == features.columns
+        and _has_names(labels)
+        and not labels.columns[-1].isdigit()
+    ):
         raise DataError(
             f"{features.name} and {labels.name} have the same columns, so they are not features "
             "and labels. Put their rows into one file, or give just one of them."

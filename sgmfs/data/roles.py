@@ -14,7 +14,8 @@ MAX_CATEGORIES = 100
 IDENTIFIER = "identifiers"
 
 _ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uid|uuid|idx|index)$|^id[\W_]|^unnamed: ?\d+$|^(row|nr|no|key|#)\.?$)"
+    r"(?i:(^|[\W_])(id|uid|uuid|idx)$|^id[\W_]|^unnamed: ?\d+$"
+    r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$)"
     r"|[a-z]I[Dd]$"
 )
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
@@ -98,7 +99,7 @@ def _why_not_a_measurement(table: Table, index: int) -> str | None:
     if named_as_date and values.min() > 20_000:  # 20240131, or a spreadsheet's day number
         return "dates or times"
     distinct = len(np.unique(values))
-    # An 'index' may be a score, so only a name with 'id' in it is trusted when values repeat.
+    # A 'key' may be musical, so only a name with 'id' in it is trusted when values repeat.
     if named_as_id and (distinct == len(values) or ("id" in name.lower() and distinct > 10)):
         return IDENTIFIER
     counts_rows = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))

@@ -86,7 +86,7 @@ def test_a_download_of_the_wrong_shape_is_refused(openml):
 
 @pytest.mark.parametrize("name", ["yeast", "plant"])
 def test_offline_the_message_says_where_to_get_the_file(name):
-    with pytest.raises(DataError, match=r"Get it from https://.*set SGMFS_DATA"):
+    with pytest.raises(DataError, match=r"Get it from http.*set SGMFS_DATA"):
         read_dataset(name)
 
 

@@ -108,3 +108,9 @@ def test_digest_covers_every_value_and_name():
 def test_a_dataset_checks_its_shapes():
     with pytest.raises(DataError, match="X has 2 rows and Y has 1"):
         Dataset(np.ones((2, 1)), [[1]], ["a"], ["l"])
+
+
+def test_numbers_that_may_be_dates_are_pointed_out(read):
+    data = read("sold,body_mass_index,l\n45321,21,1\n45400,25,0\n")
+    assert data.feature_names == ["sold", "body_mass_index"]
+    assert any("'sold' may be a spreadsheet's dates" in note for note in data.notes)

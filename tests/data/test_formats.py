@@ -73,6 +73,7 @@ FILES = {
     "sparse libsvm with sizes": {"d.txt": "4 3 2\n0 0:0.5 2:2\n1 1:1.25\n0, 1 0:3 2:-4\n 2:7\n"},
     "npz": {"d.npz": saved(np.savez, X=X, Y=Y, feature_names=np.array(list("pqr")))},
     "npz without names": {"d.npz": saved(np.savez, Y, X)},
+    "npz in parts": {"d.npz": saved(np.savez, X=X[:3], Y=Y[:3], Xt=X[3:], Yt=Y[3:])},
     "sparse npz and npy": {
         "y.npy": saved(np.save, Y),
         "x.npz": saved(sparse.save_npz, sparse.csr_array(X)),
@@ -205,7 +206,7 @@ def test_blank_rows_of_a_labels_file_are_unlabelled(read, labels):
         ({"d.arff": SPARSE + "{5 1}\n"}, "numbered from 0 to 4"),
         ({"d.arff": SPARSE + "{0 x}\n"}, "'x' where a number belongs"),
         ({"d.arff": DENSE, "d.xml": XML.replace('"a"', '"z"')}, "lacks: 'z'"),
-        ({"d.xml": XML}, "Add the data file"),
+        ({"d.xml": XML}, "add the data file"),
         ({"d.txt": LIBSVM + "1 2:1 2:3\n"}, "Line 5 of d.txt gives the same index twice"),
         ({"x.csv": csv_of(X), "y.csv": "a,b\n1,0\n0,1\n"}, "do not line up"),
         ({"x.csv": "id,p\n5,0.5\n6,2\n", "y.csv": "id,a\n5,1\n7,0\n"}, "'7', which x.csv lacks"),

@@ -160,3 +160,10 @@ def test_preview_keeps_the_labels_of_a_wide_table(source):
     preview = source(table(f"{names} happy sad")).preview(rows=3, columns=10)
     assert preview.shape == (3, 10)
     assert list(preview.columns[-2:]) == ["happy", "sad"]
+
+
+@pytest.mark.parametrize(("cell", "options"), [("1;2", {}), ('"1,2"', {"tag_separator": ","})])
+def test_numbered_tags_are_not_numbers(read, cell, options):
+    data = read(f"x,tags\n2.5,{cell}\n3,2\n4,3\n5,1\n", **options)
+    assert data.label_names == ["1", "2", "3"]
+    assert_array_equal(data.Y[0], [1, 1, 0])

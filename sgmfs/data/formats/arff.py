@@ -2,7 +2,7 @@
 
 import io
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNOREC
 _CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*")
 _MEKA = re.compile(r"(?<![\w.])-[Cc]\s+(-?\d{1,9})")
 _WEIGHT = r",\s*\{[\d.eE+-]+\}$"
+_LATE_COMMENT = r"""\s+%[^'"]*$"""
 _NUMERIC = ("numeric", "real", "integer")
 _BINARY = {"0", "1", "-1", "+1", "0.0", "1.0", *TRUTH, *TRUTH_LETTERS}
 
@@ -51,8 +52,10 @@ def read_arff(file: Upload, options: ReadOptions) -> Table:
     lines = sparse_text.data_lines(file.name, stream.read(), header_lines + 1, "%")
     notes = []
     if pc.any(pc.match_substring_regex(lines.text, _WEIGHT)).as_py():
-        lines = Lines(file.name, pc.replace_substring_regex(lines.text, _WEIGHT, ""), lines.numbers)
+        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _WEIGHT, ""))
         notes.append("The rows' weights are ignored.")
+    if pc.any(pc.match_substring(lines.text, "%")).as_py():
+        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _LATE_COMMENT, ""))
     names = unique_names([tidy(name) for name in header.names], notes)
     table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
     categories = {

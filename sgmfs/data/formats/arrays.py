@@ -91,7 +91,9 @@ def _named_pairs(matrices: dict[str, Any]) -> list[tuple[str, str]]:
             )
         return list(zip(features, labels, strict=False))
 
-    return pair("") or [found for part in _PARTS.values() for found in pair(part)]
+    whole, parts = pair(""), [found for part in _PARTS.values() for found in pair(part)]
+    # Beside a test part alone, as in X and Xt, the plain names are the training part.
+    return whole if whole and pair(_PARTS["train"]) else whole + parts
 
 
 def _evident_pair(matrices: dict[str, Any]) -> list[tuple[str, str]]:

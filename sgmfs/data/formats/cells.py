@@ -16,6 +16,7 @@ from sgmfs.data.roles import MAX_CATEGORIES
 from sgmfs.data.table import Table
 
 _FEW_CODES = 10
+_GROUPED = {".": r"\d,\d{3}", ",": r"\d\.\d{3}"}
 
 
 def fill_table(
@@ -39,6 +40,10 @@ def fill_table(
         else:
             table.values[:, index] = values
 
+    comma_separates = options.tag_separator == "," and options.decimal != ","
+    as_text |= {
+        j for j in irregular - as_numbers if spelling.holds_numbered_tags(cells[j], comma_separates)
+    }
     free = {j: column for j, column in cells.items() if j not in as_text and j not in pointed}
     units = {}
     for index in irregular & free.keys():
@@ -101,7 +106,7 @@ def _decimal_marks(
     grouped = [
         table.columns[j]
         for j, mark in marks.items()
-        if pc.any(pc.match_substring(cells[j], "," if mark == "." else ".")).as_py()
+        if pc.any(pc.match_substring_regex(cells[j], _GROUPED[mark])).as_py()
     ]
     if grouped:
         table.notes.append(f"Thousands separators are dropped in {listed(grouped)}.")

@@ -66,9 +66,11 @@ def _skip_titles(head: list[list[str]], filled: list[int], start: int) -> int:
             continue
         first = next(cell for cell in row if cell.strip())
         later = next((r for r in range(index + 1, len(head)) if filled[r] >= usual), None)
-        if later is None or is_value(first) or is_missing(first):
+        if later is None:
             return index
         wordy = not any(map(is_value, head[later]))
+        if not wordy and (is_value(first) or is_missing(first)):
+            return index
         above_header = wordy and filled[index] < filled[later] - 1
         remark = first.lstrip().startswith("#") and (wordy or filled[index] < usual)
         lone = filled[index] == 1 and usual >= 2 and (wordy or usual > 2)
@@ -79,9 +81,10 @@ def _skip_titles(head: list[list[str]], filled: list[int], start: int) -> int:
 
 def _is_header(name: str, top: list[str], below: list[list[str]]) -> bool:
     top = [cell.strip() for cell in top]
-    counters = [[str(n) for n in range(first, first + len(top))] for first in (0, 1)]
-    if len(top) > 2 and (top in counters or top == ["", *counters[0][:-1]]):
-        return True  # pandas' default names
+    counter = [str(n) for n in range(len(top) + 1)]
+    pandas_default = len(top) > 2 and top in (counter[:-1], ["", *counter[:-2]])
+    if pandas_default or (len(top) > 4 and top == counter[1:]):
+        return True
     over_values, over_binary, recurs = [], [], False
     for index in np.unique(np.linspace(0, len(top) - 1, 400).astype(int)):
         cell = top[index]

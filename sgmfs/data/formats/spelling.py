@@ -30,6 +30,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DECORATION = rf"[{_GAPS}]*[%{_CURRENCY}][{_GAPS}]*|^'|^=\x22|\x22$"
+_WHOLE_NUMBERS = r"^\d+(\s*[;|,]\s*\d+)*$"
 _WITH_UNIT = re.compile(r"[+-]?[\d.,]*\d(\s?)((?:[^\W\d_]|[°/²³]){1,8})")
 _ANY_NUMBER = re.compile("|".join(_NUMBER.values()))
 _ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
@@ -110,6 +111,17 @@ def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     for sign, pattern in ((1, r"(?i)^\+?inf(inity)?$"), (-1, r"(?i)^-inf(inity)?$")):
         values[_matches(cells, pattern)] = sign * np.inf
     return values
+
+
+def holds_numbered_tags(cells: pa.Array, comma_separates: bool) -> bool:
+    """Whether the cells are lists such as 3;12, which must not be taken for damaged numbers."""
+    if not _matches(cells[:200], r"^\s*\d+\s*[;|,]\s*\d").any():
+        return False
+    cells = trimmed(cells).drop_null()
+    if not _matches(cells[:200], _WHOLE_NUMBERS).all() or not _matches(cells, _WHOLE_NUMBERS).all():
+        return False
+    numbers = _matches(cells, _NUMBER["."]) | _matches(cells, _NUMBER[","])
+    return comma_separates or not numbers.all()
 
 
 def without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:

@@ -217,3 +217,11 @@ def test_blank_rows_of_a_labels_file_are_unlabelled(read, labels):
 def test_refusals_name_the_cause(read, files, cause):
     with pytest.raises(DataError, match=cause):
         read(files)
+
+
+def test_sparse_text_is_read_in_batches(read, monkeypatch):
+    monkeypatch.setattr("sgmfs.data.formats.sparse_text._BATCH_BYTES", 1)
+    for files in (FILES["sparse libsvm"], FILES["sparse arff"]):
+        assert_array_equal(read(files).X.toarray(), X)
+    with pytest.raises(DataError, match=r"Line 5 of d\.txt holds 'oops'"):
+        read({"d.txt": LIBSVM + "1 2:1 oops\n"})

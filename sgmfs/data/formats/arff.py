@@ -143,6 +143,13 @@ def _fill_dense(
     fill_table(table, dict(enumerate(read(None))), options, categories, range(width))
 
 
+def _pairs(text: pa.Array, quotes: bool) -> pa.Array:
+    inner = pc.replace_substring(pc.utf8_slice_codeunits(text, 1, -1), "\t", " ")
+    if quotes:
+        return pa.array([_CELL.findall(line) for line in inner.to_pylist()], pa.list_(pa.string()))
+    return pc.split_pattern(inner, ",")
+
+
 def _fill_sparse(
     table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
 ) -> None:
@@ -151,12 +158,8 @@ def _fill_sparse(
         pc.and_(pc.starts_with(lines.text, "{"), pc.ends_with(lines.text, "}")),
         "is not enclosed in { } as the first row is. Correct it, or check that it is whole.",
     )
-    inner = pc.replace_substring(pc.utf8_slice_codeunits(lines.text, 1, -1), "\t", " ")
-    if quotes := _has_quotes(lines):
-        pairs = pa.array([_CELL.findall(line) for line in inner.to_pylist()], pa.list_(pa.string()))
-    else:
-        pairs = pc.split_pattern(inner, ",")
-    entries = sparse_text.split_entries(lines, pairs, " ")
+    quotes = _has_quotes(lines)
+    entries = sparse_text.split_entries(lines, partial(_pairs, quotes=quotes), " ")
     cells = entries.cells
     if quotes:
         cells = pa.array([_unquoted(cell) for cell in cells.to_pylist()], pa.string())

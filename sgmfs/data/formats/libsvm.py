@@ -1,6 +1,7 @@
 """LIBSVM's multi-label format: `0,3 1:0.5 7:2`."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -42,8 +43,7 @@ def read_libsvm(file: Upload) -> Table:
         pc.match_substring_regex(labels, f"^{_LABELS}?$"),
         "must start with its labels: whole numbers joined by commas. Correct it.",
     )
-    pairs = pc.ascii_split_whitespace(pc.replace_substring_regex(text, r"^[^:\s]+(\s|$)", ""))
-    entries = split_entries(lines, pairs, ":")
+    entries = split_entries(replace(lines, text=text), _pairs, ":")
     if not len(entries.indices):
         raise DataError(f"{file.name} has no features. Check that it is the right file.")
 
@@ -72,6 +72,10 @@ def read_libsvm(file: Upload) -> Table:
         row_numbers=lines.numbers,
         holds_matrix=True,
     )
+
+
+def _pairs(text: pa.Array) -> pa.Array:
+    return pc.ascii_split_whitespace(pc.replace_substring_regex(text, r"^[^:\s]+(\s|$)", ""))
 
 
 def _label_matrix(labels: pa.Array) -> tuple[np.ndarray, list[str]]:

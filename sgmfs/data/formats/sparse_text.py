@@ -1,6 +1,7 @@
 """Rows of index and value pairs, which sparse ARFF and LIBSVM share."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,8 @@ from scipy import sparse
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, quoted
+
+_BATCH_BYTES = 2 * limits.MB
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,25 @@ def data_lines(name: str, content: bytes, first_number: int, comment: str) -> Li
     return Lines(name, text.filter(used), np.flatnonzero(used) + first_number)
 
 
-def split_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
-    """`pairs` holds, for each line, a list of 'index<separator>value'."""
-    limits.require_at_most(len(pairs.values), limits.MAX_CELLS, "cells", lines.name)
+def split_entries(lines: Lines, split: Callable[[pa.Array], pa.Array], separator: str) -> Entries:
+    """`split` turns each line into a list of 'index<separator>value'."""
+    # Splitting takes many times the memory of its result, so it is done in batches.
+    step = max(1, len(lines.text) * _BATCH_BYTES // lines.text.nbytes)
+    batches, stored = [], 0
+    for start in range(0, len(lines.text), step):
+        batch = Lines(lines.name, lines.text[start : start + step], lines.numbers[start:])
+        entries = _batch_entries(batch, split(batch.text), separator)
+        batches.append(replace(entries, rows=entries.rows + start))
+        stored += len(entries.rows)
+        limits.require_at_most(stored, limits.MAX_CELLS, "or more cells", lines.name)
+    return Entries(
+        np.concatenate([entries.rows for entries in batches]),
+        np.concatenate([entries.indices for entries in batches]),
+        pa.concat_arrays([entries.cells for entries in batches]),
+    )
+
+
+def _batch_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
     flat = pc.utf8_trim_whitespace(pairs.flatten())
     present = np.asarray(pc.not_equal(flat, ""))
     flat, rows = flat.filter(present), np.asarray(pc.list_parent_indices(pairs))[present]
@@ -70,7 +89,7 @@ def split_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
             f"{limits.MAX_SPARSE_COLUMNS:,} columns. Number the features consecutively.",
         )
     cells = pc.utf8_trim_whitespace(pc.list_element(parts, 1))
-    return Entries(rows, numbers.astype(np.int64), cells)
+    return Entries(rows.astype(np.int32), numbers.astype(np.int32), cells)
 
 
 def entry_numbers(lines: Lines, rows: np.ndarray, cells: pa.Array) -> np.ndarray:
@@ -88,8 +107,7 @@ def entry_numbers(lines: Lines, rows: np.ndarray, cells: pa.Array) -> np.ndarray
 def entry_matrix(
     lines: Lines, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, width: int
 ) -> sparse.csc_array:
-    positions = (rows.astype(np.int32), columns.astype(np.int32))
-    matrix = sparse.csc_array((values, positions), shape=(len(lines.text), width))
+    matrix = sparse.csc_array((values, (rows, columns)), shape=(len(lines.text), width))
     if matrix.nnz < len(values):  # repeats were added up
         stored = np.bincount(matrix.indices, minlength=len(lines.text))
         given = np.bincount(rows, minlength=len(lines.text))

@@ -27,7 +27,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         if choices:
             text += f" One of {', '.join(map(repr, choices))}."
         group.add_argument(
-            _flag(option.name), help=text, **(_COLUMN_LIST if option.metadata["columns"] else {})
+            flag(option.name), help=text, **(_COLUMN_LIST if option.metadata["columns"] else {})
         )
 
 
@@ -44,11 +44,12 @@ def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
             continue
         values = [str(v) for v in (setting if isinstance(setting, list | tuple) else [setting])]
         if any(value.startswith("-") for value in values):  # would be taken for a flag
-            argv += [f"{_flag(name)}={value}" for value in values]
+            argv += [f"{flag(name)}={value}" for value in values]
         else:
-            argv += [_flag(name), *values]
+            argv += [flag(name), *values]
     return argv
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
+    """The flag for a reading option, such as the one that a `DataError` names."""
     return "--" + name.replace("_", "-")

@@ -14,7 +14,7 @@ FORMAT, FORMAT_VERSION = "sgmfs-selection", 1
 
 class Saved(NamedTuple):
     settings: Settings
-    count: int
+    n_features: int
     data_name: str
     data_digest: str
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from sgmfs.base import rank
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_flags
-from sgmfs.run import DEFAULTS, Run, Settings, run_selection
+from sgmfs.cli.reading import _flag as flag
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.run import Settings, run_selection
 from sgmfs.scoring.sizing import choose_size
 from sgmfs.selection_file import WRITERS
 from sgmfs.selector import AS_PUBLISHED, ORDERS, SOLVERS, STARTS
@@ -18,7 +19,6 @@ from sgmfs.solver.start import labelled_rows
 from sgmfs.validation import feature_count
 
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}
-WORDS = {None: "none", True: "yes", False: "no"}
 
 
 def _value(number: Callable[[str], Any] | None = None, **words: Any) -> Callable[[str], Any]:
@@ -90,7 +90,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     method = parser.add_argument_group("the method", "Flags override the preset.")
     method.add_argument("--preset", choices=list(PRESETS), default="recommended")
     for name, how in PARAMETERS.items():
-        method.add_argument(_flag(name), default=argparse.SUPPRESS, **how)
+        method.add_argument(flag(name), default=argparse.SUPPRESS, **how)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -124,18 +124,6 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def repeat_arguments(result: Run, count: int) -> list[str]:
-    """The arguments of `sgmfs` that give this run again."""
-    settings = result.settings
-    argv = ["select", *reading_flags(result.data.recipe), "--top", str(count)]
-    argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
-    for name, value in settings.parameters:
-        if value != DEFAULTS[name]:
-            is_word = value is None or isinstance(value, bool)
-            argv += [_flag(name), WORDS[value] if is_word else str(value)]
-    return argv
-
-
 def _checked_count(top: int | float, n_features: int) -> int:
     try:
         return feature_count(top, n_features)
@@ -144,10 +132,6 @@ def _checked_count(top: int | float, n_features: int) -> int:
             f"--top must be a count from 1 to {n_features}, a share such as 0.2, 'all' or "
             f"'auto', not {top}."
         ) from None
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _tell(*lines: str) -> None:

@@ -1,15 +1,23 @@
-"""How good a selection is. Every function returns a tidy table or plain numbers."""
+"""What a fit learned and how good its selection is, as tidy tables and plain numbers."""
 
+from sgmfs.evaluation.correlations import agreement, label_similarities
 from sgmfs.evaluation.curves import chance_verdict, evaluate
 from sgmfs.evaluation.protocol import Protocol
+from sgmfs.evaluation.subsamples import near_duplicates, stability
 from sgmfs.evaluation.sweep import best_setting, sensitivity
+from sgmfs.evaluation.trace import Trace
 from sgmfs.scoring.metrics import score_predictions
 
 __all__ = [
     "Protocol",
+    "Trace",
+    "agreement",
     "best_setting",
     "chance_verdict",
     "evaluate",
+    "label_similarities",
+    "near_duplicates",
     "score_predictions",
     "sensitivity",
+    "stability",
 ]

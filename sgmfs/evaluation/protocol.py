@@ -63,9 +63,14 @@ def draw_splits(protocol: Protocol, Y: np.ndarray) -> Iterator[Split]:
     return holdout_splits(*common, protocol.n_train, protocol.n_test)
 
 
-def checked_data(X: Any, Y: Any) -> tuple[Matrix, np.ndarray]:
+def checked_features(X: Any) -> Matrix:
     X = check_array(X, accept_sparse="csr", ensure_all_finite=False)
     check_features(X)
+    return X
+
+
+def checked_data(X: Any, Y: Any) -> tuple[Matrix, np.ndarray]:
+    X = checked_features(X)
     return X, check_labels(Y, X.shape[0])
 
 

@@ -1,0 +1,3 @@
+from sgmfs.dashboard.select_page import main
+
+main()

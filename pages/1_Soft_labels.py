@@ -1,0 +1,3 @@
+from sgmfs.dashboard.soft_labels_page import main
+
+main()

@@ -1,0 +1,3 @@
+from sgmfs.dashboard.correlations_page import main
+
+main()

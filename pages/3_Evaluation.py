@@ -1,0 +1,3 @@
+from sgmfs.dashboard.evaluation_page import main
+
+main()

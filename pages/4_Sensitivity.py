@@ -1,0 +1,3 @@
+from sgmfs.dashboard.sensitivity_page import main
+
+main()

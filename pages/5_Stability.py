@@ -1,0 +1,3 @@
+from sgmfs.dashboard.stability_page import main
+
+main()

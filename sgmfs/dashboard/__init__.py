@@ -1,0 +1,1 @@
+"""The Streamlit app. Internal, and the only package that imports Streamlit."""

@@ -1,0 +1,133 @@
+"""Label correlations, which feature serves which label, and the learned graph."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.running import finished_fit
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.shell import open_page
+from sgmfs.dashboard.sidebar import PROPORTIONS
+from sgmfs.dashboard.widgets import chart, choose_labels, plain
+from sgmfs.evaluation import Trace, agreement, label_similarities
+from sgmfs.run import Run
+
+MOST_FEATURES = 100
+
+
+def main() -> None:
+    session = open_page(
+        "Label correlations",
+        "Blue cells are labels that go together and orange cells labels that oppose each other: "
+        "the more the F map resembles the Y map, the better the solver kept your labels' pattern.",
+    )
+    labels = choose_labels(session)
+    run, trace = finished_fit(session)
+    with st.container():
+        for note in run.collapse:
+            st.warning(plain(note))
+    maps, weights, graph = st.tabs(
+        ["Label maps", "Features by label", "Learned graph"], key="structure", on_change="rerun"
+    )
+    if maps.open:
+        with maps:
+            _draw_maps_tab(session, run, labels)
+    if weights.open:
+        with weights:
+            _draw_weights(session, run, labels)
+    if graph.open:
+        with graph:
+            _draw_graph(session, run, trace)
+
+
+def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
+    other = st.selectbox(
+        "Compare with another label proportion",
+        PROPORTIONS,
+        index=None,
+        format_func="{:.0%}".format,
+        placeholder="None",
+        key="other-proportion",
+        persist_state="session",
+        width=300,
+    )
+    if other is None or other == run.settings.label_proportion:
+        _draw_maps(session, run, labels, "Label correlations", wide=False)
+        return
+    _draw_maps(session, run, labels, "Label correlations", wide=True)
+    second = finished_fit(session, replace(session.settings, label_proportion=other), "other")[0]
+    _draw_maps(session, second, labels, "Label correlations at another proportion", wide=True)
+
+
+def _draw_maps(session: Session, run: Run, labels: list[int], title: str, wide: bool) -> None:
+    maps = label_similarities(run.fitted, run.visible)
+    numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
+    shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
+    proportion = f"{100 * run.settings.label_proportion:g}%"
+    with st.container(horizontal=True):
+        st.metric("Label proportion", proportion)
+        for name, value in shown.items():
+            st.metric(
+                f"Agreement of F with {name}",
+                value,
+                help="The correlation between the two maps over all pairs of labels; 1 is the "
+                "same pattern. It takes at least three labels.",
+            )
+    caption = (
+        f"Cosine similarity between columns at {proportion}; F agrees with Y at {shown['Y']} and "
+        f"with W at {shown['W']}. Y counts known rows only. Q's columns are orthogonal by "
+        "construction, so its map says nothing about the data. Grey cells are undefined, because "
+        "a column is zero."
+    )
+    figure = plots.correlation_maps(maps, run.data.label_names, labels, one_row=wide)
+    chart(session, figure, title, caption)
+
+
+def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
+    most = st.number_input(
+        "Most features shown",
+        1,
+        MOST_FEATURES,
+        25,
+        key="rows-of-w",
+        persist_state="session",
+        width=190,
+    )
+    chosen, data = run.order[: min(most, session.count)], run.data
+    figure = plots.feature_weights(
+        run.fitted.weights_[np.ix_(chosen, labels)],
+        [data.feature_names[index] for index in chosen],
+        [data.label_names[index] for index in labels],
+    )
+    caption = (
+        f"The best {len(chosen)} of the {session.count:,} selected features. Blue: a higher value "
+        "turns the label on. Orange: it turns it off."
+    )
+    chart(session, figure, "Which feature serves which label", caption)
+
+
+def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
+    if not run.fitted.beta:
+        st.info("With beta at 0 there is no graph. Raise beta to see one.")
+        return
+    caption = (
+        "The graph rebuilds each row's soft labels from its neighbours'. It is healthy while row "
+        "sums stay near 1, and it learns by dropping the edges that do not help."
+    )
+    chart(session, plots.graph_history(trace.history), "The learned graph", caption)
+    row = st.number_input(
+        "Strongest neighbours of row",
+        1,
+        session.workspace.n,
+        int(trace.rows[0]) + 1,
+        key=session.widget_key("neighbours-of"),
+        persist_state="session",
+        width=220,
+    )
+    figure = plots.strongest_neighbours(
+        run.fitted.graph_, row - 1, run.visible, run.data.label_names
+    )
+    caption = f"The rows that row {row} draws on. Point at a labelled one to see its labels."
+    chart(session, figure, "A row's strongest neighbours", caption)

@@ -1,0 +1,90 @@
+"""How well the selection predicts, beside a random selection and all features."""
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.running import study_button, study_result
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.shell import open_page
+from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
+from sgmfs.data import table_csv
+from sgmfs.evaluation import Protocol, chance_verdict, evaluate
+from sgmfs.evaluation.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
+from sgmfs.scoring.metrics import METRICS
+
+PROTOCOLS = {
+    HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
+    "rows. Labels are hidden from the selector only; the ML-kNN classifier learns from all "
+    "training labels.",
+    CROSS_VALIDATION: "for partly labelled data. The labelled rows are split into folds, and the "
+    "selector and the ML-kNN classifier are refitted without each fold in turn.",
+}
+
+
+def main() -> None:
+    session = open_page(
+        "Evaluation",
+        "A good selection stays clear of the random one and comes close to all features, using "
+        "only a small share of them.",
+    )
+    data, settings = session.data, session.settings
+    draw_protocol(session)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        metric = choose_metric(session, "evaluation-metric")
+        protocol = choose_repeats(session, "evaluation-repeats", 10)
+        key = session.key(protocol)
+        study_button(
+            session,
+            "evaluation",
+            "Evaluate",
+            key,
+            lambda job: evaluate(
+                settings.selector(), data.X, data.Y, protocol, progress=job.report
+            ),
+        )
+    found = study_result(
+        session, "evaluation", key, "Repeat", lambda table: plots.metric_curves(table, metric)
+    )
+    if found is None:
+        st.caption("Press Evaluate. It goes on while you look at other pages.")
+        return
+    table, used = found
+    verdict = chance_verdict(table, metric)
+    (st.success if verdict.beats_chance else st.warning)(plain(verdict.sentence))
+    caption = (
+        f"Means over {table['repeat'].nunique()} repeats by {protocol_name(data.Y)}, with bands of "
+        "one standard deviation. Tied labels count against a ranking, and the two ranking "
+        "metrics skip rows with no label on."
+    )
+    chart(session, plots.metric_curves(table, metric), "Evaluation", caption, used)
+    st.header("Every metric, averaged over 2% to 30% of the features")
+    st.dataframe(_means(table))
+    download("Results as CSV", lambda: table_csv(table), "evaluation.csv")
+
+
+def draw_protocol(session: Session) -> None:
+    name = protocol_name(session.data.Y)
+    st.markdown(f"**Protocol: {name}**, {PROTOCOLS[name]}")
+
+
+def choose_repeats(session: Session, key: str, default: int) -> Protocol:
+    repeats = st.number_input(
+        "Repeats",
+        2,
+        50,
+        default,
+        key=key,
+        persist_state="session",
+        width=140,
+        help="How many times the rows are split. More take longer and give surer results.",
+    )
+    return Protocol(session.settings.label_proportion, repeats, session.settings.seed)
+
+
+def _means(table: pd.DataFrame) -> pd.DataFrame:
+    by_repeat = table.groupby(["method", "metric", "repeat"], sort=False)["value"].mean()
+    over = by_repeat.groupby(["method", "metric"], sort=False)
+    cells = over.mean().map("{:.3f}".format) + over.std().fillna(0).map(" ± {:.3f}".format)
+    titles = {name: metric.title for name, metric in METRICS.items()}
+    return cells.unstack().loc[table["method"].unique(), list(titles)].rename(columns=titles)

@@ -1,0 +1,107 @@
+"""Downloads, the means to repeat a run, and restoring settings from an export."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs._version import __version__
+from sgmfs.cli.repeat import command_line, python_snippet
+from sgmfs.dashboard.data_panel import summary
+from sgmfs.dashboard.session import Session, Shown
+from sgmfs.dashboard.widgets import download, plain
+from sgmfs.data import DataError, reduced_csv
+from sgmfs.plots.report import Block, Code, html_report
+from sgmfs.run import Run, Settings
+from sgmfs.selection_file import read_selection, selection_csv, selection_json, selection_text
+
+
+def draw_export_panel(session: Session, run: Run) -> None:
+    count = session.count
+    st.header(f"Take away the {count:,} selected feature{'s' * (count != 1)}")
+    with st.container(horizontal=True):
+        download("List as CSV", partial(selection_csv, run, count), "selected-features.csv")
+        download("List as text", partial(selection_text, run, count), "selected-features.txt")
+        download(
+            "List as JSON",
+            partial(selection_json, run, count),
+            "selected-features.json",
+            help="Exact names, with the settings and a digest of the data.",
+        )
+        download(
+            "Cut-down data",
+            partial(reduced_csv, run.data, run.order[:count]),
+            "selected-data.csv",
+            help="Your rows, with the selected, ID and label columns only.",
+        )
+        download(
+            "HTML report",
+            partial(_report, run, count, summary(session), session.figures, session.settings),
+            "sgmfs-report.html",
+            help="Opens offline, with the figures that you have seen on every page.",
+        )
+    with st.expander("Repeat this run in Python or a terminal"):
+        st.caption("Run either in the folder that holds the data file.")
+        st.code(python_snippet(run, count), "python")
+        st.code(command_line(run, count), "bash", wrap_lines=True)
+    with st.expander("Restore settings from an exported JSON"):
+        st.file_uploader(
+            "Exported JSON", key="restore", max_upload_size=50, on_change=_restore, args=(session,)
+        )
+        for show, message in st.session_state.pop("restore-messages", []):
+            getattr(st, show)(plain(message))
+
+
+def _restore(session: Session) -> None:
+    file = st.session_state["restore"]
+    if file is None:
+        return
+    try:
+        saved = read_selection(file.getvalue())
+    except DataError as error:
+        st.session_state["restore-messages"] = [("error", str(error))]
+        return
+    settings, warnings = saved.settings, []
+    if saved.data_digest != session.data.digest:
+        warnings.append(
+            f"They were exported for other data ({saved.data_name}). Load that data first to "
+            "get the same list."
+        )
+    if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
+        settings = settings.changed(lsd=None)
+        warnings.append("Their lsd is too large for this data, so it is back at its default.")
+    if saved.n_features > session.workspace.d:
+        warnings.append("They keep more features than this data has, so all are kept.")
+    session.settings, session.count = settings, min(saved.n_features, session.workspace.d)
+    st.session_state["restore-messages"] = [
+        ("success", "The settings are restored."),
+        *(("warning", text) for text in warnings),
+    ]
+
+
+def _values(settings: Settings) -> dict[str, object]:
+    outer = {"label_proportion": settings.label_proportion, "seed": settings.seed}
+    return outer | dict(settings.parameters)
+
+
+def _facts(values: dict) -> pd.DataFrame:
+    return pd.DataFrame({"name": list(values), "value": [str(v) for v in values.values()]})
+
+
+def _report(
+    run: Run, count: int, facts: dict[str, str], figures: dict[str, Shown], settings: Settings
+) -> bytes:
+    data, now = run.data, _values(settings)
+    used = {**_values(run.settings), "gamma used": f"{run.fitted.gamma_:.4g}", "sgmfs": __version__}
+    sections: list[tuple[str, list[Block]]] = [
+        ("Data", [_facts({"file": data.name, **facts, "SHA-256": data.digest}), *data.notes]),
+        ("Settings", [_facts(used), *run.collapse, *run.warnings]),
+        ("Selected features", [run.ranking(count)]),
+    ]
+    for title, shown in list(figures.items()):
+        other = [f"{k} = {v}" for k, v in _values(shown.settings).items() if v != now[k]]
+        if shown.is_study or not other:
+            note = f" Computed with other settings: {', '.join(other)}." if other else ""
+            sections.append((title, [shown.figure, shown.caption + note]))
+    repeats: list[Block] = [Code(python_snippet(run, count)), Code(command_line(run, count))]
+    return html_report(f"Features selected from {data.name}", [*sections, ("Repeat it", repeats)])

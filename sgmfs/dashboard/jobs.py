@@ -1,0 +1,115 @@
+"""Work in background threads. A worker never calls Streamlit: the page reads its Job."""
+
+import logging
+import os
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from threading import BoundedSemaphore, Event, Lock, Thread
+from typing import Any
+
+from sgmfs.solver.cancel import Cancelled, cancellable
+
+AT_ONCE = max(2, (os.cpu_count() or 2) // 2)
+# For the whole server. Two queues, so that long studies never hold up a slider's fit.
+FITS, STUDIES = BoundedSemaphore(AT_ONCE), BoundedSemaphore(AT_ONCE)
+
+
+class Job:
+    """`work` gets the job, and may `report` to it. After Stop, `result` is the last report."""
+
+    def __init__(self, key: tuple, work: Callable[["Job"], Any], queue: BoundedSemaphore) -> None:
+        self.key = key
+        self.result: Any = None
+        self.error: str | None = None
+        self.steps = (0, 0)  # done, total
+        self.queued = True
+        self.complete = False
+        self._stop, self._over = Event(), Event()
+        Thread(target=self._run, args=(work, queue), daemon=True).start()
+
+    def report(self, done: int, total: int, result_so_far: Any = None) -> None:
+        self.result, self.steps = result_so_far, (done, total)
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    @property
+    def stopping(self) -> bool:
+        return self._stop.is_set()
+
+    def wait(self, seconds: float | None = 0) -> bool:
+        """Whether the job is over, after waiting this long at most."""
+        return self._over.wait(seconds)
+
+    def _run(self, work: Callable[["Job"], Any], queue: BoundedSemaphore) -> None:
+        try:
+            while not queue.acquire(timeout=0.05):
+                if self.stopping:
+                    return
+            try:
+                self.queued = False
+                with cancellable(self._stop):
+                    self.result = work(self)
+                self.complete = not self.stopping
+            finally:
+                queue.release()
+        except Cancelled:
+            pass
+        except ValueError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "The server ran out of memory. Use fewer rows, features or labels."
+        except Exception as error:
+            logging.getLogger(__name__).exception("A background job failed")
+            self.error = f"This run failed ({error}). The server's log has the details."
+        finally:
+            self._over.set()
+
+
+class Jobs:
+    """One user's jobs: the newest in each named slot, and a bounded cache of complete ones."""
+
+    def __init__(self, cache_size: int) -> None:
+        self._newest: dict[str, Job] = {}
+        self._cache: OrderedDict[tuple[str, Hashable], Job] = OrderedDict()
+        self._cache_size = cache_size
+        self._lock = Lock()  # an interrupted script can overlap the next
+
+    def newest(self, slot: str) -> Job | None:
+        return self._newest.get(slot)
+
+    def ensure(
+        self,
+        slot: str,
+        key: tuple,
+        work: Callable[[Job], Any],
+        queue: BoundedSemaphore = STUDIES,
+    ) -> Job:
+        """The slot's job for `key`: running, cached or new. An older one is cancelled."""
+        with self._lock:
+            older = self._newest.get(slot)
+            if older is not None and older.key == key:
+                return older
+            job = self._cache.pop((slot, key), None)
+            if older is not None:
+                self._retire(slot, older)
+            self._newest[slot] = job or Job(key, work, queue)
+            return self._newest[slot]
+
+    def forget(self, slot: str) -> None:
+        """Empty a slot, so that a stopped or failed job can be run again."""
+        with self._lock:
+            if older := self._newest.pop(slot, None):
+                self._retire(slot, older)
+
+    def stop_all(self) -> None:
+        for job in list(self._newest.values()):
+            job.stop()
+
+    def _retire(self, slot: str, job: Job) -> None:
+        if not job.complete:
+            job.stop()
+            return
+        self._cache[slot, job.key] = job
+        while len(self._cache) > self._cache_size:
+            self._cache.popitem(last=False)

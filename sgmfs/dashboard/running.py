@@ -1,0 +1,134 @@
+"""Shows jobs while they run. The script waits here, and any click or page change interrupts it."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import Any, NamedTuple
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs.dashboard.jobs import FITS, Job
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.widgets import draw_chart, plain
+from sgmfs.evaluation.trace import Trace
+from sgmfs.run import Run, Settings, run_selection
+from sgmfs.solver.loop import Iteration
+
+FIRST_LOOK, BETWEEN_LOOKS = 0.12, 0.3  # seconds; each redraw takes time from the solver
+
+Preview = Callable[[Any], go.Figure]
+
+
+class Fit(NamedTuple):
+    trace: Trace
+    run: Run | None = None  # None until the fit ends
+
+
+def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> None:
+    """Show progress, Stop and a figure of the result so far, until the job is over."""
+    holder = st.empty()
+    if job.wait(FIRST_LOOK):
+        return
+    with holder.container():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            bar = st.empty()
+            st.button("Stop", key=f"stop-{name}", on_click=job.stop, icon=":material/stop:")
+        picture = st.empty()
+    drawn = None
+    for frame in count():
+        (done, total), so_far = job.steps, job.result
+        bar.progress(done / max(total, 1), _status(job, unit))
+        if preview and so_far is not None and done and done != drawn:
+            drawn = done
+            with picture:
+                draw_chart(preview(so_far), f"live-{name}-{frame}")
+        if job.wait(BETWEEN_LOOKS):
+            break
+    holder.empty()
+
+
+def _status(job: Job, unit: str) -> str:
+    done, total = job.steps
+    if job.stopping:
+        return "Stopping"
+    if job.queued:
+        return "Waiting for other runs on this server"
+    return f"{unit} {done:,} of {total:,}" if done else "Starting"
+
+
+def fit_job(
+    session: Session,
+    settings: Settings | None = None,
+    slot: str = "fit",
+    rows: tuple[int, ...] | None = None,
+) -> Job:
+    """The fit for the sidebar's settings, or in another slot for others. Its result is a Fit."""
+    data, workspace, chosen = session.data, session.workspace, settings or session.settings
+
+    def work(job: Job) -> Fit:
+        trace = Trace(chosen.visible_labels(data), data.Y, rows)
+
+        def watch(step: Iteration) -> bool:
+            trace(step)
+            job.report(step.number, dict(chosen.parameters)["max_iter"], Fit(trace))
+            return job.stopping
+
+        return Fit(trace, run_selection(data, chosen, workspace, watch))
+
+    return session.jobs.ensure(slot, (chosen, data.digest, rows), work, FITS)
+
+
+def finished_fit(
+    session: Session,
+    settings: Settings | None = None,
+    slot: str = "fit",
+    rows: tuple[int, ...] | None = None,
+    preview: Preview | None = None,
+) -> tuple[Run, Trace]:
+    """Wait for a fit. If it gives no result, say why and end the page."""
+    job = fit_job(session, settings, slot, rows)
+    follow(job, slot, "Iteration", preview)
+    if job.error:
+        st.error(plain(job.error))
+        st.stop()
+    if job.result is None:
+        st.info("Stopped before the first iteration, so there is no result.")
+        st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
+        st.stop()
+    return job.result.run, job.result.trace
+
+
+def study_button(
+    session: Session, slot: str, label: str, key: tuple, work: Callable[[Job], Any]
+) -> None:
+    """Starts long work. `key` comes from `Session.key`."""
+    job = session.jobs.newest(slot)
+    needless = job is not None and job.key == key and (job.complete or not job.wait())
+
+    def start() -> None:
+        session.jobs.forget(slot)
+        session.jobs.ensure(slot, key, work)
+
+    st.button(label, key=f"start-{slot}", type="primary", disabled=needless, on_click=start)
+
+
+def study_result(
+    session: Session, slot: str, key: tuple, unit: str, preview: Preview | None = None
+) -> tuple[Any, Settings] | None:
+    """Follow the slot's job, and return its result, whole or partial, with its settings."""
+    job = session.jobs.newest(slot)
+    if job is None:
+        return None
+    was_running = not job.wait()
+    if job.key != key:
+        st.info("The settings have changed since this was started. Run it again to update it.")
+    follow(job, slot, unit, preview)
+    if was_running:
+        st.rerun()  # the start button was drawn disabled
+    if job.error:
+        st.error(plain(job.error))
+        return None
+    if not job.complete:
+        done, total = job.steps
+        st.warning(f"Stopped after {done:,} of {total:,} steps." if done else "Stopped.")
+    return None if job.result is None else (job.result, job.key[0])

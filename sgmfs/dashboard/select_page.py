@@ -1,0 +1,132 @@
+"""The first page: data in, run, ranking out."""
+
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.base import rank
+from sgmfs.dashboard.data_panel import draw_data_panel
+from sgmfs.dashboard.export_panel import draw_export_panel
+from sgmfs.dashboard.jobs import Job
+from sgmfs.dashboard.running import finished_fit, fit_job, follow
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.shell import PAGES, open_page
+from sgmfs.dashboard.stability_page import current_check, draw_ranking_table, draw_verdict
+from sgmfs.dashboard.widgets import chart, draw_count, plain
+from sgmfs.run import Run
+from sgmfs.scoring.sizing import SizeCurve, choose_size
+
+SCORE_MEANINGS = {
+    "stepwise": "A score is the share of the labels' variation that a feature explains beyond "
+    "those above it.",
+    "weights": "A score is the size of the feature's weights over all labels.",
+}
+BARS = 20
+
+
+def main() -> None:
+    session = open_page(
+        "SGMFS: select features",
+        "Find the features that matter when rows carry several labels and few rows are labelled.",
+        name_data=False,
+    )
+    fit_job(session)  # it runs while the rest is drawn
+    draw_data_panel(session)
+    alerts = st.container()
+    ranking_column, curve_column = st.columns([11, 9], gap="large")
+    with ranking_column, st.container(horizontal=True, vertical_alignment="bottom"):
+        draw_count(session)
+        st.button(
+            "Choose for me",
+            on_click=_start_sizing,
+            args=(session,),
+            help="The fewest features that cross-validate within one standard error of the best.",
+        )
+    with curve_column:
+        run = _draw_convergence(session)
+    with alerts:
+        for note in run.collapse:
+            st.warning(plain(note))
+    with ranking_column:
+        _draw_ranking(session, run)
+    sizing = st.container()
+    with st.container():
+        for warning in run.warnings:
+            st.info(plain(warning))
+    draw_export_panel(session, run)
+    with sizing:
+        _draw_sizing(session)
+
+
+def _draw_convergence(session: Session) -> Run:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header("Convergence")
+        terms = st.toggle("Show its terms", key="terms", persist_state="session")
+    run, trace = finished_fit(
+        session, preview=lambda fit: plots.convergence(fit.trace.history, terms)
+    )
+    chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
+    if run.fitted.stop_reason_ == "stopped":
+        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+    return run
+
+
+def _ending(run: Run) -> str:
+    count = f"{run.fitted.n_iter_} iteration{'s' * (run.fitted.n_iter_ != 1)}"
+    return {
+        "converged": f"Converged after {count}: the objective changed by less than the tolerance.",
+        "max_iter": f"Reached the limit of {count}.",
+        "stopped": f"Stopped by you after {count}. The ranking is that of the unfinished fit.",
+    }[run.fitted.stop_reason_]
+
+
+def _draw_ranking(session: Session, run: Run) -> None:
+    check = current_check(session)
+    picture, table = st.tabs(["Ranking", "Table"])
+    with picture:
+        d = session.workspace.d
+        figure = plots.ranking(run.fitted.scores_, run.data.feature_names, session.count, BARS)
+        shown = f"The best {BARS} of {d:,} features. " if d > BARS else ""
+        chart(session, figure, "Ranking", shown + SCORE_MEANINGS[run.fitted.order])
+    with table:
+        draw_ranking_table(session, run, check)
+    if check is None:
+        st.page_link(PAGES["Stability"], label="Can I trust this list?", icon=":material/help:")
+    else:
+        draw_verdict(session, check)
+
+
+def _start_sizing(session: Session) -> None:
+    data, settings = session.data, session.settings
+
+    def work(job: Job) -> SizeCurve:
+        selector = settings.selector()
+        Y = settings.visible_labels(data)
+        return choose_size(lambda *fold: rank(selector, *fold), data.X, Y, job.report)
+
+    session.jobs.forget("size")
+    session.jobs.ensure("size", session.key(), work)
+    st.session_state["apply-size"] = True
+
+
+def _draw_sizing(session: Session) -> None:
+    job = session.jobs.newest("size")
+    if job is None:
+        return
+    if job.key != session.key():
+        session.jobs.forget("size")
+        return
+    st.header("How many features")
+    follow(job, "size", "Fold")
+    if job.error:
+        st.error(plain(job.error))
+    elif job.result is None:
+        st.info("Stopped before a number was chosen.")
+    elif st.session_state.pop("apply-size", False):
+        session.count = job.result.chosen
+        st.rerun()
+    else:
+        caption = (
+            f"{job.result.chosen:,} is the smallest number whose score is within one standard "
+            "error of the best. Cross-validated on the labelled rows, refitting in each fold."
+        )
+        chart(session, plots.size_curve(job.result), "How many features", caption)

@@ -1,0 +1,81 @@
+"""One browser's data, settings and results. Nothing here is shared between users."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs.dashboard.jobs import Jobs
+from sgmfs.data import Dataset, read_dataset
+from sgmfs.run import Settings, new_workspace
+from sgmfs.solver.start import auto_gamma
+from sgmfs.validation import check_labels, feature_count
+
+FIRST_SAMPLE = "digits"
+DEMONSTRATION_PROPORTION = 0.2
+CACHE_BYTES, MAX_CACHED = 500e6, 24
+
+
+class Shown(NamedTuple):
+    """A figure that the user has seen, for the report."""
+
+    figure: go.Figure
+    caption: str
+    settings: Settings
+    is_study: bool  # a study stays worth reporting after the sliders move on
+
+
+class Session:
+    def __init__(self) -> None:
+        self.settings = Settings.of()
+        self.data_version = 0
+        self.jobs = Jobs(0)
+        self.upload: Any = None  # the reading behind `data`, or None for a built-in set
+        self.failed_upload: Any = None
+        self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
+
+    def use_data(self, data: Dataset, built_in: bool = False) -> None:
+        """Switch to new data, or raise ValueError and leave everything as it was."""
+        workspace = new_workspace(data)
+        check_labels(data.Y, len(data.Y))
+        self.jobs.stop_all()
+        self.data, self.workspace = data, workspace
+        self.data_version += 1
+        n, c = data.Y.shape
+        fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
+        self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
+        self.figures: dict[str, Shown] = {}
+        self._auto_gamma: tuple[Any, float] = (None, 1.0)
+        self.count = feature_count(0.2, workspace.d)
+        # Hiding labels shows what the method does. On a user's own data it only loses some.
+        demonstrate = built_in and not np.isnan(data.Y).any()
+        proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
+        self.settings = replace(self.settings.changed(lsd=None), label_proportion=proportion)
+
+    def __del__(self) -> None:
+        self.jobs.stop_all()  # nobody is left to see the results
+
+    def key(self, *parts: Any) -> tuple:
+        """What a job's result depends on: the data, the settings, and `parts`."""
+        return (self.settings, self.data.digest, *parts)
+
+    def widget_key(self, name: str) -> str:
+        """For a widget whose value means nothing once the data changes."""
+        return f"{name}-{self.data_version}"
+
+    def auto_gamma(self) -> float:
+        settings = self.settings
+        scale = dict(settings.parameters)["scale"]
+        key = (settings.label_proportion, settings.seed, scale)
+        if self._auto_gamma[0] != key:
+            features = self.workspace.features(scale)
+            self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
+        return self._auto_gamma[1]
+
+
+def current_session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    return st.session_state["session"]

@@ -1,0 +1,49 @@
+"""What surrounds every page: the navigation, the title and the sidebar."""
+
+import streamlit as st
+
+from sgmfs._paths import APP_ROOT
+from sgmfs.dashboard.session import Session, current_session
+from sgmfs.dashboard.sidebar import draw_sidebar
+from sgmfs.dashboard.widgets import plain
+
+PAGES = {
+    "Select": "app.py",
+    "Soft labels": "pages/1_Soft_labels.py",
+    "Correlations": "pages/2_Label_correlations.py",
+    "Evaluation": "pages/3_Evaluation.py",
+    "Sensitivity": "pages/4_Sensitivity.py",
+    "Stability": "pages/5_Stability.py",
+    "Compare": "pages/6_Compare.py",
+}
+
+# Streamlit's own Stop button would end the page and leave the job running, so it is hidden.
+STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 0.9rem 2.5rem 4rem; max-width: 1500px; }
+[data-testid="stHeader"] { background: none; pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+[data-testid="stStatusWidget"], [data-testid="stHeaderActionElements"] { display: none; }
+[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+[data-testid="stMain"] h1 { padding: 0 0 0.2rem; }
+[data-testid="stMain"] h2 { padding: 0.4rem 0 0.2rem; }
+.st-key-navigation { border-bottom: 1px solid #8A8F9855; padding: 0 1.5rem 0.4rem 0; }
+.st-key-controls [data-testid="stCaptionContainer"] { padding-bottom: 0.35rem; }
+</style>"""
+
+
+def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
+    st.set_page_config(
+        f"{title} · SGMFS", ":material/filter_alt:", "wide", initial_sidebar_state=310
+    )
+    st.html(STYLE)
+    with st.container(horizontal=True, gap="xsmall", key="navigation"):
+        for label, path in PAGES.items():
+            if (APP_ROOT / path).is_file():
+                st.page_link(path, label=label)
+    st.title(title)
+    st.markdown(how_to_read)
+    session = current_session()
+    draw_sidebar(session)
+    if name_data:
+        st.caption(f"Data: {plain(session.data.name)}. Change it on the Select page.")
+    return session

@@ -1,0 +1,98 @@
+"""Pieces that several pages use."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs.dashboard.session import Session, Shown
+from sgmfs.run import Settings
+from sgmfs.scoring.metrics import METRICS, headline_metric
+
+LABELS_AT_FIRST, MOST_LABELS = 15, 40
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit finds links, emoji codes and arrows after it has read the backslashes.
+_STILL_SPECIAL = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
+
+
+def plain(text: object) -> str:
+    """Text that Markdown shows as it is."""
+    joined = _STILL_SPECIAL.sub("\N{WORD JOINER}", " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\1", joined)
+
+
+def draw_chart(figure: go.Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config={"displaylogo": False})
+
+
+def chart(
+    session: Session,
+    figure: go.Figure,
+    title: str,
+    caption: str = "",
+    study_settings: Settings | None = None,
+) -> None:
+    """Draw a figure with its plain-text caption, and keep it for the report under `title`."""
+    draw_chart(figure, title)
+    if caption:
+        st.caption(plain(caption))
+    settings = study_settings or session.settings
+    session.figures[title] = Shown(figure, caption, settings, study_settings is not None)
+
+
+def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any) -> None:
+    """The file is made on the click, and the page does not rerun."""
+    st.download_button(
+        label, make, file_name, on_click="ignore", icon=":material/download:", key=file_name, **more
+    )
+
+
+def choose_metric(session: Session, key: str) -> str:
+    """With a single label there is nothing to rank within a row, so two metrics drop out."""
+    c = session.data.Y.shape[1]
+    usable = [m for m in METRICS if c > 1 or m not in ("average_precision", "ranking_loss")]
+    return st.selectbox(
+        "Metric",
+        usable,
+        index=usable.index(headline_metric(c)),
+        format_func=lambda metric: METRICS[metric].title,
+        key=session.widget_key(key),
+        persist_state="session",
+        width=220,
+        help="Average precision: how many of the labels ranked above a true one are true. "
+        "Ranking loss: the share of true and false label pairs in the wrong order. "
+        "Hamming loss: the share of wrong yes/no answers. "
+        "F1 balances misses and false alarms, per label (macro) or overall (micro).",
+    )
+
+
+def choose_labels(session: Session) -> list[int]:
+    """All labels if they are few, or else the commonest, which the user can change."""
+    names = session.data.label_names
+    if len(names) <= LABELS_AT_FIRST:
+        return list(range(len(names)))
+    common_first = np.argsort(-np.nansum(session.data.Y, axis=0), kind="stable").tolist()
+    with st.expander(f"Labels shown, of {len(names):,}: at first the {LABELS_AT_FIRST} commonest"):
+        chosen = st.multiselect(
+            "Labels shown",
+            common_first,
+            common_first[:LABELS_AT_FIRST],
+            format_func=names.__getitem__,
+            max_selections=MOST_LABELS,
+            key=session.widget_key("labels-shown"),
+            persist_state="session",
+            label_visibility="collapsed",
+        )
+    return chosen or common_first[:LABELS_AT_FIRST]
+
+
+def draw_count(session: Session) -> None:
+    def write() -> None:
+        session.count = st.session_state["count"]
+
+    st.session_state["count"] = session.count
+    d = session.workspace.d
+    st.number_input(f"Features to keep, of {d:,}", 1, d, key="count", on_change=write, width=190)

@@ -1,0 +1,31 @@
+"""Cosine similarity between labels, as the fit sees them."""
+
+from typing import Any
+
+import numpy as np
+
+
+def label_similarities(fitted: Any, Y: np.ndarray) -> dict[str, np.ndarray]:
+    """Cosines between the columns of F, W, Y and Q. NaN where a column is zero.
+
+    A pair of Y's columns is compared over the rows where both are known.
+    """
+    matrices = {"F": fitted.soft_labels_, "W": fitted.weights_, "Y": Y, "Q": fitted.subspace_}
+    return {name: _cosines(np.asarray(matrix, dtype=float)) for name, matrix in matrices.items()}
+
+
+def agreement(first: np.ndarray, second: np.ndarray) -> float:
+    """Pearson's correlation between two maps, over the pairs of labels that both define."""
+    pairs = np.tril_indices_from(first, k=-1)
+    values = np.array([first[pairs], second[pairs]])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    if values.shape[1] < 3 or np.ptp(values, axis=1).min() < 1e-12:
+        return float("nan")
+    return float(np.corrcoef(values)[0, 1])
+
+
+def _cosines(matrix: np.ndarray) -> np.ndarray:
+    values = np.nan_to_num(matrix)
+    lengths = np.sqrt((values**2).T @ ~np.isnan(matrix))
+    lengths[lengths < 1e-9] = np.nan
+    return np.clip(values.T @ values / (lengths * lengths.T), -1, 1)

@@ -1,0 +1,90 @@
+"""How much a selection depends on the rows at hand, and which left-out features are stand-ins."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.base import rank
+from sgmfs.evaluation.protocol import checked_data, checked_features
+from sgmfs.solver.features import Features
+from sgmfs.solver.start import labelled_rows
+from sgmfs.solver.workspace import Workspace
+from sgmfs.validation import check_count
+
+NEAR_DUPLICATE = 0.9  # absolute correlation
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """`ranks` holds each feature's rank (1 is best) in each refit, one refit a row."""
+
+    ranks: np.ndarray
+
+    def table(self, count: int) -> pd.DataFrame:
+        """Per feature: how often it is in the top `count`, and its 5%, 50% and 95% ranks."""
+        low, median, high = np.quantile(self.ranks, [0.05, 0.5, 0.95], axis=0, method="nearest")
+        frequency = (self.ranks <= count).mean(axis=0)
+        return pd.DataFrame(
+            {"frequency": frequency, "rank_low": low, "rank_median": median, "rank_high": high}
+        )
+
+    def index(self, count: int) -> float:
+        """Nogueira, Sechidis and Brown's stability: 0 for random subsets, 1 for identical ones."""
+        repeats, d = self.ranks.shape
+        if repeats < 2 or count >= d:
+            return float("nan")
+        variance = (self.ranks <= count).var(axis=0, ddof=1).mean()
+        return float(1 - variance / (count / d * (1 - count / d)))
+
+
+def stability(
+    selector: Any,
+    X: Any,
+    Y: Any,
+    *,
+    repeats: int = 20,
+    seed: int = 0,
+    progress: Callable[[int, int, Stability], None] | None = None,
+) -> Stability:
+    """Refit on random halves of the labelled rows and of the unlabelled rows.
+
+    Larger subsamples would share most of their rows, and agree even about noise.
+    """
+    X, Y = checked_data(X, Y)
+    check_count("repeats", repeats)
+    labelled = labelled_rows(Y)
+    if len(labelled) < 4:
+        raise ValueError("Refitting on halves takes at least 4 labelled rows. Label more rows.")
+    groups = labelled, np.setdiff1d(np.arange(len(Y)), labelled)
+    rng = np.random.default_rng(seed)
+    ranks = np.empty((repeats, X.shape[1]), dtype=np.int32)
+    for repeat in range(repeats):
+        rows = np.sort(np.concatenate([rng.permutation(g)[: (len(g) + 1) // 2] for g in groups]))
+        ranks[repeat] = np.argsort(rank(selector, Workspace(X[rows]), Y[rows])) + 1
+        if progress:
+            progress(repeat + 1, repeats, Stability(ranks[: repeat + 1]))
+    return Stability(ranks)
+
+
+def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
+    """Left-out features whose correlation with a selected one reaches `threshold` in size.
+
+    `selected` holds column numbers. Each row gives `left_out`, its closest `selected` feature,
+    and their `correlation`.
+    """
+    features = X if isinstance(X, Features) else Features.scaled(checked_features(X), "minmax")
+    lengths = np.sqrt(features.sums_of_squares)
+    lengths[lengths == 0] = np.inf
+    strongest, closest = np.zeros(features.d), np.zeros(features.d, dtype=int)
+    for kept in selected:
+        correlation = features.gram_column(kept) / (lengths * lengths[kept])
+        closer = np.abs(correlation) > np.abs(strongest)
+        strongest[closer], closest[closer] = correlation[closer], kept
+    left_out = np.setdiff1d(np.flatnonzero(np.abs(strongest) >= threshold), selected)
+    left_out = left_out[np.argsort(-np.abs(strongest[left_out]), kind="stable")]
+    return pd.DataFrame(
+        {"left_out": left_out, "selected": closest[left_out], "correlation": strongest[left_out]}
+    )

@@ -1,0 +1,28 @@
+"""Numbers in, Plotly figure out. In a notebook, a figure shows itself."""
+
+from sgmfs.plots.fit import convergence, ranking
+from sgmfs.plots.scores import metric_curves, selection_stability, size_curve
+from sgmfs.plots.soft_labels import soft_label_accuracy, soft_label_animation, soft_label_snapshots
+from sgmfs.plots.structure import (
+    correlation_maps,
+    feature_weights,
+    graph_history,
+    strongest_neighbours,
+)
+from sgmfs.plots.sweep import sensitivity_panels
+
+__all__ = [
+    "convergence",
+    "correlation_maps",
+    "feature_weights",
+    "graph_history",
+    "metric_curves",
+    "ranking",
+    "selection_stability",
+    "sensitivity_panels",
+    "size_curve",
+    "soft_label_accuracy",
+    "soft_label_animation",
+    "soft_label_snapshots",
+    "strongest_neighbours",
+]

@@ -1,0 +1,52 @@
+"""One HTML file that opens offline: text, tables, code and figures."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import NamedTuple
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1B2733; background: #FFF;
+       max-width: 1000px; margin: 2rem auto; padding: 0 1rem; }
+h2 { margin-top: 2rem; border-bottom: 1px solid #D5DDE5; }
+table { border-collapse: collapse; }
+th, td { text-align: left; padding: 2px 18px 2px 0; border-bottom: 1px solid #E8EDF2;
+         overflow-wrap: anywhere; }
+pre { background: #F2F5F8; padding: 0.8rem; white-space: pre-wrap; }
+"""
+
+
+class Code(NamedTuple):
+    text: str
+
+
+Block = str | Code | pd.DataFrame | go.Figure
+
+
+def html_report(title: str, sections: Sequence[tuple[str, Sequence[Block]]]) -> bytes:
+    body = "\n".join(
+        f"<h2>{escape(heading)}</h2>\n" + "\n".join(map(_html, blocks))
+        for heading, blocks in sections
+    )
+    return (
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta name="generator" content="sgmfs-report 1"><title>{escape(title)}</title>'
+        f"<style>{STYLE}</style><script>{get_plotlyjs()}</script></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n{body}</body></html>"
+    ).encode()
+
+
+def _html(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    if isinstance(block, Code):
+        return f"<pre>{escape(block.text)}</pre>"
+    if isinstance(block, pd.DataFrame):
+        return block.to_html(index=False, border=0, float_format="{:.4g}".format)
+    figure = go.Figure(block).update_layout(template="plotly_white")
+    return figure.to_html(
+        full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False}
+    )

@@ -1,0 +1,120 @@
+"""How well selections predict, how many features are enough, and how steady they are."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from sgmfs.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    add_band,
+    literal,
+    method_line,
+    styled,
+    ticks,
+)
+from sgmfs.scoring.metrics import METRICS
+from sgmfs.scoring.sizing import SizeCurve
+
+SHARE_AXIS = {"title": "Share of features kept", "tickformat": ".0%"}
+
+
+def metric_axis_title(metric: str) -> str:
+    title, higher_is_better = METRICS[metric]
+    return f"{title} ({'higher' if higher_is_better else 'lower'} is better)"
+
+
+def mean_and_spread(rows: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
+    """The mean and the standard deviation between repeats, which is 0 after a single one."""
+    return rows.groupby(by)["value"].agg(["mean", "std"]).fillna({"std": 0})
+
+
+def metric_curves(table: pd.DataFrame, metric: str = "average_precision") -> go.Figure:
+    """One curve per method in a table from `evaluate`, with a band of one standard deviation."""
+    figure = go.Figure()
+    for method, rows in table[table["metric"] == metric].groupby("method", sort=False):
+        curve, line = mean_and_spread(rows, "share"), method_line(method)
+        mean, spread = curve["mean"], curve["std"]
+        add_band(
+            figure, curve.index, mean - spread, mean + spread, line["color"], legendgroup=method
+        )
+        figure.add_scatter(
+            x=curve.index,
+            y=mean,
+            name=literal(method),
+            legendgroup=method,
+            mode="lines",
+            line=line,
+            customdata=spread,
+            hovertemplate="%{y:.3f} ± %{customdata:.3f}",
+        )
+    return styled(
+        figure, 420, xaxis=SHARE_AXIS, yaxis_title=metric_axis_title(metric), hovermode="x unified"
+    )
+
+
+def size_curve(curve: SizeCurve) -> go.Figure:
+    """A selector's `size_curve_`, with the chosen point."""
+    figure = go.Figure()
+    error = curve.standard_error
+    add_band(figure, curve.sizes, curve.mean - error, curve.mean + error, BLUE)
+    figure.add_scatter(
+        x=curve.sizes, y=curve.mean, name="Score ± standard error", mode="lines", line_color=BLUE
+    )
+    figure.add_scatter(
+        x=curve.sizes[[0, -1]],
+        y=[curve.threshold] * 2,
+        name="Best less one standard error",
+        mode="lines",
+        line={"color": GREY, "dash": "dash"},
+    )
+    figure.add_scatter(
+        x=[curve.chosen],
+        y=curve.mean[curve.sizes == curve.chosen],
+        name=f"Chosen: {curve.chosen}",
+        mode="markers",
+        marker={"color": ORANGE, "size": 13},
+    )
+    marks = [step * 10**power for power in range(7) for step in (1, 2, 5)]
+    return styled(
+        figure,
+        320,
+        xaxis={"title": "Features kept", "type": "log", "tickvals": marks},
+        yaxis_title=METRICS[curve.metric].title,
+    )
+
+
+def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -> go.Figure:
+    """Rows of `Stability.table`, in the order to show them. The first `count` are selected."""
+    titles = ["How often it is selected", "Rank: median and middle 90%"]
+    figure = make_subplots(cols=2, shared_yaxes=True, subplot_titles=titles)
+    axis = ticks(names[index] for index in table.index)
+    colours = [BLUE if place < count else GREY for place in range(len(table))]
+    figure.add_bar(
+        x=table["frequency"], y=axis, orientation="h", marker_color=colours, name="", row=1, col=1
+    )
+    median = table["rank_median"]
+    figure.add_scatter(
+        x=median,
+        y=axis,
+        mode="markers",
+        marker={"color": colours, "size": 8},
+        error_x={
+            "array": table["rank_high"] - median,
+            "arrayminus": median - table["rank_low"],
+            "color": GREY,
+            "width": 0,
+        },
+        name="",
+        row=1,
+        col=2,
+    )
+    figure.add_vline(count + 0.5, line={"color": ORANGE, "dash": "dash"}, row=1, col=2)
+    figure.update_xaxes(tickformat=".0%", range=[0, 1], title="Share of refits", row=1, col=1)
+    figure.update_xaxes(title="Rank (dashed: the cut)", rangemode="tozero", row=1, col=2)
+    figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    figure.update_annotations(font_size=13)
+    return styled(figure, max(320, 17 * len(table) + 100), showlegend=False)

@@ -1,0 +1,141 @@
+"""The paper's parameter sensitivity panels."""
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+from plotly.subplots import make_subplots
+
+from sgmfs.plots.scores import mean_and_spread, metric_axis_title
+from sgmfs.plots.style import GREY, literal, styled
+from sgmfs.scoring.metrics import METRICS
+
+VIEWS = ("lines", "heatmap", "3d")
+SCALE = "Viridis"
+
+
+def sensitivity_panels(
+    table: pd.DataFrame, metric: str = "average_precision", view: str = "lines"
+) -> go.Figure:
+    """One panel per parameter in a table from `sensitivity`, all on one scale.
+
+    Every view shows the standard deviation between repeats: as bars, or as text in a heatmap.
+    """
+    if view not in VIEWS:
+        raise ValueError(f"view must be one of {', '.join(VIEWS)}, not {view!r}.")
+    rows = table[table["metric"] == metric]
+    cells = {
+        literal(name): mean_and_spread(part, ["setting", "share"]).unstack()
+        for name, part in rows.groupby("parameter", sort=False)
+    }
+    columns = min(2, len(cells))
+    grid_rows = -(-len(cells) // columns)
+    figure = make_subplots(
+        rows=grid_rows,
+        cols=columns,
+        specs=[[{"type": "scene" if view == "3d" else "xy"}] * columns] * grid_rows,
+        subplot_titles=list(cells),
+        horizontal_spacing=0.04 if view == "3d" else 0.09,
+        vertical_spacing=0.05 if view == "3d" else 0.16,
+    )
+    draw = {"lines": _lines, "heatmap": _heatmap, "3d": _surface}[view]
+    for place, (name, cell) in enumerate(cells.items()):
+        where = {"row": place // columns + 1, "col": place % columns + 1}
+        draw(figure, name, cell["mean"], cell["std"], where)
+    low = min((cell["mean"] - cell["std"]).min().min() for cell in cells.values())
+    high = max((cell["mean"] + cell["std"]).max().max() for cell in cells.values())
+    title, higher_is_better = METRICS[metric]
+    figure.update_scenes(zaxis={"title": title, "range": [low, high]})
+    if view == "lines":
+        figure.update_yaxes(matches="y")
+        figure.update_yaxes(title=metric_axis_title(metric), title_font_size=12, col=1)
+    figure.update_annotations(font_size=14)
+    return styled(
+        figure,
+        grid_rows * (440 if view == "3d" else 340),
+        legend={"title": "Features kept", "y": 1 + 0.09 / grid_rows},
+        coloraxis={
+            "colorscale": SCALE,
+            "reversescale": not higher_is_better,
+            "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 12, "len": 0.6},
+        },
+    )
+
+
+def _settings(mean: pd.DataFrame) -> list[str]:
+    return [f"{setting:g}" for setting in mean.index]
+
+
+def _shares(mean: pd.DataFrame) -> list[str]:
+    return [f"{100 * share:g}%" for share in mean.columns]
+
+
+def _lines(
+    figure: go.Figure, name: str, mean: pd.DataFrame, std: pd.DataFrame, where: dict
+) -> None:
+    count = len(mean.columns)
+    colours = sample_colorscale(SCALE, [0.15 + 0.75 * i / count for i in range(count)])
+    for place, (share, label) in enumerate(zip(mean.columns, _shares(mean), strict=True)):
+        nudge = 0.3 * (place - (count - 1) / 2) / count  # keeps the error bars apart
+        figure.add_scatter(
+            x=[position + nudge for position in range(len(mean))],
+            y=mean[share],
+            error_y={"array": std[share], "thickness": 1, "width": 0},
+            name=label,
+            legendgroup=label,
+            showlegend=where == {"row": 1, "col": 1},
+            mode="lines+markers",
+            line_color=colours[place],
+            hovertext=_settings(mean),
+            hovertemplate="At %{hovertext}: %{y:.3f}",
+            **where,
+        )
+    figure.update_xaxes(**_placed(_settings(mean)), title=name, zeroline=False, **where)
+
+
+def _heatmap(
+    figure: go.Figure, name: str, mean: pd.DataFrame, std: pd.DataFrame, where: dict
+) -> None:
+    figure.add_heatmap(
+        z=mean.T.to_numpy(),
+        x=_settings(mean),
+        y=_shares(mean),
+        text=(mean.map("{:.3f}".format) + std.map("<br>±{:.3f}".format)).T.to_numpy(),
+        texttemplate="%{text}",
+        textfont_size=11,
+        coloraxis="coloraxis",
+        hovertemplate="At %{x}, keeping %{y}: %{text}<extra></extra>",
+        **where,
+    )
+    figure.update_xaxes(type="category", title=name, **where)
+    figure.update_yaxes(type="category", title="Features kept", **where)
+
+
+def _surface(
+    figure: go.Figure, name: str, mean: pd.DataFrame, std: pd.DataFrame, where: dict
+) -> None:
+    figure.add_surface(z=mean.T.to_numpy(), coloraxis="coloraxis", hoverinfo="skip", **where)
+    settings, shares = mean.shape
+    figure.add_scatter3d(
+        x=[i for i in range(settings) for _ in range(shares)],
+        y=list(range(shares)) * settings,
+        z=mean.to_numpy().ravel(),
+        error_z={"array": std.to_numpy().ravel(), "color": GREY, "thickness": 2},
+        mode="markers",
+        marker={"size": 2, "color": GREY},
+        hovertext=[f"At {a}, keeping {b}" for a in _settings(mean) for b in _shares(mean)],
+        hovertemplate="%{hovertext}: %{z:.3f}<extra></extra>",
+        showlegend=False,
+        **where,
+    )
+    figure.update_scenes(
+        xaxis={"title": name, **_placed(_settings(mean))},
+        yaxis={"title": "Features kept", **_placed(_shares(mean))},
+        aspectmode="manual",
+        aspectratio={"x": 1, "y": 1, "z": 0.7},
+        camera={"eye": {"x": 1.45, "y": -1.45, "z": 0.7}, "center": {"z": -0.15}},
+        **where,
+    )
+
+
+def _placed(labels: list[str]) -> dict:
+    return {"tickvals": list(range(len(labels))), "ticktext": labels}

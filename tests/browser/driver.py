@@ -1,0 +1,136 @@
+"""Starts a real server and drives it as a user would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3-D view
+]
+PATIENCE = 90_000  # milliseconds
+
+
+def find_chromium():
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def serve(folder, command=(sys.executable, "-m", "sgmfs")):
+    """Run `sgmfs app` from `folder` on a free port, and give its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url, log = f"http://127.0.0.1:{port}", Path(folder) / "server.log"
+    with log.open("wb") as output:
+        arguments = [*command, "app", "--port", str(port), "--no-browser"]
+        server = subprocess.Popen(arguments, cwd=folder, stdout=output, stderr=output)
+    try:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for _ in range(600):
+            try:
+                direct.open(f"{url}/_stcore/health", timeout=5).close()
+                break
+            except OSError:
+                assert server.poll() is None, log.read_text()
+                time.sleep(0.1)
+        yield url
+    finally:
+        server.kill()
+        server.wait()
+
+
+class App:
+    def __init__(self, page, url):
+        self.page, self.url = page, url
+        page.set_default_timeout(PATIENCE)
+        expect.set_options(timeout=PATIENCE)
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        expect(self.page.locator("h1")).to_be_visible()
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has been idle for a moment, and check that it did not crash."""
+        self.page.evaluate("window.busyAt = performance.now()")
+        self.page.wait_for_function(
+            """() => {
+                const idle = document.querySelector('[data-test-script-state="notRunning"]');
+                const loading = document.querySelector('[data-testid="stSkeleton"]');
+                if (!idle || loading) window.busyAt = performance.now();
+                return performance.now() - window.busyAt > 450;
+            }""",
+            polling=30,
+        )
+        assert not self.page.get_by_test_id("stException").count()
+        return self
+
+    def go(self, label):
+        self.page.locator(".st-key-navigation").get_by_role("link", name=label).click()
+        return self.settle()
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        return self.settle()
+
+    def click_text(self, text):
+        self.page.get_by_text(text).first.click()
+        return self.settle()
+
+    def upload(self, *paths, label="Upload your data"):
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        field = uploader.locator("input[type=file]").first
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            field.set_input_files([str(path) for path in paths])
+        return self.settle()
+
+    def slider(self, label):
+        return self.page.get_by_role("slider", name=label, exact=True)
+
+    def slide(self, label, steps):
+        for _ in range(abs(steps)):
+            self.slider(label).press("ArrowRight" if steps > 0 else "ArrowLeft")
+        return self.settle()
+
+    def fill(self, label, value):
+        field = self.page.locator(f'input[aria-label^="{label}"]').first
+        field.fill(str(value))
+        field.press("Enter")
+        return self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as event:
+            self.page.get_by_role("button", name=name).first.click()
+        return Path(event.value.path()).read_bytes()
+
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text().replace("\N{WORD JOINER}", "")
+
+    def traces(self, title):
+        """What Plotly has drawn in the chart kept under `title`."""
+        chart = self.page.locator(f".st-key-{title.replace(' ', '-')} .js-plotly-plot")
+        expect(chart.locator(".main-svg").first).to_be_visible()
+        return chart.evaluate(
+            """plot => plot._fullData.map(({name, type, x, y, z}) => ({
+                name, type, x: x && Array.from(x), y: y && Array.from(y),
+                z: z && Array.from(z, row => row.length ? Array.from(row) : row),
+            }))"""
+        )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from sgmfs._version import __version__
 from sgmfs.cli import app, select
+from sgmfs.cli.reading import flag
 from sgmfs.data import DataError
 
 COMMANDS = {"app": app, "select": select}
@@ -45,6 +46,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _hint(error: Exception) -> str:
     if not isinstance(error, DataError) or error.option is None:
         return ""
-    flag = "--" + error.option.replace("_", "-")
-    choices = [f"\n  {flag}={value!r}  {meaning}" for value, meaning in error.choices.items()]
-    return "".join(choices) or f" (See {flag}.)"
+    option = flag(error.option)
+    choices = [f"\n  {option}={value!r}  {meaning}" for value, meaning in error.choices.items()]
+    return "".join(choices) or f" (See {option}.)"

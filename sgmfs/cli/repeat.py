@@ -2,8 +2,7 @@
 
 import shlex
 
-from sgmfs.cli.reading import _flag as flag
-from sgmfs.cli.reading import reading_flags
+from sgmfs.cli.reading import flag, reading_flags
 from sgmfs.run import DEFAULTS, Run
 
 WORDS = {None: "none", True: "yes", False: "no"}

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sgmfs.base import rank
-from sgmfs.cli.reading import _flag as flag
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.cli.reading import add_reading_arguments, flag, read_from_arguments
 from sgmfs.run import Settings, run_selection
 from sgmfs.scoring.sizing import choose_size
 from sgmfs.selection_file import WRITERS

@@ -97,7 +97,7 @@ def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
     )
     chosen, data = run.order[: min(most, session.count)], run.data
     figure = plots.feature_weights(
-        run.fitted.weights_[np.ix_(chosen, labels)],
+        run.fitted.weights_[chosen][:, labels],
         [data.feature_names[index] for index in chosen],
         [data.label_names[index] for index in labels],
     )

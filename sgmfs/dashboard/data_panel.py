@@ -1,5 +1,7 @@
 """The top of the first page: choose data, and see how it was read."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -12,7 +14,7 @@ from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, Upload, read
 from sgmfs.solver.features import dense
 from sgmfs.solver.start import labelled_rows
 
-BUILT_IN = {**SAMPLES, **BENCHMARKS}
+BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
 PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30
 
 
@@ -75,6 +77,8 @@ def _take_upload(session: Session) -> None:
 
 def _take_built_in(session: Session) -> None:
     def load() -> None:
+        if st.session_state["built-in"] is None:
+            return
         try:
             session.use_data(read_dataset(st.session_state["built-in"]), built_in=True)
             session.upload = session.failed_upload = None
@@ -88,7 +92,7 @@ def _take_built_in(session: Session) -> None:
         index=None,
         format_func=lambda name: BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS),
         key="built-in",
-        on_change=lambda: st.session_state["built-in"] and load(),
+        on_change=load,
         placeholder="Choose one",
     )
     if error := st.session_state.pop("built-in-error", None):

@@ -79,7 +79,7 @@ def draw_options_form(session: Session, reading: Reading) -> None:
 def _field(reading: Reading, option: Any, inferred: Any) -> Any:
     label, value = option.name.replace("_", " ").capitalize(), getattr(reading.options, option.name)
     hint = "" if inferred is None else f"Inferred: {inferred}"
-    common = {"help": plain(option.metadata["help"]), "placeholder": hint}
+    common: dict[str, Any] = {"help": plain(option.metadata["help"]), "placeholder": hint}
     if option.metadata["columns"]:
         names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
         options = list(dict.fromkeys([*(value or ()), *names]))

@@ -100,7 +100,7 @@ def _offer_best(
 
 def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
     n, c = session.data.Y.shape
-    defaults = {**paper_grids(c), SHARES: [round(100 * share) for share in SWEEP_SHARES]}
+    defaults = paper_grids(c) | {SHARES: [100 * share for share in SWEEP_SHARES]}
     with st.expander("Edit the grids"):
         st.caption("Separate values with commas. An empty field leaves that parameter out.")
         texts = {

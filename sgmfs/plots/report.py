@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -23,7 +23,7 @@ class Code(NamedTuple):
     text: str
 
 
-Block = str | Code | pd.DataFrame | go.Figure
+Block: TypeAlias = str | Code | pd.DataFrame | go.Figure
 
 
 def html_report(title: str, sections: Sequence[tuple[str, Sequence[Block]]]) -> bytes:

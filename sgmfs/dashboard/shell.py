@@ -19,15 +19,17 @@ PAGES = {
 
 # Streamlit's own Stop button would end the page and leave the job running, so it is hidden.
 STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 0.9rem 2.5rem 4rem; max-width: 1500px; }
-[data-testid="stHeader"] { background: none; pointer-events: none; }
+[data-testid="stMainBlockContainer"] { padding: 0.9rem 3.2rem 4rem; max-width: 1500px; }
+[data-testid="stHeader"] { background: none; }
+[data-testid="stHeader"], [data-testid="stHeader"] * { pointer-events: none; }
 [data-testid="stHeader"] button { pointer-events: auto; }
 [data-testid="stStatusWidget"], [data-testid="stHeaderActionElements"] { display: none; }
 [data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
 [data-testid="stMain"] h1 { padding: 0 0 0.2rem; }
-[data-testid="stMain"] h2 { padding: 0.4rem 0 0.2rem; }
+[data-testid="stMain"] h2 { padding: 0.5rem 0 0.9rem; }
 .st-key-navigation { border-bottom: 1px solid #8A8F9855; padding: 0 1.5rem 0.4rem 0; }
-.st-key-controls [data-testid="stCaptionContainer"] { padding-bottom: 0.35rem; }
+.st-key-controls [data-testid="stCaptionContainer"] { margin: -0.9rem 0 -0.3rem; opacity: 0.8; }
+.st-key-auto_gamma { margin: -0.6rem 0 0.5rem; }
 </style>"""
 
 

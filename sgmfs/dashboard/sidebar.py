@@ -125,7 +125,7 @@ class _Controls:
                 "lsd", lsd, lambda new: self._set(lsd=None if new == default_lsd(n, c) else new)
             ),
         )
-        st.caption("How many shared factors lie behind the labels.")
+        st.caption("How many factors the labels share.")
 
     def advanced(self) -> None:
         tied = self.values["graph_gamma"] is None

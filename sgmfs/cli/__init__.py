@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from sgmfs._version import __version__
-from sgmfs.cli import app, select
+from sgmfs.cli import app, compare, select
 from sgmfs.cli.reading import flag
 from sgmfs.data import DataError
 
-COMMANDS = {"app": app, "select": select}
+COMMANDS = {"app": app, "select": select, "compare": compare}
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

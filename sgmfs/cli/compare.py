@@ -1,0 +1,170 @@
+"""Compare feature selection methods on the same splits, and print the tables."""
+
+import argparse
+import codecs
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.data import Dataset, table_csv
+from sgmfs.scoring.metrics import METRICS, headline_metric
+
+if TYPE_CHECKING:
+    from sgmfs.evaluation.protocol import Progress
+
+ALL_FAILED = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="Data files, or names of samples or benchmarks.")
+    add("--methods", nargs="+", metavar="NAME", help="Default: all. The first is the reference.")
+    add(
+        "--ablation",
+        nargs="+",
+        choices=["recommended", "published"],
+        default=[],
+        help="Add SGMFS without its parts, under these presets.",
+    )
+
+    add = parser.add_argument_group("the splits").add_argument
+    add(
+        "--label-proportions",
+        nargs="+",
+        type=float,
+        metavar="P",
+        help="Default: 0.15 0.25 0.35, or 1 for data that is partly labelled already.",
+    )
+    add(
+        "--shares",
+        nargs="+",
+        type=float,
+        metavar="S",
+        help="Of the features. Default: 0.02 to 0.3.",
+    )
+    add("--repeats", type=int, default=10, metavar="N", help="The number of splits. Default: 10.")
+    add("--seed", type=int, default=0, metavar="S", help="Default: 0.")
+    add("--train-rows", type=int, metavar="N", help="Default: the rest, at most 10,000.")
+    add("--test-rows", type=int, metavar="N", help="Default: a quarter, at most 1,000.")
+    add("--paper", action="store_true", help="Use the paper's split sizes and quote its figures.")
+
+    add = parser.add_argument_group("tuning").add_argument
+    add(
+        "--tuning",
+        choices=["off", "validation", "test"],
+        default="off",
+        help="'test' chooses on the test rows as the paper does, and is optimistic. Default: off.",
+    )
+    add("--budget", type=int, metavar="N", help="Settings per method. Default: 7.")
+    add("--grid", nargs="+", type=float, metavar="V", help="Default: 0.001, 0.01, ..., 1000.")
+
+    add = parser.add_argument_group("running").add_argument
+    add("--jobs", type=int, default=1, metavar="N", help="Processes; -1 is one per core.")
+    add("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
+    add("--store", type=Path, metavar="FOLDER", help="Keep finished fits here, and reuse them.")
+
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--metric", choices=list(METRICS), help="For tables and tuning. Default: average_precision."
+    )
+    add(
+        "--format",
+        choices=["markdown", "latex", "csv"],
+        default="markdown",
+        help="'csv' is the tidy table with every score. Default: markdown.",
+    )
+    add("--output", type=Path, metavar="FILE", help="Write here, not to stdout.")
+    add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from sgmfs.comparison import Tuning, compare, report
+    from sgmfs.comparison.published import paper_split
+    from sgmfs.comparison.summary import failing
+    from sgmfs.evaluation.protocol import PAPER_SHARES
+
+    _check_flags(args)
+    methods, sets = _methods(args), _read(args)
+    metric = args.metric or headline_metric(min(data.Y.shape[1] for data in sets.values()))
+    search = {name: given for name in ("budget", "grid") if (given := vars(args)[name]) is not None}
+    table = compare(
+        sets,
+        methods,
+        label_proportions=args.label_proportions,
+        shares=args.shares or PAPER_SHARES,
+        repeats=args.repeats,
+        seed=args.seed,
+        split_sizes={
+            name: paper_split(name, data) if args.paper else (args.train_rows, args.test_rows)
+            for name, data in sets.items()
+        },
+        tuning=Tuning(args.tuning, metric=metric, **search),
+        n_jobs=args.jobs,
+        scheduler=args.scheduler,
+        store=args.store,
+        progress=_progress(),
+    )
+    failures = table.loc[failing(table), ["method", "dataset", "error"]]
+    for method, dataset, error in failures.drop_duplicates().to_numpy():
+        print(f"Warning: {method} failed on {dataset}: {error}", file=sys.stderr)
+
+    if args.format == "csv":
+        content = table_csv(table)
+    else:
+        content = report(table, metric, args.format, published=args.paper).encode()
+    if args.output:
+        args.output.write_bytes(content)
+    else:
+        sys.stdout.buffer.write(content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"))
+        sys.stdout.flush()
+    return ALL_FAILED if len(failures) == len(table) else 0
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    """Before the run, which may be long."""
+    if args.paper and (args.train_rows, args.test_rows) != (None, None):
+        raise ValueError("--paper sets the split sizes. Leave out --train-rows and --test-rows.")
+    if args.tuning == "off" and (args.budget, args.grid) != (None, None):
+        raise ValueError("--budget and --grid need --tuning validation or --tuning test.")
+    if args.output and (args.output.is_dir() or not args.output.parent.is_dir()):
+        raise ValueError(f"Cannot write {args.output}. Give a file in a folder that exists.")
+
+
+def _methods(args: argparse.Namespace) -> list[str]:
+    from sgmfs.comparison.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
+
+    names = [method.name for method in resolve(args.methods or list(METHODS))]
+    presets = [PUBLISHED if word == "published" else RECOMMENDED for word in args.ablation]
+    return with_ablations(names, presets)
+
+
+def _read(args: argparse.Namespace) -> dict[str, Dataset]:
+    if len(set(args.files)) < len(args.files):
+        raise ValueError("A data set is given twice. Give each once.")
+    short = [Path(file).name for file in args.files]
+    sets = {}
+    for file, name in zip(args.files, short, strict=True):
+        name = name if short.count(name) == 1 else file
+        sets[name] = read_from_arguments(file, args)
+        for note in sets[name].notes:
+            print(f"{name}: {note}", file=sys.stderr)
+    return sets
+
+
+def _progress() -> "Progress":
+    """A counter on a terminal; in a log, a line for each tenth."""
+    shown = -1
+
+    def show(done: int, total: int, table: pd.DataFrame) -> None:
+        nonlocal shown
+        if shown < 0 and done:
+            print(f"Reusing {done:,} stored fits.", file=sys.stderr)
+        if (tenths := 10 * done // total) > shown or sys.stderr.isatty():
+            end = "\r" if sys.stderr.isatty() and done < total else "\n"
+            print(f"{done:,} of {total:,} fits done.", end=end, file=sys.stderr)
+        shown = tenths
+
+    return show

@@ -1,0 +1,104 @@
+"""Runs fits on an existing Dask cluster.
+
+joblib's Dask backend scatters large arguments to the workers, and scattered data dies with its
+worker. Here each data set is a task instead, which the scheduler can run again.
+"""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from sgmfs._version import __version__
+from sgmfs.comparison.fit import Data, Fit, Outcome, carry_out, failed
+from sgmfs.comparison.plan import Task
+from sgmfs.comparison.workers import Finished
+from sgmfs.data.errors import quoted
+from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.threads import blas_threads_for
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+QUEUED_PER_THREAD = 4
+
+
+def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
+    with _connect(address) as client:
+        from distributed import as_completed
+
+        _check_workers(client, address)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            held = {name: client.submit(_hold, *pair, pure=False) for name, pair in data.items()}
+        waiting, running = iter(tasks), dict[Any, Fit]()
+        completed = as_completed(loop=client.loop)
+
+        def top_up() -> None:
+            room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(waiting, max(room, 0)):
+                future = client.submit(_on_one_thread, task.fit, held[task.dataset], pure=False)
+                running[future] = task.fit
+                completed.add(future)
+
+        top_up()
+        for future in completed:
+            fit = running.pop(future)
+            try:
+                outcome = future.result()
+            except CancelledError as error:
+                raise ConnectionError(
+                    f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
+                    "with a store, the finished fits are kept."
+                ) from error
+            except Exception as error:  # such as a fit that killed one worker after another
+                outcome = failed(fit, error)
+            yield fit, outcome
+            checkpoint()
+            top_up()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("A cluster takes Dask. Install it: pip install 'sgmfs[cluster]'") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"No Dask scheduler answers at {quoted(address)}. Give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    """Fits are stored under this version, so no other may make them."""
+
+    def installed() -> str | None:  # nested, so that it travels by value to a worker without sgmfs
+        try:
+            import sgmfs
+        except ImportError:
+            return None
+        return sgmfs.__version__
+
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise ValueError(
+            f"The Dask scheduler at {quoted(address)} has no workers. Start some with "
+            "`dask worker ADDRESS`."
+        ) from None
+    for worker, version in client.run(installed, on_error="ignore").items():
+        if version != __version__:
+            found = f"sgmfs {version}" if version else "no sgmfs"
+            raise ValueError(f"The worker {worker} has {found}. Install sgmfs {__version__} there.")
+
+
+def _hold(*data: Any) -> Any:
+    return data
+
+
+def _on_one_thread(fit: Fit, data: Data) -> Outcome:
+    with blas_threads_for(0):  # Dask runs one task per core already
+        return carry_out(fit, data)

@@ -1,0 +1,96 @@
+"""The methods that can be compared by name."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sklearn.base import clone
+
+from sgmfs import baselines
+from sgmfs.data.errors import listed, quoted
+from sgmfs.evaluation.curves import ALL_FEATURES, RANDOM
+from sgmfs.selector import SGMFS
+
+RECOMMENDED, PUBLISHED = "SGMFS", "SGMFS as published"
+WITHOUT = {
+    "label correlations": {"alpha": 0.0},
+    "space consistency": {"beta": 0.0},
+    "both": {"alpha": 0.0, "beta": 0.0},
+}
+METHODS: dict[str, Any] = {
+    RECOMMENDED: SGMFS(),
+    PUBLISHED: SGMFS.as_published(),
+    "Stepwise": baselines.StepwiseSelector(),
+    "Lasso": baselines.LassoSelector(),
+    "Filter": baselines.FilterSelector(),
+    "FSNM": baselines.FSNM(),
+    "MIFS": baselines.MIFS(),
+    "CSFS": baselines.CSFS(),
+    "LSDF": baselines.LSDF(),
+    "SFSS": baselines.SFSS(),
+    "SFS-BLL": baselines.SFSBLL(),
+    "HSFSG": baselines.HSFSG(),
+    "SCFS-style": baselines.SCFSStyle(),
+    RANDOM: baselines.RandomSelector(),
+    ALL_FEATURES: None,  # ranks nothing
+}
+
+
+def ablations_of(preset: str) -> list[str]:
+    return [f"{preset} without {part}" for part in WITHOUT]
+
+
+ABLATIONS = {
+    name: clone(METHODS[preset]).set_params(**removed)
+    for preset in (RECOMMENDED, PUBLISHED)
+    for name, removed in zip(ablations_of(preset), WITHOUT.values(), strict=True)
+}
+
+MethodSpec = str | tuple[str, Any]
+
+
+class Method(NamedTuple):
+    name: str
+    selector: Any
+    built_in: bool
+
+    def seeded(self, seed: int) -> Any:
+        """A built-in method draws afresh in each repeat. A user's own keeps its seed."""
+        if self.built_in and hasattr(self.selector, "random_state"):
+            return clone(self.selector).set_params(random_state=seed % 2**32)
+        return self.selector
+
+
+def resolve(specs: Sequence[MethodSpec]) -> list[Method]:
+    methods = [_method(spec) for spec in ([specs] if isinstance(specs, str) else specs)]
+    names = [method.name for method in methods]
+    if not names:
+        raise ValueError("No method was given. Choose at least one.")
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise ValueError(f"{listed(twice)} is among the methods twice. Give each name once.")
+    return methods
+
+
+def _method(spec: MethodSpec) -> Method:
+    if isinstance(spec, str):
+        for name, selector in {**METHODS, **ABLATIONS}.items():
+            if name.casefold() == spec.casefold():
+                return Method(name, selector, built_in=True)
+        if spec.upper() in ("SMFS", "SSLR"):
+            raise ValueError(
+                f"{spec.upper()} is not implemented, because no definition of it was available. "
+                "Leave it out: docs/results.md quotes its published figures."
+            )
+        known = listed(list(METHODS), len(METHODS))
+        raise ValueError(f"{quoted(spec)} is no method. Choose from {known}.")
+    is_pair = isinstance(spec, tuple) and len(spec) == 2 and isinstance(spec[0], str)
+    if not is_pair or isinstance(spec[1], type) or not hasattr(spec[1], "get_params"):
+        raise ValueError(
+            f"A method is a name, or a pair such as ('Mine', SGMFS(alpha=10)), not {spec!r}."
+        )
+    return Method(*spec, built_in=False)
+
+
+def with_ablations(names: Sequence[str], presets: Sequence[str]) -> list[str]:
+    """Adds each preset and its ablations, unless they are there."""
+    added = [name for preset in presets for name in (preset, *ablations_of(preset))]
+    return list(dict.fromkeys([*names, *added]))

@@ -25,37 +25,42 @@ QUEUED_PER_THREAD = 4
 
 def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
     with _connect(address) as client:
-        from distributed import as_completed
+        try:
+            _check_workers(client, address)
+            yield from _run(client, tasks, data)
+        except (CancelledError, OSError) as error:
+            raise ConnectionError(
+                f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
+                "with a store, the finished fits are kept."
+            ) from error
 
-        _check_workers(client, address)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            held = {name: client.submit(_hold, *pair, pure=False) for name, pair in data.items()}
-        waiting, running = iter(tasks), dict[Any, Fit]()
-        completed = as_completed(loop=client.loop)
 
-        def top_up() -> None:
-            room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-            for task in islice(waiting, max(room, 0)):
-                future = client.submit(_on_one_thread, task.fit, held[task.dataset], pure=False)
-                running[future] = task.fit
-                completed.add(future)
+def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
+    from distributed import KilledWorker, as_completed
 
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        held = {name: client.submit(_hold, *pair, pure=False) for name, pair in data.items()}
+    waiting, running = iter(tasks), dict[Any, Fit]()
+    completed = as_completed(loop=client.loop)
+
+    def top_up() -> None:
+        room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
+        for task in islice(waiting, max(room, 0)):
+            future = client.submit(_on_one_thread, task.fit, held[task.dataset], pure=False)
+            running[future] = task.fit
+            completed.add(future)
+
+    top_up()
+    for future in completed:
+        fit = running.pop(future)
+        try:
+            outcome = future.result()
+        except KilledWorker as error:  # the fit itself ends one worker after another
+            outcome = failed(fit, error)
+        yield fit, outcome
+        checkpoint()
         top_up()
-        for future in completed:
-            fit = running.pop(future)
-            try:
-                outcome = future.result()
-            except CancelledError as error:
-                raise ConnectionError(
-                    f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
-                    "with a store, the finished fits are kept."
-                ) from error
-            except Exception as error:  # such as a fit that killed one worker after another
-                outcome = failed(fit, error)
-            yield fit, outcome
-            checkpoint()
-            top_up()
 
 
 def _connect(address: str) -> Any:

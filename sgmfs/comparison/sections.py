@@ -10,6 +10,7 @@ from sgmfs.comparison.methods import PUBLISHED, RECOMMENDED, ablations_of
 from sgmfs.comparison.published import paper_name, published_figures
 from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, summarise
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
+from sgmfs.data.errors import counted
 from sgmfs.scoring.metrics import METRICS
 
 TUNING_NOTES = {
@@ -113,9 +114,10 @@ def _scores(title: str, rows: pd.DataFrame, metric: str, contenders: Iterable[st
     direction, pick = ("Higher", "max") if METRICS[metric].higher_is_better else ("Lower", "min")
     shown = sound["mean"].round(3)
     best = sound[shown == shown.groupby(sound["dataset"]).transform(pick)]
-    counts = sorted(set(rows.groupby("dataset")["repeat"].nunique()))
+    *fewer, most = sorted(set(rows.groupby("dataset")["repeat"].nunique()))
+    splits = " or ".join([*map(str, fewer), counted(most, "split")])
     note = (
-        f"Mean ± standard deviation over {' or '.join(map(str, counts))} split(s), each averaged "
+        f"Mean ± standard deviation over {splits}, each averaged "
         f"over the shares of features. {direction} is better; the best selection is bold. "
     )
     cells = _wide(summary, text)

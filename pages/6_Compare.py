@@ -1,0 +1,3 @@
+from sgmfs.dashboard.compare_page import main
+
+main()

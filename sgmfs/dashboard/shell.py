@@ -17,6 +17,12 @@ PAGES = {
     "Compare": "pages/6_Compare.py",
 }
 
+# Drawn here, because the browser would fetch a Material icon from another site.
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path fill="#0072B2" d="M1 2h14v3H1zM1 6.5h9v3H1z"/><path fill="#8A8F98" d="M1 11h4v3H1z"/></svg>'
+)
+
 # Streamlit's own Stop button would end the page and leave the job running, so it is hidden.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 0.9rem 3.2rem 4rem; max-width: 1500px; }
@@ -35,7 +41,7 @@ STYLE = """<style>
 
 def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
     st.set_page_config(
-        f"{title} · SGMFS", ":material/filter_alt:", "wide", initial_sidebar_state=310
+        f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310
     )
     st.html(STYLE)
     with st.container(horizontal=True, gap="xsmall", key="navigation"):

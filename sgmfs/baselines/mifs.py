@@ -23,7 +23,6 @@ class MIFS(Regression):
 
     Lowers ``|XW - V|^2 + alpha |Y - VB|^2 + beta tr(V'LV) + gamma |W|_21`` by exact block
     updates. It has no minimiser, since W and V can shrink while B grows, so `max_iter` is low.
-    It has no intercept either, so the features are centred.
     """
 
     alpha: float = 1.0
@@ -34,7 +33,7 @@ class MIFS(Regression):
 
     def _steps(self, workspace: Workspace, Y: np.ndarray) -> Iterator[Estimate]:
         features, Y = self._labelled(workspace, Y)
-        X, (n, c) = dense_features(features, center=True), Y.shape
+        X, (n, c) = dense_features(features), Y.shape
         graph = Graph(nearest(features.stored, min(self.n_neighbors, n - 1)))
         L = self.beta * laplacian(graph.matrix(graph.entries(np.exp(-graph.squared_distances))))
         latent = min(max(round(LATENT_SHARE * c), 2), c)

@@ -14,6 +14,7 @@ from sgmfs.baselines.common import Estimate, Regression, zero_padded
 from sgmfs.solver.features import row_norms
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.neighbours import nearest
+from sgmfs.solver.order import Order
 from sgmfs.solver.problem import squared_norm
 from sgmfs.solver.workspace import Workspace
 
@@ -25,20 +26,29 @@ class SFSBLL(Regression):
     """Binary label learning (Shi, Zhu, Li, Cheng and Liu, 2023). Semi-supervised.
 
     Follows the update rules of the authors' code, whose lambda is `gamma` here. They are not an
-    exact ADMM, so `objective_` need not fall and a fixed number of iterations is run. There is
-    no intercept, so the features are centred: otherwise it misses most planted features.
+    exact ADMM, so `objective_` need not fall and a fixed number of iterations is run.
+    The pseudo-labels follow the known labels only while `alpha` is far above `rho`.
     """
 
-    alpha: float = 1.0
+    alpha: float = 1000.0
     beta: float = 1.0
-    rho: float = 1.0
+    rho: float = 0.01
     n_neighbors: int = 10
     max_iter: int = 30
     tol: float = 0.0
     random_state: Any = 0
 
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+        order = super()._solve(workspace, Y)
+        if not self.weights_.any():  # the order would be that of the columns
+            raise ValueError(
+                "SFS-BLL ended without any weights, so it ranks nothing. Check that some label "
+                "is on, and raise alpha or lower rho."
+            )
+        return order
+
     def _steps(self, workspace: Workspace, Y: np.ndarray) -> Iterator[Estimate]:
-        X, rho = dense_features(workspace.features(self.scale), center=True), self.rho
+        X, rho = dense_features(workspace.features(self.scale)), self.rho
         Y, labelled = zero_padded(Y)
         L, Z = laplacian(cosine_graph(X, self.n_neighbors)), self.alpha * labelled[:, None]
         F = B = (check_random_state(self.random_state).uniform(size=Y.shape) < 0.5).astype(float)

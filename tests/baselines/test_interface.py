@@ -21,8 +21,18 @@ SUPERVISED = ["FSNM", "MIFS", "LassoSelector", "StepwiseSelector", "FilterSelect
 @pytest.mark.parametrize("method", INFORMED)
 def test_finds_planted_features(method):
     problems = [planted(n=300, c=6, labelled=0.5, seed=seed) for seed in range(4)]
-    found = [len(top(method().fit(X, Y), 5) & set(range(5))) for X, Y, _ in problems]
-    assert np.mean(found) >= 4
+    # Reversed, or a method that ranks nothing would pass by leaving the columns in order.
+    found = [top(method().fit(X[:, ::-1], Y), 5) & set(range(25, 30)) for X, Y, _ in problems]
+    assert np.mean([len(features) for features in found]) >= 4
+
+
+def test_sfs_bll_follows_the_known_labels_and_refuses_to_rank_after_a_collapse():
+    X, Y, _ = planted()
+    B = baselines.SFSBLL().fit(X, Y).targets_
+    assert B[Y == 1].all()
+    assert B[Y == 0].mean() < 0.2  # the authors' threshold of zero turns a few on
+    with pytest.raises(ValueError, match="ranks nothing"):
+        baselines.SFSBLL(alpha=1, rho=1, scale="standard").fit(X, Y)
 
 
 @pytest.mark.parametrize("method", ALL)

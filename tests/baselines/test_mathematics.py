@@ -59,7 +59,7 @@ def test_fsnm_is_stationary(problem):
 def test_mifs_takes_exact_block_steps(problem):
     X, Y, known = problem
     fitted = baselines.MIFS(alpha=2, beta=0.5, gamma=0.7, scale=None, max_iter=5, tol=0).fit(X, Y)
-    X, Y, rng = X[known] - X[known].mean(axis=0), Y[known], np.random.RandomState(0)
+    X, Y, rng = X[known], Y[known], np.random.RandomState(0)
     L = laplacian(joined(X, 5) * np.exp(-cdist(X, X, "sqeuclidean")))
     V, B, D = rng.uniform(size=(len(X), 2)), rng.uniform(size=(2, 4)), np.eye(X.shape[1])
     for _ in range(5):
@@ -111,7 +111,6 @@ def test_sfss_is_stationary(problem):
 def test_sfs_bll_follows_the_authors_rules(problem):
     X, Y, known = problem
     fitted = baselines.SFSBLL(alpha=2, beta=0.5, gamma=0.7, rho=3, max_iter=6).fit(X, Y)
-    X = X - X.mean(axis=0)
     L = laplacian(joined(X, 10, "cosine") * (1 - cdist(X, X, "cosine")))
     Y, Z, R = np.nan_to_num(Y), np.diag(2.0 * known), np.eye(len(X))
     F = B = 1.0 * (np.random.RandomState(0).uniform(size=Y.shape) < 0.5)

@@ -180,8 +180,7 @@ class SGMFS(RankingSelector):
         self._check_shape(n, c, lsd)
         check_memory(workspace.X, c, lsd, min(self.n_neighbors, n), self.solver)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-        with blas_threads_for(n * n * workspace.d / 20):
-            problem = self._problem(workspace, Y)
+        problem = self._problem(workspace, Y)
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
             steps = SOLVERS[self.solver](problem, STARTS[self.start](problem, lsd, rng))
             state, self.objective_, self.stop_reason_ = iterate(

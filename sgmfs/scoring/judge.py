@@ -39,7 +39,7 @@ class Judge:
         features = np.sort(features)
         key = features.tobytes()
         if key not in self._seen:
-            with blas_threads_for(len(self._Y_train) ** 2 * len(features) / 20):
+            with blas_threads_for(len(self._Y_train) ** 2 * len(features)):
                 self._seen[key] = score_predictions(self._Y_test, self._probabilities(features))
         return self._seen[key]
 

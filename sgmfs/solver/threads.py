@@ -1,4 +1,7 @@
-"""Keeps BLAS on one thread for small problems, where waking a second costs more than it saves."""
+"""Keeps BLAS on one thread for small products.
+
+There, waking other threads costs more than it saves, and on a busy machine many times more.
+"""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,7 +10,7 @@ from threading import Lock
 
 from threadpoolctl import ThreadpoolController
 
-THREADS_PAY_FROM = 2e8  # multiplications in the typical product
+THREADS_PAY_FROM = 4e9  # multiplications in one piece of work
 
 _lock = Lock()
 _limit = ExitStack()

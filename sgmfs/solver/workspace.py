@@ -4,6 +4,7 @@ from sgmfs.solver.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.solver.features import Features, Matrix
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.neighbours import nearest
+from sgmfs.solver.threads import blas_threads_for
 
 GRAPHS_KEPT = 3
 
@@ -29,6 +30,7 @@ class Workspace:
         graph = self._graphs.get((scale, k))
         if graph is None:
             search = approximate_nearest if self.n > APPROXIMATE_ABOVE else nearest
-            graph = Graph(search(self.features(scale).stored, k))
+            with blas_threads_for(self.n**2 * self.d):
+                graph = Graph(search(self.features(scale).stored, k))
             self._graphs = dict([*self._graphs.items(), ((scale, k), graph)][-GRAPHS_KEPT:])
         return graph

@@ -9,7 +9,7 @@ import streamlit as st
 from sgmfs.dashboard.reading_forms import draw_label_form, draw_options_form, draw_question
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.uploads import Reading, attempt
-from sgmfs.dashboard.widgets import plain
+from sgmfs.dashboard.widgets import bound, plain
 from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, Upload, read_dataset
 from sgmfs.solver.features import dense
 from sgmfs.solver.start import labelled_rows
@@ -61,7 +61,7 @@ def _take_upload(session: Session) -> None:
     # A new key empties the widget, so that the next upload does not join this one.
     turn = st.session_state.setdefault("upload-turn", 0)
     files = st.file_uploader(
-        "Upload your data",
+        "Upload your data: CSV, xlsx, Parquet, ARFF and more",
         accept_multiple_files=True,
         key=f"upload-{turn}",
         max_upload_size=MAX_UPLOAD_MB,
@@ -76,24 +76,23 @@ def _take_upload(session: Session) -> None:
 
 
 def _take_built_in(session: Session) -> None:
-    def load() -> None:
-        if st.session_state["built-in"] is None:
+    def load(name: str | None) -> None:
+        if name is None:
             return
         try:
-            session.use_data(read_dataset(st.session_state["built-in"]), built_in=True)
+            session.use_data(read_dataset(name), built_in=True)
             session.upload = session.failed_upload = None
         except ValueError as error:
             st.session_state["built-in-error"] = str(error)
 
-    st.session_state["built-in"] = None if session.upload else session.data.name
+    current = None if session.upload else session.data.name
+    index = None if current is None else list(BUILT_IN).index(current)
     st.selectbox(
         "Or try a sample or one of the paper's benchmarks",
         list(BUILT_IN),
-        index=None,
         format_func=lambda name: BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS),
-        key="built-in",
-        on_change=load,
         placeholder="Choose one",
+        **bound("built-in", current, load, index=index),
     )
     if error := st.session_state.pop("built-in-error", None):
         st.error(plain(error))

@@ -53,11 +53,13 @@ def main() -> None:
     verdict = chance_verdict(table, metric)
     (st.success if verdict.beats_chance else st.warning)(plain(verdict.sentence))
     caption = (
-        f"Means over {table['repeat'].nunique()} repeats by {protocol_name(data.Y)}, with bands of "
+        f"Means over {table['repeat'].nunique()} repeats ({protocol_name(data.Y)}), with bands of "
         "one standard deviation. Tied labels count against a ranking, and the two ranking "
         "metrics skip rows with no label on."
     )
-    chart(session, plots.metric_curves(table, metric), "Evaluation", caption, used)
+    chart(
+        session, plots.metric_curves(table, metric), "Evaluation", caption, used, verdict.sentence
+    )
     st.header("Every metric, averaged over 2% to 30% of the features")
     st.dataframe(_means(table))
     download("Results as CSV", lambda: table_csv(table), "evaluation.csv")

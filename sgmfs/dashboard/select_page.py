@@ -41,6 +41,7 @@ def main() -> None:
             args=(session,),
             help="The fewest features that cross-validate within one standard error of the best.",
         )
+    sizing_progress = ranking_column.container()
     with curve_column:
         run = _draw_convergence(session)
     with alerts:
@@ -53,8 +54,11 @@ def main() -> None:
         for warning in run.warnings:
             st.info(plain(warning))
     draw_export_panel(session, run)
-    with sizing:
-        _draw_sizing(session)
+    with sizing_progress:
+        curve = _chosen_size(session)
+    if curve is not None:
+        with sizing:
+            _draw_size_curve(session, curve)
 
 
 def _draw_convergence(session: Session) -> Run:
@@ -108,14 +112,11 @@ def _start_sizing(session: Session) -> None:
     st.session_state["apply-size"] = True
 
 
-def _draw_sizing(session: Session) -> None:
+def _chosen_size(session: Session) -> SizeCurve | None:
     job = session.jobs.newest("size")
-    if job is None:
-        return
-    if job.key != session.key():
+    if job is None or job.key != session.key():
         session.jobs.forget("size")
-        return
-    st.header("How many features")
+        return None
     follow(job, "size", "Fold")
     if job.error:
         st.error(plain(job.error))
@@ -124,9 +125,13 @@ def _draw_sizing(session: Session) -> None:
     elif st.session_state.pop("apply-size", False):
         session.count = job.result.chosen
         st.rerun()
-    else:
-        caption = (
-            f"{job.result.chosen:,} is the smallest number whose score is within one standard "
-            "error of the best. Cross-validated on the labelled rows, refitting in each fold."
-        )
-        chart(session, plots.size_curve(job.result), "How many features", caption)
+    return job.result
+
+
+def _draw_size_curve(session: Session, curve: SizeCurve) -> None:
+    st.header("How many features")
+    caption = (
+        f"{curve.chosen:,} is the smallest number whose score is within one standard error of "
+        "the best. Cross-validated on the labelled rows, refitting in each fold."
+    )
+    chart(session, plots.size_curve(curve), "How many features", caption)

@@ -20,7 +20,8 @@ PAGES = {
 # Drawn here, because the browser would fetch a Material icon from another site.
 ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
-    '<path fill="#0072B2" d="M1 2h14v3H1zM1 6.5h9v3H1z"/><path fill="#8A8F98" d="M1 11h4v3H1z"/></svg>'
+    '<path fill="#0072B2" d="M1 2h14v3H1zM1 6.5h9v3H1z"/>'
+    '<path fill="#8A8F98" d="M1 11h4v3H1z"/></svg>'
 )
 
 # Streamlit's own Stop button would end the page and leave the job running, so it is hidden.
@@ -35,14 +36,12 @@ STYLE = """<style>
 [data-testid="stMain"] h2 { padding: 0.5rem 0 0.9rem; }
 .st-key-navigation { border-bottom: 1px solid #8A8F9855; padding: 0 1.5rem 0.4rem 0; }
 .st-key-controls [data-testid="stCaptionContainer"] { margin: -0.9rem 0 -0.3rem; opacity: 0.8; }
-.st-key-auto_gamma { margin: -0.6rem 0 0.5rem; }
+[class*="st-key-auto_gamma"] { margin: -0.6rem 0 0.5rem; }
 </style>"""
 
 
 def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
-    st.set_page_config(
-        f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310
-    )
+    st.set_page_config(f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310)
     st.html(STYLE)
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, path in PAGES.items():

@@ -4,14 +4,15 @@
 presets, a sweep's best setting and a loaded file need only change the settings.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from sgmfs.base import SCALES
 from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.widgets import bound
 from sgmfs.run import DEFAULTS
 from sgmfs.selector import AS_PUBLISHED, ORDERS, SOLVERS, STARTS, default_lsd
 from sgmfs.solver.start import labelled_rows
@@ -35,6 +36,11 @@ def draw_sidebar(session: Session) -> None:
             controls.advanced()
 
 
+def _key(name: str, options: list[float]) -> str:
+    """New stops need a new slider: the old one would report a vanished stop as a move."""
+    return f"{name}-{hash(tuple(options)):x}"
+
+
 class _Controls:
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -46,20 +52,16 @@ class _Controls:
     def _set_outer(self, **fields: Any) -> None:
         self.session.settings = replace(self.session.settings, **fields)
 
-    def _bound(self, key: str, value: Any, write: Callable[[Any], None]) -> dict[str, Any]:
-        st.session_state[key] = value
-        return {"key": key, "on_change": lambda: write(st.session_state[key])}
-
     def _parameter(self, name: str) -> dict[str, Any]:
-        return self._bound(name, self.values[name], lambda new: self._set(**{name: new}))
+        return bound(name, self.values[name], lambda new: self._set(**{name: new}))
 
     def _slider(
         self, label: str, name: str, steps: list[float], value: float | None = None, **more: Any
     ) -> None:
         value = float(self.values[name] if value is None else value)
-        bound = self._bound(name, value, lambda new: self._set(**{name: new}))
         options = sorted({*steps, value})
-        st.select_slider(label, options, format_func="{:g}".format, **bound, **more)
+        binding = bound(_key(name, options), value, lambda new: self._set(**{name: new}))
+        st.select_slider(label, options, format_func="{:g}".format, **binding, **more)
 
     def preset(self) -> None:
         # A preset survives moving gamma, as it does moving alpha and beta.
@@ -68,23 +70,27 @@ class _Controls:
             for title, preset in PRESETS.items()
             if all(self.values[name] == preset[name] for name in preset if name != "gamma")
         )
+        preset = next(matching, None)
         st.segmented_control(
             "Preset",
             list(PRESETS),
             required=True,
             width="stretch",
             help="Recommended selects better. As published uses the paper's settings.",
-            **self._bound("preset", next(matching, None), lambda new: self._set(**PRESETS[new])),
+            **bound("preset", preset, lambda new: self._set(**PRESETS[new]), default=preset),
         )
 
     def label_proportion(self) -> None:
         proportion, Y = self.session.settings.label_proportion, self.session.data.Y
+        options = sorted({*PROPORTIONS, proportion})
         st.select_slider(
             "Label proportion",
-            sorted({*PROPORTIONS, proportion}),
+            options,
             format_func=lambda share: f"{100 * share:g}%",
-            **self._bound(
-                "label_proportion", proportion, lambda new: self._set_outer(label_proportion=new)
+            **bound(
+                _key("label_proportion", options),
+                proportion,
+                lambda new: self._set_outer(label_proportion=new),
             ),
         )
         if np.isnan(Y).any():
@@ -102,11 +108,11 @@ class _Controls:
         st.caption("How much similar rows must agree.")
         automatic = float(f"{self.session.auto_gamma():.3g}")
         is_automatic = self.values["gamma"] == "auto"
-        self._slider("gamma", "gamma", LOG_STEPS, automatic if is_automatic else None)
+        self._slider("gamma", "gamma", [*LOG_STEPS, automatic], automatic if is_automatic else None)
         st.caption("How hard weak features are pushed out.")
         st.toggle(
             f"Automatic gamma ({automatic:g})",
-            **self._bound(
+            **bound(
                 "auto_gamma", is_automatic, lambda on: self._set(gamma="auto" if on else automatic)
             ),
         )
@@ -121,8 +127,10 @@ class _Controls:
             "lsd",
             1,
             min(n, c),
-            **self._bound(
-                "lsd", lsd, lambda new: self._set(lsd=None if new == default_lsd(n, c) else new)
+            **bound(
+                self.session.widget_key("lsd"),
+                lsd,
+                lambda new: self._set(lsd=None if new == default_lsd(n, c) else new),
             ),
         )
         st.caption("How many factors the labels share.")
@@ -132,7 +140,7 @@ class _Controls:
         st.toggle(
             "Graph penalty follows gamma",
             help="As in the paper. It tends to empty the graph.",
-            **self._bound(
+            **bound(
                 "tied",
                 tied,
                 lambda on: self._set(graph_gamma=None if on else DEFAULTS["graph_gamma"]),
@@ -148,17 +156,12 @@ class _Controls:
             ("Order", "order", ORDERS, "Stepwise passes over near-duplicates; weights does not."),
             ("Solver", "solver", SOLVERS, "Dense is the paper's algorithm as printed, and slow."),
         ):
-            st.radio(label, list(options), horizontal=True, help=text, **self._parameter(name))
-        st.radio(
+            self._choice(label, name, {option: option for option in options}, text)
+        self._choice(
             "Scaling",
-            ["minmax", "standard", "none"],
-            horizontal=True,
-            help="Each feature to the range 0 to 1, to unit variance, or as it is.",
-            **self._bound(
-                "scale",
-                self.values["scale"] or "none",
-                lambda new: self._set(scale=None if new == "none" else new),
-            ),
+            "scale",
+            {scale or "none": scale for scale in SCALES},
+            "Each feature to the range 0 to 1, to unit variance, or as it is.",
         )
         st.toggle("Centre the features", **self._parameter("center"))
         self._whole_number("Most iterations", "max_iter", 2000, "The fit ends here at the latest.")
@@ -173,10 +176,14 @@ class _Controls:
             0,
             2**32 - 1,
             help="Decides which labels are hidden, and the start.",
-            **self._bound(
-                "seed", self.session.settings.seed, lambda new: self._set_outer(seed=new)
-            ),
+            **bound("seed", self.session.settings.seed, lambda new: self._set_outer(seed=new)),
         )
 
     def _whole_number(self, label: str, name: str, most: int, text: str) -> None:
         st.number_input(label, 1, max(most, self.values[name]), help=text, **self._parameter(name))
+
+    def _choice(self, label: str, name: str, options: dict[str, Any], text: str) -> None:
+        index = list(options.values()).index(self.values[name])
+        shown = list(options)[index]
+        binding = bound(name, shown, lambda new: self._set(**{name: options[new]}), index=index)
+        st.radio(label, list(options), horizontal=True, help=text, **binding)

@@ -105,9 +105,15 @@ def _draw_check(session: Session, run: Run, check: Check) -> None:
     draw_verdict(session, check)
     caption = (
         f"The best features in the ranking's order, over {len(check.stability.ranks)} refits on "
-        f"random halves of the rows, keeping {session.count:,}. {_summary(check, session.count)}"
+        f"random halves of the rows, keeping {session.count:,}."
     )
-    chart(session, _figure(session, run, check), "Stability", caption)
+    chart(
+        session,
+        _figure(session, run, check),
+        "Stability",
+        caption,
+        finding=_summary(check, session.count),
+    )
     draw_ranking_table(session, run, check)
     table = _ranking(run, check, session.count)
     download("Table as CSV", lambda: table_csv(table), "stability.csv")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,13 +35,19 @@ def chart(
     title: str,
     caption: str = "",
     study_settings: Settings | None = None,
+    finding: str = "",
 ) -> None:
-    """Draw a figure with its plain-text caption, and keep it for the report under `title`."""
+    """Draw a figure with its plain-text caption, and keep it for the report under `title`.
+
+    `finding` is what the page concludes elsewhere, which the report needs beside the figure.
+    """
     draw_chart(figure, title)
     if caption:
         st.caption(plain(caption))
     settings = study_settings or session.settings
-    session.figures[title] = Shown(figure, caption, settings, study_settings is not None)
+    session.figures[title] = Shown(
+        figure, f"{finding} {caption}".strip(), settings, study_settings is not None
+    )
 
 
 def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any) -> None:
@@ -89,10 +96,22 @@ def choose_labels(session: Session) -> list[int]:
     return chosen or common_first[:LABELS_AT_FIRST]
 
 
-def draw_count(session: Session) -> None:
-    def write() -> None:
-        session.count = st.session_state["count"]
+def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -> dict[str, Any]:
+    """Arguments for a widget that shows `value`, and calls `write` when the user changes it.
 
-    st.session_state["count"] = session.count
+    When `value` changes by other means, a new key makes a new widget with it as the default.
+    Writing to the old widget's state instead would race with the user's next move, and can be
+    lost on a page change. `default` is for widgets whose default is not called `value`.
+    """
+    turn = st.session_state.get(f"{name}-turn", 0)
+    if st.session_state.get(f"{name}-{turn}", value) != value:
+        turn = st.session_state[f"{name}-turn"] = turn + 1
+    key = f"{name}-{turn}"
+    changed = {"key": key, "on_change": lambda: write(st.session_state[key])}
+    return changed | (default or {"value": value})
+
+
+def draw_count(session: Session) -> None:
     d = session.workspace.d
-    st.number_input(f"Features to keep, of {d:,}", 1, d, key="count", on_change=write, width=190)
+    binding = bound(session.widget_key("count"), session.count, partial(setattr, session, "count"))
+    st.number_input(f"Features to keep, of {d:,}", 1, d, width=190, **binding)

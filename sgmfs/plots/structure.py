@@ -8,7 +8,17 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sgmfs.plots.style import BLUE, DIVERGING, GREY, ORANGE, add_band, literal, styled, ticks
+from sgmfs.plots.style import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    LONGEST_SLANTED_TICK,
+    ORANGE,
+    add_band,
+    literal,
+    styled,
+    ticks,
+)
 
 MAP_TITLES = {
     "F": "F: soft labels",
@@ -17,6 +27,7 @@ MAP_TITLES = {
     "Q": "Q: label subspace",
 }
 MOST_SHOWN = 20
+NAME_ROOM = 130  # pixels below a map, for slanted names and the next title
 
 
 def correlation_maps(
@@ -30,12 +41,19 @@ def correlation_maps(
     titles = [MAP_TITLES[name] for name in similarities]
     columns = 4 if one_row else 2
     # F, W and Y share their names, so only the first in a row needs room for them.
+    row_height = max(200, 16 * len(labels)) + NAME_ROOM
     figure = make_subplots(
-        4 // columns, columns, subplot_titles=titles, horizontal_spacing=0.05, vertical_spacing=0.2
+        4 // columns,
+        columns,
+        subplot_titles=titles,
+        horizontal_spacing=0.05,
+        vertical_spacing=NAME_ROOM / (2 * row_height - NAME_ROOM),
     )
     for place, (name, cosines) in enumerate(similarities.items()):
         shown = list(range(min(len(cosines), max(len(labels), 1)))) if name == "Q" else labels
-        axis = ticks(f"q{i + 1}" if name == "Q" else label_names[i] for i in shown)
+        axis = ticks(
+            [f"q{i + 1}" if name == "Q" else label_names[i] for i in shown], LONGEST_SLANTED_TICK
+        )
         where = {"row": place // columns + 1, "col": place % columns + 1}
         figure.update_yaxes(showticklabels=name == "Q" or where["col"] == 1, **where)
         values = cosines[np.ix_(shown, shown)]
@@ -59,8 +77,7 @@ def correlation_maps(
             figure.add_trace(undefined, **where)
     _category_axes(figure)
     figure.update_annotations(font_size=13)
-    height = 4 // columns * max(300, 14 * len(labels) + 170)
-    return styled(figure, height, coloraxis=_diverging("Cosine", 1))
+    return styled(figure, 4 // columns * row_height, coloraxis=_diverging("Cosine", 1))
 
 
 def feature_weights(
@@ -69,7 +86,7 @@ def feature_weights(
     """Which feature serves which label: pass the rows and columns of `weights_` to show."""
     heatmap = go.Heatmap(
         z=np.asarray(weights, dtype=np.float32),
-        x=ticks(label_names),
+        x=ticks(label_names, LONGEST_SLANTED_TICK),
         y=ticks(feature_names),
         coloraxis="coloraxis",
         xgap=1,

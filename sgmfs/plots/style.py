@@ -14,7 +14,7 @@ SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C7B800", "#8A8F98"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW)
 SEQUENTIAL = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
 DIVERGING = [[0, "#8C3B00"], [0.25, ORANGE], [0.5, "#FFFFFF"], [0.75, SKY], [1, "#023858"]]
-LONGEST_TICK = 26
+LONGEST_TICK, LONGEST_SLANTED_TICK = 40, 20
 
 # There are more methods than colours that stay apart, so the dash tells those that share one.
 _METHODS = {
@@ -55,12 +55,12 @@ def literal(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
-def ticks(names: Iterable[object]) -> list[str]:
+def ticks(names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
     """Short, literal and distinct axis labels. Long names lose their middle."""
     shown, seen = [], Counter[str]()
     for name in map(str, names):
-        half = LONGEST_TICK // 2
-        short = name if len(name) <= LONGEST_TICK else f"{name[:half]}…{name[1 - half :]}"
+        half = longest // 2
+        short = name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
         seen[short] += 1
         shown.append(literal(short if seen[short] == 1 else f"{short} ({seen[short]})"))
     return shown

@@ -45,6 +45,8 @@ def sensitivity_panels(
     high = max((cell["mean"] + cell["std"]).max().max() for cell in cells.values())
     title, higher_is_better = METRICS[metric]
     figure.update_scenes(zaxis={"title": title, "range": [low, high]})
+    if view == "heatmap":
+        figure.update_yaxes(title="Features kept", col=1)
     if view == "lines":
         figure.update_yaxes(matches="y")
         figure.update_yaxes(title=metric_axis_title(metric), title_font_size=12, col=1)
@@ -89,7 +91,7 @@ def _lines(
             hovertemplate="At %{hovertext}: %{y:.3f}",
             **where,
         )
-    figure.update_xaxes(**_placed(_settings(mean)), title=name, zeroline=False, **where)
+    figure.update_xaxes(**_placed(_settings(mean)), zeroline=False, **where)
 
 
 def _heatmap(
@@ -106,8 +108,8 @@ def _heatmap(
         hovertemplate="At %{x}, keeping %{y}: %{text}<extra></extra>",
         **where,
     )
-    figure.update_xaxes(type="category", title=name, **where)
-    figure.update_yaxes(type="category", title="Features kept", **where)
+    figure.update_xaxes(type="category", **where)
+    figure.update_yaxes(type="category", **where)
 
 
 def _surface(

@@ -1,6 +1,7 @@
 """Small problems whose right answer is known."""
 
 import numpy as np
+import pandas as pd
 
 
 def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
@@ -16,3 +17,10 @@ def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
 
 def top(selector, count):
     return set(np.flatnonzero(selector.ranking_ <= count))
+
+
+def planted_table(**shape):
+    """The same as a fully labelled table, with columns x0, x1, ... and label_0, label_1, ..."""
+    X, _, truth = planted(**shape)
+    labels = pd.DataFrame(truth.astype(int)).add_prefix("label_")
+    return pd.DataFrame(X.round(4)).add_prefix("x").join(labels)

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse, stats
+from sklearn.base import BaseEstimator
+from sklearn.preprocessing import MinMaxScaler
+
+from sgmfs import SGMFS, MLkNN
+from sgmfs.evaluation import (
+    Protocol,
+    best_setting,
+    chance_verdict,
+    evaluate,
+    score_predictions,
+    sensitivity,
+)
+from sgmfs.evaluation.protocol import draw_splits
+from sgmfs.evaluation.statistics import paired_difference
+from sgmfs.scoring.judge import Judge
+from sgmfs.solver import workspace
+from tests.planted import planted
+
+X, PARTIAL, FULL = planted()
+BOTH = pytest.mark.parametrize("Y", [FULL, PARTIAL], ids=["held-out", "cross-validation"])
+
+
+def spy_on_fits():
+    seen = []
+
+    class Spy(BaseEstimator):
+        def fit(self, X, Y):
+            seen.append((X.copy(), Y.copy()))
+            self.ranking_ = np.arange(1, X.shape[1] + 1)
+            return self
+
+    return Spy(), seen
+
+
+@BOTH
+def test_nothing_of_the_test_rows_reaches_the_selector(Y):
+    protocol = Protocol(label_proportion=0.5, repeats=3)
+    spy, clean = spy_on_fits()
+    evaluate(spy, X, Y, protocol, shares=[0.2])
+    for repeat, split in enumerate(draw_splits(protocol, Y)):
+        assert not set(split.train) & set(split.test)
+        labelled = np.count_nonzero(~np.isnan(Y[split.train, 0]))
+        assert np.count_nonzero(~np.isnan(clean[repeat][1][:, 0])) == round(labelled / 2)
+        poisoned_X, poisoned_Y = X.copy(), Y.copy()
+        poisoned_X[split.test] *= 1e6
+        poisoned_Y[split.test] = 1 - Y[split.test]
+        spy, poisoned = spy_on_fits()
+        evaluate(spy, poisoned_X, poisoned_Y, protocol, shares=[0.2])
+        for before, after in zip(clean[repeat], poisoned[repeat], strict=True):
+            np.testing.assert_array_equal(before, after)
+
+
+@BOTH
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_the_judge_scales_by_the_training_rows_alone(Y, form):
+    split = next(draw_splits(Protocol(0.3), Y))
+    features = X.copy()
+    features[split.test[0], 0] = 1e3  # a scaler that saw this would flatten a planted feature
+    scaled = MinMaxScaler().fit(features[split.train]).transform(features)[:, :5]
+    teaching = split.train[~np.isnan(Y[split.train, 0])]
+    probabilities = MLkNN().fit(scaled[teaching], Y[teaching]).predict_proba(scaled[split.test])
+    expected = score_predictions(Y[split.test], probabilities)
+    assert Judge(form(features), Y, split).score(np.arange(5)) == pytest.approx(expected)
+
+
+def test_cross_validation_tests_each_labelled_row_once():
+    tested = np.concatenate([split.test for split in draw_splits(Protocol(repeats=5), PARTIAL)])
+    assert sorted(tested) == list(np.flatnonzero(~np.isnan(PARTIAL[:, 0])))
+
+
+@BOTH
+def test_planted_features_beat_chance_and_shuffled_labels_do_not(Y):
+    table = evaluate(SGMFS(beta=0), X, Y, shares=[0.1, 0.2])
+    assert list(table["method"].unique()) == ["SGMFS", "Random", "All features"]
+    assert chance_verdict(table).beats_chance
+    assert chance_verdict(table, "hamming_loss").beats_chance
+    shuffled = np.random.default_rng(0).permutation(Y)
+    verdict = chance_verdict(evaluate(SGMFS(beta=0), X, shuffled, shares=[0.1, 0.2]))
+    assert not verdict.beats_chance
+    assert "no better than chance" in verdict.sentence
+
+
+def test_the_interval_has_nadeau_and_bengios_correction():
+    table = pd.DataFrame(
+        {"method": list("aaabbb"), "repeat": [0, 1, 2] * 2, "value": [2, 4, 6, 1, 2, 3]}
+    ).assign(metric="m", train_rows=3, test_rows=2)
+    margin = stats.t.ppf(0.975, 2) * 1 * np.sqrt(1 / 3 + 2 / 3)
+    assert paired_difference(table, "m", "a", "b") == pytest.approx((2, 2 - margin, 2 + margin))
+
+
+def test_a_sweep_searches_once_per_split_and_equals_separate_runs(monkeypatch):
+    searches, search = [], workspace.nearest
+    monkeypatch.setattr(workspace, "nearest", lambda *a: searches.append(1) or search(*a))
+    protocol, grids = Protocol(0.3, repeats=2), {"alpha": [1.0, 10.0], "lsd": [1, 2]}
+    table = sensitivity(SGMFS(), X, FULL, protocol, grids=grids, shares=[0.1, 0.3])
+    assert len(searches) == 2
+    for (name, value), rows in table.groupby(["parameter", "setting"]):
+        selector = SGMFS(**{name: int(value)})
+        alone = evaluate(selector, X, FULL, protocol, shares=[0.1, 0.3]).query("method == 'SGMFS'")
+        np.testing.assert_array_equal(rows["value"], alone["value"])
+
+
+def test_the_best_setting_follows_the_metric_and_skips_an_unfinished_repeat():
+    table = pd.DataFrame({"setting": [1, 2, 1], "repeat": [0, 0, 1], "value": [0.2, 0.3, 0.9]})
+    table = table.assign(parameter="beta")
+    assert best_setting(table.assign(metric="macro_f1"), "macro_f1") == ("beta", 2, 0.3)
+    assert best_setting(table.assign(metric="ranking_loss"), "ranking_loss") == ("beta", 1, 0.2)
+
+
+def test_too_few_labelled_rows_are_refused():
+    with pytest.raises(ValueError, match="at least 10 labelled rows, and there are 5"):
+        evaluate(SGMFS(), *planted(labelled=0.02)[:2])

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from sgmfs import SGMFS
+from sgmfs.evaluation import near_duplicates, stability
+from sgmfs.evaluation.subsamples import Stability
+from sgmfs.scoring.sizing import SizeCurve, choose_size
+from tests.planted import planted
+
+
+@pytest.mark.parametrize(("informative", "seed"), [(4, 0), (4, 1), (8, 2)])
+def test_the_automatic_size_lands_near_the_planted_count(informative, seed):
+    X, Y, _ = planted(400, 40, 8, informative, labelled=0.5, seed=seed)
+    fitted = SGMFS("auto").fit(X, Y)
+    assert abs(fitted.n_features_ - informative) <= 2
+    assert fitted.transform(X).shape[1] == fitted.n_features_
+
+
+def test_the_one_standard_error_rule():
+    mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.4, 0.0, 0.03, 0.0])
+    assert SizeCurve(np.array([1, 2, 4, 8]), mean, error, "average_precision").chosen == 2
+
+
+def test_each_fold_ranks_without_its_test_rows():
+    X, Y, _ = planted(100, labelled=0.5)
+    labelled = []
+
+    def rank(workspace, visible):
+        labelled.append((workspace.n, np.count_nonzero(~np.isnan(visible[:, 0]))))
+        return np.arange(workspace.d)
+
+    choose_size(rank, X, Y)
+    assert set(labelled) == {(90, 40)}
+
+
+def test_planted_features_are_stable_and_noise_is_not():
+    X, Y, _ = planted(400, labelled=0.6)
+    steady = stability(SGMFS(beta=0), X, Y, repeats=8)
+    assert steady.table(5)["frequency"][:5].min() == 1
+    assert steady.table(5)["rank_high"][:5].max() == 5
+    assert steady.index(5) == 1
+    noise = stability(SGMFS(beta=0), X, np.random.default_rng(0).permutation(Y), repeats=8)
+    assert noise.index(5) < 0.4
+
+
+def test_for_two_lists_the_index_is_kunchevas():
+    d, k, shared = 10, 4, 3
+    ranks = np.array([np.arange(1, 11), [1, 2, 3, 5, 4, 6, 7, 8, 9, 10]])
+    assert Stability(ranks).index(k) == pytest.approx((shared * d - k**2) / (k * (d - k)))
+
+
+def test_near_duplicates_are_found_with_their_correlation():
+    X = planted()[0]
+    X[:, 10], X[:, 11], X[:, 12], X[:, 13] = -3 * X[:, 1], X[:, 2] + 0.3 * X[:, 11], X[:, 20], 1
+    table = near_duplicates(X, [0, 1, 2])
+    assert table[["left_out", "selected"]].to_numpy().tolist() == [[10, 1], [11, 2]]
+    np.testing.assert_allclose(table["correlation"], [-1, np.corrcoef(X[:, 2], X[:, 11])[0, 1]])

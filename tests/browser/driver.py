@@ -19,7 +19,7 @@ QUIET = [
     "--disable-quic",
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3-D view
 ]
-PATIENCE = 90_000  # milliseconds
+PATIENCE = 60_000  # milliseconds
 
 
 def find_chromium():
@@ -27,16 +27,19 @@ def find_chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def serve(folder, sgmfs=(sys.executable, "-m", "sgmfs")):
+    return serve_on_port(folder, [*sgmfs, "app", "--no-browser", "--port"])
+
+
 @contextmanager
-def serve(folder, command=(sys.executable, "-m", "sgmfs")):
-    """Run `sgmfs app` from `folder` on a free port, and give its address."""
+def serve_on_port(folder, command):
+    """Run `command` from `folder` with a free port as its last argument, and give the address."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url, log = f"http://127.0.0.1:{port}", Path(folder) / "server.log"
     with log.open("wb") as output:
-        arguments = [*command, "app", "--port", str(port), "--no-browser"]
-        server = subprocess.Popen(arguments, cwd=folder, stdout=output, stderr=output)
+        server = subprocess.Popen([*command, str(port)], cwd=folder, stdout=output, stderr=output)
     try:
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for _ in range(600):
@@ -98,7 +101,7 @@ class App:
         return self.settle()
 
     def slider(self, label):
-        return self.page.get_by_role("slider", name=label, exact=True)
+        return self.page.locator(f'input[type=range][aria-label^="{label}"]')
 
     def slide(self, label, steps):
         for _ in range(abs(steps)):
@@ -106,7 +109,7 @@ class App:
         return self.settle()
 
     def fill(self, label, value):
-        field = self.page.locator(f'input[aria-label^="{label}"]').first
+        field = self.page.locator(f'input:not([type=range])[aria-label^="{label}"]').first
         field.fill(str(value))
         field.press("Enter")
         return self.settle()

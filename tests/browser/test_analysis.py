@@ -1,0 +1,82 @@
+"""Each page is opened by a deep link, in a session that has seen no other page."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from sgmfs import SGMFS, hide_labels, read_dataset
+from tests.planted import planted_table
+
+
+def table(content):
+    return pd.read_csv(io.BytesIO(content))
+
+
+def upload_planted(app, folder, shuffle=False):
+    data = planted_table()
+    if shuffle:
+        data.iloc[:, -4:] = np.random.default_rng(0).permutation(data.iloc[:, -4:])
+    data.to_csv(folder / "planted.csv", index=False)
+    return app.go("Select").upload(folder / "planted.csv")
+
+
+def test_soft_labels(app):
+    assert "of the hidden labels are right" in app.open("Soft_labels").text()
+    data = read_dataset("digits")
+    expected = SGMFS().fit(data.X, hide_labels(data.Y, 0.2)).soft_labels_
+    np.testing.assert_allclose(
+        table(app.download("All soft labels")).iloc[:, 2:], expected, atol=1e-6
+    )
+    *_, last, truth = app.fill("Rows to follow", "3, 17").traces("Soft labels")
+    np.testing.assert_allclose(last["z"], expected[[2, 16]].T, atol=1e-6)
+    np.testing.assert_array_equal(truth["z"], data.Y[[2, 16]].T)
+    assert "Iteration 75" in app.click_text("The paper's steps").text()
+    app.page.locator(".updatemenu-button").filter(has_text="Play").click()
+    expect(app.page.locator(".slider-label").first).not_to_have_text("Iteration 1")
+
+
+def test_label_correlations(app):
+    maps = app.open("Label_correlations").traces("Label correlations")
+    assert [len(cells["z"]) for cells in maps] == [7, 7, 7, 3]
+    assert "orthogonal by construction" in app.text()
+    assert app.choose("Compare with", "40%").text().count("Agreement of F with Y") == 2
+    weights = app.click("Features by label", "tab").traces("Which feature serves which label")
+    assert np.shape(weights[0]["z"]) == (13, 7)
+    assert app.click("Learned graph", "tab").traces("The learned graph")[1]["y"][0] > 1797
+
+
+def test_evaluation_survives_a_page_change_and_stops_with_partial_results(app, tmp_path):
+    assert "Protocol: held-out test rows" in app.open("Evaluation").text()
+    app.fill("Repeats", 50).page.get_by_role("button", name="Evaluate").click()
+    expect(app.page.locator("[class*=st-key-live-evaluation] .main-svg").first).to_be_visible()
+    app.go("Sensitivity").page.get_by_role("link", name="Evaluation").click()
+    assert "of 50 steps" in app.click("Stop").text()
+    assert 1 <= table(app.download("Results as CSV"))["repeat"].nunique() < 50
+
+    upload_planted(app, tmp_path).go("Evaluation")
+    assert "Press Evaluate" in app.text()
+    assert "The selection beats chance" in app.fill("Repeats", 5).click("Evaluate").text()
+    assert {"SGMFS", "Random", "All features"} <= {t["name"] for t in app.traces("Evaluation")}
+
+
+def test_sensitivity(app, tmp_path):
+    assert "Press Run the sweep" in app.open("Sensitivity").text()
+    upload_planted(app, tmp_path).go("Sensitivity").click_text("Edit the grids")
+    assert "The grid for lsd takes" in app.fill("lsd", "9").text()
+    app.fill("lsd", "").fill("alpha", "").fill("gamma", "").fill("beta", "0.03, 0.3")
+    assert "optimistic" in app.click("Run the sweep").text()
+    assert set(table(app.download("Results as CSV"))["setting"]) == {0.03, 0.3}
+    assert app.click_text("3-D").traces("Parameter sensitivity")[0]["type"] == "surface"
+    app.click("Set the sliders to it").go("Select")
+    assert json.loads(app.download("List as JSON"))["parameters"]["beta"] in (0.03, 0.3)
+
+
+def test_stability_says_that_shuffled_labels_are_chance(app, tmp_path):
+    assert "Left out, but not useless" in app.open("Stability").text()
+    upload_planted(app, tmp_path, shuffle=True).go("Stability").click("Check the selection")
+    assert "no better than chance" in app.text()
+    assert table(app.download("Table as CSV"))["frequency"].sum().round(6) == 6
+    assert "no better than chance" in app.go("Select").text()

@@ -1,0 +1,104 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from sgmfs import SGMFS, hide_labels, read_dataset
+from tests.planted import planted_table
+
+
+@pytest.fixture
+def file(tmp_path):
+    planted_table().to_csv(tmp_path / "planted.csv", index=False)
+    return tmp_path / "planted.csv"
+
+
+def library_names(path, proportion, count, selector):
+    data = read_dataset(path)
+    selector.fit(data.X, hide_labels(data.Y, proportion))
+    return [data.feature_names[index] for index in np.argsort(selector.ranking_)[:count]]
+
+
+def test_upload_move_each_slider_and_download_the_librarys_result(app, file):
+    assert "Converged after" in app.open().text()
+    assert len(app.traces("Ranking")[0]["y"]) == 20
+    assert "240 rows · 30 features · 4 labels · 240 (100%) labelled" in app.upload(file).text()
+    curves = [app.traces("Convergence")[0]["y"]]
+    for label, steps in (
+        ("Label proportion", -2),
+        ("alpha", 1),
+        ("beta", -1),
+        ("gamma", 1),
+        ("lsd", 1),
+    ):
+        curves.append(app.slide(label, steps).traces("Convergence")[0]["y"])
+        assert curves[-1] != curves[-2], label
+    app.fill("Features to keep", 8).go("Soft labels").go("Select")
+    assert app.slider("alpha").get_attribute("aria-valuetext") == "2"
+
+    exported = json.loads(app.download("List as JSON"))
+    gamma = exported["parameters"]["gamma"]
+    assert gamma in (5, 10)
+    selector = SGMFS(alpha=2, beta=0.5, gamma=gamma, lsd=3)
+    names = library_names(file, 0.9, 8, selector)
+    assert exported["features"] == names
+    assert exported["data"]["digest"] == read_dataset(file).digest
+    assert app.download("List as text").decode().splitlines() == names
+    assert list(pd.read_csv(io.BytesIO(app.download("List as CSV")))["feature"]) == names
+    cut, whole = pd.read_csv(io.BytesIO(app.download("Cut-down data"))), pd.read_csv(file)
+    assert set(cut.columns) == {*names, *whole.columns[-4:]}
+    pd.testing.assert_frame_equal(cut, whole[cut.columns])
+    np.testing.assert_allclose(app.traces("Convergence")[0]["y"], selector.objective_)
+
+
+@pytest.mark.parametrize("name", ["emotions", "yeast"])
+def test_the_papers_sets_go_through_as_csv(name, benchmark_set, app, tmp_path):
+    X, Y = benchmark_set(name)
+    path = tmp_path / f"{name}.csv"
+    table = pd.DataFrame(X).add_prefix("a").join(pd.DataFrame(Y.astype(int)).add_prefix("c"))
+    table.to_csv(path, index=False)
+    app.open().upload(path).slide("Label proportion", -4)
+    expected = library_names(path, 0.8, round(0.2 * X.shape[1]), SGMFS())
+    assert app.download("List as text").decode().splitlines() == expected
+
+
+def test_the_curve_grows_live_and_stop_keeps_the_result(app):
+    app.open().click_text("Advanced").fill("Most iterations", 2000)
+    app.slider("Tolerance").press("Home")
+    points = (
+        "document.querySelector('[class*=st-key-live-fit] .js-plotly-plot')?.data?.[0].y.length"
+    )
+    first = app.page.wait_for_function(points).json_value()
+    app.page.wait_for_function(f"{points} > {first}")
+    assert "Stopped by you after" in app.click("Stop").text()
+    assert first < len(app.traces("Convergence")[0]["y"]) < 2000
+    assert json.loads(app.download("List as JSON"))["fit"]["stop_reason"] == "stopped"
+
+
+def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tmp_path):
+    assert "collapsed" not in app.open().text()
+    assert "The graph has collapsed" in app.click_text("As published").text()
+    exported = app.fill("Features to keep", 5).download("List as JSON")
+    (tmp_path / "saved.json").write_bytes(exported)
+    assert "collapsed" not in app.open().text()
+    app.click_text("Restore settings").upload(tmp_path / "saved.json", label="Exported JSON")
+    assert "The settings are restored" in app.text()
+    assert app.download("List as JSON") == exported
+    app.go("Evaluation").click_text("Advanced")
+    expect(app.page.get_by_role("radio", name="weights")).to_be_checked()
+    expect(app.page.get_by_role("spinbutton", name="Most iterations")).to_have_value("100")
+
+
+def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):
+    app.open().upload(file).click("Choose for me")
+    assert "5 is the smallest number" in app.text()
+    assert "Take away the 5 selected features" in app.text()
+    (tmp_path / "report.html").write_bytes(app.download("HTML report"))
+    report = new_app().page
+    report.context.set_offline(True)
+    report.goto((tmp_path / "report.html").as_uri())
+    expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(3)
+    assert read_dataset(file).digest in report.inner_text("body")

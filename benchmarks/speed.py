@@ -1,0 +1,119 @@
+"""The solver's speed against yardsticks."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from sklearn.linear_model import MultiTaskLassoCV
+from sklearn.neighbors import NearestNeighbors
+from sklearn.preprocessing import minmax_scale
+
+from benchmarks.common import (
+    LABELLED,
+    TRAINING_ROWS,
+    Line,
+    iteration_seconds,
+    load,
+    seconds,
+    side_by_side,
+)
+from sgmfs import SGMFS, Dataset, base
+from sgmfs.evaluation import Protocol, sensitivity
+from sgmfs.run import Settings, new_workspace, run_selection
+from sgmfs.solver.start import labelled_rows
+
+
+def against_dense(folder: Path) -> Iterator[Line]:
+    for name, rows, target in (("yeast", 1500, 50), ("tmc2007_500", 4000, 200)):
+        data = load(folder, name, rows)
+        fast = float(np.median([iteration_seconds(data, 40) for _ in range(3)]))
+        slow = iteration_seconds(data, 3, "dense")
+        detail = f"{1000 * fast:.1f} ms against {slow:.2f} s"
+        yield Line(
+            f"Dense / sparse iteration: {name}, {rows:,} rows",
+            slow / fast,
+            "x",
+            target,
+            None,
+            detail,
+        )
+
+
+def against_lasso(folder: Path) -> Iterator[Line]:
+    lasso = MultiTaskLassoCV(cv=3, alphas=10, eps=0.03, max_iter=200, tol=1e-3)
+    for name in ("scene", "yeast", "enron", "medical"):
+        X, Y, hidden = load(folder, name, TRAINING_ROWS[name])
+        X, known = minmax_scale(X), labelled_rows(hidden)
+        ours, every, few = side_by_side(
+            partial(SGMFS().fit, X, hidden),
+            partial(lasso.fit, X, Y),
+            partial(lasso.fit, X[known], Y[known]),
+            repeats=1 if name == "enron" else 7,
+        )
+        yield Line(
+            f"Fit / lasso on all labels: {name}",
+            ours / every,
+            at_most=1,
+            detail=f"{ours:.2f} s against {every:.2f} s",
+        )
+        yield Line(
+            f"Fit / lasso on the labelled 15%: {name}", ours / few, detail=f"against {few:.2f} s"
+        )
+
+
+def against_search(folder: Path) -> Iterator[Line]:
+    data = load(folder, "tmc2007_500")
+    search = NearestNeighbors(n_neighbors=10, algorithm="brute").fit(data.X)
+    ours, floor = side_by_side(
+        partial(SGMFS().fit, data.X, data.partial), search.kneighbors, repeats=1
+    )
+    yield Line(
+        "Fit / brute-force search: tmc2007_500",
+        ours / floor,
+        at_most=3,
+        detail=f"{ours:.1f} s against {floor:.1f} s",
+    )
+
+
+def refit(folder: Path) -> Iterator[Line]:
+    X, Y, _ = load(folder, "tmc2007_500")
+    data = Dataset(X, Y, [f"x{j}" for j in range(X.shape[1])], [f"y{j}" for j in range(Y.shape[1])])
+    workspace, settings = new_workspace(data), Settings.of(LABELLED)
+    first = seconds(lambda: run_selection(data, settings, workspace))
+    shared = workspace.graph("minmax", 10), workspace.features("minmax").gram
+    start = time.perf_counter()
+    moved = run_selection(data, settings.changed(alpha=2.0), workspace)
+    again = time.perf_counter() - start
+    now = workspace.graph("minmax", 10), workspace.features("minmax").gram
+    fresh = run_selection(data, settings.changed(alpha=2.0))
+    yield Line(
+        "Refit / first fit: tmc2007_500",
+        again / first,
+        detail=f"{again:.1f} s against {first:.1f} s",
+    )
+    rebuilt = sum(before is not after for before, after in zip(shared, now, strict=True))
+    yield Line("Graphs and Gram matrices built again", rebuilt, "", at_most=0)
+    differing = int(np.count_nonzero(moved.fitted.scores_ != fresh.fitted.scores_))
+    yield Line("Scores that differ from a fresh fit", differing, "", at_most=0)
+
+
+def sweep(folder: Path) -> Iterator[Line]:
+    data, fitting = load(folder, "emotions"), []
+
+    def timed_rank(*arguments: object) -> np.ndarray:
+        start = time.perf_counter()
+        order = base.rank(*arguments)  # type: ignore[arg-type]
+        fitting.append(time.perf_counter() - start)
+        return order
+
+    with patch("sgmfs.evaluation.sweep.rank", timed_rank):
+        whole = seconds(
+            lambda: sensitivity(SGMFS(), data.X, data.Y, Protocol(0.2, 3), progress=lambda *_: None)
+        )
+    detail = f"{whole:.1f} s, {len(fitting)} fits"
+    yield Line(
+        "Default sweep / its fits: emotions", whole / sum(fitting), at_most=1.5, detail=detail
+    )

@@ -100,3 +100,11 @@ def test_bad_parameters_are_named(name, values):
 def test_dense_refuses_many_rows_and_names_the_sparse_solver():
     with pytest.raises(ValueError, match=r'5,000 rows.*solver="sparse"'):
         SGMFS(solver="dense").fit(*planted(5001, 6)[:2])
+
+
+def test_unscaled_features_of_very_different_sizes():
+    uneven = X * 10.0 ** np.arange(-6, 10, 2) + 1e9
+    for preset in (SGMFS, SGMFS.as_published):
+        assert np.isfinite(preset(scale=None, tol=0, max_iter=20).fit(uneven, Y).scores_).all()
+    with pytest.raises(ValueError, match="overflow unless the features are scaled"):
+        SGMFS(scale=None).fit(X * 1e150, Y)

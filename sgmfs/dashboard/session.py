@@ -1,5 +1,6 @@
 """One browser's data, settings and results. Nothing here is shared between users."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -70,8 +71,9 @@ class Session:
         scale = dict(settings.parameters)["scale"]
         key = (settings.label_proportion, settings.seed, scale)
         if self._auto_gamma[0] != key:
-            features = self.workspace.features(scale)
-            self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
+            with suppress(ValueError):  # the fit fails too, and the page shows why
+                features = self.workspace.features(scale)
+                self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
         return self._auto_gamma[1]
 
 

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from sgmfs._paths import APP_ROOT
 from sgmfs.dashboard.session import Session, current_session
 from sgmfs.dashboard.sidebar import draw_sidebar
 from sgmfs.dashboard.widgets import plain
@@ -45,8 +44,7 @@ def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
     st.html(STYLE)
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, path in PAGES.items():
-            if (APP_ROOT / path).is_file():
-                st.page_link(path, label=label)
+            st.page_link(path, label=label)
     st.title(title)
     st.markdown(how_to_read)
     session = current_session()

@@ -15,6 +15,7 @@ BLAS_ABOVE = 0.02  # the density over which BLAS wins when both factors are larg
 MAX_DENSIFIED_CELLS = 10**8
 MAX_GRAM_FEATURES = 6000
 BLOCK_CELLS = 2**23
+LARGEST_UNSCALED = 1e50
 
 
 def dense(matrix: Matrix) -> np.ndarray:
@@ -61,6 +62,11 @@ class Features:
         low, high = column_range(X)
         stored, shift = _shifted(X, low)
         if scale is None:
+            if max(-low.min(), high.max()) > LARGEST_UNSCALED:
+                raise ValueError(
+                    f"Values beyond {LARGEST_UNSCALED:g} overflow unless the features are scaled. "
+                    'Set scale to "minmax" or "standard".'
+                )
             return cls(stored, offset=shift)
         span = np.where(high > low, high - low, 1.0)
         _divide_columns(stored, span)

@@ -1,5 +1,6 @@
 """Numbers in, Plotly figure out. In a notebook, a figure shows itself."""
 
+from sgmfs.plots.comparison import comparison_curves, paired_differences, rank_chart, spider_charts
 from sgmfs.plots.fit import convergence, ranking
 from sgmfs.plots.scores import metric_curves, selection_stability, size_curve
 from sgmfs.plots.soft_labels import soft_label_accuracy, soft_label_animation, soft_label_snapshots
@@ -12,11 +13,14 @@ from sgmfs.plots.structure import (
 from sgmfs.plots.sweep import sensitivity_panels
 
 __all__ = [
+    "comparison_curves",
     "convergence",
     "correlation_maps",
     "feature_weights",
     "graph_history",
     "metric_curves",
+    "paired_differences",
+    "rank_chart",
     "ranking",
     "selection_stability",
     "sensitivity_panels",
@@ -24,5 +28,6 @@ __all__ = [
     "soft_label_accuracy",
     "soft_label_animation",
     "soft_label_snapshots",
+    "spider_charts",
     "strongest_neighbours",
 ]

@@ -199,6 +199,8 @@ class SGMFS(RankingSelector):
 
     def _problem(self, workspace: Workspace, Y: np.ndarray) -> Problem:
         features = workspace.features(self.scale)
+        with blas_threads_for(features.n * features.d**2):
+            _ = features.gram  # formed now, while it may still use every thread
         gamma = auto_gamma(features, Y) if self.gamma == "auto" else float(self.gamma)
         return Problem(
             features,

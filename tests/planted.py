@@ -15,6 +15,12 @@ def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
     return X, Y, truth
 
 
+def planted_last(**shape):
+    """The same with the columns reversed, so that keeping the file's order finds nothing."""
+    X, Y, truth = planted(**shape)
+    return X[:, ::-1], Y, truth
+
+
 def top(selector, count):
     return set(np.flatnonzero(selector.ranking_ <= count))
 

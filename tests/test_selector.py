@@ -15,7 +15,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sgmfs import SGMFS
 from sgmfs.diagnostics import collapse_notes
-from tests.planted import planted, top
+from tests.planted import planted, planted_last, top
 
 PRESETS = [SGMFS, SGMFS.as_published]
 
@@ -35,19 +35,19 @@ def test_scikit_learn_estimator_checks(estimator, check):
 @pytest.mark.parametrize("solver", ["sparse", "dense"])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_planted_features_are_found(seed, order, solver):
-    X, Y, _ = planted(seed=seed)
-    assert top(SGMFS(order=order, solver=solver).fit(X, Y), 5) == set(range(5))
+    X, Y, _ = planted_last(seed=seed)
+    assert top(SGMFS(order=order, solver=solver).fit(X, Y), 5) == set(range(25, 30))
 
 
 def test_planted_features_are_found_among_more_features_than_rows():
-    X, Y, _ = planted(n=150, d=600, labelled=0.8)
-    assert top(SGMFS().fit(X, Y), 5) == set(range(5))
+    X, Y, _ = planted_last(n=150, d=600, labelled=0.8)
+    assert top(SGMFS().fit(X, Y), 5) == set(range(595, 600))
 
 
 def test_planted_features_are_found_with_labels_unknown_by_cell():
-    X, _, Y = planted()
+    X, _, Y = planted_last()
     Y[np.random.default_rng(1).random(Y.shape) < 0.6] = np.nan
-    assert top(SGMFS().fit(X, Y), 5) == set(range(5))
+    assert top(SGMFS().fit(X, Y), 5) == set(range(25, 30))
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -115,8 +115,10 @@ def test_nullable_frames_and_class_vectors_are_labels():
     X, Y, _ = planted()
     nullable = pd.DataFrame(Y).astype("boolean")
     np.testing.assert_array_equal(SGMFS().fit(X, nullable).ranking_, SGMFS().fit(X, Y).ranking_)
-    classes = pd.Series(np.array(["a", "b", "c"])[X[:, :3].argmax(axis=1)]).mask(np.isnan(Y[:, 0]))
-    assert top(SGMFS().fit(X, classes), 3) == {0, 1, 2}
+    classes = pd.Series(np.array(["a", "b", "c"])[X[:, 7:10].argmax(axis=1)]).mask(
+        np.isnan(Y[:, 0])
+    )
+    assert top(SGMFS().fit(X, classes), 3) == {7, 8, 9}
 
 
 def test_the_callback_sees_every_iteration_and_can_stop():

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.parallel import by_columns
 
 Matrix: TypeAlias = Any  # an ndarray or a csr_array
 
@@ -86,19 +87,32 @@ class Features:
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
         """Some columns of Xc, dense."""
-        return dense(self.stored[:, chosen]) - self.stored_mean[chosen]
+        stored = self.stored
+        columns = dense(stored[:, chosen]) if sparse.issparse(stored) else stored.take(chosen, 1)
+        columns -= self.stored_mean[chosen]
+        return columns
 
     def times(self, W: np.ndarray) -> np.ndarray:
         """Xc W."""
-        product = self.stored @ W
+        rows = np.flatnonzero(W.any(axis=1))
+        if sparse.issparse(self.stored):
+            product = _sparse_product(self.stored, W)
+        elif len(rows) * (W.shape[1] + 20) < self.d * W.shape[1]:
+            # Picking out columns costs about as much as 20 more in the product.
+            product = self.stored.take(rows, axis=1) @ W[rows]
+        else:
+            product = self.stored @ W
         product -= self.stored_mean @ W
         return product
 
     def transposed_times(self, F: np.ndarray) -> np.ndarray:
         """Xc' F."""
-        # BLAS is faster with the narrow factor on the left.
-        product = self._transposed @ F if sparse.issparse(self.stored) else (F.T @ self.stored).T
-        return product - np.multiply.outer(self.stored_mean, column_sums(F))
+        if sparse.issparse(self.stored):
+            product = _sparse_product(self._transposed, F)
+        else:
+            product = (F.T @ self.stored).T  # BLAS is faster with the narrow factor on the left
+        product -= np.multiply.outer(column_sums(F), self.stored_mean).T
+        return product
 
     @cached_property
     def _transposed(self) -> Matrix:
@@ -137,6 +151,12 @@ class Features:
         if self.gram is not None:
             return self.gram[j]
         return self.transposed_times(self.columns(np.array([j]))[:, 0])
+
+
+def _sparse_product(matrix: Matrix, columns: np.ndarray) -> np.ndarray:
+    # Halving narrow arrays costs more in copies than the second thread saves.
+    width = max(columns.size // len(columns) - 32, 0)
+    return by_columns(matrix.__matmul__, columns, multiplications=matrix.nnz * width)
 
 
 def _in_faster_form(X: Matrix) -> Matrix:

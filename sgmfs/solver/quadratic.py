@@ -9,9 +9,10 @@ from sgmfs.solver.features import column_sums
 from sgmfs.solver.problem import Problem
 
 # Factoring is cheaper than conjugate gradients up to the larger of these numbers of unknowns.
-FACTORED, FACTORED_PER_LABEL = 1000, 20
+FACTORED, FACTORED_PER_LABEL = 1000, 60
 CG_MAX_STEPS = 50
 CG_REDUCTION = 1e-4  # of the squared residual
+BLOCK_CELLS = 2**17  # of features, scaled while they are in the processor's cache
 
 
 class Quadratic:
@@ -24,7 +25,7 @@ class Quadratic:
             XtQ = np.zeros((self.features.d, 0))
         else:
             self.alpha, self.Q = problem.alpha, Q
-            XtQ = self.features.transposed_times(Q) + np.outer(self.mean, column_sums(Q))
+            XtQ = self._with_mean(Q)
         # The low-rank part of G is left @ right.T.
         root = np.sqrt(self.features.n) * self.mean[:, None]
         self._right = np.hstack([root, XtQ])
@@ -82,14 +83,21 @@ class Quadratic:
 
     def _through_samples(self, rows: np.ndarray, ease: np.ndarray, F: np.ndarray) -> np.ndarray:
         """W = E X' (K X E X' + I)^-1 HF with K = H + alpha (I - QQ'), which may be singular."""
-        scale = np.sqrt(ease)
-        X = self.features.columns(rows)
-        X += self.mean[rows]
-        X *= scale
-        kernel = X @ X.T
+        n = self.features.n
+        kernel, step = np.zeros((n, n)), max(n, BLOCK_CELLS // n)
+        for first in range(0, len(rows), step):
+            block = slice(first, first + step)
+            X = self.features.columns(rows[block])
+            X += self.mean[rows[block]]
+            X *= np.sqrt(ease[block])
+            kernel += X @ X.T
         system = kernel - kernel.mean(axis=0) + self.alpha * (kernel - self.Q @ (self.Q.T @ kernel))
         system.flat[:: len(system) + 1] += 1
-        return scale[:, None] * (X.T @ np.linalg.solve(system, F - F.mean(axis=0)))
+        return ease[:, None] * self._with_mean(np.linalg.solve(system, F - F.mean(axis=0)))[rows]
+
+    def _with_mean(self, columns: np.ndarray) -> np.ndarray:
+        """X' columns, for X as the objective sees it."""
+        return self.features.transposed_times(columns) + self.mean[:, None] * column_sums(columns)
 
     def _by_conjugate_gradients(
         self, rows: np.ndarray, ease: np.ndarray, target: np.ndarray, start: np.ndarray
@@ -123,10 +131,10 @@ class Quadratic:
 
 def solve_positive(system: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Solve a system that is positive definite in exact arithmetic."""
-    try:
-        return linalg.cho_solve(linalg.cho_factor(system, check_finite=False), target)
-    except linalg.LinAlgError:  # unscaled, collinear features can round it to indefinite
+    _, solution, failed = linalg.lapack.dposv(system.T, target, lower=True)
+    if failed:  # unscaled, collinear features can round it to indefinite
         return linalg.lstsq(system, target)[0]
+    return solution
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

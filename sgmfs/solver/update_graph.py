@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.graph import Graph
+from sgmfs.solver.parallel import both
 
 SAFE_POWER = 0.5  # the paper's square root, which provably never raises the objective
 NEGLIGIBLE = 1e-30  # smaller weights would decay into slow subnormal numbers
@@ -24,8 +25,11 @@ def update_graph(
     the update's denominator and numerator are both dot products of rows.
     """
     MF, magnitude = M @ F, np.abs(Q)
-    difference = graph.pair_products([F, Q], [MF - F, M @ Q - Q])
-    total = graph.pair_products([F, magnitude], [MF + F, M @ magnitude + magnitude])
+    difference, total = both(
+        lambda: graph.pair_products([F, Q], [MF - F, M @ Q - Q]),
+        lambda: graph.pair_products([F, magnitude], [MF + F, M @ magnitude + magnitude]),
+        M.nnz * F.shape[1],
+    )
     numerator = np.maximum(total - difference, 0)
     denominator = np.maximum(total + difference, 1e-14 * total) + 2 * sparsity
     ratio = np.divide(numerator, denominator, out=np.ones_like(total), where=denominator > 1e-200)

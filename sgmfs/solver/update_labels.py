@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from sgmfs.solver.parallel import by_columns
 from sgmfs.solver.problem import Problem
 
 MAX_STEPS = 60
@@ -23,19 +24,24 @@ def update_labels(
     curvature = 1 + beta * (reach + M @ reach)
     root = np.sqrt(curvature.mean())
     momentum = (root - 1) / (root + 1) if accelerate else 0.0
-    rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
-    lower, upper = problem.bounds
-    previous = F
-    for _ in range(min(int(root), MAX_STEPS) + 1):
-        point = F if F is previous else F + momentum * (F - previous)
-        roughness = M @ point
-        roughness -= point
-        step = M @ roughness
-        step -= roughness
-        step *= -beta
-        step += predicted
-        step -= point
-        step *= rate
-        step += point
-        previous, F = F, np.minimum(np.maximum(step, lower, out=step), upper, out=step)
-    return F
+
+    def descend(
+        F: np.ndarray, predicted: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> np.ndarray:
+        rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
+        previous = F
+        for _ in range(min(int(root), MAX_STEPS) + 1):
+            point = F if F is previous else F + momentum * (F - previous)
+            roughness = M @ point
+            roughness -= point
+            step = M @ roughness
+            step -= roughness
+            step *= -beta
+            step += predicted
+            step -= point
+            step *= rate
+            step += point
+            previous, F = F, np.minimum(np.maximum(step, lower, out=step), upper, out=step)
+        return F
+
+    return by_columns(descend, F, predicted, *problem.bounds, multiplications=M.nnz * F.shape[1])

@@ -3,37 +3,49 @@
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.features import row_norms
-
 INDEPENDENT = 1e-10  # directions that add less than this to the span are rounding noise
 
 
 def update_subspace(
     Q: np.ndarray, XW: np.ndarray, M: sparse.csr_array, alpha: float, beta: float
 ) -> np.ndarray:
-    """The best orthonormal Q within span[Q, XW, (M-I)^2 Q]. That holds Q, so it is never worse."""
+    """The best orthonormal Q within span[Q, XW, (M-I)^2 Q]. That holds Q, so it is never worse.
+
+    The work is done on the small matrix of inner products, to pass over the n rows seldom.
+    """
     if not alpha and not beta:
         return Q
-    rough_Q = M @ Q - Q
-    added = new_directions(Q, np.hstack([XW, M @ rough_Q - rough_Q]) if beta else XW)
-    basis = np.hstack([Q, added])
-    explained = basis.T @ XW
-    rough = np.hstack([rough_Q, M @ added - added])
-    reduced = alpha * explained @ explained.T - beta * rough.T @ rough
-    # The basis is orthonormal only to about 1e-6; whitening makes the result exactly so.
-    whiten = np.linalg.inv(np.linalg.cholesky(basis.T @ basis))
-    lsd = Q.shape[1]
-    best = whiten.T @ np.linalg.eigh(whiten @ reduced @ whiten.T)[1][:, -lsd:]
+    lsd, c = Q.shape[1], XW.shape[1]
+    spanning = np.hstack([Q, XW, _roughness(M, _roughness(M, Q))] if beta else [Q, XW])
+    inner = spanning.T @ spanning
+    basis = _orthonormal_combinations(inner, lsd)
+    explained = basis.T @ inner[:, lsd : lsd + c]
+    reduced = alpha * explained @ explained.T
+    if beta:
+        rough = _roughness(M, spanning)
+        reduced -= beta * basis.T @ (rough.T @ rough) @ basis
+    best = np.linalg.eigh(reduced)[1][:, -lsd:]
     # Only the span matters, so take its basis nearest to Q: signs and order stay steady.
     left, _, right = np.linalg.svd(best[:lsd].T)
-    return basis @ (best @ (left @ right))
+    Q = spanning @ (basis @ best @ left @ right)
+    # Weak directions leave Q'Q up to 1e-6 from I. One Newton step squares that error.
+    return Q @ (1.5 * np.eye(lsd) - 0.5 * (Q.T @ Q))
 
 
-def new_directions(Q: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """A nearly orthonormal basis of what `candidates` add to Q's span, strongest last."""
-    lengths = row_norms(candidates.T)
-    outside = candidates - Q @ (Q.T @ candidates)
+def _roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
+    product = M @ columns
+    product -= columns
+    return product
+
+
+def _orthonormal_combinations(inner: np.ndarray, lsd: int) -> np.ndarray:
+    """Coefficients of an orthonormal basis that starts with the first lsd columns, which are Q."""
+    overlap, lengths = inner[:lsd, lsd:], np.sqrt(inner.diagonal()[lsd:])
     unit = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-150)
-    values, vectors = np.linalg.eigh(unit[:, None] * (outside.T @ outside) * unit)
+    outside = inner[lsd:, lsd:] - overlap.T @ overlap
+    values, vectors = np.linalg.eigh(unit[:, None] * outside * unit)
     kept = values > INDEPENDENT
-    return outside @ (unit[:, None] * vectors[:, kept] / np.sqrt(values[kept]))
+    added = unit[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+    basis = np.eye(len(inner), lsd + added.shape[1])
+    basis[:lsd, lsd:], basis[lsd:, lsd:] = -overlap @ added, added
+    return basis

@@ -74,7 +74,7 @@ def test_cross_validation_tests_each_labelled_row_once():
 
 @BOTH
 def test_planted_features_beat_chance_and_shuffled_labels_do_not(Y):
-    table = evaluate(SGMFS(beta=0), X, Y, shares=[0.1, 0.2])
+    table = evaluate(SGMFS(beta=0), X[:, ::-1], Y, shares=[0.1, 0.2])
     assert list(table["method"].unique()) == ["SGMFS", "Random", "All features"]
     assert chance_verdict(table).beats_chance
     assert chance_verdict(table, "hamming_loss").beats_chance

@@ -5,12 +5,12 @@ from sgmfs import SGMFS
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.scoring.sizing import SizeCurve, choose_size
-from tests.planted import planted
+from tests.planted import planted, planted_last
 
 
 @pytest.mark.parametrize(("informative", "seed"), [(4, 0), (4, 1), (8, 2)])
 def test_the_automatic_size_lands_near_the_planted_count(informative, seed):
-    X, Y, _ = planted(400, 40, 8, informative, labelled=0.5, seed=seed)
+    X, Y, _ = planted_last(n=400, d=40, c=8, informative=informative, labelled=0.5, seed=seed)
     fitted = SGMFS("auto").fit(X, Y)
     assert abs(fitted.n_features_ - informative) <= 2
     assert fitted.transform(X).shape[1] == fitted.n_features_
@@ -34,10 +34,10 @@ def test_each_fold_ranks_without_its_test_rows():
 
 
 def test_planted_features_are_stable_and_noise_is_not():
-    X, Y, _ = planted(400, labelled=0.6)
+    X, Y, _ = planted_last(n=400, labelled=0.6)
     steady = stability(SGMFS(beta=0), X, Y, repeats=8)
-    assert steady.table(5)["frequency"][:5].min() == 1
-    assert steady.table(5)["rank_high"][:5].max() == 5
+    assert steady.table(5)["frequency"][25:].min() == 1
+    assert steady.table(5)["rank_high"][25:].max() == 5
     assert steady.index(5) == 1
     noise = stability(SGMFS(beta=0), X, np.random.default_rng(0).permutation(Y), repeats=8)
     assert noise.index(5) < 0.4

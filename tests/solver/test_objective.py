@@ -6,7 +6,7 @@ import pytest
 from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
-from sgmfs.solver import memory
+from sgmfs.solver import memory, parallel
 from tests.planted import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -90,3 +90,12 @@ def test_a_fit_that_cannot_fit_in_memory_is_refused_with_the_estimate(monkeypatc
     X, Y, _ = planted(3000, 10)
     with pytest.raises(ValueError, match=r"needs about 1\.0 GB of memory and 0\.1 GB is free"):
         SGMFS(solver="dense").fit(X, Y)
+
+
+def test_a_second_thread_changes_nothing(monkeypatch):
+    X, Y, _ = planted(120, 60, c=35)
+    X[X < 1.5] = 0
+    alone = SGMFS(max_iter=5).fit(X, Y)
+    monkeypatch.setattr(parallel, "THREADS_PAY_FROM", 0)
+    monkeypatch.setattr(parallel, "_has_two_cores", lambda: True)
+    np.testing.assert_allclose(SGMFS(max_iter=5).fit(X, Y).weights_, alone.weights_, atol=1e-12)

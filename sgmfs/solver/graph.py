@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.neighbours import Neighbours
+from sgmfs.solver.parallel import both
 
 BALANCING_STEPS = 10
 BLOCK_CELLS = 2**16  # a block's gathered rows stay in the processor's cache
@@ -33,13 +34,15 @@ class Graph:
         slots.sort_indices()
         joined = slots.maximum(slots.T).tocsr()
         index_type = np.int32 if joined.nnz < 2**31 else np.int64
-        self._slot_of_entry = joined.data - 1
+        self._slot_of_entry = (joined.data - 1).astype(index_type)
         structure = joined.indices.astype(index_type), joined.indptr.astype(index_type)
-        self.edges = sparse.csr_array((np.ones(joined.nnz), *structure), shape=joined.shape)
+        self.edges = sparse.csr_array(
+            (np.ones(joined.nnz, dtype=bool), *structure), shape=joined.shape
+        )
 
     def entries(self, per_slot: np.ndarray) -> np.ndarray:
         """Spread an n x k table over the entries of the symmetric matrix, in CSR order."""
-        return per_slot.ravel().take(self._slot_of_entry)
+        return per_slot.ravel()[self._slot_of_entry]
 
     def matrix(self, entries: np.ndarray) -> sparse.csr_array:
         matrix = copy(self.edges)  # shares the index arrays, and skips SciPy's format checks
@@ -53,10 +56,14 @@ class Graph:
         halves = theirs.reshape(n, 2, -1)
         products = np.empty((n, k, 1))
         step = max(1, BLOCK_CELLS // (k * theirs.shape[1]))
-        for first in range(0, n, step):
-            rows = slice(first, first + step)
-            own = halves[rows, ::-1].reshape(-1, theirs.shape[1], 1)
-            np.matmul(theirs.take(self.neighbours[rows], axis=0), own, out=products[rows])
+
+        def fill(start: int, stop: int) -> None:
+            for first in range(start, stop, step):
+                rows = slice(first, min(first + step, stop))
+                own = halves[rows, ::-1].reshape(-1, theirs.shape[1], 1)
+                np.matmul(theirs.take(self.neighbours[rows], axis=0), own, out=products[rows])
+
+        both(lambda: fill(0, n // 2), lambda: fill(n // 2, n), k * theirs.size / 2)
         return products[:, :, 0]
 
     def symmetrised(self, per_slot: np.ndarray) -> sparse.csr_array:

@@ -7,11 +7,14 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import TypeVar
 
 import joblib
 import numpy as np
 
 THREADS_PAY_FROM = 3e6  # multiplications
+
+T = TypeVar("T")
 
 
 @cache
@@ -20,9 +23,7 @@ def _has_two_cores() -> bool:
     return joblib.cpu_count() > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
-def both(
-    first: Callable[[], np.ndarray], second: Callable[[], np.ndarray], multiplications: float
-) -> tuple[np.ndarray, np.ndarray]:
+def both(first: Callable[[], T], second: Callable[[], T], multiplications: float) -> tuple[T, T]:
     if multiplications < THREADS_PAY_FROM or not _has_two_cores():
         return first(), second()
     with ThreadPoolExecutor(1) as pool:

@@ -29,9 +29,8 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper limits of F. They meet where the label is known."""
-        unknown = np.isnan(self.Y)
-        return np.where(unknown, 0.0, self.Y), np.where(unknown, 1.0, self.Y)
+        """Lower and upper limits of F, as booleans to save memory. They meet where the label is known."""
+        return self.Y == 1, self.Y != 0
 
     def feasible(self, F: np.ndarray) -> np.ndarray:
         lower, upper = self.bounds

@@ -18,26 +18,25 @@ BOLD_POWER = 1.25  # with full momentum the row sums of M oscillate from 4/3
 DORMANT = 1e-6  # bold sweeps leave an edge here, from where it can still grow back in time
 
 
-def sparse_steps(problem: Problem, start: State) -> Iterator[Step]:
+def sparse_steps(problem: Problem, state: State) -> Iterator[Step]:
     """The graph is the slow block, so each sweep starts from where M is heading.
 
     A bold sweep that would raise the objective is replaced by a plain one, which cannot.
     """
-    step, earlier_M, streak = evaluated(problem, start), start.M, 0
+    step, ahead, streak = evaluated(problem, state), state.M, 0
     while True:
-        state = step.state
-        ahead = _extrapolated(problem.graph, earlier_M, state.M, streak / (streak + 0.5))
-        bold = _sweep(problem, state, ahead, bold=True)
-        if bold.objective <= step.objective:
-            step, streak = bold, streak + 1
+        state, before = step.state, step.objective
+        step = _sweep(problem, state, ahead, bold=True)
+        if step.objective <= before:
+            streak += 1
         else:
             step, streak = _sweep(problem, state, state.M, bold=False), 0
-        earlier_M = state.M
+        ahead = _extrapolated(problem.graph, state.M, step.state.M, streak / (streak + 0.5))
         yield step
 
 
 def _sweep(problem: Problem, state: State, M: sparse.csr_array, bold: bool) -> Step:
-    Q = update_subspace(state.Q, state.XW, M, problem.alpha, problem.beta)
+    Q = update_subspace(state.Q, state.XW, M, problem.alpha, problem.beta, checked=bold)
     W = update_weights(Quadratic(problem, Q), state.W, state.F, problem.gamma)
     XW = problem.project(W)
     b = column_sums(state.F - XW) / len(XW)

@@ -18,21 +18,34 @@ def update_graph(
     sparsity: float,
     power: float = SAFE_POWER,
 ) -> sparse.csr_array:
-    """Lower |MF - F|^2 + |MQ - Q|^2 + sparsity |M|_1.
-
-    With Q = P - N split by sign, A+ = FF' + PP' + NN' and A- = PN' + NP'. Their difference is
-    ZZ' with Z = [F, Q] and their sum is UU' with U = [F, |Q|], so the difference and the sum of
-    the update's denominator and numerator are both dot products of rows.
-    """
-    MF, magnitude = M @ F, np.abs(Q)
-    difference, total = both(
-        lambda: graph.pair_products([F, Q], [MF - F, M @ Q - Q]),
-        lambda: graph.pair_products([F, magnitude], [MF + F, M @ magnitude + magnitude]),
-        M.nnz * F.shape[1],
-    )
-    numerator = np.maximum(total - difference, 0)
-    denominator = np.maximum(total + difference, 1e-14 * total) + 2 * sparsity
-    ratio = np.divide(numerator, denominator, out=np.ones_like(total), where=denominator > 1e-200)
-    entries = M.data * graph.entries(ratio**power)
+    """Lower |MF - F|^2 + |MQ - Q|^2 + sparsity |M|_1."""
+    entries = graph.entries(_ratio(graph, M, F, Q, sparsity) ** power)
+    entries *= M.data
     entries[entries < NEGLIGIBLE] = 0
     return graph.matrix(entries)
+
+
+def _ratio(
+    graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float
+) -> np.ndarray:
+    """With Q = P - N split by sign, A+ = FF' + PP' + NN' and A- = PN' + NP'.
+
+    Their difference is ZZ' with Z = [F, Q] and their sum is UU' with U = [F, |Q|], so the
+    difference and the sum of the update's denominator and numerator are dot products of rows.
+    """
+    c, magnitude = F.shape[1], np.abs(Q)
+    MF, MQ = both(lambda: M @ F, lambda: M @ np.hstack([Q, magnitude]), M.nnz * c)
+    MQ, M_magnitude = np.hsplit(MQ, 2)
+    difference = graph.pair_products([F, Q], [MF - F, MQ - Q])
+    MF += F
+    M_magnitude += magnitude
+    total = graph.pair_products([F, magnitude], [MF, M_magnitude])
+    numerator = np.maximum(total - difference, 0)
+    denominator = difference
+    denominator += total
+    np.maximum(denominator, 1e-14 * total, out=denominator)  # below that it is rounding noise
+    denominator += 2 * sparsity
+    idle = denominator < 1e-200
+    numerator[idle] = denominator[idle] = 1
+    numerator /= denominator
+    return numerator

@@ -3,11 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-INDEPENDENT = 1e-10  # directions that add less than this to the span are rounding noise
+# A direction that adds a share s to the span is known to about 1e-16 / s. Weak ones speed up
+# convergence, but their error can raise the objective, so only a checked step may use them.
+WEAKEST_SAFE, WEAKEST_CHECKED = 1e-4, 1e-10
 
 
 def update_subspace(
-    Q: np.ndarray, XW: np.ndarray, M: sparse.csr_array, alpha: float, beta: float
+    Q: np.ndarray, XW: np.ndarray, M: sparse.csr_array, alpha: float, beta: float, checked: bool
 ) -> np.ndarray:
     """The best orthonormal Q within span[Q, XW, (M-I)^2 Q]. That holds Q, so it is never worse.
 
@@ -18,7 +20,7 @@ def update_subspace(
     lsd, c = Q.shape[1], XW.shape[1]
     spanning = np.hstack([Q, XW, _roughness(M, _roughness(M, Q))] if beta else [Q, XW])
     inner = spanning.T @ spanning
-    basis = _orthonormal_combinations(inner, lsd)
+    basis = _orthonormal_combinations(inner, lsd, WEAKEST_CHECKED if checked else WEAKEST_SAFE)
     explained = basis.T @ inner[:, lsd : lsd + c]
     reduced = alpha * explained @ explained.T
     if beta:
@@ -28,8 +30,9 @@ def update_subspace(
     # Only the span matters, so take its basis nearest to Q: signs and order stay steady.
     left, _, right = np.linalg.svd(best[:lsd].T)
     Q = spanning @ (basis @ best @ left @ right)
-    # Weak directions leave Q'Q up to 1e-6 from I. One Newton step squares that error.
-    return Q @ (1.5 * np.eye(lsd) - 0.5 * (Q.T @ Q))
+    # The next step relies on Q'Q = I to the last digits.
+    values, vectors = np.linalg.eigh(Q.T @ Q)
+    return Q @ (vectors / np.sqrt(values) @ vectors.T)
 
 
 def _roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
@@ -38,13 +41,13 @@ def _roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
     return product
 
 
-def _orthonormal_combinations(inner: np.ndarray, lsd: int) -> np.ndarray:
+def _orthonormal_combinations(inner: np.ndarray, lsd: int, weakest: float) -> np.ndarray:
     """Coefficients of an orthonormal basis that starts with the first lsd columns, which are Q."""
     overlap, lengths = inner[:lsd, lsd:], np.sqrt(inner.diagonal()[lsd:])
     unit = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-150)
     outside = inner[lsd:, lsd:] - overlap.T @ overlap
     values, vectors = np.linalg.eigh(unit[:, None] * outside * unit)
-    kept = values > INDEPENDENT
+    kept = values > weakest
     added = unit[:, None] * vectors[:, kept] / np.sqrt(values[kept])
     basis = np.eye(len(inner), lsd + added.shape[1])
     basis[:lsd, lsd:], basis[lsd:, lsd:] = -overlap @ added, added

@@ -100,7 +100,7 @@ def test_subspace_steps_reach_the_top_eigenvectors_and_keep_their_signs():
     Q, L = state.Q, state.M.toarray() - np.eye(len(state.Q))
     C = problem.alpha * state.XW @ state.XW.T - problem.beta * L @ L
     for _ in range(200):
-        before, Q = Q, update_subspace(Q, state.XW, state.M, problem.alpha, problem.beta)
+        before, Q = Q, update_subspace(Q, state.XW, state.M, problem.alpha, problem.beta, True)
         assert np.trace(Q.T @ C @ Q) >= np.trace(before.T @ C @ before) - 1e-12
         assert np.diag(before.T @ Q).min() > 0.5
     best = np.linalg.eigh(C)[1][:, -2:]

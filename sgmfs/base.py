@@ -46,11 +46,16 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         self.scores_ = order.scores
         self.ranking_ = np.argsort(order.features) + 1
         if self.n_features_to_select == "auto":
-            self.size_curve_ = choose_size(lambda *fold: rank(self, *fold), workspace.X, Y)
+            self.size_curve_ = choose_size(self._fit_fold, workspace.X, Y)
             self.n_features_ = self.size_curve_.chosen
         else:
             self.n_features_ = feature_count(self.n_features_to_select, workspace.d)
         return self
+
+    def _fit_fold(self, workspace: Workspace, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        fresh = clone(self)
+        order = fresh._order(workspace, check_labels(Y, workspace.n))
+        return order.features, getattr(fresh, "soft_labels_", Y)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self, "ranking_")

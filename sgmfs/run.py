@@ -1,5 +1,6 @@
 """One selection on one data set, as the command line and the dashboard both make it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from sgmfs.data import Dataset
 from sgmfs.diagnostics import collapse_notes, fit_warnings
+from sgmfs.scoring.sizing import SizeCurve, choose_size
 from sgmfs.scoring.splits import hide_labels
 from sgmfs.selector import SGMFS
 from sgmfs.solver.loop import Callback
@@ -89,3 +91,11 @@ def run_selection(
     found = fit_warnings(selector, workspace, visible, data.feature_names, data.label_names)
     collapse = collapse_notes(selector, visible)
     return Run(data, settings, visible, selector, [str(warning) for warning in found], collapse)
+
+
+def cross_validated_size(
+    data: Dataset, settings: Settings, progress: Callable[[int, int], None] | None = None
+) -> SizeCurve:
+    """What `n_features_to_select="auto"` would choose for this run."""
+    Y = settings.visible_labels(data)
+    return choose_size(settings.selector()._fit_fold, data.X, Y, progress)

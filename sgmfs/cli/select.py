@@ -7,10 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sgmfs.base import rank
 from sgmfs.cli.reading import add_reading_arguments, flag, read_from_arguments
-from sgmfs.run import Settings, run_selection
-from sgmfs.scoring.sizing import choose_size
+from sgmfs.run import Settings, cross_validated_size, run_selection
 from sgmfs.selection_file import WRITERS
 from sgmfs.selector import AS_PUBLISHED, ORDERS, SOLVERS, STARTS
 from sgmfs.solver.loop import Iteration
@@ -108,8 +106,7 @@ def run(args: argparse.Namespace) -> int:
     _tell(*(f"Warning: {text}" for text in result.warnings + result.collapse))
     if count is None:
         _tell("Choosing the number of features by cross-validation.")
-        selector = settings.selector()
-        count = choose_size(lambda *fold: rank(selector, *fold), data.X, result.visible).chosen
+        count = cross_validated_size(data, settings).chosen
     _tell(f"Selected {count:,} of {d:,} features.")
 
     content = WRITERS[args.format](result, count)

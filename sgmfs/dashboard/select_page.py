@@ -3,17 +3,15 @@
 import streamlit as st
 
 from sgmfs import plots
-from sgmfs.base import rank
 from sgmfs.dashboard.data_panel import draw_data_panel
 from sgmfs.dashboard.export_panel import draw_export_panel
-from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, fit_job, follow
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import PAGES, open_page
 from sgmfs.dashboard.stability_page import current_check, draw_ranking_table, draw_verdict
 from sgmfs.dashboard.widgets import chart, draw_count, plain
-from sgmfs.run import Run
-from sgmfs.scoring.sizing import SizeCurve, choose_size
+from sgmfs.run import Run, cross_validated_size
+from sgmfs.scoring.sizing import SizeCurve
 
 SCORE_MEANINGS = {
     "stepwise": "A score is the share of the labels' variation that a feature explains beyond "
@@ -101,14 +99,10 @@ def _draw_ranking(session: Session, run: Run) -> None:
 
 def _start_sizing(session: Session) -> None:
     data, settings = session.data, session.settings
-
-    def work(job: Job) -> SizeCurve:
-        selector = settings.selector()
-        Y = settings.visible_labels(data)
-        return choose_size(lambda *fold: rank(selector, *fold), data.X, Y, job.report)
-
     session.jobs.forget("size")
-    session.jobs.ensure("size", session.key(), work)
+    session.jobs.ensure(
+        "size", session.key(), lambda job: cross_validated_size(data, settings, job.report)
+    )
     st.session_state["apply-size"] = True
 
 

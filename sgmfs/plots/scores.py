@@ -83,7 +83,7 @@ def size_curve(curve: SizeCurve) -> go.Figure:
         figure,
         320,
         xaxis={"title": "Features kept", "type": "log", "tickvals": marks},
-        yaxis_title=METRICS[curve.metric].title,
+        yaxis_title="Average precision",
     )
 
 

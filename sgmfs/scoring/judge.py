@@ -16,22 +16,36 @@ from sgmfs.solver.threads import blas_threads_for
 NEIGHBOURS = 10
 
 
-class Judge:
-    """ML-kNN learns from every label that the training rows have, hidden ones too.
+class ScaledSplit:
+    """The rows that teach and the test rows, min-max scaled by the training rows alone."""
 
-    Features are min-max scaled by the training rows alone.
-    """
+    def __init__(
+        self, X: Matrix, train: np.ndarray, teaching: np.ndarray, test: np.ndarray
+    ) -> None:
+        X = sparse.csr_array(X) if sparse.issparse(X) else X
+        low, high = (limit.astype(float) for limit in column_range(X[train]))
+        factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
+        self._teaching, self._test = (
+            X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor
+            for rows in (teaching, test)
+        )
+
+    def neighbours(self, features: np.ndarray, of_test_rows: bool) -> np.ndarray:
+        """The nearest teaching rows by these features, of each test row or each teaching row."""
+        points = _columns(self._teaching, features)
+        queries = _columns(self._test, features) if of_test_rows else None
+        n = points.shape[0]
+        with blas_threads_for(n * n * len(features)):
+            return nearest(points, min(NEIGHBOURS, n - 1), queries).indices
+
+
+class Judge:
+    """ML-kNN learns from every label that the training rows have, hidden ones too."""
 
     def __init__(self, X: Matrix, Y: np.ndarray, split: Split) -> None:
-        X = sparse.csr_array(X) if sparse.issparse(X) else X
-        low, high = (limit.astype(float) for limit in column_range(X[split.train]))
-        factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
         teaching = split.train[labelled_rows(Y[split.train])]
         self._Y_train, self._Y_test = Y[teaching], Y[split.test]
-        self._train, self._test = (
-            X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor
-            for rows in (teaching, split.test)
-        )
+        self._rows = ScaledSplit(X, split.train, teaching, split.test)
         self._seen: dict[bytes, dict[str, float]] = {}
 
     def score(self, features: np.ndarray) -> dict[str, float]:
@@ -39,15 +53,11 @@ class Judge:
         features = np.sort(features)
         key = features.tobytes()
         if key not in self._seen:
-            with blas_threads_for(len(self._Y_train) ** 2 * len(features)):
-                self._seen[key] = score_predictions(self._Y_test, self._probabilities(features))
+            Y, neighbours = self._Y_train, self._rows.neighbours
+            table = posterior_table(Y, neighbours(features, of_test_rows=False))
+            probabilities = look_up(table, Y, neighbours(features, of_test_rows=True))
+            self._seen[key] = score_predictions(self._Y_test, probabilities)
         return self._seen[key]
-
-    def _probabilities(self, features: np.ndarray) -> np.ndarray:
-        train, test = (_columns(matrix, features) for matrix in (self._train, self._test))
-        k = min(NEIGHBOURS, len(self._Y_train) - 1)
-        table = posterior_table(self._Y_train, nearest(train, k).indices)
-        return look_up(table, self._Y_train, nearest(train, k, test).indices)
 
 
 def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:

@@ -5,26 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgmfs.scoring.judge import Judge
-from sgmfs.scoring.metrics import headline_metric
-from sgmfs.scoring.splits import MAX_FOLDS, fold_splits
+from sgmfs.scoring.judge import ScaledSplit
+from sgmfs.scoring.metrics import score_predictions
+from sgmfs.scoring.splits import MAX_FOLDS, MAX_TEST_ROWS, fold_splits
 from sgmfs.solver.features import Matrix
+from sgmfs.solver.start import labelled_rows, mean_filled
 from sgmfs.solver.workspace import Workspace
 
 SPLITS = 2 * MAX_FOLDS
 SIZES_TRIED = 30
 
-Ranker = Callable[[Workspace, np.ndarray], np.ndarray]
+# Gives the order of the features, and the rows' soft labels (NaN where it estimates none).
+FoldFit = Callable[[Workspace, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
 class SizeCurve:
-    """Cross-validated scores by the number of features kept."""
+    """Cross-validated average precision by the number of features kept."""
 
     sizes: np.ndarray
     mean: np.ndarray
     standard_error: np.ndarray
-    metric: str
 
     @property
     def threshold(self) -> float:
@@ -39,16 +40,22 @@ class SizeCurve:
 
 
 def choose_size(
-    rank: Ranker, X: Matrix, Y: np.ndarray, progress: Callable[[int, int], None] | None = None
+    fit: FoldFit, X: Matrix, Y: np.ndarray, progress: Callable[[int, int], None] | None = None
 ) -> SizeCurve:
-    """`rank` is run afresh in each fold, and never sees the fold's test rows."""
+    """`fit` is run afresh in each fold, and never sees the fold's test rows.
+
+    A test row is predicted by the mean soft labels of its nearest training rows. ML-kNN would
+    have only the few labelled rows to learn from, and so would favour too few features.
+    """
     sizes = np.unique(np.rint(np.geomspace(1, X.shape[1], SIZES_TRIED)).astype(int))
-    metric = headline_metric(Y.shape[1])
     scores = []
     for split in fold_splits(Y, 1.0, SPLITS, seed=0):
-        order = rank(Workspace(X[split.train]), split.visible)
-        judge = Judge(X, Y, split)
-        scores.append([judge.score(order[:size])[metric] for size in sizes])
+        order, labels = fit(Workspace(X[split.train]), split.visible)
+        voters, test = labelled_rows(labels), split.test[:MAX_TEST_ROWS]
+        votes = mean_filled(labels[voters])
+        rows = ScaledSplit(X, split.train, split.train[voters], test)
+        nearby = (rows.neighbours(order[:size], of_test_rows=True) for size in sizes)
+        scores.append([_precision(Y[test], votes[found].mean(axis=1)) for found in nearby])
         if progress:
             progress(len(scores), SPLITS)
     table = np.array([row for row in scores if not np.isnan(row[0])])
@@ -58,4 +65,11 @@ def choose_size(
             "Label more rows, or give the number yourself."
         )
     error = table.std(axis=0, ddof=1) / np.sqrt(len(table))
-    return SizeCurve(sizes, table.mean(axis=0), error, metric)
+    return SizeCurve(sizes, table.mean(axis=0), error)
+
+
+def _precision(Y: np.ndarray, predicted: np.ndarray) -> float:
+    """Average precision of each row's labels or, with a single label, of the rows."""
+    if Y.shape[1] == 1:
+        Y, predicted = Y.T, predicted.T
+    return score_predictions(Y, predicted)["average_precision"]

@@ -16,9 +16,14 @@ def test_the_automatic_size_lands_near_the_planted_count(informative, seed):
     assert fitted.transform(X).shape[1] == fitted.n_features_
 
 
+def test_the_automatic_size_works_for_a_single_label():
+    X, Y, _ = planted_last(n=400, c=1, informative=3)
+    assert list(SGMFS("auto").fit(X, Y).get_support(indices=True)) == [27, 28, 29]
+
+
 def test_the_one_standard_error_rule():
     mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.4, 0.0, 0.03, 0.0])
-    assert SizeCurve(np.array([1, 2, 4, 8]), mean, error, "average_precision").chosen == 2
+    assert SizeCurve(np.array([1, 2, 4, 8]), mean, error).chosen == 2
 
 
 def test_each_fold_ranks_without_its_test_rows():
@@ -27,7 +32,7 @@ def test_each_fold_ranks_without_its_test_rows():
 
     def rank(workspace, visible):
         labelled.append((workspace.n, np.count_nonzero(~np.isnan(visible[:, 0]))))
-        return np.arange(workspace.d)
+        return np.arange(workspace.d), visible
 
     choose_size(rank, X, Y)
     assert set(labelled) == {(90, 40)}

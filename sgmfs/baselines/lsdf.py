@@ -28,7 +28,7 @@ class LSDF(Baseline):
         features = workspace.features(self.scale)
         X = dense_features(features, center=True)
         Y, labelled = zero_padded(Y)
-        edges = workspace.graph(self.scale, self.n_neighbors).edges.tocoo(copy=True)
+        edges = workspace.graph(self.scale, self.n_neighbors).edges.astype(float).tocoo(copy=True)
         edges.data[labelled[edges.row] & labelled[edges.col]] = 0
         local = np.einsum("ij,ij->j", X, laplacian(edges.tocsr()) @ X)
         alike = _spread_among_alike(X[labelled], Y[labelled])

@@ -29,7 +29,7 @@ class SFSS(Regression):
         X = dense_features(features, center=True, copies=12)
         Y, labelled = zero_padded(Y)
         U = np.where(labelled, LABELLED_WEIGHT, 1.0)[:, None]
-        L = laplacian(workspace.graph(self.scale, self.n_neighbors).edges)
+        L = laplacian(workspace.graph(self.scale, self.n_neighbors).edges.astype(float))
         ones = solve_on_graph(L, U + mu, np.ones((len(X), 1)))
 
         def smoothed(B: np.ndarray) -> np.ndarray:

@@ -34,6 +34,7 @@ STYLE = """<style>
 [data-testid="stMain"] h1 { padding: 0 0 0.2rem; }
 [data-testid="stMain"] h2 { padding: 0.5rem 0 0.9rem; }
 .st-key-navigation { border-bottom: 1px solid #8A8F9855; padding: 0 1.5rem 0.4rem 0; }
+.st-key-controls [data-testid="stSliderTickBar"] { visibility: hidden; }
 .st-key-controls [data-testid="stCaptionContainer"] { margin: -0.9rem 0 -0.3rem; opacity: 0.8; }
 [class*="st-key-auto_gamma"] { margin: -0.6rem 0 0.5rem; }
 </style>"""

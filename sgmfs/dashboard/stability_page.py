@@ -18,7 +18,6 @@ from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import Protocol, chance_verdict, evaluate, near_duplicates, stability
 from sgmfs.evaluation.curves import Verdict
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
-from sgmfs.evaluation.sweep import SWEEP_SHARES
 from sgmfs.run import Run, Settings
 from sgmfs.scoring.metrics import headline_metric
 
@@ -56,12 +55,12 @@ def main() -> None:
 
 def _check(data: Dataset, settings: Settings, job: Job) -> Check:
     total, selector = SPLITS + REFITS, settings.selector()
+    # The Evaluation page's default run, so that the two pages cannot disagree.
     table = evaluate(
         selector,
         data.X,
         data.Y,
         Protocol(settings.label_proportion, SPLITS, settings.seed),
-        shares=SWEEP_SHARES,
         progress=lambda done, *_: job.report(done, total),
     )
     verdict = chance_verdict(table, headline_metric(data.Y.shape[1]))

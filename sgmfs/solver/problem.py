@@ -29,7 +29,7 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper limits of F, as booleans to save memory. They meet where the label is known."""
+        """The limits of F, which meet where the label is known. Booleans save memory."""
         return self.Y == 1, self.Y != 0
 
     def feasible(self, F: np.ndarray) -> np.ndarray:

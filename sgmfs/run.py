@@ -14,7 +14,7 @@ from sgmfs.scoring.splits import hide_labels
 from sgmfs.selector import SGMFS
 from sgmfs.solver.loop import Callback
 from sgmfs.solver.workspace import Workspace
-from sgmfs.validation import check_features, check_labels, check_seed
+from sgmfs.validation import check_features, check_seed
 
 # The count is applied after the fit, and the seed also hides the labels.
 DEFAULTS = {
@@ -44,7 +44,7 @@ class Settings:
         return SGMFS(random_state=self.seed, **dict(self.parameters))
 
     def visible_labels(self, data: Dataset) -> np.ndarray:
-        return hide_labels(check_labels(data.Y, len(data.Y)), self.label_proportion, self.seed)
+        return hide_labels(data.Y, self.label_proportion, self.seed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
         raise ValueError("There is only 1 sample. Selecting features takes at least two rows.")
     low, high = column_range(X)
     with np.errstate(over="ignore", invalid="ignore"):
-        wrong = np.flatnonzero(~np.isfinite(high.astype(float) - low))
+        wrong = np.flatnonzero(~np.isfinite(high - low))
     if len(wrong):
         column = wrong[0]
         name = column if names is None else repr(names[column])
@@ -24,15 +24,20 @@ def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
         raise ValueError(f"Feature {name} holds infinite values. Replace them or drop their rows.")
 
 
-def check_labels(y: Any, n_rows: int) -> np.ndarray:
+def check_labels(y: Any, n_rows: int | None = None) -> np.ndarray:
     """Return an n x c float array of 0, 1 and NaN. A vector of classes gets a column a class."""
     if y is None:
         raise ValueError(
             "This selector requires y to be passed, but the target y is None. "
             "Pass the labels, with NaN where they are unknown."
         )
-    values = dense(y)
-    if values.ndim not in (1, 2) or len(values) != n_rows or values.size == 0:
+    if isinstance(y, np.ma.MaskedArray):
+        y = np.where(np.ma.getmaskarray(y), np.nan, y.data.astype(object))
+    # As objects, or NumPy would turn a NaN among words into the word "nan".
+    values = np.array(y, dtype=object) if isinstance(y, list | tuple) else dense(y)
+    if values.ndim not in (1, 2) or values.size == 0:
+        raise ValueError(f"The labels must be a table or a vector, not of shape {values.shape}.")
+    if n_rows not in (None, len(values)):
         raise ValueError(
             f"X has {n_rows} rows but the labels have shape {values.shape}. Give one row of "
             "labels per row of X, filled with NaN for an unlabelled row."

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
-from sgmfs import SGMFS
+from sgmfs import SGMFS, hide_labels
 from tests.planted import planted
 
 X, Y, TRUTH = planted(60, 8)
@@ -108,3 +109,20 @@ def test_unscaled_features_of_very_different_sizes():
         assert np.isfinite(preset(scale=None, tol=0, max_iter=20).fit(uneven, Y).scores_).all()
     with pytest.raises(ValueError, match="overflow unless the features are scaled"):
         SGMFS(scale=None).fit(X * 1e150, Y)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(
+    "values", [X > 1.5, (X.clip(-3, 3) * 40).astype(np.int8)], ids=["bool", "int8"]
+)
+def test_narrow_types_give_the_result_of_floats(values, form):
+    expected = SGMFS().fit(values.astype(float), Y).scores_
+    np.testing.assert_allclose(SGMFS().fit(form(values), Y).scores_, expected)
+
+
+def test_masked_cells_and_nan_among_words_are_unknown():
+    masked = np.ma.array(np.nan_to_num(Y).astype(int), mask=np.isnan(Y))
+    np.testing.assert_array_equal(hide_labels(masked, 1), Y)
+    np.testing.assert_array_equal(
+        hide_labels(["a", np.nan, "b"], 1), [[1, 0], [np.nan] * 2, [0, 1]]
+    )

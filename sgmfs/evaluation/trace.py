@@ -7,6 +7,7 @@ import pandas as pd
 
 from sgmfs.solver.loop import Iteration
 from sgmfs.solver.start import label_rates
+from sgmfs.validation import check_labels
 
 ROWS_FOLLOWED = 50
 MAX_SNAPSHOTS = 200
@@ -37,7 +38,7 @@ class Trace:
     def __init__(
         self, Y: np.ndarray, truth: np.ndarray | None = None, rows: Sequence[int] | None = None
     ) -> None:
-        Y = np.asarray(Y, dtype=float)
+        Y = check_labels(Y)
         unknown = np.isnan(Y)
         rng = np.random.default_rng(0)
         open_rows = np.flatnonzero(unknown.any(axis=1))
@@ -49,7 +50,7 @@ class Trace:
         self._stride = 1
         self._hidden_cells = np.empty(0, dtype=np.intp)
         if truth is not None:
-            self._watch_hidden_cells(Y, np.asarray(truth, dtype=float), rng)
+            self._watch_hidden_cells(Y, check_labels(truth, len(Y)), rng)
 
     def _watch_hidden_cells(
         self, Y: np.ndarray, truth: np.ndarray, rng: np.random.Generator

@@ -23,7 +23,7 @@ class ScaledSplit:
         self, X: Matrix, train: np.ndarray, teaching: np.ndarray, test: np.ndarray
     ) -> None:
         X = sparse.csr_array(X) if sparse.issparse(X) else X
-        low, high = (limit.astype(float) for limit in column_range(X[train]))
+        low, high = column_range(X[train])
         factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
         self._teaching, self._test = (
             X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor

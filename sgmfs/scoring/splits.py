@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from sgmfs.solver.start import labelled_rows
+from sgmfs.validation import check_labels
 
 TEST_SHARE = 0.25
 MAX_TRAIN_ROWS, MAX_TEST_ROWS = 10_000, 1000  # the paper's sizes for its large sets
@@ -29,14 +31,14 @@ def check_proportion(proportion: float) -> None:
         )
 
 
-def hide_labels(Y: np.ndarray, proportion: float, seed: int = 0) -> np.ndarray:
+def hide_labels(Y: Any, proportion: float, seed: int = 0) -> np.ndarray:
     """Keep the labels of a random share of the labelled rows, and set the others to NaN.
 
     For one seed, a larger share keeps every row that a smaller one keeps. Rows that give each
     label a positive come first.
     """
     check_proportion(proportion)
-    Y = np.asarray(Y, dtype=float)
+    Y = check_labels(Y)
     shuffled = np.random.default_rng(seed).permutation(labelled_rows(Y))
     on = Y[shuffled] == 1
     covered, first = ~on.any(axis=0), []

@@ -44,7 +44,9 @@ def column_sums(array: np.ndarray) -> np.ndarray:
 
 
 def column_range(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    return dense(matrix.min(axis=0)).ravel(), dense(matrix.max(axis=0)).ravel()
+    """As floats: booleans cannot be subtracted, and small integers would overflow."""
+    low, high = dense(matrix.min(axis=0)), dense(matrix.max(axis=0))
+    return low.ravel().astype(float), high.ravel().astype(float)
 
 
 class Features:
@@ -173,7 +175,7 @@ def _in_faster_form(X: Matrix) -> Matrix:
 def _shifted(X: Matrix, low: np.ndarray) -> tuple[Matrix, np.ndarray]:
     """Move columns next to zero, where implicit centring loses no digits. CSR changes in place."""
     if not sparse.issparse(X):
-        return np.subtract(X, low, dtype=np.float64, order="C"), low.astype(float)
+        return np.subtract(X, low, dtype=np.float64, order="C"), low
     has_no_zero = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
     shift = np.where(has_no_zero, low, 0.0)
     X.data -= shift[X.indices]

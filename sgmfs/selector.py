@@ -84,10 +84,10 @@ class SGMFS(RankingSelector):
     ranking_ : ndarray of shape (n_features,)
         Each feature's rank; 1 is best.
     scores_ : ndarray of shape (n_features,)
-        What the order rests on: the share of the soft labels' variance that the feature adds to
-        those before it, or its row norm in W.
+        What the order rests on: how much the feature, added to those before it, improves a
+        ridge regression onto the soft labels, or its row norm in W.
     n_features_ : int
-        How many features the fit selected.
+        How many features are selected.
     weights_ : ndarray of shape (n_features, n_labels)
         W, on the scaled features.
     intercept_ : ndarray of shape (n_labels,)

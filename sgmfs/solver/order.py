@@ -44,10 +44,11 @@ def stepwise_depth(n: int, d: int) -> int:
 def stepwise(features: Features, F: np.ndarray) -> Order:
     """Greedy forward selection for a ridge regression onto F, as a pivoted Cholesky factoring.
 
-    A score is the share of F's variance that the feature adds to those before it. Past
+    A score is the fall of the ridge loss that the feature brings, as a share of F's variance. Past
     `stepwise_depth`, features follow by what each would add to the ones picked.
     """
-    varying = features.sums_of_squares > 0
+    lengths = np.sqrt(features.sums_of_squares)
+    varying = lengths > 0
     ridge = features.sums_of_squares.mean() or 1.0  # n times the mean variance
     depth = min(stepwise_depth(features.n, features.d), int(varying.sum()))
     unexplained = np.asfortranarray(features.transposed_times(F))
@@ -56,17 +57,22 @@ def stepwise(features: Features, F: np.ndarray) -> Order:
     waiting = varying.copy()
     picked, gains = np.empty(depth, np.intp), np.empty(depth)
     for step in range(depth):
+        if not waiting.any():
+            picked, gains = picked[:step], gains[:step]
+            break
         gain = np.where(waiting, squared_row_norms(unexplained) / spread, -1.0)
         best = int(np.argmax(gain >= gain.max() * (1 - 1e-10)))  # equal columns: the first wins
         picked[step], gains[step], waiting[best] = best, gain[best], False
-        root = np.sqrt(spread[best])
-        factor[step] = (features.gram_column(best) - factor[:step, best] @ factor[:step]) / root
+        root, products = np.sqrt(spread[best]), features.gram_column(best)
+        # Under a ridge a copy would seem to add something, by sharing the penalty.
+        waiting &= np.abs(products) < (1 - 1e-10) * lengths * lengths[best]
+        factor[step] = (products - factor[:step, best] @ factor[:step]) / root
         unexplained = dger(
             -1 / root, factor[step], unexplained[best], a=unexplained, overwrite_a=True
         )
         spread = np.maximum(spread - factor[step] ** 2, ridge)
     gain = np.where(waiting, squared_row_norms(unexplained) / spread, 0.0)
-    rest = np.lexsort((-gain, ~waiting))
+    rest = np.lexsort((-gain, ~waiting, ~varying))
     rest = rest[~np.isin(rest, picked)]
     order = np.concatenate([picked, rest])
     # A feature can add more than the one before it did. Cap it just below, so that sorting by

@@ -46,3 +46,11 @@ def test_weights_order_follows_the_row_norms():
     fitted = SGMFS(order="weights").fit(X, Y)
     np.testing.assert_allclose(fitted.scores_, np.linalg.norm(fitted.weights_, axis=1), atol=1e-8)
     assert top(fitted, 5) == set(np.argsort(-fitted.scores_)[:5])
+
+
+def test_an_exact_copy_ranks_after_every_feature_that_varies():
+    X, _, F = planted()
+    padded = np.column_stack([np.ones(len(X)), X, 5 - 2 * X[:, 0]])
+    found = order.stepwise(Features.scaled(padded, "minmax"), F)
+    assert list(found.features[-2:]) == [31, 0]
+    assert found.scores[31] == 0

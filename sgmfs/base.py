@@ -45,12 +45,19 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         self.n_features_in_ = workspace.d
         self.scores_ = order.scores
         self.ranking_ = np.argsort(order.features) + 1
+        self.__dict__.pop("size_curve_", None)
         if self.n_features_to_select == "auto":
             self.size_curve_ = choose_size(self._fit_fold, workspace.X, Y)
-            self.n_features_ = self.size_curve_.chosen
-        else:
-            self.n_features_ = feature_count(self.n_features_to_select, workspace.d)
         return self
+
+    @property
+    def n_features_(self) -> int:
+        """How many features are selected. It follows `set_params` without a refit."""
+        check_is_fitted(self, "ranking_")
+        if self.n_features_to_select == "auto":
+            check_is_fitted(self, "size_curve_")
+            return self.size_curve_.chosen
+        return feature_count(self.n_features_to_select, len(self.ranking_))
 
     def _fit_fold(self, workspace: Workspace, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fresh = clone(self)
@@ -58,12 +65,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         return order.features, getattr(fresh, "soft_labels_", Y)
 
     def _get_support_mask(self) -> np.ndarray:
-        check_is_fitted(self, "ranking_")
-        # Read the parameter afresh, so that set_params changes the count without a refit.
-        if self.n_features_to_select == "auto":
-            check_is_fitted(self, "size_curve_")
-            return self.ranking_ <= self.size_curve_.chosen
-        return self.ranking_ <= feature_count(self.n_features_to_select, len(self.ranking_))
+        return self.n_features_ >= self.ranking_
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

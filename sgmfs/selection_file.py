@@ -83,6 +83,8 @@ def _saved(stored: dict[str, Any]) -> Saved:
     settings = Settings.of(stored["label_proportion"], stored["seed"], **parameters)
     check_proportion(settings.label_proportion)
     settings.selector()._check_parameters()
+    for name in ("max_iter", "n_neighbors"):
+        check_count(name, parameters[name], 2**31)  # a browser's number fields end not far above
     count = stored["parameters"]["n_features_to_select"]
     check_count("n_features_to_select", count)
     return Saved(settings, count, str(stored["data"]["name"]), str(stored["data"]["digest"]))

@@ -55,7 +55,7 @@ def test_top_takes_shares_and_words(file, top, count, capsys):
         (["--label-proportion", "15"], "Write 15% as 0.15"),
         (["--lsd", "9"], "lsd must be a whole number from 1 to 4"),
         (["--seed", "-1"], "The seed must be"),
-        (["--output", "no/such/folder.csv"], "No such file"),
+        (["--output", "no/such/folder.csv"], "a folder that exists"),
     ],
 )
 def test_bad_input_exits_with_2_and_prints_no_result(file, arguments, message, capsys):
@@ -97,6 +97,7 @@ def test_a_version_1_selection_still_opens():
         ("{", "", "not a selection"),
         ('"format_version": 1', '"format_version": 2', "Upgrade sgmfs"),
         ('"alpha": 10.0', '"alpha": []', "alpha must be"),
+        ('"max_iter": 100', '"max_iter": 100000000000000000', "max_iter must be"),
         ('"seed"', '"sead"', "'seed' is missing"),
     ],
 )

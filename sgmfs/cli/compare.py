@@ -1,16 +1,16 @@
 """Compare feature selection methods on the same splits, and print the tables."""
 
 import argparse
-import codecs
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.data import Dataset, table_csv
-from sgmfs.scoring.metrics import METRICS, headline_metric
+from sgmfs.scoring.metrics import HEADLINE, METRICS
 
 if TYPE_CHECKING:
     from sgmfs.evaluation.protocol import Progress
@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
 
     _check_flags(args)
     methods, sets = _methods(args), _read(args)
-    metric = args.metric or headline_metric(min(data.Y.shape[1] for data in sets.values()))
+    metric = args.metric or HEADLINE
     search = {name: given for name in ("budget", "grid") if (given := vars(args)[name]) is not None}
     table = compare(
         sets,
@@ -115,11 +115,7 @@ def run(args: argparse.Namespace) -> int:
         content = table_csv(table)
     else:
         content = report(table, metric, args.format, published=args.paper).encode()
-    if args.output:
-        args.output.write_bytes(content)
-    else:
-        sys.stdout.buffer.write(content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n"))
-        sys.stdout.flush()
+    write_output(content, args.output, args.format == "csv")
     return ALL_FAILED if len(failures) == len(table) else 0
 
 
@@ -129,8 +125,7 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise ValueError("--paper sets the split sizes. Leave out --train-rows and --test-rows.")
     if args.tuning == "off" and (args.budget, args.grid) != (None, None):
         raise ValueError("--budget and --grid need --tuning validation or --tuning test.")
-    if args.output and (args.output.is_dir() or not args.output.parent.is_dir()):
-        raise ValueError(f"Cannot write {args.output}. Give a file in a folder that exists.")
+    check_output(args.output)
 
 
 def _methods(args: argparse.Namespace) -> list[str]:

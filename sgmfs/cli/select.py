@@ -1,12 +1,12 @@
 """Rank the features of a file and print the best as CSV: rank,feature,score."""
 
 import argparse
-import codecs
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, flag, read_from_arguments
 from sgmfs.run import Settings, cross_validated_size, run_selection
 from sgmfs.selection_file import WRITERS
@@ -91,6 +91,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    check_output(args.output)
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
@@ -109,14 +110,7 @@ def run(args: argparse.Namespace) -> int:
         count = cross_validated_size(data, settings).chosen
     _tell(f"Selected {count:,} of {d:,} features.")
 
-    content = WRITERS[args.format](result, count)
-    if args.output:
-        args.output.write_bytes(content)
-    else:
-        if args.format == "csv":  # a pipe wants neither of a spreadsheet's marks
-            content = content.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
-        sys.stdout.buffer.write(content)
-        sys.stdout.flush()
+    write_output(WRITERS[args.format](result, count), args.output, args.format == "csv")
     return 0
 
 

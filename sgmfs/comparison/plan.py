@@ -10,7 +10,7 @@ from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.evaluation.protocol import HOLDOUT, Protocol, draw_splits, protocol_name
 from sgmfs.scoring.judge import sizes_for
-from sgmfs.scoring.metrics import headline_metric
+from sgmfs.scoring.metrics import HEADLINE
 from sgmfs.scoring.splits import Split
 from sgmfs.solver.start import labelled_rows
 from sgmfs.validation import check_features, check_labels
@@ -66,7 +66,7 @@ def plan_rounds(
 ) -> Iterator[Round]:
     d = data.X.shape[1]
     sizes_for(shares, d)  # refuses bad shares now, not once in every fit
-    metric = tuning.metric or headline_metric(data.Y.shape[1])
+    metric = tuning.metric or HEADLINE
     for protocol in protocols:
         for repeat, split in enumerate(_splits(name, data, protocol)):
             fits = {}

@@ -35,7 +35,7 @@ class Tuning:
     grid : tuple of float
         The values that a weight may take.
     metric : str or None
-        What is optimised. None is average precision, or micro F1 for a single label.
+        What is optimised. None is average precision.
     """
 
     mode: str = OFF

@@ -105,7 +105,7 @@ def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
         f"The best {len(chosen)} of the {session.count:,} selected features. Blue: a higher value "
         "turns the label on. Orange: it turns it off."
     )
-    chart(session, figure, "Which feature serves which label", caption)
+    chart(session, figure, "Which feature serves which label", caption, count=session.count)
 
 
 def _draw_graph(session: Session, run: Run, trace: Trace) -> None:

@@ -100,7 +100,7 @@ def _report(
     ]
     for title, shown in list(figures.items()):
         other = [f"{k} = {v}" for k, v in _values(shown.settings).items() if v != now[k]]
-        if shown.is_study or not other:
+        if (shown.is_study or not other) and shown.n_features in (None, count):
             note = f" Computed with other settings: {', '.join(other)}." if other else ""
             sections.append((title, [shown.figure, shown.caption + note]))
     repeats: list[Block] = [Code(python_snippet(run, count)), Code(command_line(run, count))]

@@ -14,8 +14,7 @@ from sgmfs.run import Run, cross_validated_size
 from sgmfs.scoring.sizing import SizeCurve
 
 SCORE_MEANINGS = {
-    "stepwise": "A score is the share of the labels' variation that a feature explains beyond "
-    "those above it.",
+    "stepwise": "A score is how much a feature adds to those above it in explaining the labels.",
     "weights": "A score is the size of the feature's weights over all labels.",
 }
 BARS = 20

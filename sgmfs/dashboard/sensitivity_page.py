@@ -83,7 +83,7 @@ def main() -> None:
 def _offer_best(
     session: Session, used: Settings, metric: str, name: str, setting: float, score: float
 ) -> None:
-    best = used.changed(**{name: int(setting) if name == "lsd" else setting})
+    best = used.changed(**{name: int(setting) if name == "lsd" else float(setting)})
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         st.markdown(
             f"**Best: {name} = {setting:g}** ({METRICS[metric].title}: {score:.3f}). That score "

@@ -26,6 +26,7 @@ class Shown(NamedTuple):
     caption: str
     settings: Settings
     is_study: bool  # a study stays worth reporting after the sliders move on
+    n_features: int | None
 
 
 class Session:

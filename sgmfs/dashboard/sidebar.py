@@ -153,7 +153,7 @@ class _Controls:
         self._whole_number("Neighbours", "n_neighbors", 100, "Per row, in the starting graph.")
         for label, name, options, text in (
             ("Start", "start", STARTS, "From a regression on the labelled rows, or from zero."),
-            ("Order", "order", ORDERS, "Stepwise passes over near-duplicates; weights does not."),
+            ("Order", "order", ORDERS, "Stepwise marks down near-duplicates; weights does not."),
             ("Solver", "solver", SOLVERS, "Dense is the paper's algorithm as printed, and slow."),
         ):
             self._choice(label, name, {option: option for option in options}, text)

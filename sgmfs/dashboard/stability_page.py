@@ -19,7 +19,6 @@ from sgmfs.evaluation import Protocol, chance_verdict, evaluate, near_duplicates
 from sgmfs.evaluation.curves import Verdict
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
 from sgmfs.run import Run, Settings
-from sgmfs.scoring.metrics import headline_metric
 
 SPLITS, REFITS = 10, 20
 MOST_BARS, MOST_TABLE_ROWS = 30, 5000
@@ -63,7 +62,7 @@ def _check(data: Dataset, settings: Settings, job: Job) -> Check:
         Protocol(settings.label_proportion, SPLITS, settings.seed),
         progress=lambda done, *_: job.report(done, total),
     )
-    verdict = chance_verdict(table, headline_metric(data.Y.shape[1]))
+    verdict = chance_verdict(table)
     refits = stability(
         selector,
         data.X,
@@ -112,6 +111,7 @@ def _draw_check(session: Session, run: Run, check: Check) -> None:
         "Stability",
         caption,
         finding=_summary(check, session.count),
+        count=session.count,
     )
     draw_ranking_table(session, run, check)
     table = _ranking(run, check, session.count)

@@ -11,7 +11,7 @@ import streamlit as st
 
 from sgmfs.dashboard.session import Session, Shown
 from sgmfs.run import Settings
-from sgmfs.scoring.metrics import METRICS, headline_metric
+from sgmfs.scoring.metrics import METRICS
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -36,17 +36,19 @@ def chart(
     caption: str = "",
     study_settings: Settings | None = None,
     finding: str = "",
+    count: int | None = None,
 ) -> None:
     """Draw a figure with its plain-text caption, and keep it for the report under `title`.
 
     `finding` is what the page concludes elsewhere, which the report needs beside the figure.
+    `count` is the number of features kept, for a figure that depends on it.
     """
     draw_chart(figure, title)
     if caption:
         st.caption(plain(caption))
     settings = study_settings or session.settings
     session.figures[title] = Shown(
-        figure, f"{finding} {caption}".strip(), settings, study_settings is not None
+        figure, f"{finding} {caption}".strip(), settings, study_settings is not None, count
     )
 
 
@@ -58,13 +60,9 @@ def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any)
 
 
 def choose_metric(session: Session, key: str) -> str:
-    """With a single label there is nothing to rank within a row, so two metrics drop out."""
-    c = session.data.Y.shape[1]
-    usable = [m for m in METRICS if c > 1 or m not in ("average_precision", "ranking_loss")]
     return st.selectbox(
         "Metric",
-        usable,
-        index=usable.index(headline_metric(c)),
+        list(METRICS),
         format_func=lambda metric: METRICS[metric].title,
         key=session.widget_key(key),
         persist_state="session",

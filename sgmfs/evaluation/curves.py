@@ -50,15 +50,27 @@ def evaluate(
 
 
 def chance_verdict(table: pd.DataFrame, metric: str = "average_precision") -> Verdict:
-    """Whether the selector in a table from `evaluate` beats a random selection."""
-    gain = paired_difference(table, metric, table["method"].iloc[0], RANDOM)
-    title, higher_is_better = METRICS[metric]
-    if np.isnan(gain.low):
+    """Whether the selector in a table from `evaluate` beats a random selection.
+
+    `metric` is asked first, at 95%. Each metric is blind to something (ranking within a row, to
+    features that move all labels together), so the other four are asked too, at 99%. A useless
+    selection then passes at most 2.5% + 4 x 0.5% of the time.
+    """
+    asked = [(metric, 0.95), *((other, 0.99) for other in METRICS if other != metric)]
+    evidence = []
+    for name, level in asked:
+        gain = paired_difference(table, name, table["method"].iloc[0], RANDOM, level)
+        title, higher_is_better = METRICS[name]
+        if np.isnan(gain.low):
+            continue
+        evidence.append(
+            f"{title}, against a random selection of the same size: {gain.mean:+.3f} "
+            f"({level:.0%} interval {gain.low:+.3f} to {gain.high:+.3f})."
+        )
+        if gain.low > 0 if higher_is_better else gain.high < 0:
+            but = "" if name == metric else ", though not on every metric"
+            return Verdict(True, f"The selection beats chance{but}. {evidence[-1]}")
+    if not evidence:
         return Verdict(False, "Too few splits have a score to tell this selection from chance.")
-    beats = gain.low > 0 if higher_is_better else gain.high < 0
-    claim = "beats chance" if beats else "is no better than chance, as far as this data can show"
-    return Verdict(
-        beats,
-        f"The selection {claim}. {title}, against a random selection of the same size: "
-        f"{gain.mean:+.3f} (95% interval {gain.low:+.3f} to {gain.high:+.3f}).",
-    )
+    claim = "The selection is no better than chance, as far as this data can show."
+    return Verdict(False, f"{claim} {evidence[0]}")

@@ -8,14 +8,16 @@ from scipy import stats
 
 
 class Difference(NamedTuple):
-    """A mean difference and its 95% confidence interval, which is NaN after a single split."""
+    """A mean difference and its confidence interval, which is NaN after a single split."""
 
     mean: float
     low: float
     high: float
 
 
-def paired_difference(table: pd.DataFrame, metric: str, method: str, other: str) -> Difference:
+def paired_difference(
+    table: pd.DataFrame, metric: str, method: str, other: str, level: float = 0.95
+) -> Difference:
     """`method` minus `other`, split by split, each averaged over the shares of features.
 
     The splits overlap, so a plain t interval would be too narrow. This one has Nadeau and
@@ -30,5 +32,5 @@ def paired_difference(table: pd.DataFrame, metric: str, method: str, other: str)
         return Difference(mean, np.nan, np.nan)
     overlap = (rows["test_rows"] / rows["train_rows"]).mean()
     error = differences.std(ddof=1) * np.sqrt(1 / count + overlap)
-    margin = float(stats.t.ppf(0.975, count - 1) * error)
+    margin = float(stats.t.ppf((1 + level) / 2, count - 1) * error)
     return Difference(mean, mean - margin, mean + margin)

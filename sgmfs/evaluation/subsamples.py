@@ -72,10 +72,11 @@ def stability(
 def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
     """Left-out features whose correlation with a selected one reaches `threshold` in size.
 
-    `selected` holds column numbers. Each row gives `left_out`, its closest `selected` feature,
-    and their `correlation`.
+    `selected` holds column numbers, or is a mask. Each row gives `left_out`, its closest
+    `selected` feature, and their `correlation`.
     """
     features = X if isinstance(X, Features) else Features.scaled(checked_features(X), "minmax")
+    selected = np.arange(features.d)[np.asarray(selected)]
     lengths = np.sqrt(features.sums_of_squares)
     lengths[lengths == 0] = np.inf
     strongest, closest = np.zeros(features.d), np.zeros(features.d, dtype=int)

@@ -15,12 +15,12 @@ from sgmfs.selector import default_lsd
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
 
-Grids = Mapping[str, Sequence[float]]
+Grids = Mapping[str, Sequence[Any]]
 
 
 class BestSetting(NamedTuple):
     parameter: str
-    setting: float
+    setting: Any
     score: float
 
 
@@ -77,4 +77,4 @@ def best_setting(table: pd.DataFrame, metric: str = "average_precision") -> Best
     if means.isna().all():
         raise ValueError(f"No test row defines {metric} here. Choose another metric.")
     parameter, setting = means.idxmax() if METRICS[metric].higher_is_better else means.idxmin()
-    return BestSetting(parameter, float(setting), float(means[parameter, setting]))
+    return BestSetting(parameter, setting, float(means[parameter, setting]))

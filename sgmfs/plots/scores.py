@@ -83,7 +83,7 @@ def size_curve(curve: SizeCurve) -> go.Figure:
         figure,
         320,
         xaxis={"title": "Features kept", "type": "log", "tickvals": marks},
-        yaxis_title="Average precision",
+        yaxis_title="Pooled average precision",
     )
 
 

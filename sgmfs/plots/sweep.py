@@ -64,7 +64,9 @@ def sensitivity_panels(
 
 
 def _settings(mean: pd.DataFrame) -> list[str]:
-    return [f"{setting:g}" for setting in mean.index]
+    return [
+        literal(setting) if isinstance(setting, str) else f"{setting:g}" for setting in mean.index
+    ]
 
 
 def _shares(mean: pd.DataFrame) -> list[str]:

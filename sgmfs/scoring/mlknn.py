@@ -33,6 +33,8 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         """Learn from X and a complete n x c matrix of 0/1 labels."""
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
         Y = check_labels(y, X.shape[0])
+        if Y.shape[1] > 1 and np.ndim(y) == 1:
+            raise ValueError("ML-kNN takes one 0/1 column per label. One-hot encode the classes.")
         if np.isnan(Y).any():
             raise ValueError("ML-kNN needs complete labels. Pass only the rows without NaN.")
         check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} training rows)")
@@ -40,7 +42,7 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         # Distances lose digits far from the origin. Sparse data is near it already.
         self._origin = None if sparse.issparse(X) else X.min(axis=0)
         self._points, self._labels = self._moved(X), Y
-        self.classes_ = np.arange(Y.shape[1])
+        self.classes_ = [np.array([0, 1])] * Y.shape[1]  # scikit-learn's mark of multi-label
         self._posterior = posterior_table(Y, nearest(self._points, self.k).indices, self.smoothing)
         return self
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgmfs.scoring.judge import ScaledSplit
-from sgmfs.scoring.metrics import score_predictions
+from sgmfs.scoring.metrics import pooled_precision
 from sgmfs.scoring.splits import MAX_FOLDS, MAX_TEST_ROWS, fold_splits
 from sgmfs.solver.features import Matrix
 from sgmfs.solver.start import labelled_rows, mean_filled
@@ -21,7 +21,7 @@ FoldFit = Callable[[Workspace, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 @dataclass(frozen=True, eq=False)
 class SizeCurve:
-    """Cross-validated average precision by the number of features kept."""
+    """Cross-validated pooled average precision by the number of features kept."""
 
     sizes: np.ndarray
     mean: np.ndarray
@@ -45,7 +45,8 @@ def choose_size(
     """`fit` is run afresh in each fold, and never sees the fold's test rows.
 
     A test row is predicted by the mean soft labels of its nearest training rows. ML-kNN would
-    have only the few labelled rows to learn from, and so would favour too few features.
+    have only the few labelled rows to learn from, and so would favour too few features. The
+    score pools all cells: one within rows is blind to features that move every label together.
     """
     sizes = np.unique(np.rint(np.geomspace(1, X.shape[1], SIZES_TRIED)).astype(int))
     scores = []
@@ -55,7 +56,7 @@ def choose_size(
         votes = mean_filled(labels[voters])
         rows = ScaledSplit(X, split.train, split.train[voters], test)
         nearby = (rows.neighbours(order[:size], of_test_rows=True) for size in sizes)
-        scores.append([_precision(Y[test], votes[found].mean(axis=1)) for found in nearby])
+        scores.append([pooled_precision(Y[test], votes[found].mean(axis=1)) for found in nearby])
         if progress:
             progress(len(scores), SPLITS)
     table = np.array([row for row in scores if not np.isnan(row[0])])
@@ -66,10 +67,3 @@ def choose_size(
         )
     error = table.std(axis=0, ddof=1) / np.sqrt(len(table))
     return SizeCurve(sizes, table.mean(axis=0), error)
-
-
-def _precision(Y: np.ndarray, predicted: np.ndarray) -> float:
-    """Average precision of each row's labels or, with a single label, of the rows."""
-    if Y.shape[1] == 1:
-        Y, predicted = Y.T, predicted.T
-    return score_predictions(Y, predicted)["average_precision"]

@@ -5,9 +5,11 @@ import pytest
 from scipy import sparse
 from sklearn import metrics
 from sklearn.base import clone
+from sklearn.model_selection import cross_val_score
 
 from sgmfs import MLkNN, hide_labels
 from sgmfs.evaluation import score_predictions
+from sgmfs.scoring.metrics import pooled_precision
 from tests.planted import planted
 
 
@@ -87,3 +89,18 @@ def test_hiding_counts_only_the_rows_that_are_labelled():
     assert np.count_nonzero(~np.isnan(hide_labels(Y, 0.5)[:, 0])) == 60
     with pytest.raises(ValueError, match=r"Write 15% as 0\.15"):
         hide_labels(Y, 15)
+
+
+def test_a_single_label_ranks_the_rows_and_pooling_ranks_the_cells():
+    rng = np.random.default_rng(0)
+    Y, scores = (rng.random((50, 3)) < 0.3) * 1, rng.integers(0, 9, (50, 3)) / 8
+    found = score_predictions(Y[:, 0], scores[:, 0])["average_precision"]
+    assert found == pytest.approx(metrics.average_precision_score(Y[:, 0], scores[:, 0]))
+    pooled = metrics.average_precision_score(Y, scores, average="micro")
+    assert pooled_precision(Y, scores) == pytest.approx(pooled)
+
+
+@pytest.mark.parametrize("n_labels", [1, 2, 3])
+def test_mlknn_works_with_scikit_learns_scorers(n_labels):
+    X, _, Y = planted(d=5, c=n_labels)
+    assert cross_val_score(MLkNN(), X, Y, scoring="roc_auc", cv=2, error_score="raise").min() > 0.85

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from sklearn.exceptions import NotFittedError
 
 from sgmfs import SGMFS
-from sgmfs.evaluation import near_duplicates, stability
+from sgmfs.evaluation import chance_verdict, evaluate, near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.scoring.sizing import SizeCurve, choose_size
 from tests.planted import planted, planted_last
@@ -57,6 +58,22 @@ def test_for_two_lists_the_index_is_kunchevas():
 def test_near_duplicates_are_found_with_their_correlation():
     X = planted()[0]
     X[:, 10], X[:, 11], X[:, 12], X[:, 13] = -3 * X[:, 1], X[:, 2] + 0.3 * X[:, 11], X[:, 20], 1
-    table = near_duplicates(X, [0, 1, 2])
+    table = near_duplicates(X, np.arange(30) < 3)
     assert table[["left_out", "selected"]].to_numpy().tolist() == [[10, 1], [11, 2]]
     np.testing.assert_allclose(table["correlation"], [-1, np.corrcoef(X[:, 2], X[:, 11])[0, 1]])
+
+
+@pytest.mark.parametrize("n_labels", [1, 3])
+def test_features_that_move_all_labels_together_are_credited(n_labels):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 30))
+    Y = X[:, -6:].sum(axis=1)[:, None] + rng.normal(size=(500, n_labels)) > 0
+    assert SGMFS("auto", beta=0).fit(X, Y).n_features_ == 6
+    assert chance_verdict(evaluate(SGMFS(beta=0), X, Y, shares=[0.2])).beats_chance
+
+
+def test_a_refit_forgets_the_size_chosen_for_other_data():
+    selector = SGMFS("auto", beta=0).fit(*planted()[:2])
+    selector.set_params(n_features_to_select=2).fit(*planted(seed=1)[:2])
+    with pytest.raises(NotFittedError):
+        selector.set_params(n_features_to_select="auto").get_support()

@@ -21,7 +21,8 @@ def draw_question(session: Session, reading: Reading) -> None:
     with st.container(horizontal=True):
         for place, (value, meaning) in enumerate(error.choices.items()):
             is_labels = error.option == "labels"
-            label = f"Use {meaning}" if is_labels else f"{value}: {meaning}"
+            label = meaning if error.option == "unknown" else f"{value}: {meaning}"
+            label = f"Use {meaning}" if is_labels else label
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
                 if is_labels:
                     attempt(session, replace(reading, labels=value))

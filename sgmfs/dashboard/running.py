@@ -1,7 +1,7 @@
 """Shows jobs while they run. The script waits here, and any click or page change interrupts it."""
 
 from collections.abc import Callable
-from itertools import count
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
@@ -33,15 +33,17 @@ def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> No
         with st.container(horizontal=True, vertical_alignment="center"):
             bar = st.empty()
             st.button("Stop", key=f"stop-{name}", on_click=job.stop, icon=":material/stop:")
-        picture = st.empty()
+        # A chart is blank while it mounts, so each is laid over the one before (see shell.STYLE).
+        with st.container(key=f"frames-{name}"):
+            layers = cycle([st.empty(), st.empty()])
     drawn = None
-    for frame in count():
+    while True:
         (done, total), so_far = job.steps, job.result
         bar.progress(done / max(total, 1), _status(job, unit))
         if preview and so_far is not None and done and done != drawn:
             drawn = done
-            with picture:
-                draw_chart(preview(so_far), f"live-{name}-{frame}")
+            with next(layers):
+                draw_chart(preview(so_far), f"live-{name}-{done}")
         if job.wait(BETWEEN_LOOKS):
             break
     holder.empty()

@@ -37,6 +37,10 @@ STYLE = """<style>
 .st-key-controls [data-testid="stSliderTickBar"] { visibility: hidden; }
 .st-key-controls [data-testid="stCaptionContainer"] { margin: -0.9rem 0 -0.3rem; opacity: 0.8; }
 [class*="st-key-auto_gamma"] { margin: -0.6rem 0 0.5rem; }
+[class*="st-key-frames-"] { display: grid; grid-template-columns: 100%; isolation: isolate; }
+[class*="st-key-frames-"] > * { grid-area: 1 / 1; animation: newest-on-top 9999s linear; }
+@keyframes newest-on-top { from { z-index: 999900; } to { z-index: 0; } }
+body:has(.st-key-frames-fit) .st-key-Convergence { display: none; }
 </style>"""
 
 

@@ -38,7 +38,7 @@ def test_a_question_about_label_codes_is_settled_in_one_click(app, tmp_path):
     table = planted_table()
     table.iloc[100:, -4:] = -1
     app.open().upload(save(table, tmp_path / "codes.csv", sep=";", decimal=","))
-    assert "100 (42%) labelled" in app.click("-1:").text()
+    assert "100 (42%) labelled" in app.click("-1 is unknown").text()
     assert "Blank labels are unknown already" in app.page.get_by_test_id("stSidebar").inner_text()
 
 

@@ -46,12 +46,17 @@ class Rows(NamedTuple):
 
 
 def load(
-    folder: Path, name: str, rows: int | None = None, labels: int | None = None, csr: bool = False
+    folder: Path,
+    name: str,
+    rows: int | None = None,
+    labels: int | None = None,
+    csr: bool = False,
+    seed: int = 0,
 ) -> Rows:
     """Random rows of NAME.npz, with its `labels` commonest labels."""
     with np.load(folder / f"{name}.npz") as stored:
         X, Y = stored["X"], stored["Y"]
-    chosen = np.random.default_rng(0).permutation(len(X))[:rows]
+    chosen = np.random.default_rng(seed).permutation(len(X))[:rows]
     Y = Y[chosen][:, np.sort(np.argsort(-Y.sum(axis=0, dtype=int))[:labels])].astype(float)
     X = sparse.csr_array(X)[chosen] if csr else X[chosen]
     return Rows(X.astype(float), Y, hide_labels(Y, LABELLED))
@@ -70,6 +75,7 @@ def synthetic(n: int, d: int, c: int = 10, factors: int = 10) -> Rows:
 
 
 def seconds(work: Callable[[], object]) -> float:
+    time.sleep(0.2)  # idle BLAS threads spin for a while, and would slow whatever comes next
     start = time.perf_counter()
     work()
     return time.perf_counter() - start

@@ -15,6 +15,7 @@ from benchmarks.common import (
     LABELLED,
     TRAINING_ROWS,
     Line,
+    Rows,
     iteration_seconds,
     load,
     seconds,
@@ -42,17 +43,22 @@ def against_dense(folder: Path) -> Iterator[Line]:
         )
 
 
-def against_lasso(folder: Path) -> Iterator[Line]:
+def _against_lasso(data: Rows) -> list[float]:
     lasso = MultiTaskLassoCV(cv=3, alphas=10, eps=0.03, max_iter=200, tol=1e-3)
-    for name in ("scene", "yeast", "enron", "medical"):
-        X, Y, hidden = load(folder, name, TRAINING_ROWS[name])
-        X, known = minmax_scale(X), labelled_rows(hidden)
-        ours, every, few = side_by_side(
-            partial(SGMFS().fit, X, hidden),
-            partial(lasso.fit, X, Y),
-            partial(lasso.fit, X[known], Y[known]),
-            repeats=1 if name == "enron" else 7,
-        )
+    X, known = minmax_scale(data.X), labelled_rows(data.partial)
+    return side_by_side(
+        partial(SGMFS().fit, X, data.partial),
+        partial(lasso.fit, X, data.Y),
+        partial(lasso.fit, X[known], data.Y[known]),
+        repeats=1,
+    )
+
+
+def against_lasso(folder: Path) -> Iterator[Line]:
+    """Means over draws of the rows, since the number of iterations varies with them."""
+    for name, draws in (("scene", 10), ("yeast", 10), ("enron", 1), ("medical", 3)):
+        sets = (load(folder, name, TRAINING_ROWS[name], seed=seed) for seed in range(draws))
+        ours, every, few = np.mean([_against_lasso(data) for data in sets], axis=0)
         yield Line(
             f"Fit / lasso on all labels: {name}",
             ours / every,

@@ -62,12 +62,16 @@ def size_curve(curve: SizeCurve) -> go.Figure:
     error = curve.standard_error
     add_band(figure, curve.sizes, curve.mean - error, curve.mean + error, BLUE)
     figure.add_scatter(
-        x=curve.sizes, y=curve.mean, name="Score ± standard error", mode="lines", line_color=BLUE
+        x=curve.sizes,
+        y=curve.mean,
+        name="Score ± standard error of its gap to the best",
+        mode="lines",
+        line_color=BLUE,
     )
     figure.add_scatter(
         x=curve.sizes[[0, -1]],
-        y=[curve.threshold] * 2,
-        name="Best less one standard error",
+        y=[curve.mean.max()] * 2,
+        name="Best",
         mode="lines",
         line={"color": GREY, "dash": "dash"},
     )

@@ -25,18 +25,12 @@ class SizeCurve:
 
     sizes: np.ndarray
     mean: np.ndarray
-    standard_error: np.ndarray
-
-    @property
-    def threshold(self) -> float:
-        """One standard error below the best score."""
-        best = self.mean.argmax()
-        return float(self.mean[best] - self.standard_error[best])
+    standard_error: np.ndarray  # of the gap to the best size
 
     @property
     def chosen(self) -> int:
-        """The smallest size that reaches the threshold."""
-        return int(self.sizes[np.argmax(self.mean >= self.threshold)])
+        """The smallest size within one standard error of the best."""
+        return int(self.sizes[np.argmax(self.mean + self.standard_error >= self.mean.max())])
 
 
 def choose_size(
@@ -65,5 +59,7 @@ def choose_size(
             "Too few labelled rows have a label on to choose the number of features. "
             "Label more rows, or give the number yourself."
         )
-    error = table.std(axis=0, ddof=1) / np.sqrt(len(table))
-    return SizeCurve(sizes, table.mean(axis=0), error)
+    mean = table.mean(axis=0)
+    # Fold by fold: a hard fold lowers every size alike, which says nothing about their order.
+    gaps = table - table[:, [mean.argmax()]]
+    return SizeCurve(sizes, mean, gaps.std(axis=0, ddof=1) / np.sqrt(len(table)))

@@ -23,7 +23,7 @@ def test_the_automatic_size_works_for_a_single_label():
 
 
 def test_the_one_standard_error_rule():
-    mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.4, 0.0, 0.03, 0.0])
+    mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.2, 0.03, 0.0, 0.02])
     assert SizeCurve(np.array([1, 2, 4, 8]), mean, error).chosen == 2
 
 

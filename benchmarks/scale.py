@@ -21,6 +21,7 @@ from benchmarks.common import (
 )
 from sgmfs import SGMFS, read_dataset
 
+SAMPLE = "partly-labelled"
 LARGE_SHAPES = {
     "mediamill_discretized": None,
     "corel16k001": None,
@@ -70,16 +71,17 @@ def reading(folder: Path) -> Iterator[Line]:
             X, Y, _ = synthetic(int(path.stem), 50)
             labels = pd.DataFrame(Y.astype(int)).add_prefix("label_")
             pd.DataFrame(X.round(5)).add_prefix("x").join(labels).to_csv(path, index=False)
-        reads = [partial(read_dataset, path) for path in paths]
-        small, large = side_by_side(*reads, repeats=5)
-        yield _growth("Reading time at 10x the rows: CSV", small, large, "s")
-        small, large = (1000 * in_new_process(_read, path)[1] for path in paths)
-        idle = 1000 * in_new_process(_read, "partly-labelled")[1]
-        yield _growth("Reading memory at 10x the rows: CSV", small - idle, large - idle, "MB")
+        # In new processes: read again, only the small file would find its memory already mapped.
+        runs = [[in_new_process(_read, path) for path in (SAMPLE, *paths)] for _ in range(3)]
+    (_, idle), (small, small_peak), (large, large_peak) = np.median(runs, axis=0)
+    yield _growth("Reading time at 10x the rows: CSV", small, large, "s")
+    peaks = 1000 * (small_peak - idle), 1000 * (large_peak - idle)
+    yield _growth("Reading memory at 10x the rows: CSV", *peaks, "MB")
 
 
-def _read(path: Path | str) -> None:
-    read_dataset(path)
+def _read(path: Path | str) -> float:
+    read_dataset(SAMPLE)  # loads the parser
+    return seconds(lambda: read_dataset(path))
 
 
 def _fit(make: Callable[[], Rows]) -> tuple[float, int]:

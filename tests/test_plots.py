@@ -77,5 +77,6 @@ def test_no_figure_passes_a_name_on_as_markup(fit):
 
 def test_shortened_names_stay_distinct():
     first, second = ticks(["a" * 30 + middle + "z" * 30 for middle in "12"])
-    assert first != second
+    assert "a1z" in first
+    assert "a2z" in second
     assert len(first) <= 40

@@ -59,8 +59,9 @@ class _Heatmaps:
             figure.add_trace(self.draw(snapshot), row=1, col=column)
         figure.update_xaxes(type="category", title="Row", showgrid=False, tickfont_size=10)
         figure.update_yaxes(type="category", autorange="reversed", dtick=1, showgrid=False)
-        figure.update_annotations(font_size=13)
-        return styled(figure, self.height, coloraxis=COLOUR_AXIS)
+        frame = {"showline": True, "mirror": True, "linecolor": GREY}  # zeros are white as well
+        figure.update_xaxes(**frame).update_yaxes(**frame).update_annotations(font_size=13)
+        return styled(figure, self.height, coloraxis=COLOUR_AXIS, margin={"pad": 0})
 
 
 def soft_label_snapshots(

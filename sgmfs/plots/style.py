@@ -2,8 +2,9 @@
 
 import html
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from os.path import commonprefix
 from typing import Any
 
 import plotly.graph_objects as go
@@ -56,11 +57,24 @@ def literal(text: object) -> str:
 
 
 def ticks(names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
-    """Short, literal and distinct axis labels. Long names lose their middle."""
+    """Short, literal and distinct axis labels.
+
+    Long names lose their middle or, if that makes two alike, the start that those share.
+    """
+    half = longest // 2
+    alike: defaultdict[str, list[str]] = defaultdict(list)
+    pairs = [
+        (name, name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}")
+        for name in map(str, names)
+    ]
+    for name, short in pairs:
+        alike[short].append(name)
     shown, seen = [], Counter[str]()
-    for name in map(str, names):
-        half = longest // 2
-        short = name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
+    for name, short in pairs:
+        if short != name and len(alike[short]) > 1:
+            shared = commonprefix(alike[short])  # noqa: RUF071 (these are not paths)
+            start = max(len(shared) - half + 1, 0)
+            short = f"…{name[start : start + longest - 2]}…"
         seen[short] += 1
         shown.append(literal(short if seen[short] == 1 else f"{short} ({seen[short]})"))
     return shown

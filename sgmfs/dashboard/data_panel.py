@@ -18,7 +18,8 @@ BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
 PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30
 
 
-def draw_data_panel(session: Session) -> None:
+def draw_data_panel(session: Session) -> dict[str, str]:
+    """Returns the summary that it shows, which the report repeats."""
     upload_column, sample_column = st.columns([3, 2])
     with upload_column:
         _take_upload(session)
@@ -29,7 +30,8 @@ def draw_data_panel(session: Session) -> None:
             draw_question(session, session.failed_upload)
             with st.container(border=True):
                 _draw_details(session, session.failed_upload)
-    facts = " · ".join(f"{value} {name}" for name, value in summary(session).items())
+    summary = _summary(session)
+    facts = " · ".join(f"{value} {name}" for name, value in summary.items())
     notes = len(session.data.notes)
     details = st.expander(
         f"**{plain(session.data.name)}**: {facts}", key="data-details", on_change="rerun"
@@ -43,9 +45,10 @@ def draw_data_panel(session: Session) -> None:
             + (f" And {notes - 4} more." if notes > 4 else "")
             + " Open the row above to check or correct this."
         )
+    return summary
 
 
-def summary(session: Session) -> dict[str, str]:
+def _summary(session: Session) -> dict[str, str]:
     Y = session.data.Y
     seen = len(labelled_rows(session.settings.visible_labels(session.data)))
     return {

@@ -7,7 +7,6 @@ import streamlit as st
 
 from sgmfs._version import __version__
 from sgmfs.cli.repeat import command_line, python_snippet
-from sgmfs.dashboard.data_panel import summary
 from sgmfs.dashboard.session import Session, Shown
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
@@ -16,7 +15,7 @@ from sgmfs.run import Run, Settings
 from sgmfs.selection_file import read_selection, selection_csv, selection_json, selection_text
 
 
-def draw_export_panel(session: Session, run: Run) -> None:
+def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> None:
     count = session.count
     st.header(f"Take away the {count:,} selected feature{'s' * (count != 1)}")
     with st.container(horizontal=True):
@@ -36,7 +35,7 @@ def draw_export_panel(session: Session, run: Run) -> None:
         )
         download(
             "HTML report",
-            partial(_report, run, count, summary(session), session.figures, session.settings),
+            partial(_report, run, count, summary, session.figures, session.settings),
             "sgmfs-report.html",
             help="Opens offline, with the figures that you have seen on every page.",
         )

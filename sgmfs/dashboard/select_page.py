@@ -27,7 +27,7 @@ def main() -> None:
         name_data=False,
     )
     fit_job(session)  # it runs while the rest is drawn
-    draw_data_panel(session)
+    summary = draw_data_panel(session)
     alerts = st.container()
     ranking_column, curve_column = st.columns([11, 9], gap="large")
     with ranking_column, st.container(horizontal=True, vertical_alignment="bottom"):
@@ -50,7 +50,7 @@ def main() -> None:
     with st.container():
         for warning in run.warnings:
             st.info(plain(warning))
-    draw_export_panel(session, run)
+    draw_export_panel(session, run, summary)
     with sizing_progress:
         curve = _chosen_size(session)
     if curve is not None:

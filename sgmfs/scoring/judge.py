@@ -12,6 +12,7 @@ from sgmfs.solver.features import Matrix, column_range, dense
 from sgmfs.solver.neighbours import nearest
 from sgmfs.solver.start import labelled_rows
 from sgmfs.solver.threads import blas_threads_for
+from sgmfs.validation import feature_count
 
 NEIGHBOURS = 10
 
@@ -64,7 +65,7 @@ def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:
     """Feature counts for shares of the features, at least 1 each."""
     if not len(shares) or not all(0 < share <= 1 for share in shares):
         raise ValueError("Shares of the features must be above 0 and at most 1. Write 5% as 0.05.")
-    return [max(1, round(float(share) * n_features)) for share in shares]
+    return [feature_count(float(share), n_features) for share in shares]
 
 
 def _columns(matrix: Matrix, features: np.ndarray) -> Matrix:

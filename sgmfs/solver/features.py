@@ -49,6 +49,10 @@ def column_range(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
     return low.ravel().astype(float), high.ravel().astype(float)
 
 
+def gram_pays(n: int, d: int) -> bool:
+    return d <= min(MAX_GRAM_FEATURES, 3 * n)
+
+
 class Features:
     """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'."""
 
@@ -96,10 +100,9 @@ class Features:
 
     def times(self, W: np.ndarray) -> np.ndarray:
         """Xc W."""
-        rows = np.flatnonzero(W.any(axis=1))
         if sparse.issparse(self.stored):
             product = _sparse_product(self.stored, W)
-        elif len(rows) * (W.shape[1] + 20) < self.d * W.shape[1]:
+        elif len(rows := np.flatnonzero(W.any(axis=1))) * (W.shape[1] + 20) < self.d * W.shape[1]:
             # Picking out columns costs about as much as 20 more in the product.
             product = self.stored.take(rows, axis=1) @ W[rows]
         else:
@@ -135,7 +138,7 @@ class Features:
     @cached_property
     def gram(self) -> np.ndarray | None:
         """Xc'Xc, or None where a d x d array would cost more than it saves."""
-        if self.d > min(MAX_GRAM_FEATURES, 3 * self.n):
+        if not gram_pays(self.n, self.d):
             return None
         if density(self.stored) < BLAS_ABOVE:
             gram = dense(self._transposed @ self.stored)

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 from scipy import sparse
 
-from sgmfs.solver.features import MAX_GRAM_FEATURES, Matrix
+from sgmfs.solver.features import Matrix, gram_pays
 from sgmfs.solver.order import stepwise_depth
 
 ALWAYS_FITS = 2**27  # bytes; not worth asking the system
@@ -17,7 +17,7 @@ def estimate_bytes(X: Matrix, c: int, lsd: int, k: int, solver: str) -> int:
     n, d = X.shape
     cells = 2 * X.nnz if sparse.issparse(X) else n * d
     cells += n * (14 * c + 12 * lsd + 12 * k) + d * (10 * c + stepwise_depth(n, d))
-    if d <= min(MAX_GRAM_FEATURES, 3 * n):
+    if gram_pays(n, d):
         cells += 3 * d * d
     if solver == "dense":
         cells += 14 * n * n + 6 * d * d + 2 * n * d

@@ -106,7 +106,9 @@ class App:
     def slide(self, label, steps):
         for _ in range(abs(steps)):
             self.slider(label).press("ArrowRight" if steps > 0 else "ArrowLeft")
-        return self.settle()
+            self.page.wait_for_timeout(400)  # the browser holds a key press back for a moment
+            self.settle()
+        return self
 
     def fill(self, label, value):
         field = self.page.locator(f'input:not([type=range])[aria-label^="{label}"]').first

@@ -61,6 +61,8 @@ def test_the_papers_sets_go_through_as_csv(name, benchmark_set, app, tmp_path):
     table = pd.DataFrame(X).add_prefix("a").join(pd.DataFrame(Y.astype(int)).add_prefix("c"))
     table.to_csv(path, index=False)
     app.open().upload(path).slide("Label proportion", -4)
+    expect(app.page.get_by_text("(80%) labelled")).to_be_visible()
+    app.settle()
     expected = library_names(path, 0.8, round(0.2 * X.shape[1]), SGMFS())
     assert app.download("List as text").decode().splitlines() == expected
 

@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sgmfs.solver.cells import APPROXIMATE_ABOVE
 from sgmfs.solver.start import label_rates, labelled_rows
+from sgmfs.solver.threads import blas_threads_for
 from sgmfs.solver.workspace import Workspace
 
 Names = Sequence[str] | None
@@ -23,12 +24,13 @@ def fit_warnings(
     fitted: Any, workspace: Workspace, Y: np.ndarray, features: Names = None, labels: Names = None
 ) -> list[Warning]:
     """Returned, not raised: catching warnings is not safe between threads."""
-    messages = [
-        *_about_columns(workspace, fitted.scale, features),
-        *_about_labels(Y, labels),
-        *_about_leaks(workspace, Y, features, labels),
-        *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
-    ]
+    with blas_threads_for(workspace.d * Y.size):
+        messages = [
+            *_about_columns(workspace, fitted.scale, features),
+            *_about_labels(Y, labels),
+            *_about_leaks(workspace, Y, features, labels),
+            *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
+        ]
     found: list[Warning] = [UserWarning(message) for message in messages]
     if fitted.stop_reason_ == "max_iter" and fitted.tol:
         found.append(

@@ -7,6 +7,7 @@ from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import Features, row_norms
 from sgmfs.solver.problem import Problem, State, squared_norm
 from sgmfs.solver.quadratic import Quadratic
+from sgmfs.solver.threads import blas_threads_for
 from sgmfs.solver.update_weights import update_weights
 
 REGRESSION_MAX_ITER = 50
@@ -30,7 +31,8 @@ def mean_filled(Y: np.ndarray) -> np.ndarray:
 def auto_gamma(features: Features, Y: np.ndarray) -> float:
     """A tenth of the gamma at which an l2,1 regression on the known labels keeps no feature."""
     centred = np.nan_to_num(Y - label_rates(Y))
-    gamma_max = 2 * float(row_norms(features.transposed_times(centred)).max())
+    with blas_threads_for(features.product_cost * Y.shape[1]):
+        gamma_max = 2 * float(row_norms(features.transposed_times(centred)).max())
     return 0.1 * gamma_max or 1.0  # 0 when no label or no feature varies
 
 

@@ -4,9 +4,11 @@ import tracemalloc
 import numpy as np
 import pytest
 from sklearn.preprocessing import minmax_scale
+from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
 from sgmfs.solver import memory, parallel
+from sgmfs.solver.features import Features
 from tests.planted import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -99,3 +101,20 @@ def test_a_second_thread_changes_nothing(monkeypatch):
     monkeypatch.setattr(parallel, "THREADS_PAY_FROM", 0)
     monkeypatch.setattr(parallel, "_has_two_cores", lambda: True)
     np.testing.assert_allclose(SGMFS(max_iter=5).fit(X, Y).weights_, alone.weights_, atol=1e-12)
+
+
+def test_a_small_fit_wakes_no_blas_thread(monkeypatch):
+    """A woken thread spins for a tenth of a second, on a core that others need."""
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+    if not blas.info():
+        pytest.skip("the threads of this BLAS cannot be set")
+    multiply = Features.transposed_times
+
+    def watched(*arguments):
+        seen.update(library["num_threads"] for library in blas.info())
+        return multiply(*arguments)
+
+    monkeypatch.setattr(Features, "transposed_times", watched)
+    with blas.limit(limits=2):
+        SGMFS().fit(*planted(60, 12)[:2])
+    assert seen == {1}

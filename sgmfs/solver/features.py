@@ -1,6 +1,6 @@
 """The scaled feature matrix, centred implicitly so that sparse data stays sparse."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +16,8 @@ BLAS_ABOVE = 0.02  # the density over which BLAS wins when both factors are larg
 MAX_DENSIFIED_CELLS = 10**8
 MAX_GRAM_FEATURES = 6000
 BLOCK_CELLS = 2**23
+SMALL_PRODUCT = 10**6  # multiplications up to which OpenBLAS does not copy the factors first
+THINNEST_BLOCK = 128
 LARGEST_UNSCALED = 1e50
 
 
@@ -106,7 +108,9 @@ class Features:
             # Picking out columns costs about as much as 20 more in the product.
             product = self.stored.take(rows, axis=1) @ W[rows]
         else:
-            product = self.stored @ W
+            product = np.empty((self.n, W.shape[1]))
+            for block in self._row_blocks(W.shape[1]):
+                np.matmul(self.stored[block], W, out=product[block])
         product -= self.stored_mean @ W
         return product
 
@@ -115,9 +119,18 @@ class Features:
         if sparse.issparse(self.stored):
             product = _sparse_product(self._transposed, F)
         else:
-            product = (F.T @ self.stored).T  # BLAS is faster with the narrow factor on the left
+            # BLAS is faster with the narrow factor on the left.
+            blocks = self._row_blocks(F.size // self.n)
+            product = reduce(np.add, (F[block].T @ self.stored[block] for block in blocks)).T
         product -= np.multiply.outer(column_sums(F), self.stored_mean).T
         return product
+
+    def _row_blocks(self, columns: int) -> list[slice]:
+        """Blocks whose product with so many columns is small, unless they would be too thin."""
+        step = SMALL_PRODUCT // (self.d * columns)
+        if step < THINNEST_BLOCK:
+            return [slice(None)]
+        return [slice(first, first + step) for first in range(0, self.n, step)]
 
     @cached_property
     def _transposed(self) -> Matrix:

@@ -1,5 +1,6 @@
 """The symmetric nearest-neighbour graph, whose edges are the only places where M is not zero."""
 
+from collections.abc import Callable
 from copy import copy
 
 import numpy as np
@@ -9,7 +10,7 @@ from sgmfs.solver.neighbours import Neighbours
 from sgmfs.solver.parallel import both
 
 BALANCING_STEPS = 10
-BLOCK_CELLS = 2**16  # a block's gathered rows stay in the processor's cache
+BLOCK_CELLS = 2**17  # a block's gathered rows stay in the processor's cache
 SMALLEST_AFFINITY = 1e-12  # keeps an outlier's edges, which the update could never bring back
 
 
@@ -42,29 +43,34 @@ class Graph:
 
     def entries(self, per_slot: np.ndarray) -> np.ndarray:
         """Spread an n x k table over the entries of the symmetric matrix, in CSR order."""
-        return per_slot.ravel()[self._slot_of_entry]
+        return per_slot.take(self._slot_of_entry)
 
     def matrix(self, entries: np.ndarray) -> sparse.csr_array:
         matrix = copy(self.edges)  # shares the index arrays, and skips SciPy's format checks
         matrix.data = entries
         return matrix
 
-    def pair_products(self, A: list[np.ndarray], B: list[np.ndarray]) -> np.ndarray:
-        """A_i . B_j + B_i . A_j per slot (i, j), for A and B given as blocks of columns."""
-        theirs = np.hstack([*B, *A])
+    def pair_products(
+        self, own: Callable[[slice], np.ndarray], theirs: np.ndarray, count: int
+    ) -> np.ndarray:
+        """`count` tables of own_i . theirs_j per slot (i, j).
+
+        `own` gives a block of rows, each with its `count` vectors side by side.
+        """
         n, k = self.neighbours.shape
-        halves = theirs.reshape(n, 2, -1)
-        products = np.empty((n, k, 1))
-        step = max(1, BLOCK_CELLS // (k * theirs.shape[1]))
+        width = theirs.shape[1]
+        products = np.empty((count, n, k))
+        step = max(1, BLOCK_CELLS // (k * width))
 
         def fill(start: int, stop: int) -> None:
             for first in range(start, stop, step):
                 rows = slice(first, min(first + step, stop))
-                own = halves[rows, ::-1].reshape(-1, theirs.shape[1], 1)
-                np.matmul(theirs.take(self.neighbours[rows], axis=0), own, out=products[rows])
+                gathered = theirs.take(self.neighbours[rows], axis=0).swapaxes(1, 2)
+                out = products[:, rows].swapaxes(0, 1)
+                np.matmul(own(rows).reshape(-1, count, width), gathered, out=out)
 
         both(lambda: fill(0, n // 2), lambda: fill(n // 2, n), k * theirs.size / 2)
-        return products[:, :, 0]
+        return products
 
     def symmetrised(self, per_slot: np.ndarray) -> sparse.csr_array:
         """(A + A') / 2, where row i of A holds `per_slot[i]` at i's neighbours."""

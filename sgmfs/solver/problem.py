@@ -28,13 +28,11 @@ class Problem:
         return np.zeros(self.features.d) if self.center else self.features.mean
 
     @cached_property
-    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """The limits of F, which meet where the label is known. Booleans save memory."""
-        return self.Y == 1, self.Y != 0
+    def unknown(self) -> np.ndarray:
+        return np.isnan(self.Y)
 
     def feasible(self, F: np.ndarray) -> np.ndarray:
-        lower, upper = self.bounds
-        return np.minimum(np.maximum(F, lower), upper)
+        return np.where(self.unknown, F.clip(0, 1), self.Y)
 
     def project(self, W: np.ndarray) -> np.ndarray:
         """XW."""

@@ -28,23 +28,38 @@ def update_graph(
 def _ratio(
     graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float
 ) -> np.ndarray:
-    """With Q = P - N split by sign, A+ = FF' + PP' + NN' and A- = PN' + NP'.
+    """(MA- + A-M + 2A+) / (MA+ + A+M + 2A- + sparsity), per slot.
 
-    Their difference is ZZ' with Z = [F, Q] and their sum is UU' with U = [F, |Q|], so the
-    difference and the sum of the update's denominator and numerator are dot products of rows.
+    Split Q = P - N by sign, so that A+ = FF' + PP' + NN' and A- = PN' + NP'. Both sides of slot
+    (i, j) are then dot products with row j of one table, which is fetched once:
+
+        table        F    MF  P       N       MP + N  MN + P
+        numerator    2F   0   MN + P  MP + N  N       P
+        denominator  MF   F   MP + N  MN + P  P       N
     """
-    c, magnitude = F.shape[1], np.abs(Q)
-    MF, MQ = both(lambda: M @ F, lambda: M @ np.hstack([Q, magnitude]), M.nnz * c)
-    MQ, M_magnitude = np.hsplit(MQ, 2)
-    difference = graph.pair_products([F, Q], [MF - F, MQ - Q])
-    MF += F
-    M_magnitude += magnitude
-    total = graph.pair_products([F, magnitude], [MF, M_magnitude])
-    numerator = np.maximum(total - difference, 0)
-    denominator = difference
-    denominator += total
-    np.maximum(denominator, 1e-14 * total, out=denominator)  # below that it is rounding noise
-    denominator += 2 * sparsity
+    c, lsd = F.shape[1], Q.shape[1]
+    table = np.empty((len(F), 2 * c + 4 * lsd))
+    MF, signs, sums = table[:, c : 2 * c], table[:, 2 * c : -2 * lsd], table[:, -2 * lsd :]
+
+    def crossed(pair: np.ndarray) -> list[np.ndarray]:
+        return [pair[:, lsd:], pair[:, :lsd]]
+
+    def fill_labels() -> None:
+        table[:, :c], MF[:] = F, M @ F
+
+    def fill_subspace() -> None:
+        signs[:] = split = np.hstack([np.maximum(Q, 0), np.maximum(-Q, 0)])
+        sums[:] = M @ split
+        sums[:, :lsd] += split[:, lsd:]
+        sums[:, lsd:] += split[:, :lsd]
+
+    def sides(i: slice) -> np.ndarray:
+        above = [2 * F[i], np.zeros(F[i].shape), *crossed(sums[i]), *crossed(signs[i])]
+        return np.hstack([*above, MF[i], F[i], sums[i], signs[i]])
+
+    both(fill_labels, fill_subspace, M.nnz * c)
+    numerator, denominator = graph.pair_products(sides, table, count=2)
+    denominator += sparsity
     idle = denominator < 1e-200
     numerator[idle] = denominator[idle] = 1
     numerator /= denominator

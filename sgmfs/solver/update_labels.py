@@ -12,12 +12,12 @@ MAX_STEPS = 60
 def update_labels(
     problem: Problem, F: np.ndarray, predicted: np.ndarray, M: sparse.csr_array, accelerate: bool
 ) -> np.ndarray:
-    """Lower |F - predicted|^2 + beta |MF - F|^2 within the bounds, starting from F.
+    """Lower |F - predicted|^2 + beta |MF - F|^2 within the bounds, starting from a feasible F.
 
     Momentum can overshoot. Without it, no step raises the value.
     """
     beta = problem.beta
-    if not beta:
+    if not beta or not problem.unknown.any():
         return problem.feasible(predicted)
     # Row sums of I + beta (I + M)^2 bound the curvature row by row, so hubs slow only themselves.
     reach = 1 + M @ np.ones(len(F))
@@ -25,10 +25,9 @@ def update_labels(
     root = np.sqrt(curvature.mean())
     momentum = (root - 1) / (root + 1) if accelerate else 0.0
 
-    def descend(
-        F: np.ndarray, predicted: np.ndarray, lower: np.ndarray, upper: np.ndarray
-    ) -> np.ndarray:
+    def descend(F: np.ndarray, predicted: np.ndarray, unknown: np.ndarray) -> np.ndarray:
         rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
+        rate *= unknown  # holds the known cells where they are
         previous = F
         for _ in range(min(int(root), MAX_STEPS) + 1):
             point = F if F is previous else F + momentum * (F - previous)
@@ -41,7 +40,7 @@ def update_labels(
             step -= point
             step *= rate
             step += point
-            previous, F = F, np.minimum(np.maximum(step, lower, out=step), upper, out=step)
+            previous, F = F, step.clip(0, 1, out=step)
         return F
 
-    return by_columns(descend, F, predicted, *problem.bounds, multiplications=M.nnz * F.shape[1])
+    return by_columns(descend, F, predicted, problem.unknown, multiplications=M.nnz * F.shape[1])

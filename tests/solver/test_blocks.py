@@ -6,7 +6,7 @@ from scipy import optimize, sparse
 from sklearn.linear_model import MultiTaskLasso
 from sklearn.preprocessing import minmax_scale, scale
 
-from sgmfs.solver import quadratic
+from sgmfs.solver import graph, quadratic
 from sgmfs.solver.features import Features
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
@@ -46,6 +46,15 @@ def test_implicit_scaling_and_centring(kind, filled):
     np.testing.assert_allclose(features.transposed_times(np.eye(90)), centred.T, atol=1e-8)
     np.testing.assert_allclose(features.gram, centred.T @ centred, atol=1e-7)
     assert features.sums_of_squares[1] == 0
+
+
+def test_products_in_several_blocks_of_rows():
+    rng = np.random.default_rng(0)
+    X, W, F = rng.random((2501, 100)), rng.random((100, 10)), rng.random((2501, 10))
+    features, centred = Features(X), X - X.mean(axis=0)
+    assert len(features._row_blocks(10)) == 3
+    np.testing.assert_allclose(features.times(W), centred @ W, atol=1e-10)
+    np.testing.assert_allclose(features.transposed_times(F), centred.T @ F, atol=1e-9)
 
 
 @pytest.mark.parametrize("center", [True, False])
@@ -107,7 +116,9 @@ def test_subspace_steps_reach_the_top_eigenvectors_and_keep_their_signs():
     np.testing.assert_allclose(Q @ Q.T, best @ best.T, atol=1e-5)
 
 
-def test_graph_step_is_equation_23():
+@pytest.mark.parametrize("block_cells", [1, 500, graph.BLOCK_CELLS])
+def test_graph_step_is_equation_23(block_cells, monkeypatch):
+    monkeypatch.setattr(graph, "BLOCK_CELLS", block_cells)
     problem, state, _ = setting()
     M, F = state.M.toarray(), state.F
     P, N = np.maximum(state.Q, 0), np.maximum(-state.Q, 0)
@@ -116,4 +127,4 @@ def test_graph_step_is_equation_23():
         (M @ minus + minus @ M + 2 * plus) / (M @ plus + plus @ M + 2 * minus + 0.3)
     )
     found = update_graph(problem.graph, state.M, F, state.Q, 0.3)
-    np.testing.assert_allclose(found.toarray(), expected, atol=1e-7)
+    np.testing.assert_allclose(found.toarray(), expected, rtol=1e-12)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -94,6 +95,12 @@ def choose_labels(session: Session) -> list[int]:
     return chosen or common_first[:LABELS_AT_FIRST]
 
 
+@dataclass
+class _Link:
+    shown: Any  # the widget's value when it last agreed with the session
+    turn: int = 0
+
+
 def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, and calls `write` when the user changes it.
 
@@ -101,11 +108,21 @@ def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -
     Writing to the old widget's state instead would race with the user's next move, and can be
     lost on a page change. `default` is for widgets whose default is not called `value`.
     """
-    turn = st.session_state.get(f"{name}-turn", 0)
-    if st.session_state.get(f"{name}-{turn}", value) != value:
-        turn = st.session_state[f"{name}-turn"] = turn + 1
-    key = f"{name}-{turn}"
-    changed = {"key": key, "on_change": lambda: write(st.session_state[key])}
+    link = st.session_state.setdefault(f"{name}-link", _Link(value))
+
+    def take_move(turn: int) -> None:
+        moved = st.session_state[f"{name}-{turn}"]
+        write(moved)
+        if turn == link.turn:  # or else the user moved a widget that was about to be replaced
+            link.shown = moved
+
+    # A quick second click can cut the callback off, and Streamlit does not call it again.
+    if st.session_state.get(f"{name}-{link.turn}", link.shown) != link.shown:
+        take_move(link.turn)
+        st.rerun()
+    if link.shown != value:
+        link.shown, link.turn = value, link.turn + 1
+    changed = {"key": f"{name}-{link.turn}", "on_change": partial(take_move, link.turn)}
     return changed | (default or {"value": value})
 
 

@@ -67,6 +67,16 @@ def test_the_papers_sets_go_through_as_csv(name, benchmark_set, app, tmp_path):
     assert app.download("List as text").decode().splitlines() == expected
 
 
+def test_quick_moves_of_several_sliders_all_count(app):
+    app.open()
+    for label in ("alpha", "beta", "alpha", "alpha", "beta"):
+        app.slider(label).press("ArrowRight")
+    app.slide("Label proportion", 1)
+    expect(app.page.get_by_text("(25%) labelled")).to_be_visible()
+    parameters = json.loads(app.settle().download("List as JSON"))["parameters"]
+    assert (parameters["alpha"], parameters["beta"]) == (10, 5)
+
+
 def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     app.open().click_text("Advanced").fill("Most iterations", 2000)
     app.slider("Tolerance").press("Home")

@@ -9,7 +9,7 @@ from sgmfs.base import SCALES, RankingSelector, warn_all
 from sgmfs.diagnostics import fit_warnings
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
 from sgmfs.solver.loop import Callback, iterate
-from sgmfs.solver.memory import check_memory
+from sgmfs.solver.memory import check_memory, estimate_bytes
 from sgmfs.solver.order import Order, by_weights, stepwise
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.sparse_steps import sparse_steps
@@ -178,7 +178,7 @@ class SGMFS(RankingSelector):
         self._check_parameters()
         lsd = default_lsd(n, c) if self.lsd is None else self.lsd
         self._check_shape(n, c, lsd)
-        check_memory(workspace.X, c, lsd, min(self.n_neighbors, n), self.solver)
+        self._check_memory(workspace, c, lsd)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         problem = self._problem(workspace, Y)
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
@@ -237,3 +237,11 @@ class SGMFS(RankingSelector):
                 f"The dense solver takes up to {MAX_ROWS:,} rows, and this data has {n:,}: its "
                 'time grows with the cube of the rows. Use solver="sparse".'
             )
+
+    def _check_memory(self, workspace: Workspace, c: int, lsd: int) -> None:
+        k = min(self.n_neighbors, workspace.n)
+        needed = estimate_bytes(workspace.X, c, lsd, k, self.solver)
+        advice = 'Use solver="sparse"' if self.solver == "dense" else "Use fewer rows or labels"
+        check_memory(
+            needed + workspace.bytes_to_scale(self.scale), "This fit", f"{advice}, lower lsd"
+        )

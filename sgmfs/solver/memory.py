@@ -12,11 +12,15 @@ from sgmfs.solver.order import stepwise_depth
 ALWAYS_FITS = 2**27  # bytes; not worth asking the system
 
 
+def scaled_bytes(X: Matrix) -> int:
+    """The scaled copy of X."""
+    return 8 * (2 * X.nnz if sparse.issparse(X) else X.shape[0] * X.shape[1])
+
+
 def estimate_bytes(X: Matrix, c: int, lsd: int, k: int, solver: str) -> int:
-    """What a fit allocates at its peak, beyond X itself."""
+    """What a fit allocates at its peak, beyond X and its scaled copy."""
     n, d = X.shape
-    cells = 2 * X.nnz if sparse.issparse(X) else n * d
-    cells += n * (14 * c + 12 * lsd + 12 * k) + d * (10 * c + stepwise_depth(n, d))
+    cells = n * (14 * c + 12 * lsd + 12 * k) + d * (10 * c + stepwise_depth(n, d))
     if gram_pays(n, d):
         cells += 3 * d * d
     if solver == "dense":
@@ -39,11 +43,9 @@ def available_bytes() -> int:
     return max(min(limits), 0)
 
 
-def check_memory(X: Matrix, c: int, lsd: int, k: int, solver: str) -> None:
-    needed = estimate_bytes(X, c, lsd, k, solver)
+def check_memory(needed: int, what: str, advice: str) -> None:
     if needed > ALWAYS_FITS and needed > (free := available_bytes()):
-        advice = 'Use solver="sparse"' if solver == "dense" else "Use fewer rows or labels"
         raise ValueError(
-            f"This fit needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
-            f"free. {advice}, lower lsd, or run it on a larger machine."
+            f"{what} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
+            f"free. {advice}, or run it on a larger machine."
         )

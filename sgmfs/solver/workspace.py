@@ -3,6 +3,7 @@
 from sgmfs.solver.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.solver.features import Features, Matrix
 from sgmfs.solver.graph import Graph
+from sgmfs.solver.memory import check_memory, scaled_bytes
 from sgmfs.solver.neighbours import nearest
 from sgmfs.solver.threads import blas_threads_for
 
@@ -21,9 +22,13 @@ class Workspace:
     def features(self, scale: str | None) -> Features:
         features = self._features.get(scale)
         if features is None:
+            check_memory(scaled_bytes(self.X), "Scaling the features", "Use fewer rows or features")
             features = Features.scaled(self.X, scale)
             self._features = {scale: features}  # each is as large as X, so keep one
         return features
+
+    def bytes_to_scale(self, scale: str | None) -> int:
+        return 0 if scale in self._features else scaled_bytes(self.X)
 
     def graph(self, scale: str | None, n_neighbors: int) -> Graph:
         k = min(n_neighbors, self.n - 1)

@@ -7,8 +7,10 @@ from sklearn.preprocessing import minmax_scale
 from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
+from sgmfs.base import rank
 from sgmfs.solver import memory, parallel
 from sgmfs.solver.features import Features
+from sgmfs.solver.workspace import Workspace
 from tests.planted import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -92,6 +94,21 @@ def test_a_fit_that_cannot_fit_in_memory_is_refused_with_the_estimate(monkeypatc
     X, Y, _ = planted(3000, 10)
     with pytest.raises(ValueError, match=r"needs about 1\.0 GB of memory and 0\.1 GB is free"):
         SGMFS(solver="dense").fit(X, Y)
+
+
+def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monkeypatch):
+    X, Y, _ = planted(200, 100)
+    rest = memory.estimate_bytes(X, c=4, lsd=2, k=10, solver="sparse")
+    workspace = Workspace(X)
+    monkeypatch.setattr(memory, "ALWAYS_FITS", 0)
+    monkeypatch.setattr(memory, "available_bytes", lambda: X.nbytes - 1)
+    with pytest.raises(ValueError, match="Scaling the features needs about"):
+        workspace.features("minmax")
+    monkeypatch.setattr(memory, "available_bytes", lambda: rest + X.nbytes - 1)
+    with pytest.raises(ValueError, match="This fit needs about"):
+        rank(SGMFS(), workspace, Y)
+    workspace.features("minmax")
+    assert sorted(rank(SGMFS(), workspace, Y)) == list(range(100))
 
 
 def test_a_second_thread_changes_nothing(monkeypatch):

@@ -8,16 +8,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.common import Line, Rows, iteration_seconds, load, seconds
-from sgmfs import SGMFS, read_dataset
-from sgmfs.dashboard.jobs import FITS, Job
+from benchmarks.scale import LARGE_SHAPES
+from sgmfs import read_dataset
 from sgmfs.dashboard.shell import PAGES
 from sgmfs.run import Settings, new_workspace, run_selection
+from sgmfs.solver.cancel import cancellable
 from tests.browser.driver import QUIET, App, find_chromium, serve, serve_on_port
 
 EMPTY_APP = 'import streamlit as st\nst.text(st.slider("alpha", 0, 18, 9))'
@@ -114,21 +116,35 @@ def payload(folder: Path) -> Iterator[Line]:
     )
 
 
+class _Stopwatch(Event):
+    """A Stop that never comes, and notes each time that the fit looks for it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.looks = [time.perf_counter()]
+
+    def is_set(self) -> bool:
+        self.looks.append(time.perf_counter())
+        return False
+
+
+def _longest_wait(data: Rows) -> tuple[float, float]:
+    """The longest time between two looks, from the search to the order, and a mean iteration."""
+    watch = _Stopwatch()
+    with cancellable(watch):
+        iteration = iteration_seconds(data, 5)
+    return float(np.diff([*watch.looks, time.perf_counter()]).max()), iteration
+
+
 def stop(folder: Path) -> Iterator[Line]:
-    data = load(folder, "tmc2007_500")
-    iteration = iteration_seconds(data, 10)
-    waits = []
-    for delay in (1.0, 1.2, 1.4, 1.6):  # well inside the search
-        job = Job((), lambda _: SGMFS().fit(data.X, data.partial), FITS)
-        time.sleep(delay)
-        start = time.perf_counter()
-        job.stop()
-        job.wait(None)
-        waits.append(time.perf_counter() - start)
-    detail = f"at most {1000 * max(waits):.0f} ms"
-    yield Line(
-        "Stop during the search / one iteration: tmc2007_500",
-        max(waits) / iteration,
-        at_most=1,
-        detail=detail,
-    )
+    for name, rows, labels in (
+        ("tmc2007_500", None, None),
+        *((name, 10_000, labels) for name, labels in LARGE_SHAPES.items()),
+    ):
+        wait, iteration = _longest_wait(load(folder, name, rows, labels))
+        yield Line(
+            f"Longest wait for Stop / one iteration: {name}",
+            wait / iteration,
+            at_most=1,
+            detail=f"{wait:.2f} s against {iteration:.2f} s",
+        )

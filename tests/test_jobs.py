@@ -35,6 +35,25 @@ def test_a_newer_job_cancels_the_older_which_keeps_its_partial_result():
     assert finished(jobs, (1,)) is not older
 
 
+@pytest.mark.parametrize(("end", "result"), [(Job.stop, "wound up"), (Job.cancel, None)])
+def test_work_that_heeds_stop_winds_up_unless_it_is_cancelled(end, result):
+    started, ended = Event(), Event()
+
+    def work(job):
+        job.heeds_stop = True
+        started.set()
+        ended.wait(PATIENCE)
+        checkpoint()
+        return "wound up" if job.stopping else "unaware"
+
+    job = Job((), work, BoundedSemaphore(1))
+    assert started.wait(PATIENCE)
+    end(job)
+    ended.set()
+    assert job.wait(PATIENCE)
+    assert (job.complete, job.result) == (False, result)
+
+
 def test_the_cache_serves_recent_settings_and_drops_the_oldest():
     jobs = Jobs(2)
     first = [finished(jobs, (number,)) for number in range(4)]

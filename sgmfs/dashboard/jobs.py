@@ -24,14 +24,24 @@ class Job:
         self.steps = (0, 0)  # done, total
         self.queued = True
         self.complete = False
-        self._stop, self._over = Event(), Event()
+        self.status: str | None = None  # what the work is still doing after Stop
+        self.heeds_stop = False  # set by work that polls `stopping`, to wind up with a result
+        self._stop, self._cancel, self._over = Event(), Event(), Event()
         Thread(target=self._run, args=(work, queue), daemon=True).start()
 
     def report(self, done: int, total: int, result_so_far: Any = None) -> None:
         self.result, self.steps = result_so_far, (done, total)
 
     def stop(self) -> None:
+        """The user wants what there is so far."""
         self._stop.set()
+        if not self.heeds_stop:
+            self._cancel.set()
+
+    def cancel(self) -> None:
+        """Nobody wants the result: end at the next checkpoint."""
+        self._stop.set()
+        self._cancel.set()
 
     @property
     def stopping(self) -> bool:
@@ -48,7 +58,7 @@ class Job:
                     return
             try:
                 self.queued = False
-                with cancellable(self._stop):
+                with cancellable(self._cancel):
                     self.result = work(self)
                 self.complete = not self.stopping
             finally:
@@ -102,13 +112,13 @@ class Jobs:
             if older := self._newest.pop(slot, None):
                 self._retire(slot, older)
 
-    def stop_all(self) -> None:
+    def cancel_all(self) -> None:
         for job in list(self._newest.values()):
-            job.stop()
+            job.cancel()
 
     def _retire(self, slot: str, job: Job) -> None:
         if not job.complete:
-            job.stop()
+            job.cancel()
             return
         self._cache[slot, job.key] = job
         while len(self._cache) > self._cache_size:

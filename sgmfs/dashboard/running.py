@@ -52,7 +52,7 @@ def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> No
 def _status(job: Job, unit: str) -> str:
     done, total = job.steps
     if job.stopping:
-        return "Stopping"
+        return job.status or "Stopping"
     if job.queued:
         return "Waiting for other runs on this server"
     return f"{unit} {done:,} of {total:,}" if done else "Starting"
@@ -71,9 +71,13 @@ def fit_job(
         trace = Trace(chosen.visible_labels(data), data.Y, rows)
 
         def watch(step: Iteration) -> bool:
+            job.heeds_stop = True
             trace(step)
             job.report(step.number, dict(chosen.parameters)["max_iter"], Fit(trace))
-            return job.stopping
+            if not job.stopping:
+                return False
+            job.status = f"Stopped after iteration {step.number:,}. Ranking the features"
+            return True
 
         return Fit(trace, run_selection(data, chosen, workspace, watch))
 
@@ -93,8 +97,8 @@ def finished_fit(
     if job.error:
         st.error(plain(job.error))
         st.stop()
-    if job.result is None:
-        st.info("Stopped before the first iteration, so there is no result.")
+    if job.result is None or job.result.run is None:
+        st.info("Stopped before the first iteration ended, so there is no result.")
         st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
     return job.result.run, job.result.trace

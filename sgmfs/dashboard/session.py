@@ -42,7 +42,7 @@ class Session:
         """Switch to new data, or raise ValueError and leave everything as it was."""
         workspace = new_workspace(data)
         check_labels(data.Y, len(data.Y))
-        self.jobs.stop_all()
+        self.jobs.cancel_all()
         self.data, self.workspace = data, workspace
         self.data_version += 1
         n, c = data.Y.shape
@@ -57,7 +57,7 @@ class Session:
         self.settings = replace(self.settings.changed(lsd=None), label_proportion=proportion)
 
     def __del__(self) -> None:
-        self.jobs.stop_all()  # nobody is left to see the results
+        self.jobs.cancel_all()  # nobody is left to see the results
 
     def key(self, *parts: Any) -> tuple:
         """What a job's result depends on: the data, the settings, and `parts`."""

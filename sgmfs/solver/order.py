@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dger
 
+from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import Features, row_norms, squared_row_norms
 from sgmfs.solver.problem import Problem, State, squared_norm
 from sgmfs.solver.quadratic import Quadratic
@@ -57,6 +58,7 @@ def stepwise(features: Features, F: np.ndarray) -> Order:
     waiting = varying.copy()
     picked, gains = np.empty(depth, np.intp), np.empty(depth)
     for step in range(depth):
+        checkpoint()
         if not waiting.any():
             picked, gains = picked[:step], gains[:step]
             break

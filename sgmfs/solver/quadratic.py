@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
+from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import column_sums
 from sgmfs.solver.problem import Problem
 
@@ -67,6 +68,7 @@ class Quadratic:
         system *= scale
         system *= scale.T
         system.flat[:: size + 1] += 1
+        checkpoint()
         return scale * solve_positive(system, scale * XtF[rows])
 
     def _block(self, rows: np.ndarray) -> np.ndarray:
@@ -86,6 +88,7 @@ class Quadratic:
         n = self.features.n
         kernel, step = np.zeros((n, n)), max(n, BLOCK_CELLS // n)
         for first in range(0, len(rows), step):
+            checkpoint()
             block = slice(first, first + step)
             X = self.features.columns(rows[block])
             X += self.mean[rows[block]]
@@ -111,6 +114,7 @@ class Quadratic:
         direction, previous = np.zeros_like(W), np.ones(W.shape[1])
         enough = CG_REDUCTION * np.vdot(residual, preconditioner * residual)
         for _ in range(CG_MAX_STEPS):
+            checkpoint()
             scaled = preconditioner * residual
             size = np.einsum("ij,ij->j", residual, scaled)
             if size.sum() <= enough:

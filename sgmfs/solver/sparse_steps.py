@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import column_sums
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State, Step, evaluated
@@ -36,8 +37,10 @@ def sparse_steps(problem: Problem, state: State) -> Iterator[Step]:
 
 
 def _sweep(problem: Problem, state: State, M: sparse.csr_array, bold: bool) -> Step:
+    checkpoint()
     Q = update_subspace(state.Q, state.XW, M, problem.alpha, problem.beta, checked=bold)
     W = update_weights(Quadratic(problem, Q), state.W, state.F, problem.gamma)
+    checkpoint()
     XW = problem.project(W)
     b = column_sums(state.F - XW) / len(XW)
     F = update_labels(problem, state.F, XW + b, M, accelerate=bold)

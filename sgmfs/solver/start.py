@@ -56,6 +56,7 @@ def informed_start(problem: Problem, lsd: int, rng: np.random.Generator) -> Stat
 
 
 def _ridge(problem: Problem, F: np.ndarray) -> np.ndarray:
+    checkpoint()
     d = problem.features.d
     XtF = problem.features.transposed_times(F)
     ease = np.full(d, 1 / problem.gamma)
@@ -89,6 +90,7 @@ def _state(
     lsd: int,
     rng: np.random.Generator,
 ) -> State:
+    checkpoint()
     XW = problem.project(W)
     values, vectors = np.linalg.eigh(XW.T @ XW)
     leading = XW @ vectors[:, ::-1][:, :lsd]

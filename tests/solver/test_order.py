@@ -1,9 +1,12 @@
+from threading import Event
+
 import numpy as np
 import pytest
 from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
 from sgmfs.solver import order
+from sgmfs.solver.cancel import Cancelled, cancellable
 from sgmfs.solver.features import Features
 from tests.planted import planted, top
 
@@ -54,3 +57,10 @@ def test_an_exact_copy_ranks_after_every_feature_that_varies():
     found = order.stepwise(Features.scaled(padded, "minmax"), F)
     assert list(found.features[-2:]) == [31, 0]
     assert found.scores[31] == 0
+
+
+def test_a_fit_cancelled_in_its_last_iteration_is_not_ranked():
+    X, Y, _ = planted()
+    cancel = Event()
+    with cancellable(cancel), pytest.raises(Cancelled):
+        SGMFS(max_iter=1).fit(X, Y, callback=lambda _: cancel.set())

@@ -4,22 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs import plots
+from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol
 from sgmfs.dashboard.running import study_button, study_result
-from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
 from sgmfs.data import table_csv
-from sgmfs.evaluation import Protocol, chance_verdict, evaluate
-from sgmfs.evaluation.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
+from sgmfs.evaluation import chance_verdict, evaluate
+from sgmfs.evaluation.protocol import protocol_name
 from sgmfs.scoring.metrics import METRICS
-
-PROTOCOLS = {
-    HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
-    "rows. Labels are hidden from the selector only; the ML-kNN classifier learns from all "
-    "training labels.",
-    CROSS_VALIDATION: "for partly labelled data. The labelled rows are split into folds, and the "
-    "selector and the ML-kNN classifier are refitted without each fold in turn.",
-}
 
 
 def main() -> None:
@@ -63,25 +55,6 @@ def main() -> None:
     st.header("Every metric, averaged over 2% to 30% of the features")
     st.dataframe(_means(table))
     download("Results as CSV", lambda: table_csv(table), "evaluation.csv")
-
-
-def draw_protocol(session: Session) -> None:
-    name = protocol_name(session.data.Y)
-    st.markdown(f"**Protocol: {name}**, {PROTOCOLS[name]}")
-
-
-def choose_repeats(session: Session, key: str, default: int) -> Protocol:
-    repeats = st.number_input(
-        "Repeats",
-        2,
-        50,
-        default,
-        key=key,
-        persist_state="session",
-        width=140,
-        help="How many times the rows are split. More take longer and give surer results.",
-    )
-    return Protocol(session.settings.label_proportion, repeats, session.settings.seed)
 
 
 def _means(table: pd.DataFrame) -> pd.DataFrame:

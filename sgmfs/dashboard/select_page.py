@@ -8,7 +8,7 @@ from sgmfs.dashboard.export_panel import draw_export_panel
 from sgmfs.dashboard.running import finished_fit, fit_job, follow
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import PAGES, open_page
-from sgmfs.dashboard.stability_page import current_check, draw_ranking_table, draw_verdict
+from sgmfs.dashboard.trust import current_check, draw_ranking_table, draw_verdict
 from sgmfs.dashboard.widgets import chart, draw_count, plain
 from sgmfs.run import Run, cross_validated_size
 from sgmfs.scoring.sizing import SizeCurve

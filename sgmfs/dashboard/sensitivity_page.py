@@ -6,7 +6,7 @@ import re
 import streamlit as st
 
 from sgmfs import plots
-from sgmfs.dashboard.evaluation_page import choose_repeats, draw_protocol
+from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol
 from sgmfs.dashboard.running import study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page

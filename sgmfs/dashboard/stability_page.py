@@ -1,10 +1,8 @@
 """Whether the list can be trusted: against chance, across subsamples, and its stand-ins."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -13,20 +11,22 @@ from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
-from sgmfs.dashboard.widgets import chart, download, draw_count, plain
+from sgmfs.dashboard.trust import (
+    MOST_TABLE_ROWS,
+    Check,
+    draw_ranking_table,
+    draw_verdict,
+    ranking_table,
+    verdict_text,
+)
+from sgmfs.dashboard.widgets import chart, download, draw_count
 from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import Protocol, chance_verdict, evaluate, near_duplicates, stability
-from sgmfs.evaluation.curves import Verdict
-from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
+from sgmfs.evaluation.subsamples import NEAR_DUPLICATE
 from sgmfs.run import Run, Settings
 
 SPLITS, REFITS = 10, 20
-MOST_BARS, MOST_TABLE_ROWS = 30, 5000
-
-
-class Check(NamedTuple):
-    verdict: Verdict
-    stability: Stability
+MOST_BARS = 30
 
 
 def main() -> None:
@@ -74,26 +74,6 @@ def _check(data: Dataset, settings: Settings, job: Job) -> Check:
     return Check(verdict, refits)
 
 
-def current_check(session: Session) -> Check | None:
-    job = session.jobs.newest("stability")
-    return job.result if job is not None and job.complete and job.key == session.key() else None
-
-
-def draw_verdict(session: Session, check: Check) -> None:
-    show = st.success if check.verdict.beats_chance else st.warning
-    show(plain(_summary(check, session.count)))
-
-
-def _summary(check: Check, count: int) -> str:
-    index = check.stability.index(count)
-    if np.isnan(index):
-        return check.verdict.sentence
-    return (
-        f"{check.verdict.sentence} Stability index: {index:.2f}, where random lists get 0 and "
-        "identical lists 1."
-    )
-
-
 def _figure(session: Session, run: Run, check: Check) -> go.Figure:
     table = check.stability.table(session.count).iloc[run.order[:MOST_BARS]]
     return plots.selection_stability(table, run.data.feature_names, session.count)
@@ -110,40 +90,12 @@ def _draw_check(session: Session, run: Run, check: Check) -> None:
         _figure(session, run, check),
         "Stability",
         caption,
-        finding=_summary(check, session.count),
+        finding=verdict_text(check, session.count),
         count=session.count,
     )
     draw_ranking_table(session, run, check)
-    table = _ranking(run, check, session.count)
+    table = ranking_table(run, check, session.count)
     download("Table as CSV", lambda: table_csv(table), "stability.csv")
-
-
-def _ranking(run: Run, check: Check | None, count: int) -> pd.DataFrame:
-    table = run.ranking()
-    table["selected"] = table["rank"] <= count
-    if check is None:
-        return table
-    return table.join(check.stability.table(count).iloc[run.order].reset_index(drop=True))
-
-
-def draw_ranking_table(session: Session, run: Run, check: Check | None) -> None:
-    table = _ranking(run, check, session.count)
-    st.dataframe(
-        table.head(MOST_TABLE_ROWS),
-        hide_index=True,
-        height=380,
-        column_config={
-            "score": st.column_config.NumberColumn(format="%.4g"),
-            "frequency": st.column_config.ProgressColumn(
-                "how often", format="percent", min_value=0, max_value=1
-            ),
-            "rank_low": "rank from",
-            "rank_median": None,
-            "rank_high": "rank to",
-        },
-    )
-    if len(table) > MOST_TABLE_ROWS:
-        st.caption(f"The best {MOST_TABLE_ROWS:,} of {len(table):,} features.")
 
 
 def _draw_near_duplicates(session: Session, run: Run) -> None:

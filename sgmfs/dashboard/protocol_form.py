@@ -1,0 +1,34 @@
+"""How rows are split for scoring, on the Evaluation and Sensitivity pages."""
+
+import streamlit as st
+
+from sgmfs.dashboard.session import Session
+from sgmfs.evaluation import Protocol
+from sgmfs.evaluation.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
+
+PROTOCOLS = {
+    HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
+    "rows. Labels are hidden from the selector only; the ML-kNN classifier learns from all "
+    "training labels.",
+    CROSS_VALIDATION: "for partly labelled data. The labelled rows are split into folds, and the "
+    "selector and the ML-kNN classifier are refitted without each fold in turn.",
+}
+
+
+def draw_protocol(session: Session) -> None:
+    name = protocol_name(session.data.Y)
+    st.markdown(f"**Protocol: {name}**, {PROTOCOLS[name]}")
+
+
+def choose_repeats(session: Session, key: str, default: int) -> Protocol:
+    repeats = st.number_input(
+        "Repeats",
+        2,
+        50,
+        default,
+        key=key,
+        persist_state="session",
+        width=140,
+        help="How many times the rows are split. More take longer and give surer results.",
+    )
+    return Protocol(session.settings.label_proportion, repeats, session.settings.seed)

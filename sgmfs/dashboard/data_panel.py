@@ -39,8 +39,10 @@ def draw_data_panel(session: Session) -> dict[str, str]:
     with details:
         if details.open:
             _draw_details(session, session.upload)
+    # Always there: if what follows changed place, the old page would linger above a running fit.
+    remarks = st.container()
     if session.upload is not None and notes and not details.open:
-        st.caption(
+        remarks.caption(
             " ".join(plain(note) for note in session.data.notes[:4])
             + (f" And {notes - 4} more." if notes > 4 else "")
             + " Open the row above to check or correct this."

@@ -90,6 +90,18 @@ def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     assert json.loads(app.download("List as JSON"))["fit"]["stop_reason"] == "stopped"
 
 
+def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, tmp_path):
+    planted_table(n=3000).to_csv(tmp_path / "long.csv", index=False)
+    app.open().click_text("Advanced").fill("Most iterations", 2000)
+    app.slider("Tolerance").press("Home")
+    app.click("Stop")
+    app.page.locator("input[type=file]").first.set_input_files(tmp_path / "long.csv")
+    expect(app.page.get_by_text("Features to keep, of 30")).to_be_visible()
+    expect(app.page.get_by_role("button", name="Stop")).to_be_visible()
+    assert app.page.get_by_role("heading", name="Convergence").count() == 1
+    app.click("Stop")
+
+
 def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tmp_path):
     assert "collapsed" not in app.open().text()
     assert "The graph has collapsed" in app.click_text("As published").text()

@@ -43,7 +43,7 @@ class Graph:
 
     def entries(self, per_slot: np.ndarray) -> np.ndarray:
         """Spread an n x k table over the entries of the symmetric matrix, in CSR order."""
-        return per_slot.take(self._slot_of_entry)
+        return per_slot.ravel()[self._slot_of_entry]
 
     def matrix(self, entries: np.ndarray) -> sparse.csr_array:
         matrix = copy(self.edges)  # shares the index arrays, and skips SciPy's format checks

@@ -38,16 +38,16 @@ def iterate(
     steps: Iterator[Step], max_iter: int, tol: float, callback: Callback | None
 ) -> Solution:
     history: list[float] = []
-    reason: StopReason = "max_iter"
-    for number in range(1, max_iter + 1):
+    while True:
+        number = len(history) + 1
         state, terms, objective = next(steps)
         history.append(objective)
         if callback is None:
             checkpoint()
         elif callback(Iteration(number, objective, terms, state.W, state.F, state.M)):
-            reason = "stopped"
-            break
+            return Solution(state, np.array(history), "stopped")
         if tol and number > 1 and abs(history[-2] - history[-1]) <= tol * history[-2]:
-            reason = "converged"
-            break
-    return Solution(state, np.array(history), reason)
+            return Solution(state, np.array(history), "converged")
+        if number >= max_iter:
+            return Solution(state, np.array(history), "max_iter")
+        del state  # frees it during the second sweep of an iteration

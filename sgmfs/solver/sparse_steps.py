@@ -1,6 +1,7 @@
 """The fast solver: the objective never rises, and no n x n array is formed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -10,46 +11,84 @@ from sgmfs.solver.features import column_sums
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State, Step, evaluated
 from sgmfs.solver.quadratic import Quadratic
-from sgmfs.solver.update_graph import SAFE_POWER, update_graph
+from sgmfs.solver.update_graph import ROW_POWER, update_graph, update_graph_boldly
 from sgmfs.solver.update_labels import update_labels
 from sgmfs.solver.update_subspace import update_subspace
 from sgmfs.solver.update_weights import update_weights
 
-BOLD_POWER = 1.25  # with full momentum the row sums of M oscillate from 4/3
+TOP_POWER = 4.0  # of a bold M step; at 6, most benchmark sets overshoot
+SETTLED = 5  # successful sweeps in a row, after which Q and W move little
 DORMANT = 1e-6  # bold sweeps leave an edge here, from where it can still grow back in time
+STALLED = 0.25  # of the fall before
 
 
 def sparse_steps(problem: Problem, state: State) -> Iterator[Step]:
-    """The graph is the slow block, so each sweep starts from where M is heading.
+    """A sweep per iteration, or two if the first stalls, which could pass for convergence.
 
-    A bold sweep that would raise the objective is replaced by a plain one, which cannot.
+    It stalls if momentum carries it across a valley, or if it left out the block that matters.
     """
-    step, ahead, streak = evaluated(problem, state), state.M, 0
-    while True:
-        state, before = step.state, step.objective
-        step = _sweep(problem, state, ahead, bold=True)
-        if step.objective <= before:
-            streak += 1
-        else:
-            step, streak = _sweep(problem, state, state.M, bold=False), 0
-        ahead = _extrapolated(problem.graph, state.M, step.state.M, streak / (streak + 0.5))
+    step = evaluated(problem, state)
+    del state  # a large fit has no memory to spare for it
+    sweeps, before, fall = _sweeps(problem, step), step.objective, 0.0
+    for step in sweeps:
+        if before - step.objective < STALLED * fall:
+            step = next(sweeps)
+        before, fall = step.objective, before - step.objective
         yield step
 
 
-def _sweep(problem: Problem, state: State, M: sparse.csr_array, bold: bool) -> Step:
+def _sweeps(problem: Problem, step: Step) -> Iterator[Step]:
+    """The graph is the slow block, so each sweep starts from where M is heading.
+
+    Sweeps grow bolder while they succeed, and then every other one leaves out Q and W. One that
+    would raise the objective is replaced by a plain one, which cannot.
+    """
+    ahead, streak = step.state.M, 0
+    while True:
+        state, before = step.state, step.objective
+        light = problem.graph is not None and streak >= SETTLED and streak % 2
+        step = _move_labels_and_graph(
+            problem,
+            state if light else _move_regression(problem, state, ahead, bold=True),
+            ahead,
+            power=min(ROW_POWER + streak / 2, TOP_POWER),
+        )
+        if step.objective <= before:
+            streak += 1
+        else:
+            del step  # or three states would be in memory
+            step, streak = _plain_sweep(problem, state), 0
+        ahead = _extrapolated(problem.graph, state.M, step.state.M, streak / (streak + 0.1))
+        yield step
+
+
+def _plain_sweep(problem: Problem, state: State) -> Step:
+    state = _move_regression(problem, state, state.M, bold=False)
+    return _move_labels_and_graph(problem, state, state.M, power=None)
+
+
+def _move_regression(problem: Problem, state: State, M: sparse.csr_array, bold: bool) -> State:
     checkpoint()
     Q = update_subspace(state.Q, state.XW, M, problem.alpha, problem.beta, checked=bold)
     W = update_weights(Quadratic(problem, Q), state.W, state.F, problem.gamma)
+    return replace(state, Q=Q, W=W, XW=problem.project(W))
+
+
+def _move_labels_and_graph(
+    problem: Problem, state: State, M: sparse.csr_array, power: float | None
+) -> Step:
+    """Boldly, or without a `power` plainly."""
     checkpoint()
-    XW = problem.project(W)
-    b = column_sums(state.F - XW) / len(XW)
-    F = update_labels(problem, state.F, XW + b, M, accelerate=bold)
+    b = column_sums(state.F - state.XW) / len(state.F)
+    F = update_labels(problem, state.F, state.XW + b, M, accelerate=power is not None)
     if problem.graph is not None:
         sparsity = problem.graph_gamma / problem.beta
-        M = update_graph(problem.graph, M, F, Q, sparsity, BOLD_POWER if bold else SAFE_POWER)
-        if bold:
+        if power is None:
+            M = update_graph(problem.graph, M, F, state.Q, sparsity)
+        else:
+            M = update_graph_boldly(problem.graph, M, F, state.Q, sparsity, power)
             np.maximum(M.data, np.minimum(state.M.data, DORMANT), out=M.data)
-    return evaluated(problem, State(W, b, F, Q, M, XW))
+    return evaluated(problem, replace(state, b=b, F=F, M=M))
 
 
 def _extrapolated(

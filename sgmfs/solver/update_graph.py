@@ -6,20 +6,51 @@ from scipy import sparse
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.parallel import both
 
-SAFE_POWER = 0.5  # the paper's square root, which provably never raises the objective
 NEGLIGIBLE = 1e-30  # smaller weights would decay into slow subnormal numbers
+LARGEST_RATIO = 1e3  # in a bold step; also keeps the logarithms finite
+ROW_POWER = 1.25  # with full momentum the row sums of M oscillate from 4/3
+JACOBI_STEPS, JACOBI_DAMPING = 2, 2 / 3
 
 
 def update_graph(
-    graph: Graph,
-    M: sparse.csr_array,
-    F: np.ndarray,
-    Q: np.ndarray,
-    sparsity: float,
-    power: float = SAFE_POWER,
+    graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float
 ) -> sparse.csr_array:
-    """Lower |MF - F|^2 + |MQ - Q|^2 + sparsity |M|_1."""
-    entries = graph.entries(_ratio(graph, M, F, Q, sparsity) ** power)
+    """Lower |MF - F|^2 + |MQ - Q|^2 + sparsity |M|_1. With the square root, it provably does."""
+    return _scaled(graph, M, np.sqrt(_ratio(graph, M, F, Q, sparsity)))
+
+
+def update_graph_boldly(
+    graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float, power: float
+) -> sparse.csr_array:
+    """A longer step, which may overshoot.
+
+    Neighbours have like labels, so the objective is steep in a row's sum and flat in how that sum
+    is shared among its edges. So only the sharing takes the ratio to the full `power`.
+    """
+    step = np.log(_ratio(graph, M, F, Q, sparsity).clip(1 / LARGEST_RATIO, LARGEST_RATIO))
+    whole_rows = _row_part(graph, M, step)
+    step -= whole_rows
+    step *= power
+    step += ROW_POWER * whole_rows
+    del whole_rows
+    return _scaled(graph, M, np.exp(step, out=step))
+
+
+def _row_part(graph: Graph, M: sparse.csr_array, step: np.ndarray) -> np.ndarray:
+    """The u_i + u_j nearest to the step of each slot (i, j), by least squares with weights M."""
+    ones = np.ones(graph.n)
+    degree = M @ ones + NEGLIGIBLE
+    weighted = graph.entries(step)
+    weighted *= M.data
+    target = graph.matrix(weighted) @ ones
+    u = target / (2 * degree)
+    for _ in range(JACOBI_STEPS):
+        u += JACOBI_DAMPING * ((target - M @ u) / degree - u)
+    return u[:, None] + u[graph.neighbours]
+
+
+def _scaled(graph: Graph, M: sparse.csr_array, factors: np.ndarray) -> sparse.csr_array:
+    entries = graph.entries(factors)
     entries *= M.data
     entries[entries < NEGLIGIBLE] = 0
     return graph.matrix(entries)

@@ -29,7 +29,7 @@ def update_labels(
         rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
         rate *= unknown  # holds the known cells where they are
         previous = F
-        for _ in range(min(int(root), MAX_STEPS) + 1):
+        for _ in range(min(round(root), MAX_STEPS)):
             point = F if F is previous else F + momentum * (F - previous)
             roughness = M @ point
             roughness -= point

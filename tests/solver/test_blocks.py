@@ -3,15 +3,14 @@
 import numpy as np
 import pytest
 from scipy import optimize, sparse
-from sklearn.linear_model import MultiTaskLasso
+from sklearn.linear_model import LinearRegression, MultiTaskLasso
 from sklearn.preprocessing import minmax_scale, scale
 
-from sgmfs.solver import graph, quadratic
+from sgmfs.solver import graph, quadratic, update_graph
 from sgmfs.solver.features import Features
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
 from sgmfs.solver.start import informed_start
-from sgmfs.solver.update_graph import update_graph
 from sgmfs.solver.update_labels import update_labels
 from sgmfs.solver.update_subspace import update_subspace
 from sgmfs.solver.update_weights import update_weights
@@ -116,15 +115,29 @@ def test_subspace_steps_reach_the_top_eigenvectors_and_keep_their_signs():
     np.testing.assert_allclose(Q @ Q.T, best @ best.T, atol=1e-5)
 
 
+def ratio_of_equation_23(state, sparsity):
+    M, F = state.M.toarray(), state.F
+    P, N = np.maximum(state.Q, 0), np.maximum(-state.Q, 0)
+    plus, minus = F @ F.T + P @ P.T + N @ N.T, P @ N.T + N @ P.T
+    return (M @ minus + minus @ M + 2 * plus) / (M @ plus + plus @ M + 2 * minus + sparsity)
+
+
 @pytest.mark.parametrize("block_cells", [1, 500, graph.BLOCK_CELLS])
 def test_graph_step_is_equation_23(block_cells, monkeypatch):
     monkeypatch.setattr(graph, "BLOCK_CELLS", block_cells)
     problem, state, _ = setting()
-    M, F = state.M.toarray(), state.F
-    P, N = np.maximum(state.Q, 0), np.maximum(-state.Q, 0)
-    plus, minus = F @ F.T + P @ P.T + N @ N.T, P @ N.T + N @ P.T
-    expected = M * np.sqrt(
-        (M @ minus + minus @ M + 2 * plus) / (M @ plus + plus @ M + 2 * minus + 0.3)
-    )
-    found = update_graph(problem.graph, state.M, F, state.Q, 0.3)
+    expected = state.M.toarray() * np.sqrt(ratio_of_equation_23(state, 0.3))
+    found = update_graph.update_graph(problem.graph, state.M, state.F, state.Q, 0.3)
     np.testing.assert_allclose(found.toarray(), expected, rtol=1e-12)
+
+
+def test_bold_graph_step_lengthens_only_what_row_scaling_cannot_explain(monkeypatch):
+    monkeypatch.setattr(update_graph, "JACOBI_STEPS", 2000)
+    problem, state, _ = setting()
+    i, j = state.M.nonzero()
+    weights, step = state.M[i, j], np.log(ratio_of_equation_23(state, 0.3)[i, j])
+    ends = np.eye(len(state.F))[i] + np.eye(len(state.F))[j]
+    rows = LinearRegression(fit_intercept=False).fit(ends, step, weights).predict(ends)
+    found = update_graph.update_graph_boldly(problem.graph, state.M, state.F, state.Q, 0.3, 4)
+    np.testing.assert_allclose(found[i, j], weights * np.exp(1.25 * rows + 4 * (step - rows)))
+    assert (found != found.T).nnz == 0

@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
 from sgmfs.base import rank
-from sgmfs.solver import memory, parallel
+from sgmfs.solver import memory, parallel, sparse_steps
 from sgmfs.solver.features import Features
 from sgmfs.solver.workspace import Workspace
 from tests.planted import planted
@@ -69,6 +69,19 @@ def test_sparse_ends_where_dense_does_on_emotions(benchmark_set):
     Y[60:] = np.nan
     sparse, dense = (SGMFS.as_published(solver=name).fit(X, Y) for name in ("sparse", "dense"))
     assert sparse.objective_[-1] == pytest.approx(dense.objective_[-1], rel=2e-3)
+
+
+def test_one_stalled_sweep_does_not_pass_for_convergence(monkeypatch):
+    X, Y, _ = planted()
+    whole, sweeps = SGMFS().fit(X, Y), sparse_steps._sweeps
+
+    def stalling(*arguments):
+        for number, step in enumerate(sweeps(*arguments)):
+            yield from [step] * (2 if number == 3 else 1)
+
+    monkeypatch.setattr(sparse_steps, "_sweeps", stalling)
+    assert whole.n_iter_ > 10
+    assert SGMFS().fit(X, Y).objective_[-1] == whole.objective_[-1]
 
 
 def test_dense_keeps_the_papers_fault_in_the_label_step():

@@ -17,6 +17,7 @@ class Saved(NamedTuple):
     n_features: int
     data_name: str
     data_digest: str
+    sgmfs_version: str
 
 
 def selection_csv(run: Run, count: int) -> bytes:
@@ -87,4 +88,5 @@ def _saved(stored: dict[str, Any]) -> Saved:
         check_count(name, parameters[name], 2**31)  # a browser's number fields end not far above
     count = stored["parameters"]["n_features_to_select"]
     check_count("n_features_to_select", count)
-    return Saved(settings, count, str(stored["data"]["name"]), str(stored["data"]["digest"]))
+    data, version = stored["data"], stored.get("sgmfs_version", "unknown")
+    return Saved(settings, count, str(data["name"]), str(data["digest"]), str(version))

@@ -66,6 +66,11 @@ def _restore(session: Session) -> None:
             f"They were exported for other data ({saved.data_name}). Load that data first to "
             "get the same list."
         )
+    if saved.sgmfs_version != __version__:
+        warnings.append(
+            f"They were exported by version {saved.sgmfs_version}, and this is {__version__}. "
+            "Features with close scores may change places; the file keeps the list as it was."
+        )
     if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
         settings = settings.changed(lsd=None)
         warnings.append("Their lsd is too large for this data, so it is back at its default.")

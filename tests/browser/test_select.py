@@ -1,5 +1,6 @@
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -111,9 +112,17 @@ def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tm
     app.click_text("Restore settings").upload(tmp_path / "saved.json", label="Exported JSON")
     assert "The settings are restored" in app.text()
     assert app.download("List as JSON") == exported
+    assert "exported by version" not in app.text()
     app.go("Evaluation").click_text("Advanced")
     expect(app.page.get_by_role("radio", name="weights")).to_be_checked()
     expect(app.page.get_by_role("spinbutton", name="Most iterations")).to_have_value("100")
+
+
+def test_an_earlier_versions_export_is_restored_with_a_warning(app):
+    earlier = Path(__file__).parents[1] / "stored" / "selection-version-1.json"
+    app.open().click_text("Restore settings").upload(earlier, label="Exported JSON")
+    assert "The settings are restored" in app.text()
+    assert "exported by version 0.1.0" in app.text()
 
 
 def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):

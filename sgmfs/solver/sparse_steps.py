@@ -43,19 +43,22 @@ def _sweeps(problem: Problem, step: Step) -> Iterator[Step]:
     Sweeps grow bolder while they succeed, and then every other one leaves out Q and W. One that
     would raise the objective is replaced by a plain one, which cannot.
     """
-    ahead, streak = step.state.M, 0
+    ahead, streak, top = step.state.M, 0, TOP_POWER
     while True:
         state, before = step.state, step.objective
         light = problem.graph is not None and streak >= SETTLED and streak % 2
+        power = min(ROW_POWER + streak / 2, top)
         step = _move_labels_and_graph(
             problem,
             state if light else _move_regression(problem, state, ahead, bold=True),
             ahead,
-            power=min(ROW_POWER + streak / 2, TOP_POWER),
+            power,
         )
         if step.objective <= before:
             streak += 1
         else:
+            if streak < 2 * SETTLED:  # so soon, the power is to blame and not the momentum
+                top = max(power / 2, ROW_POWER)
             del step  # or three states would be in memory
             step, streak = _plain_sweep(problem, state), 0
         ahead = _extrapolated(problem.graph, state.M, step.state.M, streak / (streak + 0.1))

@@ -84,6 +84,19 @@ def test_one_stalled_sweep_does_not_pass_for_convergence(monkeypatch):
     assert SGMFS().fit(X, Y).objective_[-1] == whole.objective_[-1]
 
 
+def test_a_power_that_overshoots_is_not_tried_again(monkeypatch):
+    powers, bold_step = [], sparse_steps.update_graph_boldly
+
+    def overshooting(*arguments):
+        powers.append(arguments[-1])
+        return bold_step(*arguments) * (5 if powers[-1] > 3 else 1)
+
+    monkeypatch.setattr(sparse_steps, "update_graph_boldly", overshooting)
+    SGMFS(max_iter=25, tol=0).fit(*planted()[:2])
+    assert len(powers) >= 25
+    assert sum(power > 3 for power in powers) == 1
+
+
 def test_dense_keeps_the_papers_fault_in_the_label_step():
     X, Y, _ = planted(80, 10, labelled=0.2)
     settings = {"beta": 10, "gamma": 0.01, "max_iter": 60, "tol": 0}

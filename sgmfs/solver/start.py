@@ -48,7 +48,7 @@ def paper_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
 
 def informed_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
     F = problem.Y
-    if np.isnan(F).any():
+    if problem.unknown.any():
         F = problem.feasible(_predict_from_labelled(problem))
     graph = problem.graph
     M = None if graph is None else graph.balanced(graph.heat_kernel())

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.neighbours import Neighbours
-from sgmfs.solver.parallel import both
+from sgmfs.solver.parallel import both, by_rows
 
 BALANCING_STEPS = 10
 BLOCK_CELLS = 2**17  # a block's gathered rows stay in the processor's cache
@@ -95,3 +95,14 @@ class Graph:
         for _ in range(BALANCING_STEPS):
             scale = np.sqrt(scale / (M @ scale))
         return self.matrix(M.data * self.entries(scale[:, None] * scale[self.neighbours]))
+
+
+def roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
+    """(M - I) columns."""
+    rough = np.empty(columns.shape)
+
+    def fill(block: sparse.csr_array, rows: slice) -> None:
+        np.subtract(block @ columns, columns[rows], out=rough[rows])
+
+    by_rows(fill, M, columns.shape[1])
+    return rough

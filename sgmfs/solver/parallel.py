@@ -11,8 +11,10 @@ from typing import TypeVar
 
 import joblib
 import numpy as np
+from scipy import sparse
 
 THREADS_PAY_FROM = 3e6  # multiplications
+BLOCK_ROWS = 2**12
 
 T = TypeVar("T")
 
@@ -23,8 +25,12 @@ def _has_two_cores() -> bool:
     return joblib.cpu_count() > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
+def _threads_pay(multiplications: float) -> bool:
+    return multiplications >= THREADS_PAY_FROM and _has_two_cores()
+
+
 def both(first: Callable[[], T], second: Callable[[], T], multiplications: float) -> tuple[T, T]:
-    if multiplications < THREADS_PAY_FROM or not _has_two_cores():
+    if not _threads_pay(multiplications):
         return first(), second()
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(second)
@@ -36,10 +42,34 @@ def by_columns(
 ) -> np.ndarray:
     """`function(*arrays)`, for a function that treats each column on its own."""
     half = arrays[0].shape[1] // 2 if arrays[0].ndim == 2 else 0
-    if not half or multiplications < THREADS_PAY_FROM or not _has_two_cores():
+    if not half or not _threads_pay(multiplications):
         return function(*arrays)
 
     def on(columns: slice) -> Callable[[], np.ndarray]:
         return lambda: function(*(np.ascontiguousarray(array[:, columns]) for array in arrays))
 
     return np.hstack(both(on(slice(half)), on(slice(half, None)), multiplications))
+
+
+def by_rows(
+    work: Callable[[sparse.csr_array, slice], object], M: sparse.csr_array, columns: int
+) -> None:
+    """Call `work(M[rows], rows)`, which multiplies by so many columns, until all rows are done."""
+    n = M.shape[0]
+    step = min(BLOCK_ROWS, -(-n // 2) if _threads_pay(M.nnz * columns) else n)
+    firsts = iter(range(0, n, step))  # shared, so that a thread that is held up does less
+
+    def take_blocks() -> None:
+        for first in firsts:
+            rows = slice(first, first + step)
+            work(M if step == n else _row_block(M, rows), rows)
+
+    both(take_blocks, take_blocks, M.nnz * columns)
+
+
+def _row_block(M: sparse.csr_array, rows: slice) -> sparse.csr_array:
+    """M[rows], without SciPy's pass over the columns."""
+    bounds = M.indptr[rows.start : rows.stop + 1]
+    entries = slice(bounds[0], bounds[-1])
+    parts = M.data[entries], M.indices[entries], bounds - bounds[0]
+    return sparse.csr_array(parts, shape=(len(bounds) - 1, M.shape[1]))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.features import Features, row_norms
-from sgmfs.solver.graph import Graph
+from sgmfs.solver.graph import Graph, roughness
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def evaluated(problem: Problem, state: State) -> Step:
     terms = {
         "fit": squared_norm(XW + state.b - F),
         "subspace": problem.alpha * squared_norm(XW - Q @ (Q.T @ XW)),
-        "consistency": problem.beta * (squared_norm(M @ F - F) + squared_norm(M @ Q - Q)),
+        "consistency": problem.beta * sum(squared_norm(roughness(M, part)) for part in (F, Q)),
         "weight_penalty": problem.gamma * float(row_norms(state.W).sum()),
         "graph_penalty": problem.graph_gamma * float(M.data.sum()),
     }

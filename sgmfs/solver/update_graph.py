@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.parallel import both
+from sgmfs.solver.parallel import by_rows
 
 NEGLIGIBLE = 1e-30  # smaller weights would decay into slow subnormal numbers
 LARGEST_RATIO = 1e3  # in a bold step; also keeps the logarithms finite
@@ -68,30 +68,38 @@ def _ratio(
         numerator    2F   0   MN + P  MP + N  N       P
         denominator  MF   F   MP + N  MN + P  P       N
     """
+    table = _table(M, F, Q)
     c, lsd = F.shape[1], Q.shape[1]
-    table = np.empty((len(F), 2 * c + 4 * lsd))
-    MF, signs, sums = table[:, c : 2 * c], table[:, 2 * c : -2 * lsd], table[:, -2 * lsd :]
+    f, mf = np.arange(2 * c).reshape(2, c)
+    p, n, mp_n, mn_p = np.arange(2 * c, table.shape[1]).reshape(4, lsd)
+    columns = np.concatenate([f, mf, mn_p, mp_n, n, p, mf, f, mp_n, mn_p, p, n])
+    factors = np.ones(len(columns))
+    factors[f], factors[mf] = 2, 0
 
-    def crossed(pair: np.ndarray) -> list[np.ndarray]:
-        return [pair[:, lsd:], pair[:, :lsd]]
+    def sides(rows: slice) -> np.ndarray:
+        picked = table[rows].take(columns, axis=1)  # in one call, or threads queue for the GIL
+        picked *= factors
+        return picked
 
-    def fill_labels() -> None:
-        table[:, :c], MF[:] = F, M @ F
-
-    def fill_subspace() -> None:
-        signs[:] = split = np.hstack([np.maximum(Q, 0), np.maximum(-Q, 0)])
-        sums[:] = M @ split
-        sums[:, :lsd] += split[:, lsd:]
-        sums[:, lsd:] += split[:, :lsd]
-
-    def sides(i: slice) -> np.ndarray:
-        above = [2 * F[i], np.zeros(F[i].shape), *crossed(sums[i]), *crossed(signs[i])]
-        return np.hstack([*above, MF[i], F[i], sums[i], signs[i]])
-
-    both(fill_labels, fill_subspace, M.nnz * c)
     numerator, denominator = graph.pair_products(sides, table, count=2)
     denominator += sparsity
     idle = denominator < 1e-200
     numerator[idle] = denominator[idle] = 1
     numerator /= denominator
     return numerator
+
+
+def _table(M: sparse.csr_array, F: np.ndarray, Q: np.ndarray) -> np.ndarray:
+    c, lsd = F.shape[1], Q.shape[1]
+    factors = np.hstack([F, np.maximum(Q, 0), np.maximum(-Q, 0)])
+    table = np.empty((len(F), 2 * factors.shape[1]))
+
+    def fill(block: sparse.csr_array, rows: slice) -> None:
+        own, smoothed = factors[rows], block @ factors
+        smoothed[:, c : c + lsd] += own[:, c + lsd :]
+        smoothed[:, c + lsd :] += own[:, c : c + lsd]
+        parts = own[:, :c], smoothed[:, :c], own[:, c:], smoothed[:, c:]
+        np.concatenate(parts, axis=1, out=table[rows])
+
+    by_rows(fill, M, factors.shape[1])
+    return table

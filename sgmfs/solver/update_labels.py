@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.parallel import by_columns
+from sgmfs.solver.graph import roughness
+from sgmfs.solver.parallel import by_rows
 from sgmfs.solver.problem import Problem
 
 MAX_STEPS = 60
@@ -24,23 +25,26 @@ def update_labels(
     curvature = 1 + beta * (reach + M @ reach)
     root = np.sqrt(curvature.mean())
     momentum = (root - 1) / (root + 1) if accelerate else 0.0
+    rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
+    rate *= problem.unknown  # holds the known cells where they are
 
-    def descend(F: np.ndarray, predicted: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-        rate = np.repeat(1 / curvature, F.shape[1]).reshape(F.shape)
-        rate *= unknown  # holds the known cells where they are
-        previous = F
-        for _ in range(min(round(root), MAX_STEPS)):
-            point = F if F is previous else F + momentum * (F - previous)
-            roughness = M @ point
-            roughness -= point
-            step = M @ roughness
-            step -= roughness
+    def descended(point: np.ndarray) -> np.ndarray:
+        rough, lower = roughness(M, point), np.empty(point.shape)
+
+        def fill(block: sparse.csr_array, rows: slice) -> None:
+            step = block @ rough
+            step -= rough[rows]
             step *= -beta
-            step += predicted
-            step -= point
-            step *= rate
-            step += point
-            previous, F = F, step.clip(0, 1, out=step)
-        return F
+            step += predicted[rows]
+            step -= point[rows]
+            step *= rate[rows]
+            step += point[rows]
+            step.clip(0, 1, out=lower[rows])
 
-    return by_columns(descend, F, predicted, problem.unknown, multiplications=M.nnz * F.shape[1])
+        by_rows(fill, M, point.shape[1])
+        return lower
+
+    previous = F
+    for _ in range(min(round(root), MAX_STEPS)):
+        previous, F = F, descended(F if F is previous else F + momentum * (F - previous))
+    return F

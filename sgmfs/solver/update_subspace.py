@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from sgmfs.solver.graph import roughness
+
 # A direction that adds a share s to the span is known to about 1e-16 / s. Weak ones speed up
 # convergence, but their error can raise the objective, so only a checked step may use them.
 WEAKEST_SAFE, WEAKEST_CHECKED = 1e-4, 1e-10
@@ -18,13 +20,13 @@ def update_subspace(
     if not alpha and not beta:
         return Q
     lsd, c = Q.shape[1], XW.shape[1]
-    spanning = np.hstack([Q, XW, _roughness(M, _roughness(M, Q))] if beta else [Q, XW])
+    spanning = np.hstack([Q, XW, roughness(M, roughness(M, Q))] if beta else [Q, XW])
     inner = spanning.T @ spanning
     basis = _orthonormal_combinations(inner, lsd, WEAKEST_CHECKED if checked else WEAKEST_SAFE)
     explained = basis.T @ inner[:, lsd : lsd + c]
     reduced = alpha * explained @ explained.T
     if beta:
-        rough = _roughness(M, spanning)
+        rough = roughness(M, spanning)
         reduced -= beta * basis.T @ (rough.T @ rough) @ basis
     best = np.linalg.eigh(reduced)[1][:, -lsd:]
     # Only the span matters, so take its basis nearest to Q: signs and order stay steady.
@@ -33,12 +35,6 @@ def update_subspace(
     # The next step relies on Q'Q = I to the last digits.
     values, vectors = np.linalg.eigh(Q.T @ Q)
     return Q @ (vectors / np.sqrt(values) @ vectors.T)
-
-
-def _roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
-    product = M @ columns
-    product -= columns
-    return product
 
 
 def _orthonormal_combinations(inner: np.ndarray, lsd: int, weakest: float) -> np.ndarray:

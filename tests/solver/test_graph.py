@@ -5,9 +5,10 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from sgmfs.solver import parallel
 from sgmfs.solver.cancel import Cancelled, cancellable
 from sgmfs.solver.cells import approximate_nearest
-from sgmfs.solver.graph import Graph
+from sgmfs.solver.graph import Graph, roughness
 from sgmfs.solver.neighbours import nearest
 
 
@@ -65,3 +66,14 @@ def test_the_search_can_be_cancelled():
     stop.set()
     with cancellable(stop), pytest.raises(Cancelled):
         nearest(POINTS["continuous"], 10)
+
+
+@pytest.mark.parametrize("block_rows", [1, 10, 50, 51, 100])
+def test_roughness_in_blocks_equals_the_dense_product(monkeypatch, block_rows):
+    monkeypatch.setattr(parallel, "BLOCK_ROWS", block_rows)
+    rng = np.random.default_rng(0)
+    M = rng.random((51, 51)) * (rng.random((51, 51)) < 0.2)
+    M[10:25] = 0  # a block without entries
+    columns = rng.random((51, 3))
+    found = roughness(sparse.csr_array(M), columns)
+    np.testing.assert_allclose(found, (M - np.eye(51)) @ columns, atol=1e-14)

@@ -137,12 +137,14 @@ def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monk
     assert sorted(rank(SGMFS(), workspace, Y)) == list(range(100))
 
 
-def test_a_second_thread_changes_nothing(monkeypatch):
+@pytest.mark.parametrize(("two_cores", "block_rows"), [(True, 1000), (True, 7), (False, 7)])
+def test_a_second_thread_and_blocks_of_rows_change_nothing(monkeypatch, two_cores, block_rows):
     X, Y, _ = planted(120, 60, c=35)
     X[X < 1.5] = 0
     alone = SGMFS(max_iter=5).fit(X, Y)
     monkeypatch.setattr(parallel, "THREADS_PAY_FROM", 0)
-    monkeypatch.setattr(parallel, "_has_two_cores", lambda: True)
+    monkeypatch.setattr(parallel, "BLOCK_ROWS", block_rows)
+    monkeypatch.setattr(parallel, "_has_two_cores", lambda: two_cores)
     np.testing.assert_allclose(SGMFS(max_iter=5).fit(X, Y).weights_, alone.weights_, atol=1e-12)
 
 

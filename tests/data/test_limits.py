@@ -107,3 +107,12 @@ def test_upload_size(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UPLOAD_MB", 1)
     with pytest.raises(DataError, match="4 MB, over the limit of 1"):
         read(ZEROS)
+
+
+@pytest.mark.parametrize("longest_cell", [1, 9 * limits.MB])
+def test_a_file_of_several_blocks_is_read_whole_even_if_a_row_outgrows_one(read, longest_cell):
+    rows = [f"{i / 7},{'x' * 1000},{i % 2},{i % 3 // 2}" for i in range(9000)]
+    rows[5000] = rows[5000].replace("x" * 1000, "y" * longest_cell)
+    data = read("\n".join(["size,remark,label_a,label_b", *rows]), ignore=["remark"])
+    np.testing.assert_array_equal(data.X, np.arange(9000)[:, None] / 7)
+    np.testing.assert_array_equal(data.Y[:, 0], np.arange(9000) % 2)

@@ -24,7 +24,9 @@ from sgmfs.data.unpacking import Upload
 _DELIMITERS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*\n', re.IGNORECASE)
 _JSON = re.compile(rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)')
-_BLOCK_BYTES = 32 * limits.MB
+# Arrow passes over a block once per column, so it should fit the cache. But it must hold a whole
+# row, and in wide tables enough rows to outweigh the cost of each column's chunk.
+_SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCK_PER_COLUMN = 4 * limits.MB, 32 * limits.MB, 4096
 _SNIFFED_CHARACTERS = 2_000
 
 
@@ -76,20 +78,25 @@ def read_columns(
     names = [str(index) for index in range(width)]
     if not content:
         return [pa.array([], pa.string()) for _ in wanted or names]
-    table = arrow_csv.read_csv(
-        pa.BufferReader(content),
-        arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
-        arrow_csv.ParseOptions(ignore_empty_lines=False, **dialect),
-        arrow_csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.string()),
-            include_columns=[names[index] for index in wanted or ()],
-            null_values=[""],
-            strings_can_be_null=True,
-            check_utf8=False,
-        ),
-    )
-    columns = table.columns
-    del table
+
+    def read(block_size: int) -> list[pa.ChunkedArray]:
+        return arrow_csv.read_csv(
+            pa.BufferReader(content),
+            arrow_csv.ReadOptions(column_names=names, block_size=block_size, use_threads=False),
+            arrow_csv.ParseOptions(ignore_empty_lines=False, **dialect),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                include_columns=[names[index] for index in wanted or ()],
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        ).columns
+
+    try:
+        columns = read(min(max(_SMALLEST_BLOCK, _BLOCK_PER_COLUMN * width), _LARGEST_BLOCK))
+    except pa.ArrowInvalid:  # perhaps a row is longer than the block
+        columns = read(_LARGEST_BLOCK)
     for index, column in enumerate(columns):  # one at a time, to free the chunks as it goes
         columns[index] = column.combine_chunks()
     return columns

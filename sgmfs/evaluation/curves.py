@@ -9,7 +9,7 @@ import pandas as pd
 from sgmfs.base import rank
 from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol, Row, checked_data, trials
 from sgmfs.evaluation.statistics import paired_difference
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.scoring.metrics import HEADLINE, METRICS
 
 RANDOM, ALL_FEATURES = "Random", "All features"
 RANDOM_ORDERS = 3  # averaged in each split, so that one lucky draw does not set the bar
@@ -49,7 +49,7 @@ def evaluate(
     return pd.DataFrame(rows)
 
 
-def chance_verdict(table: pd.DataFrame, metric: str = "average_precision") -> Verdict:
+def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
     """Whether the selector in a table from `evaluate` beats a random selection.
 
     `metric` is asked first, at 95%. Each metric is blind to something (ranking within a row, to

@@ -28,7 +28,7 @@ def main() -> None:
     )
     fit_job(session)  # it runs while the rest is drawn
     summary = draw_data_panel(session)
-    alerts = st.container()
+    alerts = st.container(key="result-alerts")
     ranking_column, curve_column = st.columns([11, 9], gap="large")
     with ranking_column, st.container(horizontal=True, vertical_alignment="bottom"):
         draw_count(session)
@@ -44,13 +44,15 @@ def main() -> None:
     with alerts:
         for note in run.collapse:
             st.warning(plain(note))
-    with ranking_column:
+    with ranking_column, st.container(key="result-ranking"):
         _draw_ranking(session, run)
-    sizing = st.container()
-    with st.container():
-        for warning in run.warnings:
-            st.info(plain(warning))
-    draw_export_panel(session, run, summary)
+    with st.container(key="result-details"):
+        sizing = st.container()
+        with st.container():
+            for warning in run.warnings:
+                st.info(plain(warning))
+        draw_export_panel(session, run, summary)
+    st.session_state["ranked-data"] = session.data.digest
     with sizing_progress:
         curve = _chosen_size(session)
     if curve is not None:
@@ -59,15 +61,18 @@ def main() -> None:
 
 
 def _draw_convergence(session: Session) -> Run:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    # Results stay, faded, while a fit runs. Those of other data are hidden (see shell.STYLE).
+    fit = "refit" if st.session_state.get("ranked-data") == session.data.digest else "first-fit"
+    with st.container(horizontal=True, vertical_alignment="center", key=fit):
         st.header("Convergence")
         terms = st.toggle("Show its terms", key="terms", persist_state="session")
     run, trace = finished_fit(
         session, preview=lambda fit: plots.convergence(fit.trace.history, terms)
     )
-    chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
-    if run.fitted.stop_reason_ == "stopped":
-        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+    with st.container(key="ended-fit"):
+        chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
+        if run.fitted.stop_reason_ == "stopped":
+            st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
     return run
 
 

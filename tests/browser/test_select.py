@@ -100,7 +100,12 @@ def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, tmp_
     expect(app.page.get_by_text("Features to keep, of 30")).to_be_visible()
     expect(app.page.get_by_role("button", name="Stop")).to_be_visible()
     assert app.page.get_by_role("heading", name="Convergence").count() == 1
+    old = app.page.get_by_role("tab", name="Ranking"), app.page.get_by_text("List as JSON").first
+    for element in old:
+        expect(element).to_be_hidden(timeout=2000)
     app.click("Stop")
+    for element in old:
+        expect(element).to_be_visible()
 
 
 def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tmp_path):

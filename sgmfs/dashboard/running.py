@@ -1,6 +1,6 @@
 """Shows jobs while they run. The script waits here, and any click or page change interrupts it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -14,7 +14,8 @@ from sgmfs.evaluation.trace import Trace
 from sgmfs.run import Run, Settings, run_selection
 from sgmfs.solver.loop import Iteration
 
-FIRST_LOOK, BETWEEN_LOOKS = 0.12, 0.3  # seconds; each redraw takes time from the solver
+# In seconds. Each redraw takes time from the solver, and for a short job is only a flash.
+FIRST_LOOK, BETWEEN_LOOKS = 0.5, 0.3
 
 Preview = Callable[[Any], go.Figure]
 
@@ -24,8 +25,13 @@ class Fit(NamedTuple):
     run: Run | None = None  # None until the fit ends
 
 
-def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> None:
-    """Show progress, Stop and a figure of the result so far, until the job is over."""
+def follow(
+    job: Job, name: str, unit: str, preview: Preview | None = None, hide: Sequence[str] = ()
+) -> None:
+    """Show progress, Stop and a figure of the result so far, until the job is over.
+
+    `hide` holds the keys of containers whose old content must not show meanwhile.
+    """
     holder = st.empty()
     if job.wait(FIRST_LOOK):
         return
@@ -36,6 +42,8 @@ def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> No
         # A chart is blank while it mounts, so each is laid over the one before (see shell.STYLE).
         with st.container(key=f"frames-{name}"):
             layers = cycle([st.empty(), st.empty()])
+            if hide:
+                _hide(hide)
     drawn = None
     while True:
         (done, total), so_far = job.steps, job.result
@@ -47,6 +55,13 @@ def follow(job: Job, name: str, unit: str, preview: Preview | None = None) -> No
         if job.wait(BETWEEN_LOOKS):
             break
     holder.empty()
+
+
+def _hide(keys: Sequence[str]) -> None:
+    """For as long as this element stays. A standing :has() rule would slow every redraw."""
+    selectors = ", ".join(f".st-key-{key}" for key in keys)
+    # Without the span, Streamlit moves the style out of the container, and it would outlive it.
+    st.html(f"<span></span><style>{selectors} {{ display: none; }}</style>")
 
 
 def _status(job: Job, unit: str) -> str:
@@ -90,10 +105,11 @@ def finished_fit(
     slot: str = "fit",
     rows: tuple[int, ...] | None = None,
     preview: Preview | None = None,
+    hide: Sequence[str] = (),
 ) -> tuple[Run, Trace]:
     """Wait for a fit. If it gives no result, say why and end the page."""
     job = fit_job(session, settings, slot, rows)
-    follow(job, slot, "Iteration", preview)
+    follow(job, slot, "Iteration", preview, hide)
     if job.error:
         st.error(plain(job.error))
         st.stop()

@@ -61,13 +61,15 @@ def main() -> None:
 
 
 def _draw_convergence(session: Session) -> Run:
-    # Results stay, faded, while a fit runs. Those of other data are hidden (see shell.STYLE).
-    fit = "refit" if st.session_state.get("ranked-data") == session.data.digest else "first-fit"
-    with st.container(horizontal=True, vertical_alignment="center", key=fit):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.header("Convergence")
         terms = st.toggle("Show its terms", key="terms", persist_state="session")
+    # The last results stay, faded, while a fit runs, unless they are of other data.
+    outdated = ["ended-fit"]
+    if st.session_state.get("ranked-data") != session.data.digest:
+        outdated += ["result-alerts", "result-ranking", "result-details"]
     run, trace = finished_fit(
-        session, preview=lambda fit: plots.convergence(fit.trace.history, terms)
+        session, preview=lambda fit: plots.convergence(fit.trace.history, terms), hide=outdated
     )
     with st.container(key="ended-fit"):
         chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))

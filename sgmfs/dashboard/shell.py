@@ -40,8 +40,6 @@ STYLE = """<style>
 [class*="st-key-frames-"] { display: grid; grid-template-columns: 100%; isolation: isolate; }
 [class*="st-key-frames-"] > * { grid-area: 1 / 1; animation: newest-on-top 9999s linear; }
 @keyframes newest-on-top { from { z-index: 999900; } to { z-index: 0; } }
-body:has(.st-key-frames-fit) .st-key-ended-fit { display: none; }
-body:has(.st-key-first-fit):has(.st-key-frames-fit) [class*="st-key-result-"] { display: none; }
 </style>"""
 
 

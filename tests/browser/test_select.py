@@ -86,6 +86,8 @@ def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     )
     first = app.page.wait_for_function(points).json_value()
     app.page.wait_for_function(f"{points} > {first}")
+    expect(app.page.get_by_text("Converged after")).to_be_hidden(timeout=2000)
+    assert app.page.get_by_role("tab", name="Ranking").is_visible()
     assert "Stopped by you after" in app.click("Stop").text()
     assert first < len(app.traces("Convergence")[0]["y"]) < 2000
     assert json.loads(app.download("List as JSON"))["fit"]["stop_reason"] == "stopped"

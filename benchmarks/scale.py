@@ -42,10 +42,20 @@ def _growth(measure: str, small: float, large: float, unit: str) -> Line:
     return Line(measure, large / small, at_most=12, detail=f"{small:.3g} to {large:.3g} {unit}")
 
 
+def _iteration_milliseconds(small: Rows, large: Rows) -> tuple[float, float]:
+    """Small fits surround the large one, so both span about as much of the machine's drift."""
+    times = [1000 * iteration_seconds(data, 25) for data in [*[small] * 4, large, *[small] * 4]]
+    middle = times.pop(4)
+    return float(np.mean(times)), middle
+
+
 def ten_times_the_rows(folder: Path) -> Iterator[Line]:
     sets = [load(folder, "tmc2007_500", rows) for rows in (2859, 28590)]
-    small, large = np.median([[iteration_seconds(s, 25) for s in sets] for _ in range(3)], axis=0)
-    yield _growth("Iteration time at 10x the rows: tmc2007_500", 1000 * small, 1000 * large, "ms")
+    rounds = [_iteration_milliseconds(*sets) for _ in range(7)]
+    rounds.sort(key=lambda times: times[1] / times[0])
+    lowest, *_, highest = (large / small for small, large in rounds)
+    unit = f"ms; rounds from {lowest:.1f}x to {highest:.1f}x"
+    yield _growth("Iteration time at 10x the rows: tmc2007_500", *rounds[len(rounds) // 2], unit)
     small, large = (_allocated(partial(SGMFS(max_iter=5).fit, s.X, s.partial)) for s in sets)
     yield _growth("Peak memory at 10x the rows: tmc2007_500", small, large, "MB")
 

@@ -77,16 +77,19 @@ def slider(folder: Path) -> Iterator[Line]:
         with serve_on_port(scratch, [*command, "--server.port"]) as url, _opened(url) as app:
             empty = statistics.median(_release_to_change(app, stop, TEXT) for stop in ALPHA_STOPS)
         path = _saved(load(folder, "yeast"), scratch)
+        data = read_dataset(path)
+        workspace = new_workspace(data)
+        run_selection(data, Settings.of(), workspace)
         with serve(scratch) as url, _opened(url) as app:
             app.upload(path)
-            page = statistics.median(_release_to_change(app, stop, RANKING) for stop in ALPHA_STOPS)
-        data = read_dataset(path)
-    workspace = new_workspace(data)
-    run_selection(data, Settings.of(), workspace)
-    fit = statistics.median(
-        seconds(partial(run_selection, data, Settings.of(alpha=alpha), workspace))
-        for alpha in ALPHA_STOPS.values()
-    )
+            turns = [
+                (
+                    _release_to_change(app, stop, RANKING),
+                    seconds(partial(run_selection, data, Settings.of(alpha=alpha), workspace)),
+                )
+                for stop, alpha in ALPHA_STOPS.items()
+            ]
+    page, fit = np.median(turns, axis=0)
     detail = f"{page:.2f} s in all; fit {fit:.2f} s, empty rerun {empty:.2f} s"
     yield Line(
         "Time the page adds / (fit + empty rerun): yeast",

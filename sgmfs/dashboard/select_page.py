@@ -10,6 +10,7 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import PAGES, open_page
 from sgmfs.dashboard.trust import current_check, draw_ranking_table, draw_verdict
 from sgmfs.dashboard.widgets import chart, draw_count, plain
+from sgmfs.evaluation.trace import Trace
 from sgmfs.run import Run, cross_validated_size
 from sgmfs.scoring.sizing import SizeCurve
 
@@ -40,12 +41,18 @@ def main() -> None:
         )
     sizing_progress = ranking_column.container()
     with curve_column:
-        run = _draw_convergence(session)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.header("Convergence")
+            terms = st.toggle("Show its terms", key="terms", persist_state="session")
+        run, trace = _watch_fit(session, terms)
     with alerts:
         for note in run.collapse:
             st.warning(plain(note))
+    # The browser draws one chart at a time, and the ranking is the one that users wait for.
     with ranking_column, st.container(key="result-ranking"):
         _draw_ranking(session, run)
+    with curve_column, st.container(key="ended-fit"):
+        _draw_convergence(session, run, trace, terms)
     with st.container(key="result-details"):
         sizing = st.container()
         with st.container():
@@ -60,22 +67,20 @@ def main() -> None:
             _draw_size_curve(session, curve)
 
 
-def _draw_convergence(session: Session) -> Run:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.header("Convergence")
-        terms = st.toggle("Show its terms", key="terms", persist_state="session")
+def _watch_fit(session: Session, terms: bool) -> tuple[Run, Trace]:
     # The last results stay, faded, while a fit runs, unless they are of other data.
     outdated = ["ended-fit"]
     if st.session_state.get("ranked-data") != session.data.digest:
         outdated += ["result-alerts", "result-ranking", "result-details"]
-    run, trace = finished_fit(
+    return finished_fit(
         session, preview=lambda fit: plots.convergence(fit.trace.history, terms), hide=outdated
     )
-    with st.container(key="ended-fit"):
-        chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
-        if run.fitted.stop_reason_ == "stopped":
-            st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
-    return run
+
+
+def _draw_convergence(session: Session, run: Run, trace: Trace, terms: bool) -> None:
+    chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
+    if run.fitted.stop_reason_ == "stopped":
+        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
 
 
 def _ending(run: Run) -> str:

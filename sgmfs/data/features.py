@@ -10,6 +10,7 @@ from scipy import sparse
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.names import unique_names
+from sgmfs.data.outliers import note_outliers
 from sgmfs.data.roles import Roles
 from sgmfs.data.table import Table, copy_in_tiles, number_text
 
@@ -58,6 +59,7 @@ def build_features(table: Table, roles: Roles, labels: list[int], notes: list[st
     assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
     matrix = assemble(table, numeric, categories, np.array(columns))
     _note_strays(table, numeric, notes)
+    note_outliers(table, numeric, notes)
     _note_day_numbers(table, [j for j in numeric if j not in roles.numeric], notes)
     _impute(table, matrix, numeric, np.searchsorted(columns, numeric), notes)
     return Features(matrix, unique_names(names, notes), columns)

@@ -1,0 +1,135 @@
+"""Name the cells that lie absurdly far from the rest of their column."""
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.data.errors import counted, listed
+from sgmfs.data.table import Table
+
+_COLUMNS_SHOWN = 5
+_FEWEST_ROWS = 20
+_SHORTEST_TAIL, _LONGEST_TAIL = 5, 30
+_WILD_SHARE = 0.05  # more cells than this are a group of their own, not slips
+_FAR = 5  # times as far out as the last ordinary value
+_FAR_IF_MOSTLY_ZERO = 50  # counts and amounts come in bursts
+_FAR_FOR_A_CODE = 2
+_TAIL_STEPS = 9  # in the logarithm, a gap must be this many of the tail's usual steps
+_NINES = 10.0 ** np.arange(2, 10) - 1
+_CODES = frozenset([*_NINES, *-_NINES])  # what people write for "missing"
+_SAMPLED, _BLOCK = 16, 50  # cells
+
+
+def note_outliers(table: Table, numeric: list[int], notes: list[str]) -> None:
+    if table.n_rows < _FEWEST_ROWS:
+        return
+    found = []
+    for index in np.array(numeric, dtype=int)[_suspects(table)[numeric]].tolist():
+        if ordinary := _ordinary_range(_sorted(table, index)):
+            found.append((index, ordinary))
+    notes += [_note(table, index, *ordinary) for index, ordinary in found[:_COLUMNS_SHOWN]]
+    if names := [table.columns[index] for index, _ in found[_COLUMNS_SHOWN:]]:
+        notes.append(f"Such values are also kept in {listed(names)}.")
+
+
+def _note(table: Table, index: int, low: float, high: float) -> str:
+    values = table.column(index)
+    beyond = np.maximum(low - values, values - high)
+    row, others = int(np.nanargmax(beyond)), int((beyond > 0).sum()) - 1
+    more = f", along with {counted(others, 'more cell')}" if others else ""
+    return (
+        f"{values[row]:.7g} in {table.place(row, index)} lies far from the rest of the column "
+        f"({low:.7g} to {high:.7g}){more}. "
+        "It is kept: correct or blank it if it is a typo or a code for missing."
+    )
+
+
+def _suspects(table: Table) -> np.ndarray:
+    """The columns worth sorting. A gap in a column also shows between its blocks' extremes."""
+    values, (n, d) = table.values, table.values.shape
+    if sparse.issparse(values):
+        # Flags, small counts and rare words make up most of a sparse table.
+        stored = np.diff(values.indptr)
+        large = table.count(lambda cells: np.abs(cells) >= _FAR_IF_MOSTLY_ZERO) > 0
+        columns = np.flatnonzero((stored > _SHORTEST_TAIL) & (large | (2 * stored >= n)))
+        cells, lengths = values[:, columns].data, stored[columns]
+    else:
+        columns, cells, lengths = np.arange(d), values.ravel(order="F"), np.full(d, n)
+    suspect = np.zeros(d, dtype=bool)
+    if not len(columns):
+        return suspect
+
+    def spaced(count: int) -> np.ndarray:
+        return (np.cumsum(lengths) - lengths)[:, None] + np.outer(lengths, range(count)) // count
+
+    sample = np.sort(cells[spaced(_SAMPLED)])  # blanks go last
+    known, each = np.count_nonzero(~np.isnan(sample), axis=1), np.arange(len(columns))
+    bottom, top = sample[each, known // 8], sample[each, known - 1 - known // 8]
+    starts = spaced(max(3, len(cells) // len(columns) // _BLOCK))
+    lows, highs = (
+        f.reduceat(cells, starts.ravel()).reshape(starts.shape) for f in (np.fmin, np.fmax)
+    )
+    mostly_zero = (2 * lengths < n) | ((bottom == 0) & (top == 0))
+    far = np.where(mostly_zero, _FAR_IF_MOSTLY_ZERO, _FAR)[:, None]
+    zero = np.where(lengths < n, 0, np.nan)  # the value that is not stored
+    for sign, extremes, origin, edge in ((1, highs, bottom, top), (-1, lows, top, bottom)):
+        rungs = sign * np.column_stack([extremes, edge, zero])
+        origin = np.where(mostly_zero, 0, origin)
+        with np.errstate(over="ignore"):
+            reach = np.sort(np.fmax(rungs, sign * edge[:, None])) - sign * origin[:, None]
+            gaps = (reach[:, 1:] > far * reach[:, :-1]) & (reach[:, :-1] > 0)
+        coded = np.isin(np.fmax.reduce(rungs, axis=1), _NINES)
+        suspect[columns] |= gaps.any(axis=1) | coded | (known == 0)
+    return suspect
+
+
+def _sorted(table: Table, index: int) -> np.ndarray:
+    values = table.values
+    if sparse.issparse(values):
+        cells = values.data[values.indptr[index] : values.indptr[index + 1]]
+        cells = np.concatenate([cells, np.zeros(table.n_rows - len(cells))])
+    else:
+        cells = values[:, index]
+    return np.sort(cells)[: table.n_rows - table.blanks[index]]
+
+
+def _ordinary_range(ordered: np.ndarray) -> tuple[float, float] | None:
+    """The range of a sorted column without its wild cells, if it has any."""
+    if len(ordered) < _FEWEST_ROWS:
+        return None
+    most = max(3, int(_WILD_SHARE * len(ordered)))
+    ends = most + _LONGEST_TAIL + 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        above = _wild(ordered[::-1][:ends], ordered[most], ordered, most)
+        below = _wild(-ordered[:ends], -ordered[-1 - most], ordered, most)
+        # A long tail on one side excuses one on the other.
+        width = ordered[-1 - above] - ordered[below]
+        above *= ordered[-1] in _CODES or bool(ordered[-1] - ordered[-1 - above] > 2 * width)
+        below *= ordered[0] in _CODES or bool(ordered[below] - ordered[0] > 2 * width)
+    if ordered[0] in _CODES and ordered[0] < 0 <= ordered[most]:
+        # In a wide column a code may not be far out, but it is the only negative value.
+        negative = int(np.searchsorted(ordered, 0))
+        below = max(below, negative if ordered[negative - 1] == ordered[0] else 0)
+    return (float(ordered[below]), float(ordered[-1 - above])) if above or below else None
+
+
+def _wild(end: np.ndarray, origin: float, ordered: np.ndarray, most: int) -> int:
+    """How many of the falling values in `end` lie beyond a gap that their tail cannot explain.
+
+    Distances count from `origin`, near the column's other end.
+    """
+    reach = end[end > origin] - origin
+    most = min(most, len(reach) - _SHORTEST_TAIL - 1)
+    if most < 1:
+        return 0
+    ratios = reach[:most] / reach[1 : most + 1]
+    far = _FAR_IF_MOSTLY_ZERO if ordered[len(ordered) // 2] == 0 else _FAR
+    length = min(max(len(ordered) // 10, _SHORTEST_TAIL), _LONGEST_TAIL)
+    for count in np.flatnonzero(ratios > _FAR_FOR_A_CODE)[::-1] + 1:
+        tail = np.log(reach[count : count + length + 1])
+        step = tail[:-1].mean() - tail[-1]  # Hill's estimate
+        if end[0] == end[count - 1]:
+            step /= min(count, 3)  # a true tail does not repeat its last value
+        ratio = ratios[count - 1]
+        if end[count - 1] in _CODES or (ratio > far and np.log(ratio) > _TAIL_STEPS * step):
+            return int(count)
+    return 0

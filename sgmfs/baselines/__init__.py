@@ -4,6 +4,8 @@ docs/comparing.md says how far each is known to match its paper.
 """
 
 from sgmfs.baselines.csfs import CSFS, SCFSStyle
+from sgmfs.baselines.fastcan import FastCanSelector
+from sgmfs.baselines.forest import ForestSelector
 from sgmfs.baselines.fsnm import FSNM
 from sgmfs.baselines.hsfsg import HSFSG
 from sgmfs.baselines.lsdf import LSDF
@@ -20,7 +22,9 @@ __all__ = [
     "MIFS",
     "SFSBLL",
     "SFSS",
+    "FastCanSelector",
     "FilterSelector",
+    "ForestSelector",
     "LassoSelector",
     "RandomSelector",
     "SCFSStyle",

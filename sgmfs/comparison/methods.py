@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sklearn.base import clone
 
 from sgmfs import baselines
+from sgmfs.baselines import fastcan
 from sgmfs.data.errors import listed, quoted
 from sgmfs.evaluation.curves import ALL_FEATURES, RANDOM
 from sgmfs.selector import SGMFS
@@ -20,6 +21,9 @@ METHODS: dict[str, Any] = {
     RECOMMENDED: SGMFS(),
     PUBLISHED: SGMFS.as_published(),
     "Stepwise": baselines.StepwiseSelector(),
+    "Forest": baselines.ForestSelector(),
+    # This table is also the default list, so it holds nothing that cannot run.
+    **({"fastcan": baselines.FastCanSelector()} if fastcan.installed() else {}),
     "Lasso": baselines.LassoSelector(),
     "Filter": baselines.FilterSelector(),
     "FSNM": baselines.FSNM(),
@@ -75,6 +79,8 @@ def _method(spec: MethodSpec) -> Method:
         for name, selector in {**METHODS, **ABLATIONS}.items():
             if name.casefold() == spec.casefold():
                 return Method(name, selector, built_in=True)
+        if spec.casefold() == "fastcan":
+            raise ValueError(fastcan.MISSING)
         if spec.upper() in ("SMFS", "SSLR"):
             raise ValueError(
                 f"{spec.upper()} is not implemented, because no definition of it was available. "

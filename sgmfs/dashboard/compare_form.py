@@ -37,8 +37,9 @@ def draw_form(session: Session) -> tuple[Request, str]:
         default=list(METHODS),
         key="compare-methods",
         persist_state="session",
-        help="SGMFS is the Recommended preset. Stepwise, Lasso, Filter, FSNM and MIFS see only "
-        "the labelled rows. SCFS-style is a reconstruction, not the published method.",
+        help="SGMFS is the Recommended preset. Stepwise, Forest, fastcan (if installed), Lasso, "
+        "Filter, FSNM and MIFS see only the labelled rows. SCFS-style is a reconstruction, not "
+        "the published method.",
     )
     with st.container(horizontal=True):
         proportions = _choose_proportions(session)

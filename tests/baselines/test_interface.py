@@ -16,6 +16,7 @@ from tests.planted import planted, top
 ALL = [getattr(baselines, name) for name in baselines.__all__]
 INFORMED = [method for method in ALL if method is not baselines.RandomSelector]
 SUPERVISED = ["FSNM", "MIFS", "LassoSelector", "StepwiseSelector", "FilterSelector"]
+SUPERVISED += ["ForestSelector", "FastCanSelector"]
 
 
 @pytest.mark.parametrize("method", INFORMED)

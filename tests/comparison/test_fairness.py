@@ -61,7 +61,7 @@ def test_tuning_on_test_rows_takes_each_shares_best_mean_and_says_so(data, metri
 def test_every_tunable_method_gets_the_whole_budget():
     tuning = Tuning("test")
     counts = {name: len(settings_for(selector, tuning)) for name, selector in METHODS.items()}
-    untunable = {"Stepwise", "Lasso", "Filter", "Random", "All features"}
+    untunable = {"Stepwise", "Forest", "fastcan", "Lasso", "Filter", "Random", "All features"}
     assert counts == {name: 1 if name in untunable else 7 for name in METHODS}
     assert sorted(s.get("gamma", 1) for s in settings_for(METHODS["CSFS"], tuning)) == [*PAPER_GRID]
     assert len(settings_for(METHODS["SGMFS"], Tuning("test", budget=100))) == 49

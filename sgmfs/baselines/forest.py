@@ -1,0 +1,39 @@
+"""The usual first choice of an analyst: a random forest's importances."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.ensemble import RandomForestRegressor
+
+from sgmfs.baselines.common import Baseline
+from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.order import Order, by_score
+from sgmfs.solver.workspace import Workspace
+
+TREES, BATCH, LEAF = 200, 20, 2
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ForestSelector(Baseline):
+    """scikit-learn's RandomForestRegressor on the labelled rows, ranked by its importances."""
+
+    random_state: Any = 0
+
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+        features, Y = self._labelled(workspace, Y)
+        X = features.stored.astype(np.float32)  # the trees' own form, made once for all batches
+        if sparse.issparse(X):
+            X = X.tocsc()
+            X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+        forest = RandomForestRegressor(
+            max_features="sqrt",
+            min_samples_leaf=LEAF,
+            warm_start=True,
+            random_state=self.random_state,
+        )
+        for trees in range(BATCH, TREES + 1, BATCH):
+            checkpoint()
+            forest.set_params(n_estimators=trees).fit(X, Y if Y.shape[1] > 1 else Y[:, 0])
+        return by_score(workspace.features(self.scale), forest.feature_importances_)

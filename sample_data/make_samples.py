@@ -90,8 +90,86 @@ def partly_labelled(rows: int = 200) -> pd.DataFrame:
     return frame
 
 
+def machines(rows: int = 1500) -> pd.DataFrame:
+    rng = np.random.default_rng(2)
+    heat, shake, load, dirt, service, pressure, voltage = rng.normal(size=(7, rows))
+    site = rng.choice(["coastal", "inland", "mountain"], size=rows, p=[0.3, 0.45, 0.25])
+
+    def noise(scale: float = 1.0) -> np.ndarray:
+        return scale * rng.normal(size=rows)
+
+    # Each reading with its decimals. The first seven are causes, and the next three echo one.
+    readings = {
+        "bearing_temp_c": (68 + 9 * heat, 1),
+        "vibration_mm_s": (2.8 * np.exp(0.6 * shake), 2),
+        "load_pct": (62 + 11 * load, 0),
+        "oil_particles_ppm": (40 * np.exp(0.9 * dirt), 0),
+        "days_since_service": (90 * np.exp(0.6 * service), 0),
+        "oil_pressure_bar": (4.2 + 0.6 * pressure, 2),
+        "supply_voltage_v": (400 + 9 * voltage, 0),
+        "housing_temp_c": (51 + 7 * (heat + noise(0.4)), 1),
+        "vibration_peak_g": (0.9 * np.exp(0.6 * (shake + noise(0.4))), 2),
+        "motor_current_a": (31 + 5 * (load + noise(0.4)), 1),
+        "ambient_temp_c": (19 + noise(5), 1),
+        "humidity_pct": (52 + noise(11), 0),
+        "air_pressure_hpa": (1005 + noise(9), 0),
+        "shaft_speed_rpm": (1470 + noise(14), 0),
+        "fan_speed_rpm": (820 + noise(45), 0),
+        "coolant_flow_l_min": (24 + noise(3), 1),
+        "coolant_ph": (8.6 + noise(0.3), 1),
+        "oil_level_pct": (76 + noise(6), 0),
+        "mains_frequency_hz": (50 + noise(0.04), 2),
+        "power_factor": (0.86 + noise(0.03), 2),
+        "sound_level_db": (78 + noise(4), 0),
+        "filter_drop_kpa": (12 * np.exp(noise(0.4)), 1),
+        "starts_per_week": (rng.poisson(9, rows), 0),
+        "idle_hours_per_week": (14 * np.exp(noise(0.5)), 0),
+        "age_years": (rng.integers(1, 21, rows), 0),
+        "last_service_cost_eur": (380 * np.exp(noise(0.7)), 0),
+        "operators_trained": (1 + rng.poisson(3, rows), 0),
+        "cable_length_m": (18 * np.exp(noise(0.5)), 0),
+        "wifi_signal_dbm": (-62 + noise(8), 0),
+        "distance_to_canteen_m": (rng.integers(20, 400, rows), 0),
+    }
+    columns = {
+        name: pd.Series(values.round(decimals)).astype(float if decimals else "Int64")
+        for name, (values, decimals) in readings.items()
+    }
+    for name in ("oil_particles_ppm", "housing_temp_c", "humidity_pct", "coolant_ph"):
+        columns[name] = columns[name].mask(rng.random(rows) < 0.04)
+    frame = pd.DataFrame(
+        {
+            "machine_id": [f"M{number:04}" for number in range(1, rows + 1)],
+            "site": site,
+            "shift": rng.choice(["day", "night"], size=rows),
+            "paint": rng.choice(["blue", "green", "grey"], size=rows),
+            **dict(sorted(columns.items())),  # so that the file's order gives nothing away
+        }
+    )
+    salt = 2.2 * (site == "coastal")
+    off_pressure, off_voltage = 1.7 * np.abs(pressure), 1.7 * np.abs(voltage)
+    # Each fault's risk, and the share of the machines that have it. Shared causes relate them.
+    faults = {
+        "fault_bearing": (shake + 0.7 * heat + 0.8 * dirt, 0.25),
+        "fault_overheating": (heat + load + 0.5 * service, 0.3),
+        "fault_seal": (1.3 * off_pressure + 0.8 * service + 0.4 * dirt, 0.25),
+        "fault_corrosion": (salt + 0.8 * service, 0.2),
+        "fault_electrical": (1.5 * off_voltage + 0.5 * load, 0.09),
+    }
+    uninspected = rng.random(rows) > 0.23
+    for name, (risk, rate) in faults.items():
+        risk = risk + noise(0.45)
+        frame[name] = pd.Series(risk > np.quantile(risk, 1 - rate), dtype="Int64").mask(uninspected)
+    return frame
+
+
 def write_samples(folder: Path) -> None:
-    samples = {"digits": digits(), "synthetic": synthetic(), "partly-labelled": partly_labelled()}
+    samples = {
+        "machines": machines(),
+        "digits": digits(),
+        "synthetic": synthetic(),
+        "partly-labelled": partly_labelled(),
+    }
     for name, frame in samples.items():
         frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 

@@ -14,6 +14,14 @@ class Sample:
 
 
 SAMPLES = {
+    "machines": Sample(
+        "Machine faults (generated)",
+        "1,500 generated machines with sensor and service readings. About a quarter were inspected "
+        "for 5 faults, and the others' labels are blank. Eight features truly cause the faults: "
+        "bearing temperature, vibration, load, oil particles, oil pressure, supply voltage, days "
+        "since service, and a coastal site.",
+        SAMPLE_DIR / "machines.csv",
+    ),
     "digits": Sample(
         "Handwritten digits",
         "1,797 images of 8 x 8 pixels. The seven labels are derived from each digit: they are the "

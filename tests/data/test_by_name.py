@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from types import SimpleNamespace
 from urllib.error import URLError
 
@@ -11,6 +12,7 @@ import pytest
 import sklearn.datasets
 
 from sample_data.make_samples import write_samples
+from sgmfs.baselines import ForestSelector
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_flags
 from sgmfs.data import SAMPLES, DataError, read_dataset
 
@@ -40,12 +42,26 @@ def openml_frame(rows, features, labels):
 
 @pytest.mark.parametrize(
     ("name", "shape"),
-    [("digits", (1797, 64, 7)), ("synthetic", (600, 80, 6)), ("partly-labelled", (200, 12, 4))],
+    [
+        ("machines", (1500, 37, 5)),
+        ("digits", (1797, 64, 7)),
+        ("synthetic", (600, 80, 6)),
+        ("partly-labelled", (200, 12, 4)),
+    ],
 )
 def test_samples(name, shape):
     data = read_dataset(name)
     assert (*data.X.shape, data.Y.shape[1]) == shape
-    assert np.isnan(data.Y).any() == (name == "partly-labelled")
+    assert np.isnan(data.Y).any() == (name in ("machines", "partly-labelled"))
+
+
+def test_a_forest_finds_the_documented_causes_of_the_machines_faults():
+    data = read_dataset("machines")
+    readme = SAMPLES["machines"].path.with_name("README.md").read_text("utf-8")
+    causes = set(re.findall(r"^\| `(\w+)`", readme, re.M))
+    found = ForestSelector(11).fit(data.X, data.Y).get_feature_names_out(data.feature_names)
+    assert len(causes) == 8
+    assert len(causes & {name.partition("=")[0] for name in found}) >= 7
 
 
 def test_the_script_writes_the_committed_samples(tmp_path):

@@ -11,11 +11,11 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs.scoring.sizing import choose_size
-from sgmfs.solver.order import Order
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_choice, check_features, check_labels, feature_count
 
-SCALES = ("minmax", "standard", None)
+SCALES = ("rank", "minmax", "standard", None)
 
 
 class RankingSelector(SelectorMixin, BaseEstimator):

@@ -1,12 +1,13 @@
 """Things worth telling the user about the data or a finished fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
+from sgmfs.leaks import leak_messages
 from sgmfs.solver.cells import APPROXIMATE_ABOVE
 from sgmfs.solver.start import label_rates, labelled_rows
 from sgmfs.solver.threads import blas_threads_for
@@ -15,7 +16,7 @@ from sgmfs.solver.workspace import Workspace
 Names = Sequence[str] | None
 
 NAMES_SHOWN = 5
-LEAK_EVIDENCE = 5  # with fewer rows on or off, a feature can equal a label by chance
+FEWEST_EXPECTED = 5  # labels on among the unknown cells; fewer cannot be seen to fade
 EMPTY_GRAPH = 0.3  # mean row sum; a graph that reconstructs each row from others has about 1
 FADED_LABELS = 0.5  # of the known label rate
 
@@ -28,7 +29,7 @@ def fit_warnings(
         messages = [
             *_about_columns(workspace, fitted.scale, features),
             *_about_labels(Y, labels),
-            *_about_leaks(workspace, Y, features, labels),
+            *leak_messages(workspace.X, Y, features, labels),
             *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
         ]
     found: list[Warning] = [UserWarning(message) for message in messages]
@@ -45,26 +46,41 @@ def fit_warnings(
 def collapse_notes(fitted: Any, Y: np.ndarray) -> list[str]:
     """Signs that the settings emptied the graph, the soft labels or the weights."""
     notes = []
+    unknown = np.isnan(Y)
+    tied = fitted.graph_gamma is None
+    penalty = fitted.gamma_ if tied else fitted.graph_gamma
+    remedy = f"Lower the graph penalty (graph_gamma) from {penalty:.3g} to {penalty / 100:.3g}"
+    remedy += ", or use the Recommended preset." if tied else "."
     row_sum = fitted.graph_.sum() / len(Y)
-    if fitted.beta and row_sum < EMPTY_GRAPH:
+    if fitted.beta and penalty and row_sum < EMPTY_GRAPH:
         notes.append(
             f"The graph has collapsed: a row's weights sum to {row_sum:.2f} on average, not to "
-            "about 1. Lower the graph penalty (graph_gamma), raise beta, or use the Recommended "
-            "preset."
+            f"about 1. {remedy}"
         )
-    unknown = np.isnan(Y)
     expected = unknown.sum(axis=0) @ label_rates(Y)
-    if expected >= LEAK_EVIDENCE and (kept := fitted.soft_labels_[unknown].sum() / expected) < (
-        FADED_LABELS
-    ):
+    kept = fitted.soft_labels_[unknown].sum() / max(expected, FEWEST_EXPECTED)
+    if expected >= FEWEST_EXPECTED and kept < FADED_LABELS:
         notes.append(
             f"The soft labels have collapsed to {kept:.0%} of the known label rate, so unlabelled "
-            "rows act as negatives. Lower beta or the graph penalty (graph_gamma), or use the "
-            "Recommended preset."
+            "rows act as negatives. Lower beta, or the graph penalty (graph_gamma)."
         )
-    if np.abs(fitted.weights_).max() < 1e-9:
+    if max(np.abs(fitted.weights_).max(), np.abs(fitted.curve_weights_).max()) < 1e-9:
         notes.append("Gamma has removed every feature from the regression. Lower gamma.")
     return notes
+
+
+def idle_parameters(parameters: Mapping[str, Any], Y: np.ndarray) -> dict[str, str]:
+    """The main parameters that cannot change the ranking under these settings, each with why."""
+    complete = not np.isnan(Y).any()
+    if complete and parameters.get("order") == "stepwise":
+        why = "No effect on the ranking: the order is stepwise and every label is known."
+        return dict.fromkeys(("alpha", "beta", "gamma", "lsd"), why)
+    if parameters.get("alpha") != 0 or "lsd" not in parameters:
+        return {}
+    idle = {"lsd": "No effect on what the labels share, since alpha is 0."}
+    if complete:
+        idle["beta"] = "No effect on the ranking: alpha is 0 and every label is known."
+    return idle
 
 
 def _listed(indices: np.ndarray, names: Names) -> str:
@@ -110,21 +126,6 @@ def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
     ]
 
 
-def _about_leaks(workspace: Workspace, Y: np.ndarray, features: Names, labels: Names) -> list[str]:
-    probe = _probe(len(Y))[:, None]
-    by_feature = workspace.X.T @ (probe * ~np.isnan(Y))
-    by_label = (probe * np.nan_to_num(Y)).sum(axis=0)
-    evident = np.minimum((Y == 1).sum(axis=0), (Y == 0).sum(axis=0)) >= LEAK_EVIDENCE
-    equal = np.isclose(by_feature, by_label, rtol=1e-11, atol=0) & evident
-    if not equal.any():
-        return []
-    return [
-        f"A feature equals a label on every labelled row (features: "
-        f"{_listed(np.flatnonzero(equal.any(axis=1)), features)}; labels: "
-        f"{_listed(np.flatnonzero(equal.any(axis=0)), labels)}). If it leaks the answer, remove it."
-    ]
-
-
 def _about_graph(fitted: Any, workspace: Workspace, Y: np.ndarray) -> list[str]:
     messages = []
     if workspace.n <= fitted.n_neighbors:
@@ -134,9 +135,10 @@ def _about_graph(fitted: Any, workspace: Workspace, Y: np.ndarray) -> list[str]:
         )
     if workspace.n > APPROXIMATE_ABOVE:
         messages.append(f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate.")
-    edges = workspace.graph(fitted.scale, fitted.n_neighbors).edges
+    if fitted.graph_.sum() < EMPTY_GRAPH * len(Y):
+        return messages  # `collapse_notes` tells that
     # The graph is symmetric, so strong components are the same and need no transposed copy.
-    component = connected_components(edges, connection="strong")[1]
+    component = connected_components(fitted.graph_, connection="strong")[1]
     cut_off = np.count_nonzero(~np.isin(component, component[labelled_rows(Y)]))
     if cut_off:
         messages.append(

@@ -11,17 +11,12 @@ from sgmfs.data import Dataset
 from sgmfs.diagnostics import collapse_notes, fit_warnings
 from sgmfs.scoring.sizing import SizeCurve, choose_size
 from sgmfs.scoring.splits import hide_labels
-from sgmfs.selector import SGMFS
+from sgmfs.selector import PARAMETERS, SGMFS
 from sgmfs.solver.loop import Callback
 from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_features, check_seed
 
-# The count is applied after the fit, and the seed also hides the labels.
-DEFAULTS = {
-    name: value
-    for name, value in SGMFS().get_params().items()
-    if name not in ("n_features_to_select", "random_state")
-}
+DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from sgmfs._version import __version__
 from sgmfs.data import DataError, table_csv
 from sgmfs.run import DEFAULTS, Run, Settings
 from sgmfs.scoring.splits import check_proportion
+from sgmfs.selector import check_parameters
 from sgmfs.validation import check_count
 
 FORMAT, FORMAT_VERSION = "sgmfs-selection", 1
@@ -83,7 +84,7 @@ def _saved(stored: dict[str, Any]) -> Saved:
     parameters = {name: stored["parameters"][name] for name in DEFAULTS}
     settings = Settings.of(stored["label_proportion"], stored["seed"], **parameters)
     check_proportion(settings.label_proportion)
-    settings.selector()._check_parameters()
+    check_parameters(parameters)
     for name in ("max_iter", "n_neighbors"):
         check_count(name, parameters[name], 2**31)  # a browser's number fields end not far above
     count = stored["parameters"]["n_features_to_select"]

@@ -1,22 +1,28 @@
 """The SGMFS estimator: validates, assembles the problem, calls a solver and stores the result."""
 
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import check_random_state
 
-from sgmfs.base import SCALES, RankingSelector, warn_all
+from sgmfs.base import RankingSelector, warn_all
 from sgmfs.diagnostics import fit_warnings
+from sgmfs.parameters import YES_OR_NO, declared, parameter
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
+from sgmfs.solver.graph import Graph
+from sgmfs.solver.guide import Guide
 from sgmfs.solver.loop import Callback, iterate
 from sgmfs.solver.memory import check_memory, estimate_bytes
-from sgmfs.solver.order import Order, by_weights, stepwise
-from sgmfs.solver.problem import Problem
+from sgmfs.solver.order import by_weights, guided
+from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
+from sgmfs.solver.stepwise import Order, stepwise
 from sgmfs.solver.threads import blas_threads_for
 from sgmfs.solver.workspace import Workspace
-from sgmfs.validation import check_choice, check_count, check_number
+from sgmfs.validation import check_count
 
 AS_PUBLISHED = {
     "gamma": 1.0,
@@ -24,16 +30,20 @@ AS_PUBLISHED = {
     "start": "paper",
     "center": False,
     "order": "weights",
+    "scale": "minmax",
 }
-STARTS = {"informed": informed_start, "paper": paper_start}
 SOLVERS = {"sparse": sparse_steps, "dense": dense_steps}
-ORDERS = ("stepwise", "weights")
 
 
 def default_lsd(n_rows: int, n_labels: int) -> int:
     return min(max(1, n_labels // 2), n_rows)
 
 
+def tolerance(tol: float | str, start: str) -> float:
+    return float(tol) if tol != "auto" else 1e-3 if start == "guided" else 1e-4
+
+
+@dataclass(eq=False, repr=False)
 class SGMFS(RankingSelector):
     """Semi-supervised multi-label feature selection with sparse graph learning.
 
@@ -62,22 +72,26 @@ class SGMFS(RankingSelector):
         The penalty on the graph's weights. None is gamma, as in the paper.
     n_neighbors : int, default=10
         Neighbours per row in the starting graph.
-    start : {"informed", "paper"}, default="informed"
-        Start from a regression on the labelled rows, or from zero labels and random weights.
+    start : {"guided", "informed", "paper"}, default="guided"
+        "informed" starts from a regression on the labelled rows. "guided" also builds the graph on
+        the features that a forest finds relevant. "paper" takes zero labels and random weights.
     center : bool, default=True
         Whether to centre the features after scaling. Sparse input stays sparse.
-    order : {"stepwise", "weights"}, default="stepwise"
-        Rank by forward selection on the soft labels, or by the row norms of W.
-    scale : {"minmax", "standard", None}, default="minmax"
-        How features are scaled for the fit. `transform` returns them unscaled.
+    order : {"guided", "stepwise", "weights"}, default="guided"
+        "stepwise" is forward selection on the soft labels. "guided" adds the forest's predictions,
+        and favours the features that W and the forest use. "weights" takes the row norms of W.
+    scale : {"rank", "minmax", "standard", None}, default="rank"
+        How features are scaled for the fit. "rank" is blind to units, skew and wild cells, and
+        adds a curve for "too high or too low". `transform` returns the features unscaled.
     solver : {"sparse", "dense"}, default="sparse"
         "dense" is the paper's Algorithm 1 as printed, for up to 5,000 rows.
     max_iter : int, default=100
         The most iterations to run.
-    tol : float, default=1e-4
-        Stop when the objective changes by less than this share. 0 runs all iterations.
+    tol : float or "auto", default="auto"
+        Stop when the objective changes by less than this share. 0 runs all iterations. "auto" is
+        1e-3 from the guided start and 1e-4 from the others.
     random_state : int, RandomState or None, default=0
-        Seeds the start.
+        Seeds the forest and the start.
 
     Attributes
     ----------
@@ -90,6 +104,8 @@ class SGMFS(RankingSelector):
         How many features are selected.
     weights_ : ndarray of shape (n_features, n_labels)
         W, on the scaled features.
+    curve_weights_ : ndarray of shape (n_features, n_labels)
+        W's rows for the features' curves: positive for a U. Zero unless ``scale="rank"``.
     intercept_ : ndarray of shape (n_labels,)
     soft_labels_ : ndarray of shape (n_samples, n_labels)
         F, in input order.
@@ -111,40 +127,48 @@ class SGMFS(RankingSelector):
     3
     """
 
-    def __init__(
-        self,
-        n_features_to_select: int | float | str = 0.2,
-        *,
-        alpha: float = 1.0,
-        beta: float = 1.0,
-        gamma: float | str = "auto",
-        lsd: int | None = None,
-        graph_gamma: float | None = 0.01,
-        n_neighbors: int = 10,
-        start: str = "informed",
-        center: bool = True,
-        order: str = "stepwise",
-        scale: str | None = "minmax",
-        solver: str = "sparse",
-        max_iter: int = 100,
-        tol: float = 1e-4,
-        random_state: Any = 0,
-    ) -> None:
-        self.n_features_to_select = n_features_to_select
-        self.alpha = alpha
-        self.beta = beta
-        self.gamma = gamma
-        self.lsd = lsd
-        self.graph_gamma = graph_gamma
-        self.n_neighbors = n_neighbors
-        self.start = start
-        self.center = center
-        self.order = order
-        self.scale = scale
-        self.solver = solver
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
+    n_features_to_select: int | float | str = 0.2
+    _: KW_ONLY
+    alpha: float = parameter(1.0, "alpha", "How much related labels share.", number=float)
+    beta: float = parameter(1.0, "beta", "How much similar rows must agree.", number=float)
+    gamma: float | str = parameter(
+        "auto", "gamma", "How hard weak features are pushed out.", "auto",
+        number=float, positive=True,
+    )  # fmt: skip
+    lsd: int | None = parameter(
+        None, "lsd", "How many factors the labels share.", number=int, words={"half": None}
+    )
+    graph_gamma: float | None = parameter(
+        0.01, "Graph penalty", "It removes edges. With none, it follows gamma.",
+        number=float, words={"none": None},
+    )  # fmt: skip
+    n_neighbors: int = parameter(
+        10, "Neighbours", "Per row, in the starting graph.", number=int, steps=(1, 100)
+    )
+    start: str = parameter(
+        "guided", "Start", "From a forest and a regression, from the regression, or from zero.",
+        "guided", "informed", "paper",
+    )  # fmt: skip
+    center: bool = parameter(True, "Centre the features", "After scaling them.", words=YES_OR_NO)
+    order: str = parameter(
+        "guided", "Order", "Stepwise marks down near-duplicates, and guided adds the forest.",
+        "guided", "stepwise", "weights",
+    )  # fmt: skip
+    scale: str | None = parameter(
+        "rank", "Scaling", "To ranks, to the range 0 to 1, to unit variance, or not at all.",
+        "rank", "minmax", "standard", words={"none": None},
+    )  # fmt: skip
+    solver: str = parameter(
+        "sparse", "Solver", "Dense is the paper's algorithm as printed, and slow.", *SOLVERS
+    )
+    max_iter: int = parameter(
+        100, "Most iterations", "The fit ends here at the latest.", number=int, steps=(1, 2000)
+    )
+    tol: float | str = parameter(
+        "auto", "Tolerance", "Stop when the objective changes by less than this share.", "auto",
+        number=float, steps=(0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2),
+    )  # fmt: skip
+    random_state: Any = 0
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
@@ -175,30 +199,47 @@ class SGMFS(RankingSelector):
         self, workspace: Workspace, Y: np.ndarray, callback: Callback | None = None
     ) -> Order:
         n, c = Y.shape
-        self._check_parameters()
+        check_parameters(vars(self))
         lsd = default_lsd(n, c) if self.lsd is None else self.lsd
         self._check_shape(n, c, lsd)
         self._check_memory(workspace, c, lsd)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-        problem = self._problem(workspace, Y)
+        seed = check_random_state(self.random_state).randint(2**31 - 1)
+        problem = self._problem(workspace, Y, seed)
+        features, d = problem.features, workspace.d
+        guide = workspace.guide(Y, seed) if "guided" in (self.start, self.order) else None
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
-            steps = SOLVERS[self.solver](problem, STARTS[self.start](problem, lsd, rng))
+            steps = SOLVERS[self.solver](problem, self._start(problem, lsd, seed, guide))
             state, self.objective_, self.stop_reason_ = iterate(
-                steps, self.max_iter, self.tol, callback
+                steps, self.max_iter, tolerance(self.tol, self.start), callback, d
             )
-            if self.order == "stepwise":
-                order = stepwise(problem.features, state.F)
+            if guide and self.order == "guided":
+                order = guided(features, state, guide)
+            elif self.order == "stepwise":
+                order = stepwise(features, state.F)
             else:
                 order = by_weights(problem, state)
-        self.weights_, self.intercept_ = state.W, state.b
+        self.weights_, self.intercept_ = state.W[:d], state.b
+        self.curve_weights_ = np.zeros((d, c))
+        self.curve_weights_[features.owners[d:]] = state.W[d:]
         self.soft_labels_, self.subspace_ = state.F, state.Q
         self.graph_ = state.M.copy()  # its index arrays belong to the shared graph
         self.graph_.eliminate_zeros()
         self.gamma_, self.n_iter_ = problem.gamma, len(self.objective_)
         return order
 
-    def _problem(self, workspace: Workspace, Y: np.ndarray) -> Problem:
-        features = workspace.features(self.scale)
+    def _start(self, problem: Problem, lsd: int, seed: int, guide: Guide | None) -> State:
+        rng = np.random.default_rng(seed)
+        if guide and self.start == "guided":
+            return informed_start(problem, lsd, rng, guide.canonical.rows)
+        return (paper_start if self.start == "paper" else informed_start)(problem, lsd, rng)
+
+    def _graph(self, workspace: Workspace, Y: np.ndarray, seed: int) -> Graph:
+        if self.start == "guided":
+            return workspace.guided_graph(Y, seed, self.n_neighbors)
+        return workspace.graph(self.scale, self.n_neighbors)
+
+    def _problem(self, workspace: Workspace, Y: np.ndarray, seed: int) -> Problem:
+        features = workspace.terms(self.scale)
         with blas_threads_for(features.n * features.d**2):
             _ = features.gram  # formed now, while it may still use every thread
         gamma = auto_gamma(features, Y) if self.gamma == "auto" else float(self.gamma)
@@ -210,25 +251,8 @@ class SGMFS(RankingSelector):
             beta=float(self.beta),
             graph_gamma=gamma if self.graph_gamma is None else float(self.graph_gamma),
             center=bool(self.center),
-            graph=workspace.graph(self.scale, self.n_neighbors) if self.beta else None,
+            graph=self._graph(workspace, Y, seed) if self.beta else None,
         )
-
-    def _check_parameters(self) -> None:
-        for name in ("alpha", "beta", "tol"):
-            check_number(name, getattr(self, name))
-        if self.gamma != "auto":
-            check_number("gamma", self.gamma, positive=True, other=' or "auto"')
-        if self.graph_gamma is not None:
-            check_number("graph_gamma", self.graph_gamma, other=" or None")
-        if self.lsd is not None:
-            check_count("lsd", self.lsd)
-        check_count("n_neighbors", self.n_neighbors)
-        check_count("max_iter", self.max_iter)
-        check_choice("start", self.start, list(STARTS))
-        check_choice("center", self.center, (True, False))
-        check_choice("order", self.order, ORDERS)
-        check_choice("solver", self.solver, list(SOLVERS))
-        check_choice("scale", self.scale, SCALES)
 
     def _check_shape(self, n: int, c: int, lsd: int) -> None:
         check_count("lsd", lsd, min(n, c), f" (the number of {'labels' if c <= n else 'rows'})")
@@ -240,8 +264,17 @@ class SGMFS(RankingSelector):
 
     def _check_memory(self, workspace: Workspace, c: int, lsd: int) -> None:
         k = min(self.n_neighbors, workspace.n)
-        needed = estimate_bytes(workspace.X, c, lsd, k, self.solver)
+        terms = workspace.d * (2 if self.scale == "rank" else 1)
+        needed = estimate_bytes(workspace.n, terms, c, lsd, k, self.solver)
         advice = 'Use solver="sparse"' if self.solver == "dense" else "Use fewer rows or labels"
         check_memory(
             needed + workspace.bytes_to_scale(self.scale), "This fit", f"{advice}, lower lsd"
         )
+
+
+PARAMETERS = declared(SGMFS)
+
+
+def check_parameters(values: Mapping[str, Any]) -> None:
+    for name, rules in PARAMETERS.items():
+        rules.check(name, values[name])

@@ -30,3 +30,27 @@ def planted_table(**shape):
     X, _, truth = planted(**shape)
     labels = pd.DataFrame(truth.astype(int)).add_prefix("label_")
     return pd.DataFrame(X.round(4)).add_prefix("x").join(labels)
+
+
+CAUSE_KINDS = ("linear", "skewed", "typos", "U-shaped", "rare")
+
+
+def planted_causes(kind, seed=0):
+    """Six causes among 60 columns, with 300 of 2,000 rows labelled: X, Y and the causes."""
+    rng = np.random.default_rng(seed)
+    X, causes = rng.normal(size=(2000, 60)), rng.permutation(60)[:6]
+    effects = (X[:, causes] ** 2 - 1) / np.sqrt(2) if kind == "U-shaped" else X[:, causes]
+    weights = rng.choice([-1, 0, 1], (6, 4)) * rng.uniform(0.5, 1.5, (6, 4))
+    weights[np.arange(6), np.arange(6) % 4] = 1
+    rates = [0.3] * 4
+    if kind == "rare":  # the last three causes each serve one rare label, and no other
+        weights = np.block([[weights[:3], np.zeros((3, 3))], [np.zeros((3, 4)), 1.5 * np.eye(3)]])
+        rates += [0.02] * 3
+    scores = effects @ weights + 0.5 * rng.normal(size=(2000, len(rates)))
+    Y = (scores.argsort(axis=0).argsort(axis=0) >= 2000 * (1 - np.array(rates))).astype(float)
+    Y[300:] = np.nan
+    if kind == "skewed":
+        X[:, causes] = np.exp(2 * X[:, causes])
+    if kind == "typos":
+        X[rng.integers(2000, size=6), causes] = 9999
+    return X, Y, causes

@@ -28,11 +28,6 @@ AWKWARD = {
     "no label on": (X, Y * 0, "never on"),
     "label never known": (X, Y * [1, np.nan, 1, 1], "never on.*column 1"),
     "one labelled row": (X, np.where(np.arange(60)[:, None], np.nan, TRUTH), "never on"),
-    "component without labels": (
-        np.vstack([X, X[:20] + 100]),
-        np.vstack([Y, np.full((20, 4), np.nan)]),
-        "20 rows lie in a component",
-    ),
     "fewer rows than neighbours": (X[:6], TRUTH[:6], "only 6 rows"),
     "two rows": (X[:2], TRUTH[:2], "only 2 rows"),
     "feature equals label": (with_column(TRUTH[:, 1]), Y, "equals a label.*column 8.*column 1"),
@@ -55,6 +50,12 @@ def test_awkward_data_gives_a_finite_result(case, solver, preset, recwarn):
         assert pd.Series([str(w.message) for w in recwarn]).str.contains(expected).any()
     if case == "constant column":
         assert fitted.ranking_[8] == 9
+
+
+def test_rows_that_no_labelled_row_reaches_are_counted():
+    features, labels = np.vstack([X, X[:20] + 100]), np.vstack([Y, np.full((20, 4), np.nan)])
+    with pytest.warns(UserWarning, match="20 rows lie in a component"):
+        SGMFS(scale="minmax", start="informed").fit(features, labels)
 
 
 @pytest.mark.parametrize(

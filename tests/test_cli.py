@@ -67,7 +67,7 @@ def test_bad_input_exits_with_2_and_prints_no_result(file, arguments, message, c
 
 @pytest.mark.parametrize(
     ("settings", "stop_at"),
-    [(Settings.of(0.4, 7, **AS_PUBLISHED, scale=None, alpha=0.02), 0), (Settings.of(0.2), 3)],
+    [(Settings.of(0.4, 7, **AS_PUBLISHED | {"scale": None}, alpha=0.02), 0), (Settings.of(0.2), 3)],
     ids=["published", "stopped"],
 )
 def test_the_snippet_and_the_command_repeat_a_run(file, settings, stop_at):
@@ -87,7 +87,7 @@ def test_the_snippet_and_the_command_repeat_a_run(file, settings, stop_at):
 
 def test_a_version_1_selection_still_opens():
     saved = read_selection(VERSION_1.read_bytes())
-    assert saved.settings == Settings.of(0.25, 3, **AS_PUBLISHED, alpha=10.0, lsd=2)
+    assert saved.settings == Settings.of(0.25, 3, **AS_PUBLISHED, alpha=10.0, lsd=2, tol=1e-4)
     assert (saved.n_features, saved.data_digest) == (4, read_dataset("synthetic").digest)
 
 

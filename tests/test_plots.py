@@ -66,7 +66,7 @@ def test_no_figure_passes_a_name_on_as_markup(fit):
         plots.soft_label_snapshots(trace, LABELS),
         plots.correlation_maps(label_similarities(fitted, Y), LABELS),
         plots.feature_weights(fitted.weights_, FEATURES, LABELS),
-        plots.strongest_neighbours(fitted.graph_, 0, TRUTH, LABELS),
+        plots.strongest_neighbours(fitted.graph_, 0, np.ones_like(TRUTH), LABELS),
         plots.selection_stability(steady, FEATURES, 5),
     ):
         content = str(figure.to_dict()["data"])

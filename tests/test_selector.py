@@ -31,7 +31,7 @@ def test_scikit_learn_estimator_checks(estimator, check):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("order", ["stepwise", "weights"])
+@pytest.mark.parametrize("order", ["guided", "stepwise", "weights"])
 @pytest.mark.parametrize("solver", ["sparse", "dense"])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_planted_features_are_found(seed, order, solver):
@@ -93,7 +93,8 @@ def test_automatic_gamma_is_a_tenth_of_gamma_max():
     known = ~np.isnan(Y[:, 0])
     Xl = ((X - X.min(axis=0)) / np.ptp(X, axis=0))[known]
     gradient = 2 * (Xl - Xl.mean(axis=0)).T @ (Y[known] - Y[known].mean(axis=0))
-    assert SGMFS().fit(X, Y).gamma_ == pytest.approx(0.1 * np.linalg.norm(gradient, axis=1).max())
+    gamma = SGMFS(scale="minmax").fit(X, Y).gamma_
+    assert gamma == pytest.approx(0.1 * np.linalg.norm(gradient, axis=1).max())
 
 
 def test_pipeline_pickle_clone_and_pandas_output():
@@ -138,7 +139,7 @@ def test_running_out_of_iterations_warns_and_converging_does_not():
     with warnings.catch_warnings(action="error"):
         objective = SGMFS().fit(X, Y).objective_
     falls = -np.diff(objective) / objective[:-1]
-    assert falls[-1] <= 1e-4 < falls[:-1].min()
+    assert falls[-1] <= 1e-3 < falls[:-1].min()
 
 
 def test_collapse_is_noticed_under_the_published_settings_only():
@@ -153,3 +154,12 @@ def test_collapse_is_noticed_under_the_published_settings_only():
 def test_importing_the_package_loads_no_screen_library():
     code = "import sgmfs, sys; sys.exit(bool({'streamlit', 'plotly'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_advice_on_a_collapsed_graph_mends_it():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 6))
+    Y = (X[:, :2] + rng.normal(size=(1000, 2)) > 3) * 1.0  # rare labels give edges little to do
+    (note,) = collapse_notes(SGMFS().fit(X, Y), Y)
+    assert note.endswith("from 0.01 to 0.0001.")
+    assert collapse_notes(SGMFS(graph_gamma=0.0001).fit(X, Y), Y) == []

@@ -10,8 +10,9 @@ import numpy as np
 from sgmfs.base import RankingSelector
 from sgmfs.solver.features import Features, row_norms
 from sgmfs.solver.loop import iterate
-from sgmfs.solver.order import Order, by_score
+from sgmfs.solver.order import by_score
 from sgmfs.solver.start import labelled_rows, mean_filled
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.threads import blas_threads_for
 from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_count, check_number

@@ -8,7 +8,8 @@ from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
 from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import squared_row_norms
-from sgmfs.solver.order import Order, by_score
+from sgmfs.solver.order import by_score
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.workspace import Workspace
 
 PICKS = 300  # or a third of the features if that is more, since comparisons score up to 30%

@@ -9,7 +9,8 @@ from sklearn.ensemble import RandomForestRegressor
 
 from sgmfs.baselines.common import Baseline
 from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.order import Order, by_score
+from sgmfs.solver.order import by_score
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.workspace import Workspace
 
 TREES, BATCH, LEAF = 200, 20, 2

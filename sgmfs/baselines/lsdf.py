@@ -9,7 +9,8 @@ from sgmfs.baselines.algebra import dense_features, laplacian
 from sgmfs.baselines.common import Baseline, zero_padded
 from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import BLOCK_CELLS
-from sgmfs.solver.order import Order, by_score
+from sgmfs.solver.order import by_score
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.workspace import Workspace
 
 

@@ -14,8 +14,8 @@ from sgmfs.baselines.common import Estimate, Regression, zero_padded
 from sgmfs.solver.features import row_norms
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.neighbours import nearest
-from sgmfs.solver.order import Order
 from sgmfs.solver.problem import squared_norm
+from sgmfs.solver.stepwise import Order
 from sgmfs.solver.workspace import Workspace
 
 SMALLEST_RESIDUAL = 1e-12

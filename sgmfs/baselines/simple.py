@@ -14,8 +14,9 @@ from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
 from sgmfs.solver.cancel import checkpoint
 from sgmfs.solver.features import row_norms
-from sgmfs.solver.order import Order, by_score, stepwise
+from sgmfs.solver.order import by_score
 from sgmfs.solver.problem import squared_norm
+from sgmfs.solver.stepwise import Order, stepwise
 from sgmfs.solver.workspace import Workspace
 
 LASSO_FOLDS, LASSO_PENALTIES, LASSO_SMALLEST_PENALTY, LASSO_TOL = 3, 15, 0.02, 1e-3
@@ -64,7 +65,7 @@ class FilterSelector(Baseline):
 
 
 class StepwiseSelector(Baseline):
-    """The stepwise order of SGMFS on the labelled rows alone: it shows what the others add."""
+    """The stepwise order of SGMFS on the labelled rows alone."""
 
     def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
         return stepwise(*self._labelled(workspace, Y))

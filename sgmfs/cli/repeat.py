@@ -4,8 +4,10 @@ import shlex
 
 from sgmfs.cli.reading import flag, reading_flags
 from sgmfs.run import DEFAULTS, Run
+from sgmfs.selector import PARAMETERS
 
-WORDS = {None: "none", True: "yes", False: "no"}
+# Given even at their defaults, so that a release with another default repeats the run too.
+ALWAYS_GIVEN = ("scale", "start", "order")
 
 
 def command_line(run: Run, count: int) -> str:
@@ -14,8 +16,7 @@ def command_line(run: Run, count: int) -> str:
     argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(count)]
     argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
     for name, value in _changed(run).items():
-        is_word = value is None or isinstance(value, bool)
-        argv += [flag(name), WORDS[value] if is_word else str(value)]
+        argv += [flag(name), PARAMETERS[name].spell(value)]
     return shlex.join(argv)
 
 
@@ -33,7 +34,8 @@ def python_snippet(run: Run, count: int) -> str:
 
 
 def _changed(run: Run) -> dict:
-    return {name: value for name, value in run.settings.parameters if value != DEFAULTS[name]}
+    values = run.settings.parameters
+    return {name: v for name, v in values if v != DEFAULTS[name] or name in ALWAYS_GIVEN}
 
 
 def _keywords(arguments: dict) -> str:

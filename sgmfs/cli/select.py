@@ -8,9 +8,10 @@ from typing import Any
 
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, flag, read_from_arguments
+from sgmfs.diagnostics import idle_parameters
 from sgmfs.run import Settings, cross_validated_size, run_selection
 from sgmfs.selection_file import WRITERS
-from sgmfs.selector import AS_PUBLISHED, ORDERS, SOLVERS, STARTS
+from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.solver.loop import Iteration
 from sgmfs.solver.start import labelled_rows
 from sgmfs.validation import feature_count
@@ -18,57 +19,32 @@ from sgmfs.validation import feature_count
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}
 
 
-def _value(number: Callable[[str], Any] | None = None, **words: Any) -> Callable[[str], Any]:
-    """A parser for a flag that takes a number, certain words, or either."""
-
-    def parse(text: str) -> Any:
-        if text in words:
-            return words[text]
+def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parsed(text: str) -> Any:
         try:
-            if number:
-                return number(text)
-        except ValueError:
-            pass
-        expected = [*(["a number"] if number else []), *words]
-        raise argparse.ArgumentTypeError(f"expected {' or '.join(expected)}, not {text!r}")
+            return parse(text)
+        except ValueError as error:  # argparse would hide its message
+            raise argparse.ArgumentTypeError(str(error)) from None
 
-    return parse
+    return parsed
 
 
-def _count_or_share(text: str) -> int | float:
-    if text.endswith("%"):
-        return float(text[:-1]) / 100
-    return float(text) if "." in text else int(text)
-
-
-PARAMETERS: dict[str, dict[str, Any]] = {
-    "alpha": {"type": float, "help": "Weight of the label subspace. Default: 1."},
-    "beta": {"type": float, "help": "Weight of the neighbour graph. Default: 1."},
-    "gamma": {"type": _value(float, auto="auto"), "help": "Penalty on features, or 'auto'."},
-    "lsd": {"type": int, "help": "Dimension of the label subspace. Default: half the labels."},
-    "graph_gamma": {
-        "type": _value(float, none=None),
-        "help": "Penalty on the graph, or 'none' to use gamma.",
-    },
-    "n_neighbors": {"type": int, "help": "Neighbours per row. Default: 10."},
-    "start": {"choices": list(STARTS), "help": "The starting point."},
-    "center": {"type": _value(yes=True, no=False), "help": "Centre the features: yes or no."},
-    "order": {"choices": ORDERS, "help": "How features are ranked after the fit."},
-    "scale": {
-        "type": _value(minmax="minmax", standard="standard", none=None),
-        "help": "minmax (default), standard or none.",
-    },
-    "solver": {"choices": list(SOLVERS), "help": "'dense' is the paper's algorithm as printed."},
-    "max_iter": {"type": int, "help": "The most iterations. Default: 100."},
-    "tol": {"type": float, "help": "Stop below this relative change. Default: 0.0001."},
-}
+def _top(text: str) -> int | float | str:
+    try:
+        if text.endswith("%"):
+            return float(text[:-1]) / 100
+        if text in ("auto", "all"):
+            return text if text == "auto" else 1.0
+        return float(text) if "." in text else int(text)
+    except ValueError:
+        raise ValueError(f"expected a number or auto or all, not {text!r}") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="A data file, or the name of a sample or a benchmark.")
     parser.add_argument(
         "--top",
-        type=_value(_count_or_share, auto="auto", all=1.0),
+        type=_argument(_top),
         default=0.2,
         metavar="K",
         help="A count, a share (0.2 or 20%%, the default), 'all', or 'auto' to cross-validate.",
@@ -86,8 +62,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     method = parser.add_argument_group("the method", "Flags override the preset.")
     method.add_argument("--preset", choices=list(PRESETS), default="recommended")
-    for name, how in PARAMETERS.items():
-        method.add_argument(flag(name), default=argparse.SUPPRESS, **how)
+    for name, rules in PARAMETERS.items():
+        method.add_argument(
+            flag(name),
+            type=_argument(rules.parse),
+            default=argparse.SUPPRESS,
+            metavar="|".join([*(["N"] if rules.number else []), *rules.words]),
+            help=f"{rules.help} Default: {rules.spell(rules.default)}.",
+        )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -105,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
     ending = "Converged after" if result.fitted.stop_reason_ == "converged" else "Ran"
     _tell(f"{ending} {result.fitted.n_iter_} iterations with gamma {result.fitted.gamma_:.4g}.")
     _tell(*(f"Warning: {text}" for text in result.warnings + result.collapse))
+    idle = idle_parameters(dict(settings.parameters), result.visible)
+    _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
     if count is None:
         _tell("Choosing the number of features by cross-validation.")
         count = cross_validated_size(data, settings).chosen

@@ -56,11 +56,19 @@ def gram_pays(n: int, d: int) -> bool:
 
 
 class Features:
-    """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'."""
+    """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'.
 
-    def __init__(self, stored: Matrix, offset: np.ndarray | float = 0.0) -> None:
+    A column of Xc is a term. Each of the user's features has one, in their order, and some have a
+    second after those. `owners` gives each term's feature.
+    """
+
+    def __init__(
+        self, stored: Matrix, offset: np.ndarray | float = 0.0, owners: np.ndarray | None = None
+    ) -> None:
         self.stored = stored
         self.n, self.d = stored.shape
+        self.owners = np.arange(self.d) if owners is None else owners
+        self.n_features = int(self.owners.max()) + 1
         self.stored_mean = np.asarray(stored.sum(axis=0)).ravel() / self.n
         self.mean = self.stored_mean + offset
 
@@ -91,7 +99,19 @@ class Features:
     def rows(self, chosen: np.ndarray) -> "Features":
         if len(chosen) == self.n:
             return self
-        return Features(self.stored[chosen], offset=self.mean - self.stored_mean)
+        return Features(self.stored[chosen], self.mean - self.stored_mean, self.owners)
+
+    def first_terms(self) -> "Features":
+        return self if self.n_features == self.d else self._first_terms
+
+    @cached_property
+    def _first_terms(self) -> "Features":
+        first = slice(self.n_features)
+        return Features(self.stored[:, first], (self.mean - self.stored_mean)[first])
+
+    def feature_norms(self, by_term: np.ndarray) -> np.ndarray:
+        """The length of each feature's rows of a matrix such as W."""
+        return np.sqrt(np.bincount(self.owners, squared_row_norms(by_term)))
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
         """Some columns of Xc, dense."""

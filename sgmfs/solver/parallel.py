@@ -6,6 +6,7 @@ Results do not depend on whether the threads are used.
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -33,7 +34,7 @@ def both(first: Callable[[], T], second: Callable[[], T], multiplications: float
     if not _threads_pay(multiplications):
         return first(), second()
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(second)
+        other = pool.submit(copy_context().run, second)  # so that it can be cancelled too
         return first(), other.result()
 
 

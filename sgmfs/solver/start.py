@@ -13,6 +13,8 @@ from sgmfs.solver.update_weights import update_weights
 REGRESSION_MAX_ITER = 50
 REGRESSION_TOL = 1e-3
 
+Rows = np.ndarray | slice
+
 
 def labelled_rows(Y: np.ndarray) -> np.ndarray:
     """The rows with at least one known label."""
@@ -46,13 +48,16 @@ def paper_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
     return _state(problem, W, np.nan_to_num(problem.Y), M, lsd, rng)
 
 
-def informed_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
+def informed_start(
+    problem: Problem, lsd: int, rng: np.random.Generator, rows: Rows = slice(None)
+) -> State:
+    """Random numbers are dealt to the rows in the order of `rows`."""
     F = problem.Y
     if problem.unknown.any():
         F = problem.feasible(_predict_from_labelled(problem))
     graph = problem.graph
     M = None if graph is None else graph.balanced(graph.heat_kernel())
-    return _state(problem, _ridge(problem, F), F, M, lsd, rng)
+    return _state(problem, _ridge(problem, F), F, M, lsd, rng, rows)
 
 
 def _ridge(problem: Problem, F: np.ndarray) -> np.ndarray:
@@ -89,13 +94,16 @@ def _state(
     M: sparse.csr_array | None,
     lsd: int,
     rng: np.random.Generator,
+    rows: Rows = slice(None),
 ) -> State:
     checkpoint()
     XW = problem.project(W)
     values, vectors = np.linalg.eigh(XW.T @ XW)
     leading = XW @ vectors[:, ::-1][:, :lsd]
     missing = values[::-1][:lsd] <= 1e-12 * values[-1]  # XW's rank can be below lsd
-    leading[:, missing] = rng.standard_normal((len(XW), missing.sum()))
+    noise = np.empty((len(XW), missing.sum()))
+    noise[rows] = rng.standard_normal(noise.shape)
+    leading[:, missing] = noise
     Q = np.ascontiguousarray(np.linalg.qr(leading)[0])
     M = sparse.csr_array((len(F), len(F))) if M is None else M
     return State(W, (F - XW).mean(axis=0), F, Q, M, XW)

@@ -1,41 +1,95 @@
-"""What fits on the same rows share: scaled features, their Gram matrix, the neighbour graph."""
+"""What fits on the same rows share: scaled features, their Gram matrix, the forest, the graph."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
 
 from sgmfs.solver.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.solver.features import Features, Matrix
 from sgmfs.solver.graph import Graph
+from sgmfs.solver.guide import Guide, graph_points, grow_guide
 from sgmfs.solver.memory import check_memory, scaled_bytes
-from sgmfs.solver.neighbours import nearest
+from sgmfs.solver.neighbours import Neighbours, nearest
+from sgmfs.solver.ranks import rank_terms
 from sgmfs.solver.threads import blas_threads_for
 
-GRAPHS_KEPT = 3
+# How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
+KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3}
+
+T = TypeVar("T")
 
 
 class Workspace:
-    """Computes each piece on first use. Nothing here depends on labels or on a seed."""
+    """Computes each piece on first use. None depends on alpha, beta, gamma or lsd."""
 
     def __init__(self, X: Matrix) -> None:
         self.X = X
         self.n, self.d = X.shape
-        self._features: dict[str | None, Features] = {}
-        self._graphs: dict[tuple[str | None, int], Graph] = {}
+        self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in KEPT}
+
+    def terms(self, scale: str | None) -> Features:
+        """The scaled features, and under "rank" their curves too."""
+
+        def scaled() -> Features:
+            needed = scaled_bytes(self.X, scale)
+            check_memory(needed, "Scaling the features", "Use fewer rows or features")
+            return rank_terms(self.X) if scale == "rank" else Features.scaled(self.X, scale)
+
+        return self._once(_kind(scale), scale, scaled)
 
     def features(self, scale: str | None) -> Features:
-        features = self._features.get(scale)
-        if features is None:
-            check_memory(scaled_bytes(self.X), "Scaling the features", "Use fewer rows or features")
-            features = Features.scaled(self.X, scale)
-            self._features = {scale: features}  # each is as large as X, so keep one
-        return features
+        """One column for each feature."""
+        return self.terms(scale).first_terms()
 
     def bytes_to_scale(self, scale: str | None) -> int:
-        return 0 if scale in self._features else scaled_bytes(self.X)
+        return 0 if scale in self._kept[_kind(scale)] else scaled_bytes(self.X, scale)
+
+    def guide(self, Y: np.ndarray, seed: int) -> Guide:
+        def grown() -> Guide:
+            terms = self.terms("rank")
+            with blas_threads_for(0):  # the trees take the cores
+                return grow_guide(terms, Y, seed)
+
+        return self._once("guide", _labels_key(Y, seed), grown)
 
     def graph(self, scale: str | None, n_neighbors: int) -> Graph:
         k = min(n_neighbors, self.n - 1)
-        graph = self._graphs.get((scale, k))
-        if graph is None:
-            search = approximate_nearest if self.n > APPROXIMATE_ABOVE else nearest
-            with blas_threads_for(self.n**2 * self.d):
-                graph = Graph(search(self.features(scale).stored, k))
-            self._graphs = dict([*self._graphs.items(), ((scale, k), graph)][-GRAPHS_KEPT:])
-        return graph
+        return self._once(
+            "graph", (scale, k), lambda: Graph(_neighbours(self.features(scale).stored, k))
+        )
+
+    def guided_graph(self, Y: np.ndarray, seed: int, n_neighbors: int) -> Graph:
+        k = min(n_neighbors, self.n - 1)
+
+        def built() -> Graph:
+            guide = self.guide(Y, seed)
+            rows = guide.canonical.rows
+            indices, distances = _neighbours(graph_points(self.terms("rank"), guide), k)
+            back = np.argsort(rows)
+            return Graph(Neighbours(rows[indices[back]], distances[back]))
+
+        return self._once("graph", (_labels_key(Y, seed), k), built)
+
+    def _once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
+        """Threads may race here. At worst, both then compute the piece."""
+        found = self._kept[kind].get(key)
+        if found is None:
+            found = make()
+            self._kept[kind] = dict([*self._kept[kind].items(), (key, found)][-KEPT[kind] :])
+        return found
+
+
+def _kind(scale: str | None) -> str:
+    return "ranks" if scale == "rank" else "scaled"
+
+
+def _labels_key(Y: np.ndarray, seed: int) -> Hashable:
+    return hashlib.sha1(np.nan_to_num(Y, nan=2).astype(np.int8).tobytes()).digest(), seed
+
+
+def _neighbours(points: Matrix, k: int) -> Neighbours:
+    n, d = points.shape
+    with blas_threads_for(n * n * d):
+        return (approximate_nearest if n > APPROXIMATE_ABOVE else nearest)(points, k)

@@ -3,6 +3,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.preprocessing import minmax_scale
 from threadpoolctl import ThreadpoolController
 
@@ -18,15 +19,21 @@ PRESETS = [SGMFS, SGMFS.as_published]
 
 
 def formula(fitted, X):
-    X = minmax_scale(X)
-    XW = (X - fitted.center * X.mean(axis=0)) @ fitted.weights_
+    W = np.vstack([fitted.weights_, fitted.curve_weights_])
+    if fitted.scale == "rank":
+        ranks = (stats.rankdata(X, axis=0) - 1) / (len(X) - 1)
+        curves = (ranks - 0.5) ** 2  # without ties, orthogonal to the ranks already
+        X = np.hstack([ranks, 0.6 * ranks.std(axis=0) * stats.zscore(curves)])
+    else:
+        X = np.hstack([minmax_scale(X), 0 * X])
+    XW = (X - fitted.center * X.mean(axis=0)) @ W
     F, Q, M = fitted.soft_labels_, fitted.subspace_, fitted.graph_.toarray()
     graph_gamma = fitted.gamma_ if fitted.graph_gamma is None else fitted.graph_gamma
     return (
         np.sum((XW + fitted.intercept_ - F) ** 2)
         + fitted.alpha * np.sum((XW - Q @ Q.T @ XW) ** 2)
         + fitted.beta * (np.sum((M @ F - F) ** 2) + np.sum((M @ Q - Q) ** 2))
-        + fitted.gamma_ * np.linalg.norm(fitted.weights_, axis=1).sum()
+        + fitted.gamma_ * np.linalg.norm(W, axis=1).sum()
         + graph_gamma * np.abs(M).sum()
     )
 
@@ -124,7 +131,7 @@ def test_a_fit_that_cannot_fit_in_memory_is_refused_with_the_estimate(monkeypatc
 
 def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monkeypatch):
     X, Y, _ = planted(200, 100)
-    rest = memory.estimate_bytes(X, c=4, lsd=2, k=10, solver="sparse")
+    rest = memory.estimate_bytes(*X.shape, c=4, lsd=2, k=10, solver="sparse")
     workspace = Workspace(X)
     monkeypatch.setattr(memory, "ALWAYS_FITS", 0)
     monkeypatch.setattr(memory, "available_bytes", lambda: X.nbytes - 1)
@@ -132,9 +139,9 @@ def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monk
         workspace.features("minmax")
     monkeypatch.setattr(memory, "available_bytes", lambda: rest + X.nbytes - 1)
     with pytest.raises(ValueError, match="This fit needs about"):
-        rank(SGMFS(), workspace, Y)
+        rank(SGMFS.as_published(), workspace, Y)
     workspace.features("minmax")
-    assert sorted(rank(SGMFS(), workspace, Y)) == list(range(100))
+    assert sorted(rank(SGMFS.as_published(), workspace, Y)) == list(range(100))
 
 
 @pytest.mark.parametrize(("two_cores", "block_rows"), [(True, 1000), (True, 7), (False, 7)])

@@ -5,7 +5,7 @@ import pytest
 from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
-from sgmfs.solver import order
+from sgmfs.solver import stepwise
 from sgmfs.solver.cancel import Cancelled, cancellable
 from sgmfs.solver.features import Features
 from tests.planted import planted, top
@@ -19,9 +19,9 @@ def ridge_loss(X, F, ridge):
 @pytest.mark.parametrize(("n", "d"), [(60, 12), (8, 30)])
 @pytest.mark.parametrize("depth", [4, 300])
 def test_stepwise_is_greedy_ridge_regression(n, d, depth, monkeypatch):
-    monkeypatch.setattr(order, "stepwise_depth", lambda n, d: depth)
+    monkeypatch.setattr(stepwise, "stepwise_depth", lambda n, d: depth)
     X, _, F = planted(n, d)
-    found = order.stepwise(Features.scaled(X, "minmax"), F)
+    found = stepwise.stepwise(Features.scaled(X, "minmax"), F)
     X, F = minmax_scale(X), F - F.mean(axis=0)
     X -= X.mean(axis=0)
     ridge = n * X.var(axis=0).mean()
@@ -38,7 +38,7 @@ def test_stepwise_is_greedy_ridge_regression(n, d, depth, monkeypatch):
 
 def test_zero_rows_follow_by_their_gradient():
     X, _, Y = planted()
-    fitted = SGMFS(gamma=1e4, order="weights").fit(X, Y)
+    fitted = SGMFS(gamma=1e4, order="weights", scale="minmax").fit(X, Y)
     assert not fitted.weights_.any()
     gradient = np.linalg.norm(minmax_scale(X).T @ (Y - Y.mean(axis=0)), axis=1)
     np.testing.assert_array_equal(np.argsort(fitted.ranking_), np.argsort(-gradient))
@@ -47,14 +47,15 @@ def test_zero_rows_follow_by_their_gradient():
 def test_weights_order_follows_the_row_norms():
     X, Y, _ = planted()
     fitted = SGMFS(order="weights").fit(X, Y)
-    np.testing.assert_allclose(fitted.scores_, np.linalg.norm(fitted.weights_, axis=1), atol=1e-8)
+    both_terms = np.hstack([fitted.weights_, fitted.curve_weights_])
+    np.testing.assert_allclose(fitted.scores_, np.linalg.norm(both_terms, axis=1), atol=1e-8)
     assert top(fitted, 5) == set(np.argsort(-fitted.scores_)[:5])
 
 
 def test_an_exact_copy_ranks_after_every_feature_that_varies():
     X, _, F = planted()
     padded = np.column_stack([np.ones(len(X)), X, 5 - 2 * X[:, 0]])
-    found = order.stepwise(Features.scaled(padded, "minmax"), F)
+    found = stepwise.stepwise(Features.scaled(padded, "minmax"), F)
     assert list(found.features[-2:]) == [31, 0]
     assert found.scores[31] == 0
 

@@ -1,0 +1,48 @@
+"""An order of the rows and columns that depends on their content alone.
+
+Random draws and broken ties follow it, so that the order in the file is no input to a fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas.util import hash_array, hash_pandas_object
+from scipy import sparse
+
+from sgmfs.solver.cancel import checkpoint
+from sgmfs.solver.features import Features
+
+ROUNDS = 3
+
+
+class Canonical(NamedTuple):
+    rows: np.ndarray
+    columns: np.ndarray  # of equal columns, only the first
+    places: np.ndarray  # of every column, or of its first equal, in `columns`
+
+
+def canonical_order(ranks: Features, Y: np.ndarray) -> Canonical:
+    """Sort by hashes: a row's covers its labels and its cells' columns, and the other way round.
+
+    Sums of integers wrap around exactly, whatever the order of their terms.
+    """
+    cells = _whole_numbers(ranks)
+    labels = pd.DataFrame(np.nan_to_num(Y, nan=2).astype(np.int8))
+    rows = hash_pandas_object(labels, index=False).to_numpy()
+    for _ in range(ROUNDS):
+        checkpoint()
+        by_column = cells.T @ rows if sparse.issparse(cells) else np.einsum("ij,i", cells, rows)
+        columns = hash_array(by_column)
+        rows = hash_array(rows + cells @ columns)
+    _, first, places = np.unique(columns, return_index=True, return_inverse=True)
+    return Canonical(np.argsort(rows, kind="stable"), first, places)
+
+
+def _whole_numbers(ranks: Features) -> np.ndarray | sparse.csr_array:
+    """A hash of each cell that leaves zero as it is."""
+    stored = ranks.stored
+    if sparse.issparse(stored):
+        hashed = hash_array(stored.data.view(np.uint64), categorize=False)
+        return sparse.csr_array((hashed, stored.indices, stored.indptr), shape=stored.shape)
+    return hash_array(stored.ravel().view(np.uint64), categorize=False).reshape(stored.shape)

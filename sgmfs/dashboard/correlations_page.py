@@ -105,6 +105,8 @@ def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
         f"The best {len(chosen)} of the {session.count:,} selected features. Blue: a higher value "
         "turns the label on. Orange: it turns it off."
     )
+    if run.fitted.scale == "rank":
+        caption += " A feature that acts when too high or too low can look pale here."
     chart(session, figure, "Which feature serves which label", caption, count=session.count)
 
 

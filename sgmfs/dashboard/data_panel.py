@@ -47,6 +47,8 @@ def draw_data_panel(session: Session) -> dict[str, str]:
             + (f" And {notes - 4} more." if notes > 4 else "")
             + " Open the row above to check or correct this."
         )
+    elif session.upload is None and not details.open:
+        remarks.caption(plain(BUILT_IN[session.data.name].description))
     return summary
 
 

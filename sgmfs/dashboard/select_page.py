@@ -15,6 +15,7 @@ from sgmfs.run import Run, cross_validated_size
 from sgmfs.scoring.sizing import SizeCurve
 
 SCORE_MEANINGS = {
+    "guided": "A score is how much a feature adds to those above it in explaining the labels.",
     "stepwise": "A score is how much a feature adds to those above it in explaining the labels.",
     "weights": "A score is the size of the feature's weights over all labels.",
 }

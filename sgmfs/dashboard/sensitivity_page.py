@@ -3,6 +3,7 @@
 import math
 import re
 
+import pandas as pd
 import streamlit as st
 
 from sgmfs import plots
@@ -12,10 +13,8 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
 from sgmfs.data import table_csv
-from sgmfs.evaluation import best_setting, sensitivity
+from sgmfs.evaluation import sensitivity, sweep_findings
 from sgmfs.evaluation.sweep import SWEEP_REPEATS, SWEEP_SHARES, paper_grids
-from sgmfs.run import Settings
-from sgmfs.scoring.metrics import METRICS
 
 VIEWS = {"Lines": "lines", "Heatmaps": "heatmap", "3-D": "3d"}
 SHARES = "features kept (%)"
@@ -70,32 +69,33 @@ def main() -> None:
         return
     table, used = found
     try:
-        _offer_best(session, used, metric, *best_setting(table, metric))
+        finding = _draw_findings(session, sweep_findings(table, metric))
     except ValueError as error:
         st.warning(plain(error))
         return
     caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
     figure = plots.sensitivity_panels(table, metric, view)
-    chart(session, figure, "Parameter sensitivity", caption, used)
+    chart(session, figure, "Parameter sensitivity", caption, used, finding)
     download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
 
 
-def _offer_best(
-    session: Session, used: Settings, metric: str, name: str, setting: float, score: float
-) -> None:
-    best = used.changed(**{name: int(setting) if name == "lsd" else float(setting)})
-    with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown(
-            f"**Best: {name} = {setting:g}** ({METRICS[metric].title}: {score:.3f}). That score "
-            "is optimistic, because the same test rows chose the setting.",
-            width="stretch",
-        )
-        st.button(
-            "Set the sliders to it",
-            disabled=session.settings == best,
-            on_click=setattr,
-            args=(session, "settings", best),
-        )
+def _draw_findings(session: Session, findings: pd.DataFrame) -> str:
+    name, setting, better = findings.loc[0, ["parameter", "setting", "better"]]
+
+    def move_slider() -> None:
+        session.settings = session.settings.changed(**{name: setting})
+
+    lead = f"Try {name} = {setting}." if better else "Keep your settings: none is clearly better."
+    with st.container(border=True, key="findings"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{plain(lead)}**", width="stretch")
+            if better:
+                taken = dict(session.settings.parameters)[name] == setting
+                st.button(f"Set {name} to it", disabled=taken, on_click=move_slider)
+        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in findings["sentence"]))
+        if better:
+            st.caption("The gain is optimistic, because the same test rows chose the setting.")
+    return " ".join([lead, *findings["sentence"]])
 
 
 def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:

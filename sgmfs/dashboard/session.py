@@ -14,7 +14,7 @@ from sgmfs.run import Settings, new_workspace
 from sgmfs.solver.start import auto_gamma
 from sgmfs.validation import check_labels, feature_count
 
-FIRST_SAMPLE = "digits"
+FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
 CACHE_BYTES, MAX_CACHED = 500e6, 24
 
@@ -73,7 +73,7 @@ class Session:
         key = (settings.label_proportion, settings.seed, scale)
         if self._auto_gamma[0] != key:
             with suppress(ValueError):  # the fit fails too, and the page shows why
-                features = self.workspace.features(scale)
+                features = self.workspace.terms(scale)
                 self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
         return self._auto_gamma[1]
 

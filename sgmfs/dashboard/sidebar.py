@@ -4,24 +4,26 @@
 presets, a sweep's best setting and a loaded file need only change the settings.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from sgmfs.base import SCALES
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import bound
+from sgmfs.diagnostics import idle_parameters
+from sgmfs.parameters import LOG_STEPS, YES_OR_NO
 from sgmfs.run import DEFAULTS
-from sgmfs.selector import AS_PUBLISHED, ORDERS, SOLVERS, STARTS, default_lsd
+from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, tolerance
 from sgmfs.solver.start import labelled_rows
 
 PRESETS = {
     "Recommended": {name: DEFAULTS[name] for name in AS_PUBLISHED},
     "As published": AS_PUBLISHED,
 }
-LOG_STEPS = [float(f"{step}e{power}") for power in range(-3, 3) for step in (1, 2, 5)] + [1000.0]
+OWN_CONTROLS = ("alpha", "beta", "gamma", "lsd", "graph_gamma")
 PROPORTIONS = [percent / 100 for percent in (1, 2, 3, 4, *range(5, 101, 5))]
 
 
@@ -45,6 +47,7 @@ class _Controls:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.values = dict(session.settings.parameters)
+        self.idle = idle_parameters(self.values, session.settings.visible_labels(session.data))
 
     def _set(self, **parameters: Any) -> None:
         self.session.settings = self.session.settings.changed(**parameters)
@@ -56,12 +59,16 @@ class _Controls:
         return bound(name, self.values[name], lambda new: self._set(**{name: new}))
 
     def _slider(
-        self, label: str, name: str, steps: list[float], value: float | None = None, **more: Any
+        self, name: str, steps: Sequence[float] = LOG_STEPS, value: Any = None, **more: Any
     ) -> None:
         value = float(self.values[name] if value is None else value)
         options = sorted({*steps, value})
         binding = bound(_key(name, options), value, lambda new: self._set(**{name: new}))
-        st.select_slider(label, options, format_func="{:g}".format, **binding, **more)
+        title = PARAMETERS[name].title
+        st.select_slider(title, options, format_func="{:g}".format, **binding, **more)
+
+    def _caption(self, name: str) -> None:
+        st.caption(f":orange[{self.idle[name]}]" if name in self.idle else PARAMETERS[name].help)
 
     def preset(self) -> None:
         # A preset survives moving gamma, as it does moving alpha and beta.
@@ -102,14 +109,13 @@ class _Controls:
             st.caption("Every row is labelled. Below 100%, labels are hidden at random.")
 
     def weights(self) -> None:
-        self._slider("alpha", "alpha", LOG_STEPS)
-        st.caption("How much related labels share.")
-        self._slider("beta", "beta", LOG_STEPS)
-        st.caption("How much similar rows must agree.")
+        for name in ("alpha", "beta"):
+            self._slider(name)
+            self._caption(name)
         automatic = float(f"{self.session.auto_gamma():.3g}")
         is_automatic = self.values["gamma"] == "auto"
-        self._slider("gamma", "gamma", [*LOG_STEPS, automatic], automatic if is_automatic else None)
-        st.caption("How hard weak features are pushed out.")
+        self._slider("gamma", [*LOG_STEPS, automatic], automatic if is_automatic else None)
+        self._caption("gamma")
         st.toggle(
             f"Automatic gamma ({automatic:g})",
             **bound(
@@ -133,7 +139,7 @@ class _Controls:
                 lambda new: self._set(lsd=None if new == default_lsd(n, c) else new),
             ),
         )
-        st.caption("How many factors the labels share.")
+        self._caption("lsd")
 
     def advanced(self) -> None:
         tied = self.values["graph_gamma"] is None
@@ -147,30 +153,10 @@ class _Controls:
             ),
         )
         if not tied:
-            self._slider(
-                "Graph penalty", "graph_gamma", LOG_STEPS, help="graph_gamma: it removes edges."
-            )
-        self._whole_number("Neighbours", "n_neighbors", 100, "Per row, in the starting graph.")
-        for label, name, options, text in (
-            ("Start", "start", STARTS, "From a regression on the labelled rows, or from zero."),
-            ("Order", "order", ORDERS, "Stepwise marks down near-duplicates; weights does not."),
-            ("Solver", "solver", SOLVERS, "Dense is the paper's algorithm as printed, and slow."),
-        ):
-            self._choice(label, name, {option: option for option in options}, text)
-        self._choice(
-            "Scaling",
-            "scale",
-            {scale or "none": scale for scale in SCALES},
-            "Each feature to the range 0 to 1, to unit variance, or as it is.",
-        )
-        st.toggle("Centre the features", **self._parameter("center"))
-        self._whole_number("Most iterations", "max_iter", 2000, "The fit ends here at the latest.")
-        self._slider(
-            "Tolerance",
-            "tol",
-            [0.0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2],
-            help="Stop when the objective changes by less than this share. 0 never stops early.",
-        )
+            self._slider("graph_gamma", help="graph_gamma: it removes edges.")
+        for name in PARAMETERS:
+            if name not in OWN_CONTROLS:
+                self._control(name)
         st.number_input(
             "Seed",
             0,
@@ -179,11 +165,23 @@ class _Controls:
             **bound("seed", self.session.settings.seed, lambda new: self._set_outer(seed=new)),
         )
 
-    def _whole_number(self, label: str, name: str, most: int, text: str) -> None:
-        st.number_input(label, 1, max(most, self.values[name]), help=text, **self._parameter(name))
-
-    def _choice(self, label: str, name: str, options: dict[str, Any], text: str) -> None:
-        index = list(options.values()).index(self.values[name])
-        shown = list(options)[index]
-        binding = bound(name, shown, lambda new: self._set(**{name: options[new]}), index=index)
-        st.radio(label, list(options), horizontal=True, help=text, **binding)
+    def _control(self, name: str) -> None:
+        rules, value = PARAMETERS[name], self.values[name]
+        if rules.number is float:
+            shown = tolerance(value, self.values["start"]) if name == "tol" else value
+            self._slider(name, rules.steps, shown, help=rules.help)
+        elif rules.number is int:
+            low, high = map(int, rules.steps)
+            binding = self._parameter(name)
+            st.number_input(rules.title, low, max(high, value), help=rules.help, **binding)
+        elif rules.words == YES_OR_NO:
+            st.toggle(rules.title, help=rules.help, **self._parameter(name))
+        else:
+            words, word = list(rules.words), rules.spell(value)
+            binding = bound(
+                name,
+                word,
+                lambda new: self._set(**{name: rules.words[new]}),
+                index=words.index(word),
+            )
+            st.radio(rules.title, words, horizontal=True, help=rules.help, **binding)

@@ -4,7 +4,7 @@ from sgmfs.evaluation.correlations import agreement, label_similarities
 from sgmfs.evaluation.curves import chance_verdict, evaluate
 from sgmfs.evaluation.protocol import Protocol
 from sgmfs.evaluation.subsamples import near_duplicates, stability
-from sgmfs.evaluation.sweep import best_setting, sensitivity
+from sgmfs.evaluation.sweep import best_setting, sensitivity, sweep_findings
 from sgmfs.evaluation.trace import Trace
 from sgmfs.scoring.metrics import score_predictions
 
@@ -20,4 +20,5 @@ __all__ = [
     "score_predictions",
     "sensitivity",
     "stability",
+    "sweep_findings",
 ]

@@ -18,19 +18,23 @@ class Difference(NamedTuple):
 def paired_difference(
     table: pd.DataFrame, metric: str, method: str, other: str, level: float = 0.95
 ) -> Difference:
-    """`method` minus `other`, split by split, each averaged over the shares of features.
-
-    The splits overlap, so a plain t interval would be too narrow. This one has Nadeau and
-    Bengio's correction: the variance is scaled by 1 / repeats + test rows / training rows.
-    """
+    """`method` minus `other`, split by split, each averaged over the shares of features."""
     rows = table[table["metric"] == metric]
     means = rows.groupby(["repeat", "method"])["value"].mean().unstack()
     means = means.reindex(columns=[method, other])
-    differences = (means[method] - means[other]).dropna()
-    count, mean = len(differences), float(differences.mean())
+    overlap = (rows["test_rows"] / rows["train_rows"]).mean()
+    return interval(means[method] - means[other], overlap, level)
+
+
+def interval(by_split: pd.Series, overlap: float, level: float = 0.95) -> Difference:
+    """The splits overlap, so a plain t interval would be too narrow.
+
+    This one has Nadeau and Bengio's correction: the variance is scaled by 1 / splits + `overlap`,
+    the test rows over the training rows.
+    """
+    count, mean = by_split.count(), float(by_split.mean())
     if count < 2:
         return Difference(mean, np.nan, np.nan)
-    overlap = (rows["test_rows"] / rows["train_rows"]).mean()
-    error = differences.std(ddof=1) * np.sqrt(1 / count + overlap)
+    error = by_split.std(ddof=1) * np.sqrt(1 / count + overlap)
     margin = float(stats.t.ppf((1 + level) / 2, count - 1) * error)
     return Difference(mean, mean - margin, mean + margin)

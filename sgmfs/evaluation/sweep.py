@@ -1,6 +1,7 @@
 """Parameter sensitivity: vary one parameter at a time and score each setting."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,12 @@ import pandas as pd
 from sklearn.base import clone
 
 from sgmfs.base import rank
+from sgmfs.data.errors import listed
+from sgmfs.diagnostics import idle_parameters
 from sgmfs.evaluation.protocol import Progress, Protocol, Row, checked_data, trials
-from sgmfs.scoring.metrics import METRICS
-from sgmfs.selector import default_lsd
+from sgmfs.evaluation.statistics import Difference, interval
+from sgmfs.scoring.metrics import HEADLINE, METRICS
+from sgmfs.selector import PARAMETERS, default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
@@ -42,8 +46,8 @@ def sensitivity(
 ) -> pd.DataFrame:
     """Score each value in `grids`, with the other parameters as `selector` has them.
 
-    Returns one row per parameter, setting, share, repeat and metric. A split's graph and Gram
-    matrix serve all its settings, and a ranking serves all shares.
+    Returns one row per parameter, setting, share, repeat and metric. `held` is the selector's own
+    setting and `held_value` its score. `idle` says why a parameter can have no effect.
     """
     protocol = protocol or Protocol(repeats=SWEEP_REPEATS)
     X, Y = checked_data(X, Y)
@@ -56,25 +60,89 @@ def sensitivity(
         held["lsd"] = default_lsd(*Y.shape)
     rows: list[Row] = []
     for repeat, trial in enumerate(trials(X, Y, protocol)):
-        orders: dict[Any, np.ndarray] = {}
+        idle = idle_parameters(held, trial.visible)
+        own = trial.score([rank(selector, trial.workspace, trial.visible)], shares)
         for done, (name, value) in enumerate(points, start=repeat * len(points) + 1):
-            key = None if held.get(name) == value else (name, value)  # the panels cross there
-            if key not in orders:
+            scored = own
+            if held.get(name) != value:
                 varied = clone(selector).set_params(**{name: value})
-                orders[key] = rank(varied, trial.workspace, trial.visible)
-            rows += trial.score([orders[key]], shares, parameter=name, setting=value)
+                scored = trial.score([rank(varied, trial.workspace, trial.visible)], shares)
+            about = {"held": held[name], "idle": idle.get(name, "")}
+            rows += [
+                {"parameter": name, "setting": value, **row, "held_value": base["value"], **about}
+                for row, base in zip(scored, own, strict=True)
+            ]
             if progress:
                 progress(done, protocol.repeats * len(points), pd.DataFrame(rows))
     return pd.DataFrame(rows)
 
 
-def best_setting(table: pd.DataFrame, metric: str = "average_precision") -> BestSetting:
-    """The best mean over shares and repeats. Chosen on the test rows, its score is optimistic."""
+def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
+    """One row per parameter of a table from `sensitivity`, the clearest gain first.
+
+    `better` says whether `setting` beats the selector's own, by a paired `gain` whose 95% interval,
+    `low` to `high`, excludes zero. If none does, `setting` is the selector's own. `sentence` puts
+    that in words.
+    """
+    sign = 1 if METRICS[metric].higher_is_better else -1
+    found = []
+    for name, rows in _finished(table, metric).groupby("parameter", sort=False):
+        held, idle = rows[["held", "idle"]].fillna({"idle": ""}).iloc[0]
+        rows = rows.assign(gain=sign * (rows["value"] - rows["held_value"]))
+        overlap = (rows["test_rows"] / rows["train_rows"]).mean()
+        gains = {
+            setting: interval(part.groupby("repeat")["gain"].mean(), overlap)
+            for setting, part in rows.groupby("setting", sort=False)
+        }
+        clear = [setting for setting, gain in gains.items() if gain.low > 0 and not idle]
+        best = max(clear, key=lambda setting: gains[setting].mean, default=held)
+        gain = gains[best] if clear else Difference(0.0, np.nan, np.nan)
+        best, score = _typed(name, best, held), rows["held_value"].mean() + sign * gain.mean
+        worse = [_typed(name, setting, held) for setting in gains if gains[setting].high < 0]
+        if idle:
+            sentence = f"{name}: {idle}"
+        elif clear:
+            sentence = (
+                f"{name} = {best} is better than {held}, by {gain.mean:.3f} (95% interval "
+                f"{gain.low:.3f} to {gain.high:.3f})."
+            )
+        elif worse:
+            sentence = f"No {name} beats {held}, and {listed(worse)} would be worse."
+        else:
+            sentence = f"{name} does not matter here: no setting clearly differs from {held}."
+        found.append((name, best, score, bool(clear), *gain, sentence))
+    columns = ["parameter", "setting", "score", "better", "gain", "low", "high", "sentence"]
+    findings = pd.DataFrame(found, columns=columns, dtype=object)
+    findings = findings.astype(dict.fromkeys(columns[2:7], float) | {"better": bool})
+    return findings.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+
+
+def best_setting(table: pd.DataFrame, metric: str = HEADLINE) -> BestSetting:
+    """The setting with the largest clear gain, or else one that the selector has already.
+
+    Chosen on the test rows, its score is optimistic.
+    """
+    if "held_value" in table:
+        return BestSetting(*sweep_findings(table, metric).iloc[0, :3])
+    # Version 0.2's tables have nothing to pair a setting with.
+    means = _finished(table, metric).groupby(["parameter", "setting"])["value"].mean()
+    name, setting = means.idxmax() if METRICS[metric].higher_is_better else means.idxmin()
+    return BestSetting(name, _typed(name, setting), float(means[name, setting]))
+
+
+def _finished(table: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """A stopped sweep has more repeats for some settings, which would not compare fairly."""
     rows = table[table["metric"] == metric]
-    # A stopped sweep has more repeats for some settings, which would not compare fairly.
-    complete = rows.groupby("repeat")["value"].transform("size")
-    means = rows[complete == complete.max()].groupby(["parameter", "setting"])["value"].mean()
-    if means.isna().all():
+    if rows["value"].isna().all():
         raise ValueError(f"No test row defines {metric} here. Choose another metric.")
-    parameter, setting = means.idxmax() if METRICS[metric].higher_is_better else means.idxmin()
-    return BestSetting(parameter, setting, float(means[parameter, setting]))
+    complete = rows.groupby("repeat")["value"].transform("size")
+    return rows[complete == complete.max()]
+
+
+def _typed(name: str, setting: Any, held: Any = None) -> Any:
+    """One column holds every parameter's settings, so whole numbers became floats."""
+    setting = setting.item() if isinstance(setting, np.generic) else setting
+    whole = PARAMETERS[name].number is int if name in PARAMETERS else isinstance(held, Integral)
+    if isinstance(setting, float) and np.isnan(setting):
+        return None
+    return int(setting) if whole and isinstance(setting, float) else setting

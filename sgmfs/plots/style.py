@@ -24,6 +24,8 @@ _METHODS = {
     "Random": (GREY, "dot"),
     "All features": (GREY, "dash"),
     "Stepwise": (ORANGE, "solid"),
+    "Forest": (GREEN, "dot"),
+    "fastcan": (VERMILION, "dot"),
     "Lasso": (GREEN, "solid"),
     "Filter": (PURPLE, "solid"),
     "FSNM": (VERMILION, "solid"),

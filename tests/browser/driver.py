@@ -100,6 +100,9 @@ class App:
             field.set_input_files([str(path) for path in paths])
         return self.settle()
 
+    def sample(self, title):
+        return self.choose("Or try a sample", title)
+
     def slider(self, label):
         return self.page.locator(f'input[type=range][aria-label^="{label}"]')
 

@@ -1,7 +1,6 @@
 """Each page is opened by a deep link, in a session that has seen no other page."""
 
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,9 @@ def upload_planted(app, folder, shuffle=False):
 
 
 def test_soft_labels(app):
-    assert "of the hidden labels are right" in app.open("Soft_labels").text()
+    assert app.open("Soft_labels").traces("Soft labels")
+    app.go("Select").sample("Handwritten").go("Soft labels")
+    assert "of the hidden labels are right" in app.text()
     data = read_dataset("digits")
     expected = SGMFS().fit(data.X, hide_labels(data.Y, 0.2)).soft_labels_
     np.testing.assert_allclose(
@@ -39,7 +40,8 @@ def test_soft_labels(app):
 
 
 def test_label_correlations(app):
-    maps = app.open("Label_correlations").traces("Label correlations")
+    assert len(app.open("Label_correlations").traces("Label correlations")[0]["z"]) == 5
+    maps = app.go("Select").sample("Handwritten").go("Correlations").traces("Label correlations")
     assert [len(cells["z"]) for cells in maps] == [7, 7, 7, 3]
     assert "orthogonal by construction" in app.text()
     assert app.choose("Compare with", "40%").text().count("Agreement of F with Y") == 2
@@ -49,7 +51,7 @@ def test_label_correlations(app):
 
 
 def test_evaluation_survives_a_page_change_and_stops_with_partial_results(app, tmp_path):
-    assert "Protocol: held-out test rows" in app.open("Evaluation").text()
+    assert "Protocol: cross-validation" in app.open("Evaluation").text()
     app.fill("Repeats", 50).page.get_by_role("button", name="Evaluate").click()
     expect(app.page.locator("[class*=st-key-live-evaluation] .main-svg").first).to_be_visible()
     app.go("Sensitivity").page.get_by_role("link", name="Evaluation").click()
@@ -67,11 +69,13 @@ def test_sensitivity(app, tmp_path):
     upload_planted(app, tmp_path).go("Sensitivity").click_text("Edit the grids")
     assert "The grid for lsd takes" in app.fill("lsd", "9").text()
     app.fill("lsd", "").fill("alpha", "").fill("gamma", "").fill("beta", "0.03, 0.3")
-    assert "optimistic" in app.click("Run the sweep").text()
+    assert "beta does not matter here" in app.click("Run the sweep").text()
     assert set(table(app.download("Results as CSV"))["setting"]) == {0.03, 0.3}
     assert app.click_text("3-D").traces("Parameter sensitivity")[0]["type"] == "surface"
-    app.click("Set the sliders to it").go("Select")
-    assert json.loads(app.download("List as JSON"))["parameters"]["beta"] in (0.03, 0.3)
+    assert "Keep your settings" in app.text()
+    app.click_text("Advanced").click_text("stepwise")
+    expect(app.page.get_by_text("No effect on the ranking")).to_have_count(4)
+    assert "beta: No effect on the ranking" in app.click("Run the sweep").text()
 
 
 def test_stability_says_that_shuffled_labels_are_chance(app, tmp_path):

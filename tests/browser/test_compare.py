@@ -52,5 +52,5 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
 
 def test_stop_ends_a_long_comparison(app):
     press_compare(app.open("Compare").fill("Repeats", 50))
-    app.page.get_by_text("of 750").wait_for()
+    app.page.get_by_text(f"of {50 * len(METHODS)}").wait_for()
     assert "Stopped after" in app.click("Stop").text()

@@ -72,8 +72,8 @@ def test_quick_moves_of_several_sliders_all_count(app):
     app.open()
     for label in ("alpha", "beta", "alpha", "alpha", "beta"):
         app.slider(label).press("ArrowRight")
-    app.slide("Label proportion", 1)
-    expect(app.page.get_by_text("(25%) labelled")).to_be_visible()
+    app.slide("Label proportion", -1)
+    expect(app.page.get_by_text("(20%) labelled")).to_be_visible()
     parameters = json.loads(app.settle().download("List as JSON"))["parameters"]
     assert (parameters["alpha"], parameters["beta"]) == (10, 5)
 

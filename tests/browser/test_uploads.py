@@ -21,13 +21,13 @@ def test_a_failed_upload_keeps_the_result_and_another_browser_sees_nothing(new_a
     assert "secret.csv stays loaded" in mine.upload(tmp_path / "broken.xlsx").text()
     assert mine.download("List as JSON") == before
     assert "secret" not in theirs.open().text()
-    assert json.loads(theirs.download("List as JSON"))["data"]["name"] == "digits"
+    assert json.loads(theirs.download("List as JSON"))["data"]["name"] == "machines"
 
 
 def test_ambiguous_labels_among_1000_columns_are_asked_for_and_corrected(app, tmp_path):
     table = (planted_table(n=60, d=996) > 0).astype(int)
     table.columns = [f"c{index}" for index in range(1000)]
-    assert "digits stays loaded" in app.open().upload(save(table, tmp_path / "wide.csv")).text()
+    assert "machines stays loaded" in app.open().upload(save(table, tmp_path / "wide.csv")).text()
     app.fill("Or by position or pattern", "last:4")
     assert "60 rows · 996 features · 4 labels" in app.text()
     app.click_text("60 rows").fill("Or by position or pattern", "c99?")

@@ -36,7 +36,7 @@ def test_select_finds_the_samples(command, tmp_path):
 def test_the_app_starts_cold_on_a_deep_link_with_its_theme(command, new_app, tmp_path):
     with serve(tmp_path, command) as url:
         app = new_app(url).open("Soft_labels")
-        assert "of the hidden labels are right" in app.text()
+        assert app.traces("Soft labels")
         sidebar = app.page.get_by_test_id("stSidebar")
         assert sidebar.evaluate("e => getComputedStyle(e).backgroundColor") == "rgb(240, 244, 248)"
         assert "Converged after" in app.go("Select").text()

@@ -13,6 +13,7 @@ from sgmfs.evaluation import (
     evaluate,
     score_predictions,
     sensitivity,
+    sweep_findings,
 )
 from sgmfs.evaluation.protocol import draw_splits
 from sgmfs.evaluation.statistics import paired_difference
@@ -114,3 +115,33 @@ def test_the_best_setting_follows_the_metric_and_skips_an_unfinished_repeat():
 def test_too_few_labelled_rows_are_refused():
     with pytest.raises(ValueError, match="at least 10 labelled rows, and there are 5"):
         evaluate(SGMFS(), *planted(labelled=0.02)[:2])
+
+
+def swept(selector, grids, proportion=1.0):
+    X, _, Y = planted(d=40)
+    X[:, :5] /= 1000  # unscaled, the causes then drown
+    protocol = Protocol(proportion, repeats=4)
+    return sensitivity(selector, X[:, ::-1], Y, protocol, grids=grids, shares=[0.1, 0.2])
+
+
+def test_a_sweep_names_a_winner_only_for_a_clear_paired_gain():
+    table = swept(SGMFS(scale=None), {"scale": ["rank"], "lsd": [1, 3]}, 0.5)
+    found = sweep_findings(table).set_index("parameter")
+    rows = table[(table["parameter"] == "scale") & (table["metric"] == "average_precision")]
+    gains = (rows["value"] - rows["held_value"]).groupby(rows["repeat"]).mean()
+    margin = 3.182446 * gains.std() * np.sqrt(1 / 4 + 60 / 180)  # t for 3 degrees of freedom
+    assert found.loc["scale", "low"] == pytest.approx(gains.mean() - margin)
+    assert found["better"].to_dict() == {"scale": True, "lsd": False}
+    assert "lsd does not matter here" in found.loc["lsd", "sentence"]
+    assert best_setting(table)[:2] == ("scale", "rank")
+
+
+@pytest.mark.parametrize("settings", [{"order": "stepwise"}, {"alpha": 0}])
+def test_a_sweep_names_no_winner_for_a_parameter_without_effect(settings):
+    table = swept(SGMFS(**settings), {"beta": [0.5], "lsd": [1, 3]})
+    table["value"] += 0.1  # even if noise favours it every time
+    found = sweep_findings(table)
+    assert not found["better"].any()
+    assert found["sentence"].str.contains("No effect").all()
+    name, setting, _ = best_setting(table[table["parameter"] == "lsd"])
+    assert (name, setting, type(setting)) == ("lsd", 2, int)

@@ -6,13 +6,14 @@ import sys
 import warnings
 from pathlib import Path
 
-from benchmarks import browser, quality, scale, speed
+from benchmarks import browser, quality, scale, speed, tables
 from benchmarks.common import Line
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
         speed.against_dense,
+        speed.against_forest,
         speed.against_lasso,
         speed.against_search,
         speed.refit,
@@ -25,6 +26,7 @@ BENCHMARKS = {
         scale.million,
         quality.approximate_search,
         quality.automatic_size,
+        tables.ordinary_tables,
         browser.slider,
         browser.payload,
         browser.stop,

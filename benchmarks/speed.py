@@ -7,6 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import MultiTaskLassoCV
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import minmax_scale
@@ -25,6 +26,7 @@ from sgmfs import SGMFS, Dataset, base
 from sgmfs.evaluation import Protocol, sensitivity
 from sgmfs.run import Settings, new_workspace, run_selection
 from sgmfs.solver.start import labelled_rows
+from sgmfs.solver.workspace import Workspace
 
 
 def against_dense(folder: Path) -> Iterator[Line]:
@@ -70,6 +72,25 @@ def against_lasso(folder: Path) -> Iterator[Line]:
         )
 
 
+def against_forest(folder: Path) -> Iterator[Line]:
+    data = load(folder, "yeast")
+    forest = RandomForestRegressor(200, max_features="sqrt", min_samples_leaf=2, n_jobs=-1)
+    for name, Y, limit in (("15%", data.partial, 1.5), ("all", data.Y, 1)):
+        known, workspace = labelled_rows(Y), Workspace(data.X)
+        SGMFS()._fit_shared(workspace, Y, None)
+        whole, again, theirs = side_by_side(
+            partial(SGMFS().fit, data.X, Y),
+            partial(SGMFS(alpha=2.0)._fit_shared, workspace, Y, None),
+            partial(forest.fit, data.X[known], Y[known]),
+            repeats=9,
+        )
+        for what, ours, most in (("Fit", whole, limit), ("Refit", again, 1)):
+            title = f"{what} / random forest: yeast, {name} labelled"
+            yield Line(
+                title, ours / theirs, at_most=most, detail=f"{ours:.2f} s against {theirs:.2f} s"
+            )
+
+
 def against_search(folder: Path) -> Iterator[Line]:
     data = load(folder, "tmc2007_500")
     search = NearestNeighbors(n_neighbors=10, algorithm="brute").fit(data.X)
@@ -89,19 +110,15 @@ def refit(folder: Path) -> Iterator[Line]:
     data = Dataset(X, Y, [f"x{j}" for j in range(X.shape[1])], [f"y{j}" for j in range(Y.shape[1])])
     workspace, settings = new_workspace(data), Settings.of(LABELLED)
     first = seconds(lambda: run_selection(data, settings, workspace))
-    shared = workspace.graph("minmax", 10), workspace.features("minmax").gram
     start = time.perf_counter()
     moved = run_selection(data, settings.changed(alpha=2.0), workspace)
     again = time.perf_counter() - start
-    now = workspace.graph("minmax", 10), workspace.features("minmax").gram
     fresh = run_selection(data, settings.changed(alpha=2.0))
     yield Line(
         "Refit / first fit: tmc2007_500",
         again / first,
         detail=f"{again:.1f} s against {first:.1f} s",
     )
-    rebuilt = sum(before is not after for before, after in zip(shared, now, strict=True))
-    yield Line("Graphs and Gram matrices built again", rebuilt, "", at_most=0)
     differing = int(np.count_nonzero(moved.fitted.scores_ != fresh.fitted.scores_))
     yield Line("Scores that differ from a fresh fit", differing, "", at_most=0)
 

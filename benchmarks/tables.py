@@ -1,0 +1,107 @@
+"""Selection quality on ordinary tables, beside the peers and without each part of the method."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from scipy.stats import rankdata
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.linear_model import Ridge
+from sklearn.metrics import roc_auc_score
+
+from benchmarks.common import Line
+from sgmfs import SGMFS, baselines
+from sgmfs.solver.order import guided
+
+PROPORTIONS, SIZES, SPLITS = (0.05, 0.15, 1.0), (3, 5, 10, 20), 4
+WIDTH, FEWEST_LABELLED, MOST_TRAINING, MOST_TEST = 100, 20, 2000, 1500
+
+Ranker = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def _ranking(selector: Any, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    return selector.fit(X, Y).ranking_
+
+
+def _without_solver(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def order(features: Any, state: Any, guide: Any) -> Any:
+        return guided(features, replace(state, W=0 * state.W, F=guide.labels), guide)
+
+    with patch("sgmfs.selector.guided", order):
+        return _ranking(SGMFS(beta=0, max_iter=1, tol=0), X, Y)
+
+
+def _without_forest(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    def order(features: Any, state: Any, guide: Any) -> Any:
+        return guided(features, state, guide._replace(labels=state.F))
+
+    with patch("sgmfs.selector.guided", order), patch("sgmfs.solver.guide.FOREST_SHARE", 0):
+        return _ranking(SGMFS(), X, Y)
+
+
+def _without_unlabelled_rows(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    known = ~np.isnan(Y[:, 0])
+    return _ranking(SGMFS(), X[known], Y[known])
+
+
+METHODS: dict[str, Ranker] = {
+    "Random": partial(_ranking, baselines.RandomSelector()),
+    "Recommended": partial(_ranking, SGMFS()),
+    "Forest": partial(_ranking, baselines.ForestSelector()),
+    "fastcan": partial(_ranking, baselines.FastCanSelector()),
+    "Version 0.2": partial(_ranking, SGMFS(scale="minmax", start="informed", order="stepwise")),
+    "Without the solver": _without_solver,
+    "Without the forest": _without_forest,
+    "Without the unlabelled rows": _without_unlabelled_rows,
+}
+
+
+def ordinary_tables(folder: Path) -> Iterator[Line]:
+    """Reads every table in the folder `tables` beside the benchmarks' folder."""
+    paths = sorted(path for path in (folder.parent / "tables").iterdir() if path.suffix == ".npz")
+    scores = np.array([[_scores(path, split) for split in range(SPLITS)] for path in paths])
+    by_table = scores.mean(axis=1)  # tables x proportions x methods
+    means = by_table.mean(axis=0)
+    gaps = 100 * (means - means[:, :1]) / (means[-1, 1] - means[:, :1])
+    for place, proportion in enumerate(PROPORTIONS):
+        for column, name in enumerate(METHODS):
+            wins = (by_table[:, place, column] > by_table[:, place, 1]).sum()
+            detail = f"AUC {means[place, column]:.3f}; above Recommended on {wins} of {len(paths)}"
+            title = f"Gap closed, {proportion:.0%} labelled: {name}"
+            yield Line(title, gaps[place, column], "%", detail=detail)
+
+
+def _scores(path: Path, split: int) -> list[list[float]]:
+    with np.load(path) as stored:
+        X, Y = stored["X"].astype(float), stored["Y"].astype(float)
+    rng = np.random.default_rng([split, len(X)])
+    n_train = min(round(0.7 * len(X)), MOST_TRAINING)
+    rows = rng.permutation(len(X))[: n_train + MOST_TEST]
+    # Copies with their rows shuffled give a narrow table something to reject.
+    copies = [rng.permutation(rows) for _ in range(-(-WIDTH // X.shape[1]) - 1)]
+    X, Y = rng.permutation(np.hstack([X[part] for part in (rows, *copies)]), axis=1), Y[rows]
+    judge = partial(_auc, rankdata(X, axis=0) / len(X), Y, n_train)
+    table = []
+    for proportion in PROPORTIONS:
+        labelled = np.arange(n_train) < max(proportion * n_train, FEWEST_LABELLED)
+        visible = np.where(labelled[:, None], Y[:n_train], np.nan)
+        rankings = [ranker(X[:n_train], visible) for ranker in METHODS.values()]
+        table.append([float(np.mean([judge(ranks <= k) for k in SIZES])) for ranks in rankings])
+    return table
+
+
+def _auc(X: np.ndarray, Y: np.ndarray, n_train: int, kept: np.ndarray) -> float:
+    """The mean over two judges, which learn from every training label."""
+    (X, X_test), (Y, Y_test) = np.split(X[:, kept], [n_train]), np.split(Y, [n_train])
+    scored = np.minimum(Y_test.sum(axis=0), (1 - Y_test).sum(axis=0)) >= 3
+    tried = max(3, int(np.sqrt(X.shape[1])))
+    judges = (
+        Ridge(),
+        ExtraTreesRegressor(30, min_samples_leaf=3, max_features=tried, random_state=0),
+    )
+    predictions = [judge.fit(X, Y).predict(X_test)[:, scored] for judge in judges]
+    return float(np.mean([roc_auc_score(Y_test[:, scored], one) for one in predictions]))

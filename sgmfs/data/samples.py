@@ -16,7 +16,7 @@ class Sample:
 SAMPLES = {
     "machines": Sample(
         "Machine faults (generated)",
-        "1,500 generated machines with sensor and service readings. About a quarter were inspected "
+        "1,500 generated machines with sensor and service readings. About a fifth were inspected "
         "for 5 faults, and the others' labels are blank. Eight features truly cause the faults: "
         "bearing temperature, vibration, load, oil particles, oil pressure, supply voltage, days "
         "since service, and a coastal site.",

@@ -19,7 +19,7 @@ from benchmarks.scale import LARGE_SHAPES
 from sgmfs import read_dataset
 from sgmfs.dashboard.shell import PAGES
 from sgmfs.run import Settings, new_workspace, run_selection
-from sgmfs.solver.cancel import cancellable
+from sgmfs.runtime.cancel import cancellable
 from tests.browser.driver import QUIET, App, find_chromium, serve, serve_on_port
 
 EMPTY_APP = 'import streamlit as st\nst.text(st.slider("alpha", 0, 18, 9))'

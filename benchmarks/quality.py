@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.common import LABELLED, TRAINING_ROWS, Line, load, synthetic
 from sgmfs import SGMFS
-from sgmfs.scoring.judge import Judge
-from sgmfs.scoring.splits import holdout_splits
-from sgmfs.solver.cells import approximate_nearest
-from sgmfs.solver.features import Features
-from sgmfs.solver.neighbours import nearest
+from sgmfs.experiment.judges import Judge
+from sgmfs.experiment.splits import holdout_splits
+from sgmfs.matrices.cells import approximate_nearest
+from sgmfs.matrices.features import Features
+from sgmfs.matrices.neighbours import nearest
 
 SIZING_REPEATS = 3
 
@@ -29,7 +29,7 @@ def approximate_search(folder: Path) -> Iterator[Line]:
         recall = np.mean(approximate_nearest(points, 10).squared_distances <= reach)
         yield Line(f"Approximate search, recall: {name}", 100 * recall, "%")
         exact = SGMFS().fit(data.X, data.partial).get_support()
-        with patch("sgmfs.solver.workspace.APPROXIMATE_ABOVE", 0):
+        with patch("sgmfs.preparation.workspace.APPROXIMATE_ABOVE", 0):
             approximate = SGMFS().fit(data.X, data.partial).get_support()
         yield Line(
             f"Approximate search, same top 20%: {name}", 100 * approximate[exact].mean(), "%"

@@ -24,9 +24,9 @@ from benchmarks.common import (
 )
 from sgmfs import SGMFS, Dataset, base
 from sgmfs.evaluation import Protocol, sensitivity
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.run import Settings, new_workspace, run_selection
-from sgmfs.solver.start import labelled_rows
-from sgmfs.solver.workspace import Workspace
 
 
 def against_dense(folder: Path) -> Iterator[Line]:

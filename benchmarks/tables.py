@@ -15,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.common import Line
 from sgmfs import SGMFS, baselines
-from sgmfs.solver.order import guided
+from sgmfs.ordering.rules import guided
 
 PROPORTIONS, SIZES, SPLITS = (0.05, 0.15, 1.0), (3, 5, 10, 20), 4
 WIDTH, FEWEST_LABELLED, MOST_TRAINING, MOST_TEST = 100, 20, 2000, 1500
@@ -39,7 +39,7 @@ def _without_forest(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     def order(features: Any, state: Any, guide: Any) -> Any:
         return guided(features, state, guide._replace(labels=state.F))
 
-    with patch("sgmfs.selector.guided", order), patch("sgmfs.solver.guide.FOREST_SHARE", 0):
+    with patch("sgmfs.selector.guided", order), patch("sgmfs.preparation.guide.FOREST_SHARE", 0):
         return _ranking(SGMFS(), X, Y)
 
 

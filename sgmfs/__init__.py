@@ -2,8 +2,8 @@
 
 from sgmfs._version import __version__
 from sgmfs.data import DataError, Dataset, read_dataset
-from sgmfs.scoring.mlknn import MLkNN
-from sgmfs.scoring.splits import hide_labels
+from sgmfs.experiment.mlknn import MLkNN
+from sgmfs.experiment.splits import hide_labels
 from sgmfs.selector import SGMFS
 
 __all__ = ["SGMFS", "DataError", "Dataset", "MLkNN", "__version__", "hide_labels", "read_dataset"]

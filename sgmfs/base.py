@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sgmfs.scoring.sizing import choose_size
-from sgmfs.solver.stepwise import Order
-from sgmfs.solver.workspace import Workspace
+from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.sizing import choose_size
 from sgmfs.validation import check_choice, check_features, check_labels, feature_count
 
 SCALES = ("rank", "minmax", "standard", None)

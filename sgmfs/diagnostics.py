@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
 from sgmfs.leaks import leak_messages
-from sgmfs.solver.cells import APPROXIMATE_ABOVE
-from sgmfs.solver.start import label_rates, labelled_rows
-from sgmfs.solver.threads import blas_threads_for
-from sgmfs.solver.workspace import Workspace
+from sgmfs.matrices.cells import APPROXIMATE_ABOVE
+from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.threads import blas_threads_for
 
 Names = Sequence[str] | None
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from sgmfs.data import Dataset
 from sgmfs.diagnostics import collapse_notes, fit_warnings
-from sgmfs.scoring.sizing import SizeCurve, choose_size
-from sgmfs.scoring.splits import hide_labels
+from sgmfs.experiment.splits import hide_labels
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.selector import PARAMETERS, SGMFS
+from sgmfs.sizing import SizeCurve, choose_size
 from sgmfs.solver.loop import Callback
-from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_features, check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from sgmfs._version import __version__
 from sgmfs.data import DataError, table_csv
+from sgmfs.experiment.splits import check_proportion
 from sgmfs.run import DEFAULTS, Run, Settings
-from sgmfs.scoring.splits import check_proportion
 from sgmfs.selector import check_parameters
 from sgmfs.validation import check_count
 

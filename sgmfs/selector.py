@@ -9,19 +9,20 @@ from sklearn.utils import check_random_state
 
 from sgmfs.base import RankingSelector, warn_all
 from sgmfs.diagnostics import fit_warnings
+from sgmfs.matrices.features import gram_pays
+from sgmfs.ordering.rules import by_weights, guided
+from sgmfs.ordering.stepwise import Order, stepwise, stepwise_depth
 from sgmfs.parameters import YES_OR_NO, declared, parameter
+from sgmfs.preparation.guide import Guide
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.memory import check_memory
+from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.guide import Guide
 from sgmfs.solver.loop import Callback, iterate
-from sgmfs.solver.memory import check_memory, estimate_bytes
-from sgmfs.solver.order import by_weights, guided
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
-from sgmfs.solver.stepwise import Order, stepwise
-from sgmfs.solver.threads import blas_threads_for
-from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_count
 
 AS_PUBLISHED = {
@@ -37,6 +38,13 @@ SOLVERS = {"sparse": sparse_steps, "dense": dense_steps}
 
 def default_lsd(n_rows: int, n_labels: int) -> int:
     return min(max(1, n_labels // 2), n_rows)
+
+
+def estimate_bytes(n: int, d: int, c: int, lsd: int, k: int, solver: str) -> int:
+    """What a fit allocates at its peak, beyond X and its scaled copy."""
+    cells = n * (14 * c + 12 * lsd + 12 * k) + d * (10 * c + stepwise_depth(n, d))
+    cells += 3 * d * d * gram_pays(n, d)
+    return 8 * (cells + (14 * n * n + 6 * d * d + 2 * n * d) * (solver == "dense"))
 
 
 def tolerance(tol: float | str, start: str) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgmfs.solver.features import Matrix, column_range, dense
+from sgmfs.matrices.features import Matrix, column_range, dense
 
 
 def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:

@@ -11,7 +11,7 @@ import pytest
 
 from sgmfs import SGMFS, DataError, hide_labels, read_dataset
 from sgmfs.cli import main
-from sgmfs.cli.repeat import command_line, python_snippet
+from sgmfs.repeat import command_line, python_snippet
 from sgmfs.run import Settings, run_selection
 from sgmfs.selection_file import read_selection, selection_json
 from sgmfs.selector import AS_PUBLISHED

@@ -3,7 +3,7 @@ from threading import BoundedSemaphore, Event
 import pytest
 
 from sgmfs.dashboard.jobs import Job, Jobs
-from sgmfs.solver.cancel import checkpoint
+from sgmfs.runtime.cancel import checkpoint
 
 PATIENCE = 30
 

@@ -6,8 +6,8 @@ from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 from sgmfs import SGMFS
-from sgmfs.solver import workspace
-from sgmfs.solver.workspace import Workspace
+from sgmfs.preparation import workspace
+from sgmfs.preparation.workspace import Workspace
 from tests.planted import CAUSE_KINDS, planted, planted_causes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import Features, dense, squared_row_norms
-from sgmfs.solver.memory import ALWAYS_FITS, available_bytes
+from sgmfs.matrices.features import Features, dense, squared_row_norms
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.memory import ALWAYS_FITS, available_bytes
 from sgmfs.solver.quadratic import solve_positive
 
 SMOOTHING = 1e-8

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sgmfs.base import RankingSelector
-from sgmfs.solver.features import Features, row_norms
+from sgmfs.matrices.features import Features, row_norms
+from sgmfs.matrices.labels import labelled_rows, mean_filled
+from sgmfs.ordering.rules import by_score
+from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.loop import iterate
-from sgmfs.solver.order import by_score
-from sgmfs.solver.start import labelled_rows, mean_filled
-from sgmfs.solver.stepwise import Order
-from sgmfs.solver.threads import blas_threads_for
-from sgmfs.solver.workspace import Workspace
 from sgmfs.validation import check_count, check_number
 
 COUNTS = ("n_neighbors", "n_components", "max_iter")

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.baselines.common import Estimate, Regression
-from sgmfs.solver.features import row_norms
+from sgmfs.matrices.features import row_norms
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, squared_norm
 from sgmfs.solver.quadratic import Quadratic
 from sgmfs.solver.update_weights import pull, update_weights
-from sgmfs.solver.workspace import Workspace
 
 SWEEPS = 10
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import squared_row_norms
-from sgmfs.solver.order import by_score
-from sgmfs.solver.stepwise import Order
-from sgmfs.solver.workspace import Workspace
+from sgmfs.matrices.features import squared_row_norms
+from sgmfs.ordering.rules import by_score
+from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 
 PICKS = 300  # or a third of the features if that is more, since comparisons score up to 30%
 MISSING = "The method fastcan needs the package of that name. Install it: pip install fastcan"

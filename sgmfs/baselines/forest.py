@@ -8,10 +8,10 @@ from scipy import sparse
 from sklearn.ensemble import RandomForestRegressor
 
 from sgmfs.baselines.common import Baseline
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.order import by_score
-from sgmfs.solver.stepwise import Order
-from sgmfs.solver.workspace import Workspace
+from sgmfs.ordering.rules import by_score
+from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 
 TREES, BATCH, LEAF = 200, 20, 2
 

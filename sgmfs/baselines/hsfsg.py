@@ -8,10 +8,10 @@ from scipy import sparse
 
 from sgmfs.baselines.algebra import Ridge, dense_features, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression, zero_padded
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import BLOCK_CELLS
+from sgmfs.matrices.features import BLOCK_CELLS
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
-from sgmfs.solver.workspace import Workspace
 
 NEGLIGIBLE = 1e-10  # relative to the largest eigenvalue or singular value
 

@@ -7,11 +7,11 @@ from scipy import sparse
 
 from sgmfs.baselines.algebra import dense_features, laplacian
 from sgmfs.baselines.common import Baseline, zero_padded
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import BLOCK_CELLS
-from sgmfs.solver.order import by_score
-from sgmfs.solver.stepwise import Order
-from sgmfs.solver.workspace import Workspace
+from sgmfs.matrices.features import BLOCK_CELLS
+from sgmfs.ordering.rules import by_score
+from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -9,10 +9,10 @@ from sklearn.utils import check_random_state
 
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression
+from sgmfs.matrices.neighbours import nearest
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.neighbours import nearest
 from sgmfs.solver.problem import squared_norm
-from sgmfs.solver.workspace import Workspace
 
 LATENT_SHARE = 0.3  # of the labels
 

@@ -12,12 +12,12 @@ from sklearn.utils import check_random_state
 
 from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import row_norms
-from sgmfs.solver.order import by_score
+from sgmfs.matrices.features import row_norms
+from sgmfs.ordering.rules import by_score
+from sgmfs.ordering.stepwise import Order, stepwise
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
-from sgmfs.solver.stepwise import Order, stepwise
-from sgmfs.solver.workspace import Workspace
 
 LASSO_FOLDS, LASSO_PENALTIES, LASSO_SMALLEST_PENALTY, LASSO_TOL = 3, 15, 0.02, 1e-3
 

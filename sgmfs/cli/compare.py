@@ -10,7 +10,7 @@ import pandas as pd
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.data import Dataset, table_csv
-from sgmfs.scoring.metrics import HEADLINE, METRICS
+from sgmfs.experiment.metrics import HEADLINE, METRICS
 
 if TYPE_CHECKING:
     from sgmfs.evaluation.protocol import Progress

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from sgmfs.cli.output import check_output, write_output
-from sgmfs.cli.reading import add_reading_arguments, flag, read_from_arguments
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.diagnostics import idle_parameters
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.repeat import flag
 from sgmfs.run import Settings, cross_validated_size, run_selection
 from sgmfs.selection_file import WRITERS
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.solver.loop import Iteration
-from sgmfs.solver.start import labelled_rows
 from sgmfs.validation import feature_count
 
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sgmfs.comparison.fit import Data, Fit
 from sgmfs.comparison.methods import Method
 from sgmfs.comparison.tuning import TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.evaluation.protocol import HOLDOUT, Protocol, draw_splits, protocol_name
-from sgmfs.scoring.judge import sizes_for
-from sgmfs.scoring.metrics import HEADLINE
-from sgmfs.scoring.splits import Split
-from sgmfs.solver.start import labelled_rows
+from sgmfs.experiment.fit import Data, Fit
+from sgmfs.experiment.judges import sizes_for
+from sgmfs.experiment.metrics import HEADLINE
+from sgmfs.experiment.splits import Split
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgmfs.comparison.fit import Fit, Outcome, merit
 from sgmfs.comparison.plan import Round
 from sgmfs.comparison.tuning import MARKS, described
-from sgmfs.scoring.judge import sizes_for
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.experiment.fit import Fit, Outcome, merit
+from sgmfs.experiment.judges import sizes_for
+from sgmfs.experiment.metrics import METRICS
 
 COLUMNS = [
     *("dataset", "label_proportion", "method", "repeat", "share", "n_features", "metric", "value"),

@@ -7,8 +7,6 @@ from time import monotonic
 
 import pandas as pd
 
-from sgmfs.comparison.cluster import run_on_cluster
-from sgmfs.comparison.fit import Fit, Outcome
 from sgmfs.comparison.methods import METHODS, MethodSpec, resolve
 from sgmfs.comparison.plan import (
     Datasets,
@@ -20,11 +18,13 @@ from sgmfs.comparison.plan import (
     plan_rounds,
 )
 from sgmfs.comparison.results import tidy_table
-from sgmfs.comparison.store import FitStore, fit_key
 from sgmfs.comparison.tuning import Tuning
-from sgmfs.comparison.workers import run_locally
 from sgmfs.data.errors import listed
 from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol
+from sgmfs.experiment.cluster import run_on_cluster
+from sgmfs.experiment.fit import Fit, Outcome
+from sgmfs.experiment.store import FitStore, fit_key
+from sgmfs.experiment.workers import run_locally
 from sgmfs.validation import check_count
 
 WORK_PER_REPORT = 20  # building the table so far takes at most a twentieth of the time

@@ -11,7 +11,7 @@ from sgmfs.comparison.published import paper_name, published_figures
 from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, summarise
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
 from sgmfs.data.errors import counted
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.experiment.metrics import METRICS
 
 TUNING_NOTES = {
     MARKS[OFF]: "No method is tuned.",

@@ -8,8 +8,8 @@ from scipy import stats
 
 from sgmfs.comparison.methods import ABLATIONS
 from sgmfs.evaluation.curves import ALL_FEATURES
-from sgmfs.evaluation.statistics import paired_difference
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.statistics import paired_difference
 from sgmfs.validation import check_choice
 
 CASE = ["dataset", "label_proportion"]

@@ -18,9 +18,9 @@ from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.widgets import chart, download, plain
 from sgmfs.data import read_dataset, table_csv
 from sgmfs.data.errors import counted
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots import comparison as figures
 from sgmfs.run import Settings
-from sgmfs.scoring.metrics import METRICS
 
 SPOKES_NEEDED = 3
 

@@ -11,8 +11,8 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.uploads import Reading, attempt
 from sgmfs.dashboard.widgets import bound, plain
 from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, Upload, read_dataset
-from sgmfs.solver.features import dense
-from sgmfs.solver.start import labelled_rows
+from sgmfs.matrices.features import dense
+from sgmfs.matrices.labels import labelled_rows
 
 BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
 PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30

@@ -11,7 +11,7 @@ from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
 from sgmfs.data import table_csv
 from sgmfs.evaluation import chance_verdict, evaluate
 from sgmfs.evaluation.protocol import protocol_name
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.experiment.metrics import METRICS
 
 
 def main() -> None:

@@ -6,11 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs._version import __version__
-from sgmfs.cli.repeat import command_line, python_snippet
 from sgmfs.dashboard.session import Session, Shown
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.plots.report import Block, Code, html_report
+from sgmfs.repeat import command_line, python_snippet
 from sgmfs.run import Run, Settings
 from sgmfs.selection_file import read_selection, selection_csv, selection_json, selection_text
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from threading import BoundedSemaphore, Event, Lock, Thread
 from typing import Any
 
-from sgmfs.solver.cancel import Cancelled, cancellable
+from sgmfs.runtime.cancel import Cancelled, cancellable
 
 AT_ONCE = max(2, (os.cpu_count() or 2) // 2)
 # For the whole server. Two queues, so that long studies never hold up a slider's fit.

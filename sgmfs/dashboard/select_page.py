@@ -12,7 +12,7 @@ from sgmfs.dashboard.trust import current_check, draw_ranking_table, draw_verdic
 from sgmfs.dashboard.widgets import chart, draw_count, plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.run import Run, cross_validated_size
-from sgmfs.scoring.sizing import SizeCurve
+from sgmfs.sizing import SizeCurve
 
 SCORE_MEANINGS = {
     "guided": "A score is how much a feature adds to those above it in explaining the labels.",

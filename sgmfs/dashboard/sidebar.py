@@ -14,10 +14,10 @@ import streamlit as st
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import bound
 from sgmfs.diagnostics import idle_parameters
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.parameters import LOG_STEPS, YES_OR_NO
 from sgmfs.run import DEFAULTS
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, tolerance
-from sgmfs.solver.start import labelled_rows
 
 PRESETS = {
     "Recommended": {name: DEFAULTS[name] for name in AS_PUBLISHED},

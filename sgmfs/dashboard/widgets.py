@@ -11,8 +11,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs.dashboard.session import Session, Shown
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.run import Settings
-from sgmfs.scoring.metrics import METRICS
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")

@@ -6,7 +6,7 @@ from sgmfs.evaluation.protocol import Protocol
 from sgmfs.evaluation.subsamples import near_duplicates, stability
 from sgmfs.evaluation.sweep import best_setting, sensitivity, sweep_findings
 from sgmfs.evaluation.trace import Trace
-from sgmfs.scoring.metrics import score_predictions
+from sgmfs.experiment.metrics import score_predictions
 
 __all__ = [
     "Protocol",

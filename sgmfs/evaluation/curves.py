@@ -8,8 +8,8 @@ import pandas as pd
 
 from sgmfs.base import rank
 from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol, Row, checked_data, trials
-from sgmfs.evaluation.statistics import paired_difference
-from sgmfs.scoring.metrics import HEADLINE, METRICS
+from sgmfs.experiment.metrics import HEADLINE, METRICS
+from sgmfs.experiment.statistics import paired_difference
 
 RANDOM, ALL_FEATURES = "Random", "All features"
 RANDOM_ORDERS = 3  # averaged in each split, so that one lucky draw does not set the bar

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from sgmfs.scoring.judge import Judge, sizes_for
-from sgmfs.scoring.splits import Split, check_proportion, fold_splits, holdout_splits
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import Matrix
-from sgmfs.solver.start import labelled_rows
-from sgmfs.solver.workspace import Workspace
+from sgmfs.experiment.judges import Judge, sizes_for
+from sgmfs.experiment.splits import Split, check_proportion, fold_splits, holdout_splits
+from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.validation import check_count, check_features, check_labels, check_seed
 
 PAPER_SHARES = tuple(percent / 100 for percent in range(2, 31, 2))

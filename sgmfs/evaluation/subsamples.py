@@ -9,9 +9,9 @@ import pandas as pd
 
 from sgmfs.base import rank
 from sgmfs.evaluation.protocol import checked_data, checked_features
-from sgmfs.solver.features import Features
-from sgmfs.solver.start import labelled_rows
-from sgmfs.solver.workspace import Workspace
+from sgmfs.matrices.features import Features
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.validation import check_count
 
 NEAR_DUPLICATE = 0.9  # absolute correlation

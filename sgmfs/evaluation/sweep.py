@@ -12,8 +12,8 @@ from sgmfs.base import rank
 from sgmfs.data.errors import listed
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.evaluation.protocol import Progress, Protocol, Row, checked_data, trials
-from sgmfs.evaluation.statistics import Difference, interval
-from sgmfs.scoring.metrics import HEADLINE, METRICS
+from sgmfs.experiment.metrics import HEADLINE, METRICS
+from sgmfs.experiment.statistics import Difference, interval
 from sgmfs.selector import PARAMETERS, default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)

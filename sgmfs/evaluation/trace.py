@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sgmfs.matrices.labels import label_rates
 from sgmfs.solver.loop import Iteration
-from sgmfs.solver.start import label_rates
 from sgmfs.validation import check_labels
 
 ROWS_FOLLOWED = 50

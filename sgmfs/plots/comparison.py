@@ -15,9 +15,9 @@ from sgmfs.comparison.summary import (
     of_metric,
     spider_scores,
 )
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import SHARE_AXIS, metric_axis_title
 from sgmfs.plots.style import GREY, literal, method_line, styled, ticks
-from sgmfs.scoring.metrics import METRICS
 
 PAPER_METRICS = ("hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
 LEGEND_AT_RIGHT = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.style import (
     BLUE,
     GREY,
@@ -16,8 +17,7 @@ from sgmfs.plots.style import (
     styled,
     ticks,
 )
-from sgmfs.scoring.metrics import METRICS
-from sgmfs.scoring.sizing import SizeCurve
+from sgmfs.sizing import SizeCurve
 
 SHARE_AXIS = {"title": "Share of features kept", "tickformat": ".0%"}
 

@@ -5,9 +5,9 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import mean_and_spread, metric_axis_title
 from sgmfs.plots.style import GREY, literal, styled
-from sgmfs.scoring.metrics import METRICS
 
 VIEWS = ("lines", "heatmap", "3d")
 SCALE = "Viridis"

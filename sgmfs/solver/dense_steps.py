@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg, sparse
 
-from sgmfs.solver.features import row_norms
+from sgmfs.matrices.features import row_norms
 from sgmfs.solver.problem import Problem, State, Step, evaluated
 from sgmfs.solver.quadratic import solve_positive
 

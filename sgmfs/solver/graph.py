@@ -6,8 +6,8 @@ from copy import copy
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.neighbours import Neighbours
-from sgmfs.solver.parallel import both, by_rows
+from sgmfs.matrices.neighbours import Neighbours
+from sgmfs.runtime.parallel import both, by_rows
 
 BALANCING_STEPS = 10
 BLOCK_CELLS = 2**17  # a block's gathered rows stay in the processor's cache

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import State, Step
 
 StopReason = Literal["converged", "max_iter", "stopped"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.features import Features, row_norms
+from sgmfs.matrices.features import Features, row_norms
 from sgmfs.solver.graph import Graph, roughness
 
 

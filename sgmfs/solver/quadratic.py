@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import column_sums
+from sgmfs.matrices.features import column_sums
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import Problem
 
 # Factoring is cheaper than conjugate gradients up to the larger of these numbers of unknowns.

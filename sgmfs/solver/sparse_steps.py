@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import column_sums
+from sgmfs.matrices.features import column_sums
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State, Step, evaluated
 from sgmfs.solver.quadratic import Quadratic

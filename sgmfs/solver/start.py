@@ -3,31 +3,18 @@
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import Features, row_norms
+from sgmfs.matrices.features import Features, row_norms
+from sgmfs.matrices.labels import label_rates, labelled_rows, mean_filled
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.problem import Problem, State, squared_norm
 from sgmfs.solver.quadratic import Quadratic
-from sgmfs.solver.threads import blas_threads_for
 from sgmfs.solver.update_weights import update_weights
 
 REGRESSION_MAX_ITER = 50
 REGRESSION_TOL = 1e-3
 
 Rows = np.ndarray | slice
-
-
-def labelled_rows(Y: np.ndarray) -> np.ndarray:
-    """The rows with at least one known label."""
-    return np.flatnonzero(~np.isnan(Y).all(axis=1))
-
-
-def label_rates(Y: np.ndarray) -> np.ndarray:
-    """How often each label is on where it is known; 0 if it never is known."""
-    return np.nansum(Y, axis=0) / np.maximum((~np.isnan(Y)).sum(axis=0), 1)
-
-
-def mean_filled(Y: np.ndarray) -> np.ndarray:
-    return np.where(np.isnan(Y), label_rates(Y), Y)
 
 
 def auto_gamma(features: Features, Y: np.ndarray) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from sgmfs.runtime.parallel import by_rows
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.parallel import by_rows
 
 NEGLIGIBLE = 1e-30  # smaller weights would decay into slow subnormal numbers
 LARGEST_RATIO = 1e3  # in a bold step; also keeps the logarithms finite

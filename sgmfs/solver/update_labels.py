@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from sgmfs.runtime.parallel import by_rows
 from sgmfs.solver.graph import roughness
-from sgmfs.solver.parallel import by_rows
 from sgmfs.solver.problem import Problem
 
 MAX_STEPS = 60

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgmfs.solver.features import row_norms
+from sgmfs.matrices.features import row_norms
 from sgmfs.solver.quadratic import Quadratic
 
 NEGLIGIBLE = 1e-100  # a row this small would overflow its own penalty

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from sgmfs import MLkNN, baselines
 from sgmfs.baselines import algebra
-from sgmfs.solver.cancel import Cancelled, cancellable
+from sgmfs.runtime.cancel import Cancelled, cancellable
 from tests.planted import planted, top
 
 ALL = [getattr(baselines, name) for name in baselines.__all__]

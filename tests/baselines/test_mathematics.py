@@ -8,7 +8,7 @@ from sklearn.feature_selection import f_classif
 
 from sgmfs import baselines
 from sgmfs.baselines.hsfsg import hessian_energy
-from sgmfs.solver.neighbours import nearest
+from sgmfs.matrices.neighbours import nearest
 from tests.planted import planted
 
 EXACT = {"scale": None, "tol": 0, "max_iter": 600}

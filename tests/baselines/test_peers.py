@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.ensemble import RandomForestRegressor
 
 from sgmfs.baselines import FastCanSelector, ForestSelector, forest
-from sgmfs.solver.cancel import Cancelled
+from sgmfs.runtime.cancel import Cancelled
 from tests.planted import planted
 
 X, Y, _ = planted(n=150, d=12)

@@ -8,8 +8,8 @@ from scipy import stats
 from sgmfs.cli import main
 from sgmfs.comparison import report, summarise
 from sgmfs.comparison.summary import differences, mean_ranks, spider_scores
+from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots import comparison as figures
-from sgmfs.scoring.metrics import METRICS
 
 LEVELS = {
     "one": {"A": 0.8, "B": 0.6, "C": 0.4, "All features": 0.9},

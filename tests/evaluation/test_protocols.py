@@ -16,9 +16,9 @@ from sgmfs.evaluation import (
     sweep_findings,
 )
 from sgmfs.evaluation.protocol import draw_splits
-from sgmfs.evaluation.statistics import paired_difference
-from sgmfs.scoring.judge import Judge
-from sgmfs.solver import workspace
+from sgmfs.experiment.judges import Judge
+from sgmfs.experiment.statistics import paired_difference
+from sgmfs.preparation import workspace
 from tests.planted import planted
 
 X, PARTIAL, FULL = planted()

@@ -9,7 +9,7 @@ from sklearn.model_selection import cross_val_score
 
 from sgmfs import MLkNN, hide_labels
 from sgmfs.evaluation import score_predictions
-from sgmfs.scoring.metrics import pooled_precision
+from sgmfs.experiment.metrics import pooled_precision
 from tests.planted import planted
 
 

@@ -5,7 +5,7 @@ from sklearn.exceptions import NotFittedError
 from sgmfs import SGMFS
 from sgmfs.evaluation import chance_verdict, evaluate, near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
-from sgmfs.scoring.sizing import SizeCurve, choose_size
+from sgmfs.sizing import SizeCurve, choose_size
 from tests.planted import planted, planted_last
 
 

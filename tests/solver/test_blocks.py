@@ -6,15 +6,15 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LinearRegression, MultiTaskLasso
 from sklearn.preprocessing import minmax_scale, scale
 
+from sgmfs.matrices.features import Features
+from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver import graph, quadratic, update_graph
-from sgmfs.solver.features import Features
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
 from sgmfs.solver.start import informed_start
 from sgmfs.solver.update_labels import update_labels
 from sgmfs.solver.update_subspace import update_subspace
 from sgmfs.solver.update_weights import update_weights
-from sgmfs.solver.workspace import Workspace
 from tests.planted import planted
 
 

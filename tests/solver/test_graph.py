@@ -5,11 +5,11 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from sgmfs.solver import parallel
-from sgmfs.solver.cancel import Cancelled, cancellable
-from sgmfs.solver.cells import approximate_nearest
+from sgmfs.matrices.cells import approximate_nearest
+from sgmfs.matrices.neighbours import nearest
+from sgmfs.runtime import parallel
+from sgmfs.runtime.cancel import Cancelled, cancellable
 from sgmfs.solver.graph import Graph, roughness
-from sgmfs.solver.neighbours import nearest
 
 
 def brute_force(points, k, queries=None):

@@ -9,9 +9,11 @@ from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
 from sgmfs.base import rank
-from sgmfs.solver import memory, parallel, sparse_steps
-from sgmfs.solver.features import Features
-from sgmfs.solver.workspace import Workspace
+from sgmfs.matrices.features import Features
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime import memory, parallel
+from sgmfs.selector import estimate_bytes
+from sgmfs.solver import sparse_steps
 from tests.planted import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -131,7 +133,7 @@ def test_a_fit_that_cannot_fit_in_memory_is_refused_with_the_estimate(monkeypatc
 
 def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monkeypatch):
     X, Y, _ = planted(200, 100)
-    rest = memory.estimate_bytes(*X.shape, c=4, lsd=2, k=10, solver="sparse")
+    rest = estimate_bytes(*X.shape, c=4, lsd=2, k=10, solver="sparse")
     workspace = Workspace(X)
     monkeypatch.setattr(memory, "ALWAYS_FITS", 0)
     monkeypatch.setattr(memory, "available_bytes", lambda: X.nbytes - 1)

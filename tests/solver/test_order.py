@@ -5,9 +5,9 @@ import pytest
 from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
-from sgmfs.solver import stepwise
-from sgmfs.solver.cancel import Cancelled, cancellable
-from sgmfs.solver.features import Features
+from sgmfs.matrices.features import Features
+from sgmfs.ordering import stepwise
+from sgmfs.runtime.cancel import Cancelled, cancellable
 from tests.planted import planted, top
 
 

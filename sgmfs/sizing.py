@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgmfs.scoring.judge import ScaledSplit
-from sgmfs.scoring.metrics import pooled_precision
-from sgmfs.scoring.splits import MAX_FOLDS, MAX_TEST_ROWS, fold_splits
-from sgmfs.solver.features import Matrix
-from sgmfs.solver.start import labelled_rows, mean_filled
-from sgmfs.solver.workspace import Workspace
+from sgmfs.experiment.judges import ScaledSplit
+from sgmfs.experiment.metrics import pooled_precision
+from sgmfs.experiment.splits import MAX_FOLDS, MAX_TEST_ROWS, fold_splits
+from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.labels import labelled_rows, mean_filled
+from sgmfs.preparation.workspace import Workspace
 
 SPLITS = 2 * MAX_FOLDS
 SIZES_TRIED = 30

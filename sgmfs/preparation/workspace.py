@@ -5,15 +5,16 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import sparse
 
-from sgmfs.solver.cells import APPROXIMATE_ABOVE, approximate_nearest
-from sgmfs.solver.features import Features, Matrix
+from sgmfs.matrices.cells import APPROXIMATE_ABOVE, approximate_nearest
+from sgmfs.matrices.features import Features, Matrix
+from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.preparation.guide import Guide, graph_points, grow_guide
+from sgmfs.preparation.ranks import rank_terms
+from sgmfs.runtime.memory import check_memory
+from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.guide import Guide, graph_points, grow_guide
-from sgmfs.solver.memory import check_memory, scaled_bytes
-from sgmfs.solver.neighbours import Neighbours, nearest
-from sgmfs.solver.ranks import rank_terms
-from sgmfs.solver.threads import blas_threads_for
 
 # How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
 KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3}
@@ -79,6 +80,12 @@ class Workspace:
             found = make()
             self._kept[kind] = dict([*self._kept[kind].items(), (key, found)][-KEPT[kind] :])
         return found
+
+
+def scaled_bytes(X: Matrix, scale: str | None) -> int:
+    """The scaled copy of X. Ranks come with curves, and with the copies that a forest takes."""
+    cells = 2 * X.nnz if sparse.issparse(X) else X.shape[0] * X.shape[1]
+    return 8 * cells * (5 if scale == "rank" else 1)
 
 
 def _kind(scale: str | None) -> str:

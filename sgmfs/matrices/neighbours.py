@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import (
+from sgmfs.matrices.features import (
     BLAS_ABOVE,
     MAX_DENSIFIED_CELLS,
     Matrix,
@@ -14,6 +13,7 @@ from sgmfs.solver.features import (
     density,
     squared_row_norms,
 )
+from sgmfs.runtime.cancel import checkpoint
 
 BLOCK_CELLS = 2**23
 MAX_QUERIES_PER_BLOCK = 512

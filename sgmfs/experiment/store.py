@@ -11,8 +11,8 @@ import numpy as np
 from sklearn.base import clone
 
 from sgmfs._version import __version__
-from sgmfs.comparison.fit import Fit, Outcome
-from sgmfs.scoring.metrics import METRICS
+from sgmfs.experiment.fit import Fit, Outcome
+from sgmfs.experiment.metrics import METRICS
 
 FORMAT = 1
 

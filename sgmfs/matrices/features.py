@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.parallel import by_columns
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.parallel import by_columns
 
 Matrix: TypeAlias = Any  # an ndarray or a csr_array
 

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.util import hash_array, hash_pandas_object
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import Features
+from sgmfs.matrices.features import Features
+from sgmfs.runtime.cancel import checkpoint
 
 ROUNDS = 3
 

@@ -7,8 +7,8 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sgmfs.solver.features import Matrix, dense
-from sgmfs.solver.neighbours import nearest
+from sgmfs.matrices.features import Matrix, dense
+from sgmfs.matrices.neighbours import nearest
 from sgmfs.validation import check_count, check_labels, check_number
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import MAX_DENSIFIED_CELLS, SPARSE_BELOW, Features, Matrix
+from sgmfs.matrices.features import MAX_DENSIFIED_CELLS, SPARSE_BELOW, Features, Matrix
+from sgmfs.runtime.cancel import checkpoint
 
 CURVE_LENGTH = 0.6  # of the rank's: a curve must explain more than a slope to count as much
 

@@ -10,9 +10,9 @@ from sklearn.base import clone
 from sgmfs.base import rank
 from sgmfs.comparison.tuning import Setting, described
 from sgmfs.evaluation.protocol import Row, Trial
-from sgmfs.scoring.metrics import METRICS
-from sgmfs.scoring.splits import Split, fold_splits
-from sgmfs.solver.features import Matrix
+from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.splits import Split, fold_splits
+from sgmfs.matrices.features import Matrix
 
 VALIDATION_FOLDS = 3
 

@@ -8,11 +8,11 @@ from scipy import sparse
 from sklearn import config_context  # type: ignore[attr-defined]
 from sklearn.tree import DecisionTreeRegressor
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.canonical import Canonical, canonical_order
-from sgmfs.solver.features import Features, Matrix, dense, squared_row_norms
-from sgmfs.solver.parallel import both
-from sgmfs.solver.start import label_rates, labelled_rows
+from sgmfs.matrices.features import Features, Matrix, dense, squared_row_norms
+from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.preparation.canonical import Canonical, canonical_order
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.parallel import both
 
 FEWEST_TREES, MOST_TREES, ROWS_IN_ALL_TREES = 40, 100, 30_000
 ROW_SHARE, MOST_ROWS_PER_TREE = 0.5, 1000

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from sgmfs.scoring.metrics import score_predictions
-from sgmfs.scoring.mlknn import look_up, posterior_table
-from sgmfs.scoring.splits import Split
-from sgmfs.solver.features import Matrix, column_range, dense
-from sgmfs.solver.neighbours import nearest
-from sgmfs.solver.start import labelled_rows
-from sgmfs.solver.threads import blas_threads_for
+from sgmfs.experiment.metrics import score_predictions
+from sgmfs.experiment.mlknn import look_up, posterior_table
+from sgmfs.experiment.splits import Split
+from sgmfs.matrices.features import Matrix, column_range, dense
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.neighbours import nearest
+from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.validation import feature_count
 
 NEIGHBOURS = 10

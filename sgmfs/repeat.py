@@ -1,11 +1,15 @@
 """A command line and a Python snippet that give a run again."""
 
 import shlex
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
 
-from sgmfs.cli.reading import flag, reading_flags
+from sgmfs.data import ReadOptions
 from sgmfs.run import DEFAULTS, Run
 from sgmfs.selector import PARAMETERS
 
+READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(ReadOptions))]
 # Given even at their defaults, so that a release with another default repeats the run too.
 ALWAYS_GIVEN = ("scale", "start", "order")
 
@@ -31,6 +35,26 @@ def python_snippet(run: Run, count: int) -> str:
         f"for index in selector.ranking_.argsort()[:{count}]:\n"
         "    print(data.feature_names[index])\n"
     )
+
+
+def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
+    """The arguments, starting with the file, that repeat a `Dataset.recipe`."""
+    path = str(recipe["path"])
+    argv = [f"./{path}" if path.startswith("-") else path]
+    for name in READING_SETTINGS:
+        if (setting := recipe.get(name)) is None:
+            continue
+        values = [str(v) for v in (setting if isinstance(setting, list | tuple) else [setting])]
+        if any(value.startswith("-") for value in values):  # would be taken for a flag
+            argv += [f"{flag(name)}={value}" for value in values]
+        else:
+            argv += [flag(name), *values]
+    return argv
+
+
+def flag(name: str) -> str:
+    """The flag for a reading option, such as the one that a `DataError` names."""
+    return "--" + name.replace("_", "-")
 
 
 def _changed(run: Run) -> dict:

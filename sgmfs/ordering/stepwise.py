@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dger
 
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.features import Features, squared_row_norms
+from sgmfs.matrices.features import Features, squared_row_norms
+from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
 
 MIN_DEPTH, MAX_DEPTH = 300, 1500

@@ -11,12 +11,12 @@ from itertools import islice
 from typing import Any
 
 from sgmfs._version import __version__
-from sgmfs.comparison.fit import Data, Fit, Outcome, carry_out, failed
 from sgmfs.comparison.plan import Task
-from sgmfs.comparison.workers import Finished
 from sgmfs.data.errors import quoted
-from sgmfs.solver.cancel import checkpoint
-from sgmfs.solver.threads import blas_threads_for
+from sgmfs.experiment.fit import Data, Fit, Outcome, carry_out, failed
+from sgmfs.experiment.workers import Finished
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.threads import blas_threads_for
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60

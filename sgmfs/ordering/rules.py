@@ -1,12 +1,12 @@
-"""From a solution to an order of the features."""
+"""The orders that read the solver's result, and the plain one by a score."""
 
 import numpy as np
 
-from sgmfs.solver.features import Features
-from sgmfs.solver.guide import Guide, relative
+from sgmfs.matrices.features import Features
+from sgmfs.ordering.stepwise import Order, stepwise
+from sgmfs.preparation.guide import Guide, relative
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.quadratic import Quadratic
-from sgmfs.solver.stepwise import Order, stepwise
 from sgmfs.solver.update_weights import pull
 
 ZERO_ROW = 1e-9  # relative to the largest row

@@ -7,8 +7,8 @@ from scipy import sparse
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from sgmfs.solver.features import Matrix
-from sgmfs.solver.neighbours import Neighbours, nearest
+from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.neighbours import Neighbours, nearest
 
 APPROXIMATE_ABOVE = 200_000  # rows
 CELLS_SEARCHED = 12

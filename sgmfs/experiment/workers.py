@@ -5,9 +5,9 @@ from concurrent.futures import BrokenExecutor
 
 from joblib import Parallel, delayed, parallel_config
 
-from sgmfs.comparison.fit import Data, Fit, Outcome, carry_out
 from sgmfs.comparison.plan import Task
-from sgmfs.solver.cancel import checkpoint
+from sgmfs.experiment.fit import Data, Fit, Outcome, carry_out
+from sgmfs.runtime.cancel import checkpoint
 
 Finished = Generator[tuple[Fit, Outcome], None, None]  # in any order
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sgmfs.solver.start import labelled_rows
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import check_labels
 
 TEST_SHARE = 0.25

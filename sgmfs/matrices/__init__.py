@@ -1,0 +1,1 @@
+"""Products and neighbours for dense and sparse data alike."""

@@ -1,0 +1,1 @@
+"""From a solution to an order of the features."""

@@ -1,0 +1,1 @@
+"""Threads, memory and cancelling. It knows nothing of the mathematics."""

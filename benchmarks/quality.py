@@ -1,4 +1,4 @@
-"""What the shortcuts and the automatic size cost in selection quality."""
+"""What the shortcuts and the automatic size cost in quality, and how often noise passes."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,14 +7,15 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.common import LABELLED, TRAINING_ROWS, Line, load, synthetic
-from sgmfs import SGMFS
-from sgmfs.experiment.judges import Judge
-from sgmfs.experiment.splits import holdout_splits
+from sgmfs import SGMFS, hide_labels
+from sgmfs.evaluation import check_selection, score_predictions
+from sgmfs.experiment.judges import MLKNN, TREES, make_judge
+from sgmfs.experiment.splits import Data, holdout_splits
 from sgmfs.matrices.cells import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
 
-SIZING_REPEATS = 3
+SIZING_REPEATS = 2
 
 
 def approximate_search(folder: Path) -> Iterator[Line]:
@@ -37,19 +38,37 @@ def approximate_search(folder: Path) -> Iterator[Line]:
 
 
 def automatic_size(folder: Path) -> Iterator[Line]:
-    shares, ratios = [], []
-    for name, n_train in TRAINING_ROWS.items():
-        X, Y, _ = load(folder, name)
-        results = []
-        for split in holdout_splits(Y, LABELLED, SIZING_REPEATS, 0, n_train):
-            kept = SGMFS("auto").fit(X[split.train], split.visible).get_support(indices=True)
-            judge = Judge(X, Y, split)
-            scores = [judge.score(f)["average_precision"] for f in (kept, np.arange(X.shape[1]))]
-            results.append([len(kept) / X.shape[1], *scores])
-        share, chosen, everything = np.mean(results, axis=0)
-        shares.append(100 * share)
-        ratios.append(100 * chosen / everything)
-        detail = f"{chosen:.3f} against {everything:.3f}, keeping {share:.0%}"
-        yield Line(f"Automatic size / all features: {name}", ratios[-1], "%", detail=detail)
-    yield Line("Automatic size, mean share kept", float(np.mean(shares)), "%", at_most=30)
-    yield Line("Automatic size / all features, mean", float(np.mean(ratios)), "%", at_least=98)
+    """Scored on held-out rows, by judges that learn from every training label."""
+    tables = sorted(path.stem for path in (folder.parent / "tables").glob("*.npz"))
+    for kind, place, names, judge, metric in (
+        ("benchmarks", folder, TRAINING_ROWS, MLKNN, "average_precision"),
+        ("tables", folder.parent / "tables", tables, TREES, "macro_roc_auc"),
+    ):
+        found = []
+        for name in names:
+            X, Y, _ = load(place, name)
+            n_train = TRAINING_ROWS.get(name, min(2000, round(0.7 * len(Y))))
+            for split in holdout_splits(Data(X, Y), LABELLED, SIZING_REPEATS, 0, n_train):
+                kept = SGMFS("auto").fit(X[split.train], split.visible).get_support(indices=True)
+                predict = make_judge(judge, X, Y, split)
+                ours, every = (
+                    score_predictions(Y[split.test], predict(features), [metric])[metric]
+                    for features in (kept, np.arange(X.shape[1]))
+                )
+                found.append([len(kept) / X.shape[1], ours / every])
+        share, ratio = 100 * np.mean(found, axis=0)
+        yield Line(f"Automatic size, mean share kept: {kind}", share, "%", at_most=25)
+        yield Line(f"Automatic size / all features: {kind}", ratio, "%", at_least=98)
+
+
+def noise(folder: Path) -> Iterator[Line]:
+    """Tables of many shapes, whose labels have nothing to do with their features."""
+    passed = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        n, d, c = rng.choice([60, 200, 600]), rng.choice([6, 20, 60]), rng.choice([1, 2, 5])
+        X = np.exp(rng.normal(size=(n, d)))
+        Y = hide_labels(rng.random((n, c)) < rng.uniform(0.1, 0.5, c), rng.choice([0.5, 1]))
+        count = int(rng.integers(1, d // 2))
+        passed += check_selection(SGMFS(), X, Y).verdict(count).beats_chance
+    yield Line("Noise tables that beat chance, of 100", passed, "", at_most=7)

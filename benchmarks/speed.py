@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
@@ -22,8 +21,7 @@ from benchmarks.common import (
     seconds,
     side_by_side,
 )
-from sgmfs import SGMFS, Dataset, base
-from sgmfs.evaluation import Protocol, sensitivity
+from sgmfs import SGMFS, Dataset
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.run import Settings, new_workspace, run_selection
@@ -77,10 +75,10 @@ def against_forest(folder: Path) -> Iterator[Line]:
     forest = RandomForestRegressor(200, max_features="sqrt", min_samples_leaf=2, n_jobs=-1)
     for name, Y, limit in (("15%", data.partial, 1.5), ("all", data.Y, 1)):
         known, workspace = labelled_rows(Y), Workspace(data.X)
-        SGMFS()._fit_shared(workspace, Y, None)
+        SGMFS().fit_shared(workspace, Y)
         whole, again, theirs = side_by_side(
             partial(SGMFS().fit, data.X, Y),
-            partial(SGMFS(alpha=2.0)._fit_shared, workspace, Y, None),
+            partial(SGMFS(alpha=2.0).fit_shared, workspace, Y),
             partial(forest.fit, data.X[known], Y[known]),
             repeats=9,
         )
@@ -121,22 +119,3 @@ def refit(folder: Path) -> Iterator[Line]:
     )
     differing = int(np.count_nonzero(moved.fitted.scores_ != fresh.fitted.scores_))
     yield Line("Scores that differ from a fresh fit", differing, "", at_most=0)
-
-
-def sweep(folder: Path) -> Iterator[Line]:
-    data, fitting = load(folder, "emotions"), []
-
-    def timed_rank(*arguments: object) -> np.ndarray:
-        start = time.perf_counter()
-        order = base.rank(*arguments)  # type: ignore[arg-type]
-        fitting.append(time.perf_counter() - start)
-        return order
-
-    with patch("sgmfs.evaluation.sweep.rank", timed_rank):
-        whole = seconds(
-            lambda: sensitivity(SGMFS(), data.X, data.Y, Protocol(0.2, 3), progress=lambda *_: None)
-        )
-    detail = f"{whole:.1f} s, {len(fitting)} fits"
-    yield Line(
-        "Default sweep / its fits: emotions", whole / sum(fitting), at_most=1.5, detail=detail
-    )

@@ -1,9 +1,20 @@
 """Feature selection for multi-label data with few labelled samples."""
 
+from sgmfs import _moved  # noqa: F401
 from sgmfs._version import __version__
 from sgmfs.data import DataError, Dataset, read_dataset
+from sgmfs.experiment.classifiers import KnownLabels
 from sgmfs.experiment.mlknn import MLkNN
 from sgmfs.experiment.splits import hide_labels
 from sgmfs.selector import SGMFS
 
-__all__ = ["SGMFS", "DataError", "Dataset", "MLkNN", "__version__", "hide_labels", "read_dataset"]
+__all__ = [
+    "SGMFS",
+    "DataError",
+    "Dataset",
+    "KnownLabels",
+    "MLkNN",
+    "__version__",
+    "hide_labels",
+    "read_dataset",
+]

@@ -1,18 +1,18 @@
 """One selection on one data set, as the command line and the dashboard both make it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from sgmfs.data import Dataset
 from sgmfs.diagnostics import collapse_notes, fit_warnings
+from sgmfs.evaluation.verdict import Check, check_selection
+from sgmfs.experiment.engine import Progress, Running
 from sgmfs.experiment.splits import hide_labels
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.selector import PARAMETERS, SGMFS
-from sgmfs.sizing import SizeCurve, choose_size
 from sgmfs.solver.loop import Callback
 from sgmfs.validation import check_features, check_seed
 
@@ -80,7 +80,7 @@ def run_selection(
     if workspace is None:
         workspace = new_workspace(data)
     visible, selector = settings.visible_labels(data), settings.selector()
-    selector._fit_shared(workspace, visible, callback)
+    selector.fit_shared(workspace, visible, callback=callback)
     if selector.stop_reason_ == "stopped":
         settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
     found = fit_warnings(selector, workspace, visible, data.feature_names, data.label_names)
@@ -88,9 +88,11 @@ def run_selection(
     return Run(data, settings, visible, selector, [str(warning) for warning in found], collapse)
 
 
-def cross_validated_size(
-    data: Dataset, settings: Settings, progress: Callable[[int, int], None] | None = None
-) -> SizeCurve:
-    """What `n_features_to_select="auto"` would choose for this run."""
+def check_run(
+    data: Dataset, settings: Settings, progress: Progress | None = None, **running: Unpack[Running]
+) -> Check:
+    """The folds behind a run's verdict and its automatic size. They see no hidden label."""
     Y = settings.visible_labels(data)
-    return choose_size(settings.selector()._fit_fold, data.X, Y, progress)
+    return check_selection(
+        settings.selector(), data.X, Y, groups=data.groups, progress=progress, **running
+    )

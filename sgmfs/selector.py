@@ -1,13 +1,15 @@
 """The SGMFS estimator: validates, assembles the problem, calls a solver and stores the result."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.utils import check_random_state
 
-from sgmfs.base import RankingSelector, warn_all
+from sgmfs.base import RankingSelector
 from sgmfs.diagnostics import fit_warnings
 from sgmfs.matrices.features import gram_pays
 from sgmfs.ordering.rules import by_weights, guided
@@ -183,7 +185,7 @@ class SGMFS(RankingSelector):
         """The paper's settings. They select worse than the defaults: see docs/method.md."""
         return cls(**{**AS_PUBLISHED, **overrides})
 
-    def fit(self, X: Any, y: Any, *, callback: Callback | None = None) -> Self:
+    def fit(self, X: Any, y: Any, *, callback: Callback | None = None, groups: Any = None) -> Self:
         """Rank the features.
 
         Parameters
@@ -194,14 +196,17 @@ class SGMFS(RankingSelector):
             A vector may also hold classes, as text or whole numbers from 0.
         callback : callable, optional
             Gets an `Iteration` after each one. Returning True ends the fit there, with a result.
+        groups : array-like of shape (n_samples,), optional
+            Under "auto", rows with the same value stay on one side of every split.
         """
         workspace, Y = self._checked(X, y)
-        self._fit_shared(workspace, Y, callback)
-        warn_all(fit_warnings(self, workspace, Y, getattr(self, "feature_names_in_", None)))
+        self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
+        for warning in fit_warnings(self, workspace, Y, getattr(self, "feature_names_in_", None)):
+            warnings.warn(warning, stacklevel=2)
         return self
 
-    def _fit_shared(self, workspace: Workspace, Y: np.ndarray, callback: Callback | None) -> None:
-        self._keep(self._order(workspace, Y, callback), workspace, Y)
+    def result_identity(self) -> Self:
+        return clone(self).set_params(tol=tolerance(self.tol, self.start))
 
     def _order(
         self, workspace: Workspace, Y: np.ndarray, callback: Callback | None = None

@@ -1,32 +1,18 @@
 import ast
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from sgmfs._moved import MOVED
+
 PACKAGE = Path(__file__).parents[1] / "sgmfs"
 # Lowest first. A module imports only from its own entry and from those before it.
 LAYERS = [
-    "_version",
-    "_paths",
-    "solver",
-    "data",
-    "validation",
-    "scoring",
-    "leaks",
-    "diagnostics",
-    "parameters",
-    "base",
-    "selector",
-    "baselines",
-    "run",
-    "selection_file",
-    "evaluation",
-    "comparison",
-    "__init__",
-    "plots",
-    "cli",
-    "__main__",
-    "dashboard",
+    *("_version", "_paths", "_moved", "runtime", "matrices", "data", "solver", "preparation"),
+    *("ordering", "validation", "experiment", "leaks", "diagnostics", "parameters", "base"),
+    *("selector", "baselines", "methods", "evaluation", "comparison", "run", "selection_file"),
+    *("repeat", "__init__", "plots", "cli", "__main__", "dashboard"),
 ]
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}
 
@@ -54,4 +40,20 @@ def test_imports_run_one_way(layer):
             assert layer in OWN_LIBRARY.get(top, {layer}), f"{path} imports {name}"
             if top == "sgmfs":
                 assert LAYERS.index(second) <= LAYERS.index(layer), f"{path} imports {name}"
-                assert (layer, second) != ("data", "solver"), f"{path} imports {name}"
+                assert (layer, second) != ("dashboard", "cli"), f"{path} imports {name}"
+
+
+def test_no_object_is_reached_by_its_private_methods():
+    for path in PACKAGE.rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        defined = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and isinstance(method := node.func, ast.Attribute):
+                private = method.attr.startswith("_") and not method.attr.startswith("__")
+                own = "self" in ast.unparse(method.value) or method.attr in defined
+                assert not private or own or method.attr in ("_replace", "_asdict"), path
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_moved_modules_import_by_their_old_names(old):
+    assert import_module(f"sgmfs.{old}") is import_module(f"sgmfs.{MOVED[old]}")

@@ -127,11 +127,11 @@ def test_the_guided_order_is_the_documented_formula():
 def test_a_slider_move_reuses_the_ranks_the_forest_and_the_graph(monkeypatch):
     X, Y, _ = planted()
     shared, expected = Workspace(X), SGMFS(alpha=3, beta=2, gamma=1, lsd=1).fit(X, Y)
-    SGMFS()._fit_shared(shared, Y, None)
+    SGMFS().fit_shared(shared, Y)
     for name in ("rank_terms", "grow_guide", "nearest"):
         monkeypatch.delattr(workspace, name)
     moved = SGMFS(alpha=3, beta=2, gamma=1, lsd=1)
-    moved._fit_shared(shared, Y.copy(), None)
+    moved.fit_shared(shared, Y.copy())
     np.testing.assert_array_equal(moved.scores_, expected.scores_)
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.ensemble import RandomForestRegressor
 
 from sgmfs.baselines.common import Baseline
 from sgmfs.ordering.rules import by_score
 from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.forest import for_trees
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
 
@@ -24,10 +24,7 @@ class ForestSelector(Baseline):
 
     def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
         features, Y = self._labelled(workspace, Y)
-        X = features.stored.astype(np.float32)  # the trees' own form, made once for all batches
-        if sparse.issparse(X):
-            X = X.tocsc()
-            X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+        X = for_trees(features.stored, "csc")  # once for all batches
         forest = RandomForestRegressor(
             max_features="sqrt",
             min_samples_leaf=LEAF,

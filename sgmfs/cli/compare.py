@@ -3,17 +3,16 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.data import Dataset, table_csv
-from sgmfs.experiment.metrics import HEADLINE, METRICS
-
-if TYPE_CHECKING:
-    from sgmfs.evaluation.protocol import Progress
+from sgmfs.experiment.engine import Progress
+from sgmfs.experiment.judges import JUDGES, MLKNN
+from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 
 ALL_FAILED = 1
 
@@ -49,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="S", help="Default: 0.")
     add("--train-rows", type=int, metavar="N", help="Default: the rest, at most 10,000.")
     add("--test-rows", type=int, metavar="N", help="Default: a quarter, at most 1,000.")
+    add("--judge", choices=list(JUDGES), default=MLKNN, help="What scores a list. Default: mlknn.")
     add("--paper", action="store_true", help="Use the paper's split sizes and quote its figures.")
 
     add = parser.add_argument_group("tuning").add_argument
@@ -61,11 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--budget", type=int, metavar="N", help="Settings per method. Default: 7.")
     add("--grid", nargs="+", type=float, metavar="V", help="Default: 0.001, 0.01, ..., 1000.")
 
-    add = parser.add_argument_group("running").add_argument
-    add("--jobs", type=int, default=1, metavar="N", help="Processes; -1 is one per core.")
-    add("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
-    add("--store", type=Path, metavar="FOLDER", help="Keep finished fits here, and reuse them.")
-
+    add_running_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add(
         "--metric", choices=list(METRICS), help="For tables and tuning. Default: average_precision."
@@ -84,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     from sgmfs.comparison import Tuning, compare, report
     from sgmfs.comparison.published import paper_split
     from sgmfs.comparison.summary import failing
-    from sgmfs.evaluation.protocol import PAPER_SHARES
+    from sgmfs.experiment.protocol import PAPER_SHARES
 
     _check_flags(args)
     methods, sets = _methods(args), _read(args)
@@ -102,10 +98,10 @@ def run(args: argparse.Namespace) -> int:
             for name, data in sets.items()
         },
         tuning=Tuning(args.tuning, metric=metric, **search),
-        n_jobs=args.jobs,
-        scheduler=args.scheduler,
-        store=args.store,
+        judge=args.judge,
+        metrics=[*PAPER_METRICS, metric],
         progress=_progress(),
+        **running_from_arguments(args),
     )
     failures = table.loc[failing(table), ["method", "dataset", "error"]]
     for method, dataset, error in failures.drop_duplicates().to_numpy():
@@ -129,7 +125,7 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _methods(args: argparse.Namespace) -> list[str]:
-    from sgmfs.comparison.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
+    from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
 
     names = [method.name for method in resolve(args.methods or list(METHODS))]
     presets = [PUBLISHED if word == "published" else RECOMMENDED for word in args.ablation]
@@ -149,7 +145,7 @@ def _read(args: argparse.Namespace) -> dict[str, Dataset]:
     return sets
 
 
-def _progress() -> "Progress":
+def _progress() -> Progress:
     """A counter on a terminal; in a log, a line for each tenth."""
     shown = -1
 

@@ -2,16 +2,21 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.cli.running import add_running_arguments, running_from_arguments
+from sgmfs.data.errors import quoted
 from sgmfs.diagnostics import idle_parameters
+from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.repeat import flag
-from sgmfs.run import Settings, cross_validated_size, run_selection
+from sgmfs.run import Settings, check_run, run_selection
 from sgmfs.selection_file import WRITERS
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.solver.loop import Iteration
@@ -60,6 +65,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="Default: 0.")
     parser.add_argument("--format", choices=list(WRITERS), default="csv", help="Default: csv.")
     parser.add_argument("--output", type=Path, metavar="FILE", help="Write here, not to stdout.")
+    parser.add_argument(
+        "--check", action="store_true", help="Cross-validate the list, and print the verdict."
+    )
+    parser.add_argument(
+        "--judge",
+        choices=list(JUDGES),
+        default=TREES,
+        help="For --check and 'auto'. Default: trees.",
+    )
+    add_running_arguments(parser)
     add_reading_arguments(parser)
     method = parser.add_argument_group("the method", "Flags override the preset.")
     method.add_argument("--preset", choices=list(PRESETS), default="recommended")
@@ -90,13 +105,25 @@ def run(args: argparse.Namespace) -> int:
     _tell(*(f"Warning: {text}" for text in result.warnings + result.collapse))
     idle = idle_parameters(dict(settings.parameters), result.visible)
     _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
-    if count is None:
-        _tell("Choosing the number of features by cross-validation.")
-        count = cross_validated_size(data, settings).chosen
+    if args.check or count is None:
+        _tell("Cross-validating.")
+        check = check_run(data, settings, **running_from_arguments(args))
+        count = count or check.size_curve(args.judge).chosen
     _tell(f"Selected {count:,} of {d:,} features.")
+    if args.check:
+        verdict = check.verdict(count, args.judge, label_names=data.label_names)
+        _tell(verdict.sentence, verdict.detail, *_by_label(verdict.table))
 
     write_output(WRITERS[args.format](result, count), args.output, args.format == "csv")
     return 0
+
+
+def _by_label(table: pd.DataFrame) -> Iterator[str]:
+    for label, rows in table.dropna().groupby("label", sort=False):
+        scores = (
+            f"{r.features} {r.score:.2f} ({r.low:.2f} to {r.high:.2f})" for r in rows.itertuples()
+        )
+        yield f"  {quoted(str(label))}: {', '.join(scores)}"
 
 
 def _checked_count(top: int | float, n_features: int) -> int:

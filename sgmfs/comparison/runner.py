@@ -1,33 +1,33 @@
-"""Plans a comparison, runs the fits that are not stored yet, and collects the table."""
+"""Many methods on the same splits, as work for the engine."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import closing
-from time import monotonic
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from sgmfs.comparison.methods import METHODS, MethodSpec, resolve
-from sgmfs.comparison.plan import (
-    Datasets,
-    Round,
-    Task,
-    arrays,
-    default_proportions,
-    named,
-    plan_rounds,
-)
-from sgmfs.comparison.results import tidy_table
-from sgmfs.comparison.tuning import Tuning
-from sgmfs.data.errors import listed
-from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol
-from sgmfs.experiment.cluster import run_on_cluster
-from sgmfs.experiment.fit import Fit, Outcome
-from sgmfs.experiment.store import FitStore, fit_key
-from sgmfs.experiment.workers import run_locally
-from sgmfs.validation import check_count
+from sgmfs.comparison.tuning import MARKS, TEST, Tuning, settings_for
+from sgmfs.data import Dataset
+from sgmfs.data.errors import listed, quoted
+from sgmfs.experiment.engine import Progress, run
+from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.judges import MLKNN
+from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
+from sgmfs.experiment.splits import Data, Split, group_numbers
+from sgmfs.methods import METHODS, Method, MethodSpec, resolve
+from sgmfs.validation import check_features, check_labels
 
-WORK_PER_REPORT = 20  # building the table so far takes at most a twentieth of the time
+PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
+COLUMNS = [
+    *("dataset", "label_proportion", "method", "repeat", "share", "n_features", "metric", "value"),
+    *("seconds", "tuning", "setting", "train_rows", "test_rows", "error"),
+]
+CASE = ["dataset", "label_proportion"]
+
+Datasets = Dataset | Sequence[Dataset] | Mapping[str, Dataset]
 
 
 def compare(
@@ -40,12 +40,15 @@ def compare(
     seed: int = 0,
     split_sizes: Mapping[str, tuple[int | None, int | None]] | None = None,
     tuning: Tuning | str = "off",
+    judge: Any = MLKNN,
+    metrics: Sequence[str] = PAPER_METRICS,
+    groups: Any = None,
     n_jobs: int = 1,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Score every method by ML-kNN, on the same splits and with the same labels hidden.
+    """Score every method on the same splits and with the same labels hidden.
 
     Parameters
     ----------
@@ -62,6 +65,12 @@ def compare(
     split_sizes : dict or None
         From a data set's name to its numbers of training and test rows; see `Protocol`.
     tuning : Tuning, or its mode
+    judge : "mlknn", "trees", "linear" or a scikit-learn classifier
+        What predicts the test rows from the selected features.
+    metrics : list of str
+        By default the paper's five. "macro_roc_auc" and "macro_average_precision" show rare labels.
+    groups : array-like, a dict from data sets' names to them, or None
+        Rows with the same value stay on one side of every split. None is each Dataset's `groups`.
     n_jobs : int
         Processes on this machine; -1 is one per core.
     scheduler : str or None
@@ -76,57 +85,120 @@ def compare(
     One row per data set, label proportion, method, repeat, share and metric. Where a method
     failed, `value` is NaN and `error` says why.
     """
-    sets, chosen, sizes = named(datasets), resolve(methods), split_sizes or {}
+    sets, chosen, sizes = _named(datasets), resolve(methods), split_sizes or {}
     tuning = tuning if isinstance(tuning, Tuning) else Tuning(tuning)
-    _check_options(sorted(set(sizes) - set(sets)), label_proportions, n_jobs, scheduler)
-    steps = tuple(sorted({float(share) for share in shares}))
-    rounds: list[Round] = []
-    for name, data in sets.items():
-        wanted = default_proportions(data) if label_proportions is None else label_proportions
-        protocols = [Protocol(p, repeats, seed, *sizes.get(name, ())) for p in sorted(set(wanted))]
-        rounds += plan_rounds(name, data, chosen, protocols, steps, tuning)
-    # Repeat by repeat, so that a stopped run has seen something of every data set.
-    by_repeat = sorted(rounds, key=lambda one: one.repeat)
-    tasks = [Task(r.dataset, fit) for r in by_repeat for fits in r.fits.values() for fit in fits]
-
-    outcomes: dict[Fit, Outcome] = {}
-    if kept := None if store is None else FitStore(store):
-        keys = {fit: fit_key(fit, sets[name].digest) for name, fit in tasks}
-        outcomes = {fit: found for fit, key in keys.items() if (found := kept.load(key, fit))}
-    todo = [task for task in tasks if task.fit not in outcomes]
-    needed = {task.dataset: arrays(sets[task.dataset]) for task in todo}
-    if scheduler is not None and todo:
-        finished = run_on_cluster(todo, needed, scheduler)
-    else:
-        finished = run_locally(todo, needed, n_jobs)
-
-    table, due = tidy_table(rounds, outcomes, tuning.mode), 0.0
-    if progress:
-        progress(len(outcomes), len(tasks), table)
-    with closing(finished):
-        for fit, outcome in finished:
-            outcomes[fit] = outcome
-            if kept and not outcome.error:  # a failure may be the machine's, so try it again
-                kept.save(keys[fit], outcome)
-            if len(outcomes) == len(tasks) or (progress and monotonic() >= due):
-                started = monotonic()
-                table = tidy_table(rounds, outcomes, tuning.mode)
-                due = started + WORK_PER_REPORT * (monotonic() - started)
-            if progress:
-                progress(len(outcomes), len(tasks), table)
-    return table
-
-
-def _check_options(
-    strangers: list[str], proportions: Sequence[float] | None, n_jobs: int, scheduler: str | None
-) -> None:
-    if strangers:
+    if strangers := sorted(set(sizes) - set(sets)):
         raise ValueError(
             f"split_sizes names {listed(strangers)}, which is not among the data sets."
         )
-    if proportions is not None and (not hasattr(proportions, "__len__") or not len(proportions)):
+    if label_proportions is not None and not (
+        np.ndim(label_proportions) and len(label_proportions)
+    ):
         raise ValueError("Give the label proportions as a list of at least one, such as [0.15].")
-    if n_jobs != -1:
-        check_count("The number of jobs", n_jobs, why=", or -1 for one per core")
-    if scheduler is not None and n_jobs != 1:
-        raise ValueError("A cluster has its own workers. Give a scheduler or jobs, not both.")
+    optimised = tuning.metric or HEADLINE
+    common = {
+        "shares": tuple(sorted(set(checked_shares(shares)))),
+        "judge": judge,
+        "metrics": list(dict.fromkeys([*metrics, optimised] if tuning.mode == TEST else metrics)),
+    }
+    data, fits = {}, list[Fit]()
+    for name, one in sets.items():
+        own = groups.get(name) if isinstance(groups, Mapping) else groups
+        numbers = group_numbers(one.groups if own is None else own, len(one.Y))
+        data[name] = Data(one.X, one.Y, numbers, one.digest if store else None)
+        wanted = default_proportions(one) if label_proportions is None else label_proportions
+        for proportion in sorted(set(wanted)):
+            protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
+            case = {"dataset": name, "label_proportion": proportion}
+            for split in _splits(name, one, data[name], protocol):
+                fits += _fits(split, chosen, seed, tuning, case, common)
+    summary = partial(_results, sum(fit.split is fits[0].split for fit in fits), tuning)
+    # Repeat by repeat, so that a stopped run has seen something of every data set.
+    fits.sort(key=lambda fit: fit.split.repeat)
+    return run(fits, data, summary, progress, n_jobs=n_jobs, scheduler=scheduler, store=store)
+
+
+def default_proportions(data: Dataset) -> tuple[float, ...]:
+    """Data that is partly labelled already has no labels to spare."""
+    return PAPER_PROPORTIONS if protocol_name(data.Y) == HOLDOUT else (1.0,)
+
+
+def _named(datasets: Datasets) -> dict[str, Dataset]:
+    if isinstance(datasets, Mapping):
+        pairs = [(str(name), data) for name, data in datasets.items()]
+    else:
+        given: Sequence[Any] = datasets if isinstance(datasets, list | tuple) else [datasets]
+        pairs = [(getattr(data, "name", ""), data) for data in given]
+    if not pairs or not all(isinstance(data, Dataset) for _, data in pairs):
+        raise ValueError("Give one or more Dataset objects, such as read_dataset returns.")
+    names = [name for name, _ in pairs]
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise ValueError(f"Two data sets are named {listed(twice)}. Give each a name of its own.")
+    return dict(pairs)
+
+
+def _splits(name: str, dataset: Dataset, data: Data, protocol: Protocol) -> list[Split]:
+    try:
+        check_features(data.X, dataset.feature_names)
+        check_labels(data.Y, len(data.Y))
+        if protocol_name(data.Y) != HOLDOUT and (protocol.n_train, protocol.n_test) != (None, None):
+            raise ValueError(
+                "Data with unknown labels is cross-validated, so its numbers of training and "
+                "test rows cannot be set. Leave them out."
+            )
+        return list(draw_splits(protocol, data))
+    except ValueError as error:
+        raise ValueError(f"{quoted(name)}: {error}") from None
+
+
+def _fits(
+    split: Split, methods: list[Method], seed: int, tuning: Tuning, case: dict, common: dict
+) -> Iterator[Fit]:
+    """Where the test rows choose, each setting is a fit of its own."""
+    for method in methods:
+        selector = method.seeded(seed, split.repeat)
+        settings = settings_for(selector, tuning)
+        for number, tried in enumerate(
+            [[s] for s in settings] if tuning.mode == TEST else [settings]
+        ):
+            yield Fit(
+                split,
+                selector,
+                tags={**case, "method": method.name, "candidate": number},
+                settings=tried,
+                optimised=(tuning.metric or HEADLINE) if len(tried) > 1 else None,
+                in_contest=True,
+                dataset=case["dataset"],
+                **common,
+            )
+
+
+def _results(fits_per_split: int, tuning: Tuning, table: pd.DataFrame) -> pd.DataFrame:
+    """Holds the splits that every method has finished, so that a partial table is fair too."""
+    if len(table):
+        fit = table.groupby(["method", "candidate"]).ngroup()
+        done = fit.groupby([table[name] for name in (*CASE, "repeat")]).transform("nunique")
+        table = table[done == fits_per_split]
+    if table.empty:
+        return pd.DataFrame(columns=COLUMNS)
+    entry = [*CASE, "method"]
+    table = table.iloc[table.groupby(entry, sort=False).ngroup().argsort(kind="stable")]
+    if tuning.mode == TEST:
+        table = _best_on_test_rows(table, entry, tuning.metric or HEADLINE)
+    return table.assign(tuning=MARKS[tuning.mode])[COLUMNS].reset_index(drop=True)
+
+
+def _best_on_test_rows(table: pd.DataFrame, entry: list[str], metric: str) -> pd.DataFrame:
+    """As in the paper, one setting serves all repeats of a share."""
+    # If one setting fails, the method fails on this split: it is not passed over in silence.
+    split = table.groupby([*entry, "repeat"], sort=False).ngroup()
+    failure = table[table["error"] != ""].groupby(split).head(1)
+    broken = split.isin(split[failure.index])
+    for column in ("value", "seconds", "setting", "error"):
+        table.loc[broken, column] = split[broken].map(
+            failure[column].set_axis(split[failure.index])
+        )
+    merit = (METRICS[metric].sign * table["value"]).where(table["metric"] == metric)
+    merit = merit.groupby([table[name] for name in (*entry, "share", "candidate")]).transform("sum")
+    place = table.groupby([*entry, "repeat", "share", "metric"], sort=False).ngroup()
+    return table.loc[merit.groupby(place).idxmax()]

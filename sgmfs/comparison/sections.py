@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.comparison.markup import Section
-from sgmfs.comparison.methods import PUBLISHED, RECOMMENDED, ablations_of
 from sgmfs.comparison.published import paper_name, published_figures
 from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, summarise
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
 from sgmfs.data.errors import counted
 from sgmfs.experiment.metrics import METRICS
+from sgmfs.methods import PUBLISHED, RECOMMENDED, ablations_of
 
 TUNING_NOTES = {
     MARKS[OFF]: "No method is tuned.",

@@ -6,6 +6,7 @@ from math import log10
 from numbers import Real
 from typing import Any
 
+from sgmfs.experiment.fit import Setting
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.selector import SGMFS
 from sgmfs.validation import check_choice, check_count, check_number
@@ -15,8 +16,6 @@ OFF, VALIDATION, TEST = "off", "validation", "test"
 MARKS = {OFF: "off", VALIDATION: "validation", TEST: "test rows (optimistic)"}
 PAPER_GRID = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
 WEIGHTS = ("gamma", "alpha", "beta", "mu")
-
-Setting = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,3 @@ def settings_for(selector: Any, tuning: Tuning) -> list[Setting]:
         return len(setting), round(decades, 9), [names.index(name) for name in setting]
 
     return sorted(settings, key=remoteness)[: tuning.budget]
-
-
-def described(setting: Setting) -> str:
-    return ", ".join(f"{name}={value:g}" for name, value in setting.items()) or "default"

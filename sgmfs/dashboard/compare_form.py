@@ -5,13 +5,13 @@ from typing import NamedTuple
 import streamlit as st
 
 from sgmfs.comparison import Tuning
-from sgmfs.comparison.methods import METHODS, PUBLISHED, RECOMMENDED, with_ablations
-from sgmfs.comparison.plan import PAPER_PROPORTIONS, default_proportions
+from sgmfs.comparison.runner import PAPER_PROPORTIONS, default_proportions
 from sgmfs.comparison.tuning import OFF, TEST, VALIDATION
 from sgmfs.dashboard.data_panel import BUILT_IN
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import choose_metric
+from sgmfs.dashboard.widgets import choose_metric, choose_study_judge
 from sgmfs.data import BENCHMARKS
+from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, with_ablations
 
 SIDEBAR = "SGMFS (sidebar settings)"
 PROPORTIONS = (0.05, 0.1, *PAPER_PROPORTIONS, 0.5, 1.0)
@@ -25,6 +25,7 @@ class Request(NamedTuple):
     proportions: tuple[float, ...]
     repeats: int
     tuning: Tuning
+    judge: str
 
 
 def draw_form(session: Session) -> tuple[Request, str]:
@@ -56,12 +57,13 @@ def draw_form(session: Session) -> tuple[Request, str]:
     with st.container(horizontal=True):
         more_sets = _choose_sets(session)
         metric = choose_metric(session, "compare-metric")
+        judge = choose_study_judge("compare-judge")
         repeats = st.number_input(
             "Repeats", 2, 50, 3, key="compare-repeats", persist_state="session", width=140
         )
     tuning = _choose_tuning(metric)
     names = with_ablations(sorted(methods, key=offered.index), sorted(presets))
-    return Request(tuple(names), more_sets, proportions, repeats, tuning), metric
+    return Request(tuple(names), more_sets, proportions, repeats, tuning, judge), metric
 
 
 def _choose_proportions(session: Session) -> tuple[float, ...]:

@@ -66,6 +66,8 @@ def _draw_start(session: Session, request: Request) -> tuple:
             repeats=request.repeats,
             seed=sidebar.seed,
             tuning=request.tuning,
+            judge=request.judge,
+            metrics=list(METRICS),
             store=store.name,
             progress=job.report,
         )

@@ -4,14 +4,17 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs import plots
-from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol
+from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.running import study_button, study_result
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
 from sgmfs.data import table_csv
 from sgmfs.evaluation import chance_verdict, evaluate
-from sgmfs.evaluation.protocol import protocol_name
 from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.protocol import protocol_name
+from sgmfs.methods import PUBLISHED
+from sgmfs.run import Settings
+from sgmfs.selector import AS_PUBLISHED
 
 
 def main() -> None:
@@ -25,15 +28,17 @@ def main() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         metric = choose_metric(session, "evaluation-metric")
         protocol = choose_repeats(session, "evaluation-repeats", 10)
-        key = session.key(protocol)
+        how = scoring(session, "evaluation-judge")
+        key = session.key(protocol, how["judge"])
+        # By name, the paper's random start is drawn as on the Compare page.
+        published = Settings.of(settings.label_proportion, settings.seed, **AS_PUBLISHED)
+        selector = PUBLISHED if settings == published else settings.selector()
         study_button(
             session,
             "evaluation",
             "Evaluate",
             key,
-            lambda job: evaluate(
-                settings.selector(), data.X, data.Y, protocol, progress=job.report
-            ),
+            lambda job: evaluate(selector, data.X, data.Y, protocol, progress=job.report, **how),
         )
     found = study_result(
         session, "evaluation", key, "Repeat", lambda table: plots.metric_curves(table, metric)
@@ -43,7 +48,11 @@ def main() -> None:
         return
     table, used = found
     verdict = chance_verdict(table, metric)
-    (st.success if verdict.beats_chance else st.warning)(plain(verdict.sentence))
+    (st.success if verdict.beats_chance else st.warning)(
+        plain(
+            f"{verdict.sentence} This is a mean over the shares; the Select page judges your list."
+        )
+    )
     caption = (
         f"Means over {table['repeat'].nunique()} repeats ({protocol_name(data.Y)}), with bands of "
         "one standard deviation. Tied labels count against a ranking, and the two ranking "

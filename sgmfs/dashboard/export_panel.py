@@ -6,7 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.session import Session, Shown
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.verdict_panel import finished_verdict
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.plots.report import Block, Code, html_report
@@ -35,7 +36,7 @@ def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> No
         )
         download(
             "HTML report",
-            partial(_report, run, count, summary, session.figures, session.settings),
+            partial(_report, session, run, count, summary, session.settings),
             "sgmfs-report.html",
             help="Opens offline, with the figures that you have seen on every page.",
         )
@@ -93,16 +94,19 @@ def _facts(values: dict) -> pd.DataFrame:
 
 
 def _report(
-    run: Run, count: int, facts: dict[str, str], figures: dict[str, Shown], settings: Settings
+    session: Session, run: Run, count: int, facts: dict[str, str], settings: Settings
 ) -> bytes:
     data, now = run.data, _values(settings)
     used = {**_values(run.settings), "gamma used": f"{run.fitted.gamma_:.4g}", "sgmfs": __version__}
+    verdict = finished_verdict(session)
+    judged: list[Block] = [*verdict[1:]] if verdict else ["The list had not been checked yet."]
     sections: list[tuple[str, list[Block]]] = [
+        ("How good the list is", judged),
         ("Data", [_facts({"file": data.name, **facts, "SHA-256": data.digest}), *data.notes]),
         ("Settings", [_facts(used), *run.collapse, *run.warnings]),
         ("Selected features", [run.ranking(count)]),
     ]
-    for title, shown in list(figures.items()):
+    for title, shown in list(session.figures.items()):
         other = [f"{k} = {v}" for k, v in _values(shown.settings).items() if v != now[k]]
         if (shown.is_study or not other) and shown.n_features in (None, count):
             note = f" Computed with other settings: {', '.join(other)}." if other else ""

@@ -3,15 +3,15 @@
 import logging
 import os
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from threading import BoundedSemaphore, Event, Lock, Thread
 from typing import Any
 
 from sgmfs.runtime.cancel import Cancelled, cancellable
 
 AT_ONCE = max(2, (os.cpu_count() or 2) // 2)
-# For the whole server. Two queues, so that long studies never hold up a slider's fit.
-FITS, STUDIES = BoundedSemaphore(AT_ONCE), BoundedSemaphore(AT_ONCE)
+# For the whole server. Apart, so that long studies hold up neither a fit nor its verdict.
+FITS, CHECKS, STUDIES = (BoundedSemaphore(AT_ONCE) for _ in range(3))
 
 
 class Job:
@@ -111,6 +111,12 @@ class Jobs:
         with self._lock:
             if older := self._newest.pop(slot, None):
                 self._retire(slot, older)
+
+    def forget_outdated(self, slots: Iterable[str], key: tuple) -> None:
+        """Empty those slots whose job's key does not start with `key`."""
+        for slot in slots:
+            if (job := self.newest(slot)) and job.key[: len(key)] != key:
+                self.forget(slot)
 
     def cancel_all(self) -> None:
         for job in list(self._newest.values()):

@@ -1,23 +1,36 @@
 """How rows are split for scoring, on the Evaluation and Sensitivity pages."""
 
+from typing import Any
+
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.widgets import choose_study_judge
 from sgmfs.evaluation import Protocol
-from sgmfs.evaluation.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
+from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
 
 PROTOCOLS = {
     HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
-    "rows. Labels are hidden from the selector only; the ML-kNN classifier learns from all "
+    "rows. Labels are hidden from the selector only; the judge learns from all "
     "training labels.",
     CROSS_VALIDATION: "for partly labelled data. The labelled rows are split into folds, and the "
-    "selector and the ML-kNN classifier are refitted without each fold in turn.",
+    "selector and the judge are refitted without each fold in turn.",
 }
 
 
 def draw_protocol(session: Session) -> None:
     name = protocol_name(session.data.Y)
     st.markdown(f"**Protocol: {name}**, {PROTOCOLS[name]}")
+
+
+def scoring(session: Session, key: str) -> dict[str, Any]:
+    """The judge, with the other arguments that every study here scores by."""
+    return {
+        "judge": choose_study_judge(key),
+        "metrics": list(METRICS),
+        "groups": session.data.groups,
+    }
 
 
 def choose_repeats(session: Session, key: str, default: int) -> Protocol:

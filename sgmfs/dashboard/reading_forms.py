@@ -81,8 +81,11 @@ def _field(reading: Reading, option: Any, inferred: Any) -> Any:
     label, value = option.name.replace("_", " ").capitalize(), getattr(reading.options, option.name)
     hint = "" if inferred is None else f"Inferred: {inferred}"
     common: dict[str, Any] = {"help": plain(option.metadata["help"]), "placeholder": hint}
+    names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
+    if option.name == "groups":
+        names = list(dict.fromkeys([*filter(None, [value]), *names]))
+        return st.selectbox(label, [None, *names], 1 if value else 0, **common)
     if option.metadata["columns"]:
-        names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
         options = list(dict.fromkeys([*(value or ()), *names]))
         return st.multiselect(label, options, value, accept_new_options=True, **common)
     if choices := option.metadata["choices"]:

@@ -5,14 +5,16 @@ import streamlit as st
 from sgmfs import plots
 from sgmfs.dashboard.data_panel import draw_data_panel
 from sgmfs.dashboard.export_panel import draw_export_panel
+from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, fit_job, follow
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.shell import PAGES, open_page
-from sgmfs.dashboard.trust import current_check, draw_ranking_table, draw_verdict
+from sgmfs.dashboard.shell import open_page
+from sgmfs.dashboard.trust import current_stability, draw_ranking_table
+from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, folds_job
 from sgmfs.dashboard.widgets import chart, draw_count, plain
 from sgmfs.evaluation.trace import Trace
-from sgmfs.run import Run, cross_validated_size
-from sgmfs.sizing import SizeCurve
+from sgmfs.experiment.folds import SizeCurve
+from sgmfs.run import Run
 
 SCORE_MEANINGS = {
     "guided": "A score is how much a feature adds to those above it in explaining the labels.",
@@ -30,14 +32,16 @@ def main() -> None:
     )
     fit_job(session)  # it runs while the rest is drawn
     summary = draw_data_panel(session)
-    alerts = st.container(key="result-alerts")
+    with st.container(key="result-alerts"):
+        verdict, alerts = st.empty(), st.empty()
+    verdict.info("Ranking the features.")
     ranking_column, curve_column = st.columns([11, 9], gap="large")
     with ranking_column, st.container(horizontal=True, vertical_alignment="bottom"):
         draw_count(session)
         st.button(
             "Choose for me",
-            on_click=_start_sizing,
-            args=(session,),
+            on_click=st.session_state.update,
+            args=({"apply-size": session.key()},),
             help="The fewest features that cross-validate within one standard error of the best.",
         )
     sizing_progress = ranking_column.container()
@@ -46,7 +50,7 @@ def main() -> None:
             st.header("Convergence")
             terms = st.toggle("Show its terms", key="terms", persist_state="session")
         run, trace = _watch_fit(session, terms)
-    with alerts:
+    with alerts.container():
         for note in run.collapse:
             st.warning(plain(note))
     # The browser draws one chart at a time, and the ranking is the one that users wait for.
@@ -61,8 +65,13 @@ def main() -> None:
                 st.info(plain(warning))
         draw_export_panel(session, run, summary)
     st.session_state["ranked-data"] = session.data.digest
+    evidence = st.container()
+    draw_verdict(session, run, verdict)
+    with evidence:
+        st.header("The evidence for the verdict")
+        draw_evidence(session)
     with sizing_progress:
-        curve = _chosen_size(session)
+        curve = _chosen_size(session, run)
     if curve is not None:
         with sizing:
             _draw_size_curve(session, curve)
@@ -94,7 +103,6 @@ def _ending(run: Run) -> str:
 
 
 def _draw_ranking(session: Session, run: Run) -> None:
-    check = current_check(session)
     picture, table = st.tabs(["Ranking", "Table"])
     with picture:
         d = session.workspace.d
@@ -102,33 +110,30 @@ def _draw_ranking(session: Session, run: Run) -> None:
         shown = f"The best {BARS} of {d:,} features. " if d > BARS else ""
         chart(session, figure, "Ranking", shown + SCORE_MEANINGS[run.fitted.order])
     with table:
-        draw_ranking_table(session, run, check)
-    if check is None:
-        st.page_link(PAGES["Stability"], label="Can I trust this list?", icon=":material/help:")
-    else:
-        draw_verdict(session, check)
+        draw_ranking_table(session, run, current_stability(session))
 
 
-def _start_sizing(session: Session) -> None:
-    data, settings = session.data, session.settings
-    session.jobs.forget("size")
-    session.jobs.ensure(
-        "size", session.key(), lambda job: cross_validated_size(data, settings, job.report)
-    )
-    st.session_state["apply-size"] = True
+def _chosen_size(session: Session, run: Run) -> SizeCurve | None:
+    folds, judge = folds_job(session, run), session.judge
+    asked = st.session_state.get("apply-size") == session.key()
 
+    def work(job: Job) -> SizeCurve:
+        return folds.result.size_curve(judge, lambda done, total, _: job.report(done, total))
 
-def _chosen_size(session: Session) -> SizeCurve | None:
+    if asked and folds.complete:
+        session.jobs.ensure("size", session.key(judge), work)
     job = session.jobs.newest("size")
-    if job is None or job.key != session.key():
-        session.jobs.forget("size")
+    if job is None or job.key != session.key(judge):
         return None
     follow(job, "size", "Fold")
+    st.session_state.pop("apply-size", None)
+    if not job.complete:
+        session.jobs.forget("size")
     if job.error:
         st.error(plain(job.error))
     elif job.result is None:
         st.info("Stopped before a number was chosen.")
-    elif st.session_state.pop("apply-size", False):
+    elif asked:
         session.count = job.result.chosen
         st.rerun()
     return job.result

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs import plots
-from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol
+from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.running import study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
@@ -43,7 +43,8 @@ def main() -> None:
             )
         ]
         protocol = choose_repeats(session, "sweep-repeats", SWEEP_REPEATS)
-        key = session.key(protocol, grids and tuple(grids.items()))
+        how = scoring(session, "sweep-judge")
+        key = session.key(protocol, how["judge"], grids and tuple(grids.items()))
         if grids is not None:
             shares = [percent / 100 for percent in grids.pop(SHARES)]
             study_button(
@@ -59,6 +60,7 @@ def main() -> None:
                     grids=grids,
                     shares=shares,
                     progress=job.report,
+                    **how,
                 ),
             )
     found = study_result(

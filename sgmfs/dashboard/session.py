@@ -10,6 +10,7 @@ import streamlit as st
 
 from sgmfs.dashboard.jobs import Jobs
 from sgmfs.data import Dataset, read_dataset
+from sgmfs.experiment.judges import TREES
 from sgmfs.run import Settings, new_workspace
 from sgmfs.solver.start import auto_gamma
 from sgmfs.validation import check_labels, feature_count
@@ -32,6 +33,7 @@ class Shown(NamedTuple):
 class Session:
     def __init__(self) -> None:
         self.settings = Settings.of()
+        self.judge = TREES
         self.data_version = 0
         self.jobs = Jobs(0)
         self.upload: Any = None  # the reading behind `data`, or None for a built-in set

@@ -53,6 +53,7 @@ def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
     st.markdown(how_to_read)
     session = current_session()
     draw_sidebar(session)
+    session.jobs.forget_outdated(("folds", "verdict", "size"), session.key())
     if name_data:
         st.caption(f"Data: {plain(session.data.name)}. Change it on the Select page.")
     return session

@@ -11,21 +11,14 @@ from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
-from sgmfs.dashboard.trust import (
-    MOST_TABLE_ROWS,
-    Check,
-    draw_ranking_table,
-    draw_verdict,
-    ranking_table,
-    verdict_text,
-)
+from sgmfs.dashboard.trust import MOST_TABLE_ROWS, draw_ranking_table, ranking_table
+from sgmfs.dashboard.verdict_panel import draw_verdict
 from sgmfs.dashboard.widgets import chart, download, draw_count
 from sgmfs.data import Dataset, table_csv
-from sgmfs.evaluation import Protocol, chance_verdict, evaluate, near_duplicates, stability
-from sgmfs.evaluation.subsamples import NEAR_DUPLICATE
+from sgmfs.evaluation import near_duplicates, stability
+from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
 from sgmfs.run import Run, Settings
 
-SPLITS, REFITS = 10, 20
 MOST_BARS = 30
 
 
@@ -37,64 +30,44 @@ def main() -> None:
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         draw_count(session)
-        work = partial(_check, session.data, session.settings)
+        work = partial(_refit, session.data, session.settings)
         study_button(session, "stability", "Check the selection", session.key(), work)
     run = finished_fit(session)[0]
-    results = st.container()
+    verdict, results = st.empty(), st.container()
     _draw_near_duplicates(session, run)
     with results:
         found = study_result(
-            session, "stability", session.key(), "Step", partial(_figure, session, run)
+            session, "stability", session.key(), "Refit", partial(_figure, session, run)
         )
         if found is None:
             st.caption("Press Check the selection. It goes on while you look at other pages.")
         elif found[1] == session.settings:
-            _draw_check(session, run, found[0])
+            _draw_refits(session, run, found[0])
+    draw_verdict(session, run, verdict)
 
 
-def _check(data: Dataset, settings: Settings, job: Job) -> Check:
-    total, selector = SPLITS + REFITS, settings.selector()
-    # The Evaluation page's default run, so that the two pages cannot disagree.
-    table = evaluate(
-        selector,
-        data.X,
-        data.Y,
-        Protocol(settings.label_proportion, SPLITS, settings.seed),
-        progress=lambda done, *_: job.report(done, total),
+def _refit(data: Dataset, settings: Settings, job: Job) -> Stability:
+    Y, seed = settings.visible_labels(data), settings.seed
+    return stability(
+        settings.selector(), data.X, Y, seed=seed, groups=data.groups, progress=job.report
     )
-    verdict = chance_verdict(table)
-    refits = stability(
-        selector,
-        data.X,
-        settings.visible_labels(data),
-        repeats=REFITS,
-        seed=settings.seed,
-        progress=lambda done, _, part: job.report(SPLITS + done, total, Check(verdict, part)),
-    )
-    return Check(verdict, refits)
 
 
-def _figure(session: Session, run: Run, check: Check) -> go.Figure:
-    table = check.stability.table(session.count).iloc[run.order[:MOST_BARS]]
+def _figure(session: Session, run: Run, refits: Stability) -> go.Figure:
+    table = refits.table(session.count).iloc[run.order[:MOST_BARS]]
     return plots.selection_stability(table, run.data.feature_names, session.count)
 
 
-def _draw_check(session: Session, run: Run, check: Check) -> None:
-    draw_verdict(session, check)
+def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
     caption = (
-        f"The best features in the ranking's order, over {len(check.stability.ranks)} refits on "
-        f"random halves of the rows, keeping {session.count:,}."
+        f"The best features in the ranking's order, over {len(refits.ranks)} refits on random "
+        f"halves of the rows, keeping {session.count:,}."
     )
-    chart(
-        session,
-        _figure(session, run, check),
-        "Stability",
-        caption,
-        finding=verdict_text(check, session.count),
-        count=session.count,
-    )
-    draw_ranking_table(session, run, check)
-    table = ranking_table(run, check, session.count)
+    if not np.isnan(index := refits.index(session.count)):
+        caption += f" Stability index: {index:.2f}, where random lists get 0 and identical lists 1."
+    chart(session, _figure(session, run, refits), "Stability", caption, count=session.count)
+    draw_ranking_table(session, run, refits)
+    table = ranking_table(run, refits, session.count)
     download("Table as CSV", lambda: table_csv(table), "stability.csv")
 
 

@@ -11,10 +11,12 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs.dashboard.session import Session, Shown
+from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.run import Settings
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
+JUDGE_HELP = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
 _STILL_SPECIAL = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
@@ -71,7 +73,33 @@ def choose_metric(session: Session, key: str) -> str:
         help="Average precision: how many of the labels ranked above a true one are true. "
         "Ranking loss: the share of true and false label pairs in the wrong order. "
         "Hamming loss: the share of wrong yes/no answers. "
-        "F1 balances misses and false alarms, per label (macro) or overall (micro).",
+        "F1 balances misses and false alarms, per label (macro) or overall (micro). "
+        "Macro ROC AUC and macro average precision count each label alike, so rare ones show.",
+    )
+
+
+def choose_judge(session: Session) -> None:
+    binding = bound(
+        "judge",
+        session.judge,
+        partial(setattr, session, "judge"),
+        index=[*JUDGES].index(session.judge),
+    )
+    st.selectbox(
+        "Judge", list(JUDGES), format_func=JUDGES.__getitem__, width=170, help=JUDGE_HELP, **binding
+    )
+
+
+def choose_study_judge(key: str) -> str:
+    return st.selectbox(
+        "Judge",
+        list(JUDGES),
+        [*JUDGES].index(MLKNN),
+        JUDGES.__getitem__,
+        key=key,
+        persist_state="session",
+        width=170,
+        help=JUDGE_HELP,
     )
 
 

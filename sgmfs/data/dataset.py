@@ -31,7 +31,8 @@ class Dataset:
     """`X` is n x d, dense or CSR. `Y` is n x c and holds 0, 1, or NaN for unknown.
 
     `notes` tells what was inferred, set aside, imputed or renamed, and
-    `read_dataset(**recipe)`, run in the file's folder, reads the same data again.
+    `read_dataset(**recipe)`, run in the file's folder, reads the same data again. Rows with the
+    same value in `groups` stay on one side of every split.
     """
 
     X: Any
@@ -42,6 +43,7 @@ class Dataset:
     notes: list[str] = field(default_factory=list)
     recipe: dict[str, Any] = field(default_factory=dict)
     _origin: Origin | None = None
+    groups: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray

@@ -52,6 +52,10 @@ class ReadOptions:
     numeric: Sequence[str] | None = field(
         default=None, metadata=_about("Columns to read as numeric features.", columns=True)
     )
+    groups: str | None = field(
+        default=None,
+        metadata=_about("A column, such as the patient, whose rows stay together in every split."),
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):

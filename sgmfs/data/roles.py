@@ -11,7 +11,7 @@ from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
 MAX_CATEGORIES = 100
-IDENTIFIER = "identifiers"
+IDENTIFIER, ROW_GROUPS = "identifiers", "groups of rows that stay together in every split"
 
 _ID_NAME = re.compile(
     r"(?i:(^|[\W_])(id|uid|uuid|idx)$|^id[\W_]|^unnamed: ?\d+$"
@@ -58,6 +58,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             set_aside[index] = reason
     for index in match_columns(table.columns, options.ignore, "ignore"):
         set_aside.setdefault(index, "ignored on request")
+    for index in match_columns(table.columns, options.groups, "groups"):
+        set_aside[index] = ROW_GROUPS
     return Roles(set_aside, categorical | set(table.levels), numeric, binary, misfits)
 
 

@@ -11,7 +11,7 @@ from sgmfs.data.labels import build_labels, tag_separator
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates, propose_labels
-from sgmfs.data.roles import IDENTIFIER, assign_roles
+from sgmfs.data.roles import IDENTIFIER, ROW_GROUPS, assign_roles
 from sgmfs.data.table import Table
 
 
@@ -65,11 +65,17 @@ class Source:
         spec = compact_spec(self.columns, chosen)
         recipe = {**self._files, "labels": spec, **self._options.given()}
         ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
+        grouping = [j for j, reason in self._roles.set_aside.items() if reason == ROW_GROUPS]
+        if len(grouping) > 1:
+            raise DataError("The groups of rows come from one column. Name just one.", "groups")
+        groups = table.column(grouping[0]).copy() if grouping else None
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
-        origin = Origin(table.original(), features.columns, ids + chosen, delimiter)
+        origin = Origin(table.original(), features.columns, ids + grouping + chosen, delimiter)
         name = self._files["path"]
-        return Dataset(features.matrix, Y, features.names, label_names, name, notes, recipe, origin)
+        return Dataset(
+            features.matrix, Y, features.names, label_names, name, notes, recipe, origin, groups
+        )
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         proposal = self._proposal

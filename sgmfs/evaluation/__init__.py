@@ -2,11 +2,12 @@
 
 from sgmfs.evaluation.correlations import agreement, label_similarities
 from sgmfs.evaluation.curves import chance_verdict, evaluate
-from sgmfs.evaluation.protocol import Protocol
 from sgmfs.evaluation.subsamples import near_duplicates, stability
 from sgmfs.evaluation.sweep import best_setting, sensitivity, sweep_findings
 from sgmfs.evaluation.trace import Trace
-from sgmfs.experiment.metrics import score_predictions
+from sgmfs.evaluation.verdict import check_selection
+from sgmfs.experiment.metrics import make_scorer, score_predictions
+from sgmfs.experiment.protocol import Protocol
 
 __all__ = [
     "Protocol",
@@ -14,8 +15,10 @@ __all__ = [
     "agreement",
     "best_setting",
     "chance_verdict",
+    "check_selection",
     "evaluate",
     "label_similarities",
+    "make_scorer",
     "near_duplicates",
     "score_predictions",
     "sensitivity",

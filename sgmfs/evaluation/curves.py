@@ -1,18 +1,19 @@
 """How well a selector's features predict, beside a random selection and all features."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
-from sgmfs.base import rank
-from sgmfs.evaluation.protocol import PAPER_SHARES, Progress, Protocol, Row, checked_data, trials
-from sgmfs.experiment.metrics import HEADLINE, METRICS
+from sgmfs.experiment.engine import Progress, Running, run
+from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.judges import MLKNN
+from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
+from sgmfs.experiment.splits import Data
 from sgmfs.experiment.statistics import paired_difference
-
-RANDOM, ALL_FEATURES = "Random", "All features"
-RANDOM_ORDERS = 3  # averaged in each split, so that one lucky draw does not set the bar
+from sgmfs.methods import ALL_FEATURES, RANDOM, resolve
 
 
 class Verdict(NamedTuple):
@@ -27,26 +28,34 @@ def evaluate(
     protocol: Protocol | None = None,
     *,
     shares: Sequence[float] = PAPER_SHARES,
+    judge: Any = MLKNN,
+    metrics: Sequence[str] = PAPER_METRICS,
+    groups: Any = None,
     progress: Progress | None = None,
+    **running: Unpack[Running],
 ) -> pd.DataFrame:
-    """Score a selector by ML-kNN, refitting it on the training rows of each split.
+    """Score a selector, refitting it on the training rows of each split.
 
     Returns one row per method, share, repeat and metric. The methods are the selector's class
-    name, "Random" and "All features". Any estimator that sets `ranking_` will do.
+    name, "Random" and "All features". Any estimator that sets `ranking_` will do, or the name of a
+    method in `compare`, which also describes the other arguments.
     """
-    protocol = protocol or Protocol()
-    X, Y = checked_data(X, Y)
-    rng = np.random.default_rng(protocol.seed)
-    rows: list[Row] = []
-    for done, trial in enumerate(trials(X, Y, protocol), start=1):
-        order = rank(selector, trial.workspace, trial.visible)
-        rows += trial.score([order], shares, method=type(selector).__name__)
-        shuffles = [rng.permutation(X.shape[1]) for _ in range(RANDOM_ORDERS)]
-        rows += trial.score(shuffles, shares, method=RANDOM)
-        rows += trial.score_all_features(shares, method=ALL_FEATURES)
-        if progress:
-            progress(done, protocol.repeats, pd.DataFrame(rows))
-    return pd.DataFrame(rows)
+    protocol, data = protocol or Protocol(), Data.checked(X, Y, groups)
+    own = selector if isinstance(selector, str) else (type(selector).__name__, selector)
+    methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
+    fits = [
+        Fit(
+            split,
+            one.seeded(protocol.seed, split.repeat),
+            shares,
+            {"method": one.name},
+            judge,
+            metrics,
+        )
+        for split in draw_splits(protocol, data)
+        for one in methods
+    ]
+    return run(fits, data, pd.DataFrame, progress, len(methods), **running)
 
 
 def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
@@ -56,7 +65,7 @@ def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
     features that move all labels together), so the other four are asked too, at 99%. A useless
     selection then passes at most 2.5% + 4 x 0.5% of the time.
     """
-    asked = [(metric, 0.95), *((other, 0.99) for other in METRICS if other != metric)]
+    asked = [(metric, 0.95), *((other, 0.99) for other in PAPER_METRICS if other != metric)][:5]
     evidence = []
     for name, level in asked:
         gain = paired_difference(table, name, table["method"].iloc[0], RANDOM, level)

@@ -1,17 +1,15 @@
 """How much a selection depends on the rows at hand, and which left-out features are stand-ins."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from sgmfs.base import rank
-from sgmfs.evaluation.protocol import checked_data, checked_features
+from sgmfs.experiment.engine import Progress, Running, run
+from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.splits import Data, checked_features, half_splits
 from sgmfs.matrices.features import Features
-from sgmfs.matrices.labels import labelled_rows
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.validation import check_count
 
 NEAR_DUPLICATE = 0.9  # absolute correlation
@@ -47,26 +45,18 @@ def stability(
     *,
     repeats: int = 20,
     seed: int = 0,
-    progress: Callable[[int, int, Stability], None] | None = None,
+    groups: Any = None,
+    progress: Progress | None = None,
+    **running: Unpack[Running],
 ) -> Stability:
     """Refit on random halves of the labelled rows and of the unlabelled rows.
 
     Larger subsamples would share most of their rows, and agree even about noise.
     """
-    X, Y = checked_data(X, Y)
     check_count("repeats", repeats)
-    labelled = labelled_rows(Y)
-    if len(labelled) < 4:
-        raise ValueError("Refitting on halves takes at least 4 labelled rows. Label more rows.")
-    groups = labelled, np.setdiff1d(np.arange(len(Y)), labelled)
-    rng = np.random.default_rng(seed)
-    ranks = np.empty((repeats, X.shape[1]), dtype=np.int32)
-    for repeat in range(repeats):
-        rows = np.sort(np.concatenate([rng.permutation(g)[: (len(g) + 1) // 2] for g in groups]))
-        ranks[repeat] = np.argsort(rank(selector, Workspace(X[rows]), Y[rows])) + 1
-        if progress:
-            progress(repeat + 1, repeats, Stability(ranks[: repeat + 1]))
-    return Stability(ranks)
+    data = Data.checked(X, Y, groups)
+    fits = [Fit(split, selector) for split in half_splits(data, repeats, seed)]
+    return run(fits, data, lambda table: Stability(np.stack(table["ranking"])), progress, **running)
 
 
 def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:

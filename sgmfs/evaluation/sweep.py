@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from sgmfs.base import rank
 from sgmfs.data.errors import listed
 from sgmfs.diagnostics import idle_parameters
-from sgmfs.evaluation.protocol import Progress, Protocol, Row, checked_data, trials
-from sgmfs.experiment.metrics import HEADLINE, METRICS
-from sgmfs.experiment.statistics import Difference, interval
+from sgmfs.experiment.engine import Progress, Running, run
+from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.judges import MLKNN
+from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.experiment.protocol import Protocol, draw_splits
+from sgmfs.experiment.splits import Data
+from sgmfs.experiment.statistics import Difference, interval, overlap
 from sgmfs.selector import PARAMETERS, default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
@@ -42,7 +45,11 @@ def sensitivity(
     *,
     grids: Grids | None = None,
     shares: Sequence[float] = SWEEP_SHARES,
+    judge: Any = MLKNN,
+    metrics: Sequence[str] = PAPER_METRICS,
+    groups: Any = None,
     progress: Progress | None = None,
+    **running: Unpack[Running],
 ) -> pd.DataFrame:
     """Score each value in `grids`, with the other parameters as `selector` has them.
 
@@ -50,31 +57,37 @@ def sensitivity(
     setting and `held_value` its score. `idle` says why a parameter can have no effect.
     """
     protocol = protocol or Protocol(repeats=SWEEP_REPEATS)
-    X, Y = checked_data(X, Y)
-    grids = paper_grids(Y.shape[1]) if grids is None else grids
+    data, shares = Data.checked(X, Y, groups), checked_shares(shares)
+    grids = paper_grids(data.Y.shape[1]) if grids is None else grids
     points = [(name, value) for name, values in grids.items() for value in values]
     if not points:
         raise ValueError("The grids are empty. Give at least one value for one parameter.")
     held = selector.get_params()
     if held.get("lsd", 0) is None:
-        held["lsd"] = default_lsd(*Y.shape)
-    rows: list[Row] = []
-    for repeat, trial in enumerate(trials(X, Y, protocol)):
-        idle = idle_parameters(held, trial.visible)
-        own = trial.score([rank(selector, trial.workspace, trial.visible)], shares)
-        for done, (name, value) in enumerate(points, start=repeat * len(points) + 1):
-            scored = own
-            if held.get(name) != value:
-                varied = clone(selector).set_params(**{name: value})
-                scored = trial.score([rank(varied, trial.workspace, trial.visible)], shares)
-            about = {"held": held[name], "idle": idle.get(name, "")}
-            rows += [
-                {"parameter": name, "setting": value, **row, "held_value": base["value"], **about}
-                for row, base in zip(scored, own, strict=True)
-            ]
-            if progress:
-                progress(done, protocol.repeats * len(points), pd.DataFrame(rows))
-    return pd.DataFrame(rows)
+        held["lsd"] = default_lsd(*data.Y.shape)
+    others = [(name, value) for name, value in points if held.get(name) != value]
+    selectors = [selector, *(clone(selector).set_params(**dict([point])) for point in others)]
+    splits = list(draw_splits(protocol, data))
+    fits = [
+        Fit(split, varied, shares, {"run": number}, judge, metrics)
+        for split in splits
+        for number, varied in enumerate(selectors)
+    ]
+    idle = idle_parameters(held, splits[0].visible)
+    panels = pd.DataFrame(points, columns=["parameter", "setting"]).assign(
+        run=[1 + others.index(point) if point in others else 0 for point in points],
+        held=pd.Series([held[name] for name, _ in points], dtype=object),
+        idle=[idle.get(name, "") for name, _ in points],
+    )
+
+    def beside_own(table: pd.DataFrame) -> pd.DataFrame:
+        place = ["repeat", "share", "metric"]
+        own = table.loc[table["run"] == 0, [*place, "value"]].drop_duplicates(place)
+        table = table.merge(own.rename(columns={"value": "held_value"}))
+        table = panels.merge(table).sort_values("repeat", kind="stable", ignore_index=True)
+        return table.drop(columns="run")
+
+    return run(fits, data, beside_own, progress, **running)
 
 
 def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
@@ -84,14 +97,13 @@ def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
     `low` to `high`, excludes zero. If none does, `setting` is the selector's own. `sentence` puts
     that in words.
     """
-    sign = 1 if METRICS[metric].higher_is_better else -1
+    sign = METRICS[metric].sign
     found = []
     for name, rows in _finished(table, metric).groupby("parameter", sort=False):
         held, idle = rows[["held", "idle"]].fillna({"idle": ""}).iloc[0]
         rows = rows.assign(gain=sign * (rows["value"] - rows["held_value"]))
-        overlap = (rows["test_rows"] / rows["train_rows"]).mean()
         gains = {
-            setting: interval(part.groupby("repeat")["gain"].mean(), overlap)
+            setting: interval(part.groupby("repeat")["gain"].mean(), overlap(rows))
             for setting, part in rows.groupby("setting", sort=False)
         }
         clear = [setting for setting, gain in gains.items() if gain.low > 0 and not idle]

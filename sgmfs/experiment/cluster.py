@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from sgmfs._version import __version__
-from sgmfs.comparison.plan import Task
 from sgmfs.data.errors import quoted
-from sgmfs.experiment.fit import Data, Fit, Outcome, carry_out, failed
+from sgmfs.experiment.fit import Fit, Outcome, Trial, failed
+from sgmfs.experiment.splits import Data
 from sgmfs.experiment.workers import Finished
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
@@ -23,11 +23,11 @@ WORKER_SECONDS = 60
 QUEUED_PER_THREAD = 4
 
 
-def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
+def run_on_cluster(fits: Sequence[Fit], data: Mapping[str, Data], address: str) -> Finished:
     with _connect(address) as client:
         try:
             _check_workers(client, address)
-            yield from _run(client, tasks, data)
+            yield from _run(client, fits, data)
         except (CancelledError, OSError) as error:
             raise ConnectionError(
                 f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
@@ -35,20 +35,23 @@ def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str
             ) from error
 
 
-def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
+def _run(client: Any, fits: Sequence[Fit], data: Mapping[str, Data]) -> Finished:
     from distributed import KilledWorker, as_completed
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        held = {name: client.submit(_hold, *pair, pure=False) for name, pair in data.items()}
-    waiting, running = iter(tasks), dict[Any, Fit]()
+        held = {
+            name: client.submit(_hold, *vars(one).values(), pure=False)
+            for name, one in data.items()
+        }
+    waiting, running = iter(fits), dict[Any, Fit]()
     completed = as_completed(loop=client.loop)
 
     def top_up() -> None:
         room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-        for task in islice(waiting, max(room, 0)):
-            future = client.submit(_on_one_thread, task.fit, held[task.dataset], pure=False)
-            running[future] = task.fit
+        for fit in islice(waiting, max(room, 0)):
+            future = client.submit(_on_one_thread, fit, held[fit.dataset], pure=False)
+            running[future] = fit
             completed.add(future)
 
     top_up()
@@ -57,6 +60,8 @@ def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finish
         try:
             outcome = future.result()
         except KilledWorker as error:  # the fit itself ends one worker after another
+            if not fit.in_contest:
+                raise ChildProcessError("A fit ended one worker after another.") from error
             outcome = failed(fit, error)
         yield fit, outcome
         checkpoint()
@@ -67,7 +72,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("A cluster takes Dask. Install it: pip install 'sgmfs[cluster]'") from None
+        raise ValueError("A cluster takes Dask. Install it: pip install distributed") from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -78,7 +83,7 @@ def _connect(address: str) -> Any:
 
 
 def _check_workers(client: Any, address: str) -> None:
-    """Fits are stored under this version, so no other may make them."""
+    """Another version could rank differently, or not understand the work at all."""
 
     def installed() -> str | None:  # nested, so that it travels by value to a worker without sgmfs
         try:
@@ -100,10 +105,10 @@ def _check_workers(client: Any, address: str) -> None:
             raise ValueError(f"The worker {worker} has {found}. Install sgmfs {__version__} there.")
 
 
-def _hold(*data: Any) -> Any:
-    return data
+def _hold(*parts: Any) -> Data:
+    return Data(*parts)
 
 
 def _on_one_thread(fit: Fit, data: Data) -> Outcome:
     with blas_threads_for(0):  # Dask runs one task per core already
-        return carry_out(fit, data)
+        return Trial(data, fit.split).carry_out(fit)

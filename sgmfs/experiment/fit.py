@@ -1,87 +1,136 @@
-"""The unit of work: one method on one split. It runs in any process and touches no file."""
+"""The unit of work: one selector on one split. It runs in any process and touches no file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
-from sgmfs.base import rank
-from sgmfs.comparison.tuning import Setting, described
-from sgmfs.evaluation.protocol import Row, Trial
-from sgmfs.experiment.metrics import METRICS
-from sgmfs.experiment.splits import Split, fold_splits
-from sgmfs.matrices.features import Matrix
+from sgmfs.experiment.judges import MLKNN, Judge, make_judge
+from sgmfs.experiment.metrics import METRICS, PAPER_METRICS, label_scores, score_predictions
+from sgmfs.experiment.splits import Data, Split, fold_splits
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.validation import check_labels, feature_count
 
 VALIDATION_FOLDS = 3
 
-Data = tuple[Matrix, np.ndarray]
+Setting = dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     split: Split
-    selector: Any  # None keeps all features
-    settings: list[Setting]  # of several, validation picks one
-    shares: tuple[float, ...]
-    metric: str | None = None  # what validation optimises
+    selector: Any  # or a finished ranking; None keeps all features
+    shares: tuple[float, ...] = ()  # or counts. Without any, the ranking is the result
+    tags: Mapping[str, Any] = field(default_factory=dict)  # columns of the table
+    judge: Any = MLKNN
+    metrics: Sequence[str] = PAPER_METRICS
+    by_label: bool = False
+    settings: list[Setting] = field(default_factory=lambda: [{}])  # validation picks one of several
+    optimised: str | None = None  # the metric of that validation
+    in_contest: bool = False  # then it is timed on its own, and a failure is an outcome
+    dataset: str = ""
 
 
 class Outcome(NamedTuple):
-    scores: np.ndarray  # shares x METRICS
+    scores: Mapping[str, Any]  # for each metric, one per share
     seconds: float = np.nan  # to rank the features, without tuning and scoring
     setting: str = ""
     error: str = ""
+    ranking: Any = None
+    by_label: Any = None  # for each metric that labels have, shares x labels
+
+
+class Trial:
+    """What the fits on one split share."""
+
+    def __init__(self, data: Data, split: Split) -> None:
+        self.data, self.split = data, split
+        self._workspace: Workspace | None = None
+        self._judges: dict[Any, Judge] = {}
+        self._predicted: dict[tuple[Any, bytes], np.ndarray] = {}
+
+    def carry_out(self, fit: Fit) -> Outcome:
+        try:
+            return self._outcome(fit)
+        except Exception as error:
+            if not fit.in_contest:
+                raise
+            return failed(fit, error)
+
+    def _outcome(self, fit: Fit) -> Outcome:
+        setting = fit.settings[0] if len(fit.settings) == 1 else self._validated(fit)
+        started = perf_counter()
+        ranking = self._ranking(fit, setting)
+        seconds = 0.0 if fit.selector is None else perf_counter() - started
+        if not fit.shares:
+            return Outcome({}, seconds, ranking=ranking)
+        Y = self.data.Y[self.split.test]
+        sizes = sizes_for(fit.shares, self.data.X.shape[1])
+        predicted = [self._predict(fit.judge, np.flatnonzero(ranking <= size)) for size in sizes]
+        scores = _gathered([score_predictions(Y, one, list(METRICS)) for one in predicted])
+        by_label = _gathered([label_scores(Y, one) for one in predicted]) if fit.by_label else None
+        return Outcome(scores, seconds, described(setting), by_label=by_label)
+
+    def _ranking(self, fit: Fit, setting: Setting) -> np.ndarray:
+        if fit.selector is None:
+            return np.ones(self.data.X.shape[1], dtype=int)
+        if isinstance(fit.selector, np.ndarray):
+            return fit.selector
+        if self._workspace is None or fit.in_contest:
+            self._workspace = Workspace(self.data.X[self.split.train])
+        selector = clone(fit.selector).set_params(**setting)
+        if hasattr(selector, "fit_shared"):
+            return selector.fit_shared(self._workspace, check_labels(self.split.visible)).ranking_
+        ranking = np.asarray(selector.fit(self._workspace.X, self.split.visible).ranking_)
+        # Equal ranks are dealt out by lot: the columns' order is no merit.
+        lots = np.random.default_rng([self.split.repeat, 1]).random(len(ranking))
+        return np.argsort(np.lexsort((lots, ranking))) + 1
+
+    def _predict(self, judge: Any, features: np.ndarray) -> np.ndarray:
+        checkpoint()
+        key = judge, features.tobytes()
+        if judge not in self._judges:
+            self._judges[judge] = make_judge(judge, self.data.X, self.data.Y, self.split)
+        if key not in self._predicted:
+            self._predicted[key] = self._judges[judge](features)
+        return self._predicted[key]
+
+    def _validated(self, fit: Fit) -> Setting:
+        """Sees the training rows and their visible labels, and nothing else."""
+        inner, metric = self.data.part(self.split), str(fit.optimised)
+        merits = np.zeros(len(fit.settings))
+        for split in fold_splits(inner, 1.0, VALIDATION_FOLDS, seed=0):
+            trial = Trial(inner, split)
+            for place, setting in enumerate(fit.settings):
+                scores = trial.carry_out(replace(fit, settings=[setting], in_contest=False)).scores
+                merits[place] += METRICS[metric].sign * np.nan_to_num(scores[metric]).mean()
+        return fit.settings[int(merits.argmax())]
 
 
 def failed(fit: Fit, error: BaseException) -> Outcome:
     cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-    return Outcome(np.full((len(fit.shares), len(METRICS)), np.nan), error=f"{cause}{error}" or "?")
+    setting = described(fit.settings[0]) if len(fit.settings) == 1 else ""
+    scores = dict.fromkeys(METRICS, [np.nan] * len(fit.shares))
+    return Outcome(scores, setting=setting, error=f"{cause}{error}" or "?")
 
 
-def carry_out(fit: Fit, data: Data) -> Outcome:
-    """A method's failure is an outcome too, so that the other methods go on."""
-    try:
-        return _scored(fit, data)
-    except Exception as error:
-        return failed(fit, error)
+def described(setting: Setting) -> str:
+    return ", ".join(f"{name}={value:g}" for name, value in setting.items()) or "default"
 
 
-def _scored(fit: Fit, data: Data) -> Outcome:
-    # A trial of its own: with a shared one, the first method would build the others' graph.
-    trial = Trial(*data, fit.split, repeat=0)
-    if fit.selector is None:
-        return Outcome(_as_array(trial.score_all_features(fit.shares)), 0.0, described({}))
-    setting = fit.settings[0] if len(fit.settings) == 1 else _validated(fit, trial)
-    started = perf_counter()
-    order = _ranked(fit, setting, trial)
-    seconds = perf_counter() - started
-    return Outcome(_as_array(trial.score([order], fit.shares)), seconds, described(setting))
+def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:
+    return [feature_count(share, n_features) for share in shares]
 
 
-def _validated(fit: Fit, trial: Trial) -> Setting:
-    """Sees the training rows and their visible labels, and nothing else."""
-    X, visible = trial.workspace.X, trial.visible
-    merits = np.zeros(len(fit.settings))
-    for split in fold_splits(visible, 1.0, VALIDATION_FOLDS, seed=0):
-        inner = Trial(X, visible, split, repeat=0)
-        for index, setting in enumerate(fit.settings):
-            scores = _as_array(inner.score([_ranked(fit, setting, inner)], fit.shares))
-            merits[index] += merit(scores, str(fit.metric)).mean()
-    return fit.settings[int(merits.argmax())]
+def checked_shares(shares: Sequence[float]) -> tuple[float, ...]:
+    if not len(shares) or not all(0 < share <= 1 for share in shares):
+        raise ValueError("Shares of the features must be above 0 and at most 1. Write 5% as 0.05.")
+    return tuple(map(float, shares))
 
 
-def merit(scores: np.ndarray, metric: str) -> np.ndarray:
-    """One metric off the last axis, signed so that more is better. Undefined, it favours none."""
-    values = np.nan_to_num(scores[..., list(METRICS).index(metric)])
-    return values if METRICS[metric].higher_is_better else -values
-
-
-def _ranked(fit: Fit, setting: Setting, trial: Trial) -> np.ndarray:
-    return rank(clone(fit.selector).set_params(**setting), trial.workspace, trial.visible)
-
-
-def _as_array(rows: list[Row]) -> np.ndarray:
-    by_metric = [[row["value"] for row in rows if row["metric"] == name] for name in METRICS]
-    return np.array(by_metric).T
+def _gathered(by_share: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    return {name: np.array([scores[name] for scores in by_share]) for name in by_share[0]}

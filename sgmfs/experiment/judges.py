@@ -1,71 +1,99 @@
-"""Scores sets of features on one split, by ML-kNN."""
+"""Judges predict a split's test rows from a set of features.
 
-from collections.abc import Sequence
+They learn from every label that the training rows have, hidden ones too.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from sklearn.linear_model import Ridge
 
-from sgmfs.experiment.metrics import score_predictions
+from sgmfs.experiment.classifiers import KnownLabels
 from sgmfs.experiment.mlknn import look_up, posterior_table
 from sgmfs.experiment.splits import Split
 from sgmfs.matrices.features import Matrix, column_range, dense
-from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.labels import labelled_rows, mean_filled
 from sgmfs.matrices.neighbours import nearest
+from sgmfs.preparation.forest import grow_forest
+from sgmfs.preparation.ranks import rank_terms
 from sgmfs.runtime.threads import blas_threads_for
-from sgmfs.validation import feature_count
 
+MLKNN, TREES, LINEAR = "mlknn", "trees", "linear"
+JUDGES = {TREES: "Trees", LINEAR: "A linear model", MLKNN: "ML-kNN"}
 NEIGHBOURS = 10
+TREE_COUNT, LEAF_ROWS, MOST_TRIED, MOST_ROWS_PER_TREE = 40, 3, 60, 2000
+MOST_TEACHING_ROWS = 10_000
+
+Judge = Callable[[np.ndarray], np.ndarray]  # from feature numbers to the test rows' probabilities
 
 
-class ScaledSplit:
-    """The rows that teach and the test rows, min-max scaled by the training rows alone."""
-
-    def __init__(
-        self, X: Matrix, train: np.ndarray, teaching: np.ndarray, test: np.ndarray
-    ) -> None:
-        X = sparse.csr_array(X) if sparse.issparse(X) else X
-        low, high = column_range(X[train])
-        factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
-        self._teaching, self._test = (
-            X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor
-            for rows in (teaching, test)
+def check_judge(judge: Any) -> None:
+    if judge not in JUDGES if isinstance(judge, str) else not hasattr(judge, "get_params"):
+        raise ValueError(
+            f"The judge must be one of {', '.join(map(repr, JUDGES))} or a scikit-learn "
+            f"classifier, not {judge!r}."
         )
 
-    def neighbours(self, features: np.ndarray, of_test_rows: bool) -> np.ndarray:
-        """The nearest teaching rows by these features, of each test row or each teaching row."""
-        points = _columns(self._teaching, features)
-        queries = _columns(self._test, features) if of_test_rows else None
-        n = points.shape[0]
-        with blas_threads_for(n * n * len(features)):
-            return nearest(points, min(NEIGHBOURS, n - 1), queries).indices
+
+def make_judge(judge: Any, X: Matrix, Y: np.ndarray, split: Split) -> Judge:
+    teaching = split.train[labelled_rows(Y[split.train])]
+    if judge == MLKNN:
+        return _by_neighbours(X, Y[teaching], split.train, teaching, split.test)
+    teaching = np.random.default_rng(0).permutation(teaching)[:MOST_TEACHING_ROWS]
+    if judge not in (TREES, LINEAR):
+        return partial(_by_classifier, judge, X[teaching], Y[teaching], X[split.test])
+    # Ranks read no label, so the test rows can be ranked along with the others.
+    terms, k = rank_terms(X[np.concatenate([teaching, split.test])]), len(teaching)
+    targets = mean_filled(Y[teaching])
+
+    def by_ranks(features: np.ndarray) -> np.ndarray:
+        if judge == TREES:
+            ranks = terms.stored[:, features]
+            return _by_trees(ranks[:k], targets, ranks[k:])
+        chosen = terms.stored[:, np.flatnonzero(np.isin(terms.owners, features))]
+        ridge = Ridge(max(1, len(features) / 6))  # suits features that explain a third together
+        with blas_threads_for(k * len(features) ** 2):
+            return ridge.fit(chosen[:k], targets).predict(chosen[k:])
+
+    return by_ranks
 
 
-class Judge:
-    """ML-kNN learns from every label that the training rows have, hidden ones too."""
-
-    def __init__(self, X: Matrix, Y: np.ndarray, split: Split) -> None:
-        teaching = split.train[labelled_rows(Y[split.train])]
-        self._Y_train, self._Y_test = Y[teaching], Y[split.test]
-        self._rows = ScaledSplit(X, split.train, teaching, split.test)
-        self._seen: dict[bytes, dict[str, float]] = {}
-
-    def score(self, features: np.ndarray) -> dict[str, float]:
-        """Every metric, on the test rows, with these features alone."""
-        features = np.sort(features)
-        key = features.tobytes()
-        if key not in self._seen:
-            Y, neighbours = self._Y_train, self._rows.neighbours
-            table = posterior_table(Y, neighbours(features, of_test_rows=False))
-            probabilities = look_up(table, Y, neighbours(features, of_test_rows=True))
-            self._seen[key] = score_predictions(self._Y_test, probabilities)
-        return self._seen[key]
+def _by_trees(X: Matrix, targets: np.ndarray, asked: Matrix) -> np.ndarray:
+    tried = min(X.shape[1], max(3, X.shape[1] // 3), MOST_TRIED)
+    shape = {"splitter": "random", "min_samples_leaf": LEAF_ROWS, "max_features": tried}
+    rows = min(len(targets), MOST_ROWS_PER_TREE)
+    return grow_forest(X, targets, asked, TREE_COUNT, rows, seed=0, **shape)[1]
 
 
-def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:
-    """Feature counts for shares of the features, at least 1 each."""
-    if not len(shares) or not all(0 < share <= 1 for share in shares):
-        raise ValueError("Shares of the features must be above 0 and at most 1. Write 5% as 0.05.")
-    return [feature_count(float(share), n_features) for share in shares]
+def _by_classifier(
+    classifier: Any, X: Matrix, Y: np.ndarray, asked: Matrix, features: np.ndarray
+) -> np.ndarray:
+    return KnownLabels(classifier).fit(X[:, features], Y).predict_proba(asked[:, features])
+
+
+def _by_neighbours(
+    X: Matrix, Y: np.ndarray, train: np.ndarray, teaching: np.ndarray, test: np.ndarray
+) -> Judge:
+    """The paper's ML-kNN, on features min-max scaled by the training rows alone."""
+    X = sparse.csr_array(X) if sparse.issparse(X) else X
+    low, high = column_range(X[train])
+    factor = np.divide(1, high - low, out=np.zeros(len(low)), where=high > low)
+    scaled = [
+        X[rows].multiply(factor).tocsc() if sparse.issparse(X) else (X[rows] - low) * factor
+        for rows in (teaching, test)
+    ]
+    k = min(NEIGHBOURS, len(Y) - 1)
+
+    def judge(features: np.ndarray) -> np.ndarray:
+        points, queries = (_columns(matrix, features) for matrix in scaled)
+        with blas_threads_for(len(Y) ** 2 * len(features)):
+            table = posterior_table(Y, nearest(points, k).indices)
+            return look_up(table, Y, nearest(points, k, queries).indices)
+
+    return judge
 
 
 def _columns(matrix: Matrix, features: np.ndarray) -> Matrix:

@@ -1,4 +1,4 @@
-"""The paper's five metrics. Tests hold them equal to scikit-learn's where definitions agree.
+"""The paper's five metrics, and two that show rare labels. Tests hold them to scikit-learn's.
 
 They are computed here because scikit-learn loops over rows in Python, which would dominate a
 sweep, and because it has no way to leave unknown cells out.
@@ -8,18 +8,29 @@ sweep, and because it has no way to leave unknown cells out.
   scikit-learn scores such rows as perfect, which flatters data that has many.
 - With a single label there is nothing to rank within a row, so those two rank the rows.
 - A label that is neither true nor predicted anywhere has an F1 of 0.
+- Macro ROC AUC and macro average precision skip labels that are never on or never off.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
+from scipy.stats import rankdata
 
-from sgmfs.validation import check_labels
+from sgmfs.matrices.features import dense
+from sgmfs.validation import check_choice, check_labels
 
 
 class Metric(NamedTuple):
     title: str
     higher_is_better: bool
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.higher_is_better else -1
 
 
 HEADLINE = "average_precision"
@@ -29,11 +40,19 @@ METRICS = {
     "ranking_loss": Metric("Ranking loss", False),
     "macro_f1": Metric("Macro F1", True),
     "micro_f1": Metric("Micro F1", True),
+    "macro_roc_auc": Metric("Macro ROC AUC", True),
+    "macro_average_precision": Metric("Macro average precision", True),
 }
+PAPER_METRICS, LABEL_METRICS = tuple(METRICS)[:5], tuple(METRICS)[5:]
+ROC_AUC = "macro_roc_auc"
 
 
-def score_predictions(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, float]:
-    """All five metrics over the known cells of Y. NaN where no row defines a metric."""
+def score_predictions(
+    Y: np.ndarray, probabilities: np.ndarray, metrics: Sequence[str] = PAPER_METRICS
+) -> dict[str, float]:
+    """The metrics over the known cells of Y. NaN where no row defines one."""
+    for metric in metrics:
+        check_choice("The metric", metric, list(METRICS))
     probabilities = np.asarray(probabilities, dtype=float)
     Y, probabilities = (
         check_labels(Y, len(probabilities)),
@@ -48,28 +67,70 @@ def score_predictions(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, flo
 
     cells = on, off, probabilities
     precision, loss = _ranking_metrics(*(cells if Y.shape[1] > 1 else (m.T for m in cells)))
-    return {
-        "average_precision": precision,
-        "hamming_loss": _mean_ratio(errors.sum(keepdims=True), (on | off).sum().reshape(1)),
-        "ranking_loss": loss,
+    scores = {
+        "average_precision": _defined_mean(precision),
+        "hamming_loss": float(errors.sum() / (on | off).sum()),
+        "ranking_loss": _defined_mean(loss),
         "macro_f1": float(np.mean(2 * hits / np.maximum(2 * hits + errors, 1))),
         "micro_f1": float(2 * hits.sum() / max(2 * hits.sum() + errors.sum(), 1)),
     }
+    if set(metrics) - set(scores):
+        scores |= {
+            name: _defined_mean(each) for name, each in label_scores(Y, probabilities).items()
+        }
+    return {metric: scores[metric] for metric in metrics}
 
 
-def pooled_precision(Y: np.ndarray, scores: np.ndarray) -> float:
-    """Average precision over all known cells at once, so that it also compares between rows."""
-    return _ranking_metrics(
-        (Y == 1).reshape(1, -1), (Y == 0).reshape(1, -1), scores.reshape(1, -1)
-    )[0]
+def label_scores(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, np.ndarray]:
+    """Each label's ROC AUC and average precision, under the names of their means."""
+    on, off, probabilities = Y == 1, Y == 0, probabilities.reshape(Y.shape)
+    n_on, n_off = on.sum(axis=0), off.sum(axis=0)
+    ranks = rankdata(np.where(on | off, probabilities, np.inf), axis=0)
+    auc = _ratio((ranks * on).sum(axis=0) - n_on * (n_on + 1) / 2, n_on * n_off)
+    precision = np.where(n_off, _ranking_metrics(on.T, off.T, probabilities.T)[0], np.nan)
+    return dict(zip(LABEL_METRICS, (auc, precision), strict=True))
 
 
-def _ranking_metrics(on: np.ndarray, off: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
-    """Average precision and ranking loss within each row, averaged over the rows."""
+def make_scorer(metric: str = HEADLINE) -> Callable[[Any, Any, Any], float]:
+    """A `scoring` for GridSearchCV and cross_validate that reads the known cells alone.
+
+    Losses are negated, as scikit-learn expects. Test rows without any label score NaN.
+    """
+    check_choice("The metric", metric, list(METRICS))
+    return partial(_score_estimator, metric)
+
+
+def _score_estimator(metric: str, estimator: Any, X: Any, y: Any) -> float:
+    if pd.isna(dense(y)).all():
+        return np.nan
+    scores = score_predictions(y, label_probabilities(estimator, X), [metric])
+    return METRICS[metric].sign * scores[metric]
+
+
+def label_probabilities(fitted: Any, X: Any) -> np.ndarray:
+    """One column per label, from whichever form a classifier answers in."""
+    if hasattr(fitted, "predict_proba"):
+        found = fitted.predict_proba(X)
+        if isinstance(found, list):  # a table for each label
+            return np.column_stack([table[:, -1] for table in found])
+        single = np.shape(fitted.classes_) == (2,) and np.allclose(found.sum(axis=1), 1)
+        return found[:, 1:] if single else found
+    found = (
+        expit(fitted.decision_function(X))
+        if hasattr(fitted, "decision_function")
+        else fitted.predict(X)
+    )
+    return np.reshape(found, (len(found), -1))
+
+
+def _ranking_metrics(
+    on: np.ndarray, off: np.ndarray, scores: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Average precision and ranking loss within each row."""
     on_above, off_above = _counts_at_or_above(on, off, scores)
     n_on, n_off = on.sum(axis=1), off.sum(axis=1)
     precision = (on * on_above / np.maximum(on_above + off_above, 1)).sum(axis=1)
-    return _mean_ratio(precision, n_on), _mean_ratio((on * off_above).sum(axis=1), n_on * n_off)
+    return _ratio(precision, n_on), _ratio((on * off_above).sum(axis=1), n_on * n_off)
 
 
 def _counts_at_or_above(
@@ -89,6 +150,10 @@ def _counts_at_or_above(
     )
 
 
-def _mean_ratio(top: np.ndarray, bottom: np.ndarray) -> float:
-    defined = bottom > 0
-    return float(np.mean(top[defined] / bottom[defined])) if defined.any() else float("nan")
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return top / np.where(bottom, bottom, np.nan)
+
+
+def _defined_mean(values: np.ndarray) -> float:
+    defined = values[~np.isnan(values)]
+    return float(defined.mean()) if len(defined) else np.nan

@@ -4,15 +4,16 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from sgmfs.experiment.classifiers import MultiLabelClassifier
 from sgmfs.matrices.features import Matrix, dense
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.validation import check_count, check_labels, check_number
+from sgmfs.validation import check_count, check_number
 
 
-class MLkNN(ClassifierMixin, BaseEstimator):
+class MLkNN(MultiLabelClassifier):
     """Multi-label k nearest neighbours, by Euclidean distance on the features as given.
 
     A training row is not its own neighbour, and distance ties go to the earlier row.
@@ -30,19 +31,15 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         self.smoothing = smoothing
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Learn from X and a complete n x c matrix of 0/1 labels."""
+        """Learn from X and an n x c matrix of 0, 1 and NaN. Unlabelled rows are left out."""
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-        Y = check_labels(y, X.shape[0])
-        if Y.shape[1] > 1 and np.ndim(y) == 1:
-            raise ValueError("ML-kNN takes one 0/1 column per label. One-hot encode the classes.")
-        if np.isnan(Y).any():
-            raise ValueError("ML-kNN needs complete labels. Pass only the rows without NaN.")
-        check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} training rows)")
+        Y = self._checked_labels(y, X.shape[0])
+        X, Y = X[labelled_rows(Y)], Y[labelled_rows(Y)]
+        check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} samples with labels)")
         check_number("smoothing", self.smoothing, positive=True)
         # Distances lose digits far from the origin. Sparse data is near it already.
         self._origin = None if sparse.issparse(X) else X.min(axis=0)
         self._points, self._labels = self._moved(X), Y
-        self.classes_ = [np.array([0, 1])] * Y.shape[1]  # scikit-learn's mark of multi-label
         self._posterior = posterior_table(Y, nearest(self._points, self.k).indices, self.smoothing)
         return self
 
@@ -53,20 +50,8 @@ class MLkNN(ClassifierMixin, BaseEstimator):
         neighbours = nearest(self._points, self.k, self._moved(X)).indices
         return look_up(self._posterior, self._labels, neighbours)
 
-    def predict(self, X: Any) -> np.ndarray:
-        """1 where a label's probability exceeds one half."""
-        return (self.predict_proba(X) > 0.5).astype(int)
-
     def _moved(self, X: Matrix) -> Matrix:
         return sparse.csr_array(X) if self._origin is None else dense(X) - self._origin
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.classifier_tags.multi_label = True
-        tags.target_tags.multi_output = True
-        tags.target_tags.single_output = False
-        return tags
 
 
 def posterior_table(Y: np.ndarray, neighbours: np.ndarray, smoothing: float = 1.0) -> np.ndarray:

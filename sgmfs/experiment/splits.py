@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import joblib
 import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
 
+from sgmfs.matrices.features import Matrix
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.validation import check_labels
+from sgmfs.validation import check_features, check_labels
 
 TEST_SHARE = 0.25
 MAX_TRAIN_ROWS, MAX_TEST_ROWS = 10_000, 1000  # the paper's sizes for its large sets
@@ -21,6 +25,48 @@ class Split:
     train: np.ndarray
     test: np.ndarray
     visible: np.ndarray  # the training rows' labels as the selector sees them
+    repeat: int = 0
+    labelled_train_rows: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    X: Matrix
+    Y: np.ndarray
+    groups: np.ndarray | None = None  # numbered from 0; no split parts a group's rows
+    known_digest: str | None = None
+
+    @classmethod
+    def checked(cls, X: Any, Y: Any, groups: Any = None) -> "Data":
+        X = checked_features(X)
+        return cls(X, check_labels(Y, X.shape[0]), group_numbers(groups, X.shape[0]))
+
+    def digest(self) -> str:
+        return self.known_digest or joblib.hash((self.X, self.Y), hash_name="sha1")
+
+    def part(self, split: Split) -> "Data":
+        """What a selector may see."""
+        groups = None if self.groups is None else self.groups[split.train]
+        return Data(self.X[split.train], split.visible, groups)
+
+
+def checked_features(X: Any) -> Matrix:
+    X = check_array(X, accept_sparse="csr", ensure_all_finite=False)
+    check_features(X)
+    return X
+
+
+def group_numbers(groups: Any, n_rows: int) -> np.ndarray | None:
+    """A row without a group is one of its own."""
+    if groups is None:
+        return None
+    if np.shape(groups) != (n_rows,):
+        raise ValueError(
+            f"groups must hold one value for each of the {n_rows:,} rows, such as its patient, "
+            f"but has the shape {np.shape(groups)}."
+        )
+    numbers = pd.factorize(pd.Series(groups))[0]
+    return np.where(numbers < 0, numbers.max() + np.cumsum(numbers < 0), numbers)
 
 
 def check_proportion(proportion: float) -> None:
@@ -54,7 +100,7 @@ def hide_labels(Y: Any, proportion: float, seed: int = 0) -> np.ndarray:
 
 
 def holdout_splits(
-    Y: np.ndarray,
+    data: Data,
     proportion: float,
     count: int,
     seed: int,
@@ -62,8 +108,8 @@ def holdout_splits(
     n_test: int | None = None,
 ) -> Iterator[Split]:
     """The paper's protocol, for complete labels: random disjoint training and test rows."""
-    n = len(Y)
-    _check_enough(n)
+    Y, n = data.Y, len(data.Y)
+    check_enough(n)
     if n_test is None:
         n_test = min(round(TEST_SHARE * n) if n_train is None else n - n_train, MAX_TEST_ROWS)
     if n_train is None:
@@ -75,27 +121,73 @@ def holdout_splits(
         )
     for repeat in range(count):
         rng = np.random.default_rng([seed, repeat])
-        rows = rng.permutation(n)
-        train, test = rows[:n_train], rows[n_train : n_train + n_test]
-        yield Split(train, test, hide_labels(Y[train], proportion, int(rng.integers(2**31))))
+        if data.groups is None:
+            rows = rng.permutation(n)
+            train, test = rows[:n_train], rows[n_train : n_train + n_test]
+        else:
+            test, train = _whole_groups(np.arange(n), data.groups, [n_test], rng)
+            train = rng.permutation(train)[:n_train]
+        visible = hide_labels(Y[train], proportion, int(rng.integers(2**31)))
+        yield Split(train, test, visible, repeat, len(train))
 
 
-def fold_splits(Y: np.ndarray, proportion: float, count: int, seed: int) -> Iterator[Split]:
+def fold_splits(
+    data: Data, proportion: float, count: int, seed: int, most_test_rows: int | None = None
+) -> Iterator[Split]:
     """Cross-validation over the labelled rows, reshuffled until there are `count` splits.
 
-    Unlabelled rows always train. A test row is left out whole, features too.
+    A test row is left out whole, features too. Unlabelled rows train, unless their group is tested.
     """
-    labelled = labelled_rows(Y)
-    _check_enough(len(labelled))
-    folds = min(max(count, 2), MAX_FOLDS)
+    Y, labelled = data.Y, labelled_rows(data.Y)
+    check_enough(len(labelled))
+    groups = np.arange(len(Y)) if data.groups is None else data.groups
+    folds = max(min(count, MAX_FOLDS, len(np.unique(groups[labelled]))), 2)
     for number in range(count):
-        shuffled = np.random.default_rng([seed, number // folds]).permutation(labelled)
-        test = np.array_split(shuffled, folds)[number % folds]
-        train = np.setdiff1d(np.arange(len(Y)), test)
-        yield Split(train, test, hide_labels(Y[train], proportion, seed + number))
+        rng = np.random.default_rng([seed, number // folds])
+        if data.groups is None:
+            parts = np.array_split(rng.permutation(labelled), folds)
+        else:
+            parts = _whole_groups(
+                labelled, groups, np.arange(1, folds) * len(labelled) / folds, rng
+            )
+        test = parts[number % folds]
+        train = np.flatnonzero(~np.isin(groups, groups[test]))
+        visible = hide_labels(Y[train], proportion, seed + number)
+        yield Split(train, test[:most_test_rows], visible, number, len(labelled) - len(test))
 
 
-def _check_enough(n_labelled: int) -> None:
+def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
+    """Random halves of the labelled rows and of the unlabelled ones, with nothing to test."""
+    labelled, rng = labelled_rows(data.Y), np.random.default_rng(seed)
+    if len(labelled) < 4:
+        raise ValueError("Refitting on halves takes at least 4 labelled rows. Label more rows.")
+    groups = np.arange(len(data.Y)) if data.groups is None else data.groups
+    kinds = np.unique(groups[labelled]), np.setdiff1d(groups, groups[labelled])
+    for repeat in range(count):
+        drawn = np.concatenate([rng.permutation(kind)[: (len(kind) + 1) // 2] for kind in kinds])
+        rows = np.flatnonzero(np.isin(groups, drawn))
+        yield Split(rows, rows[:0], data.Y[rows], repeat)
+
+
+def _whole_groups(
+    rows: np.ndarray, groups: np.ndarray, ends: Any, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty."""
+    _, members, sizes = np.unique(groups[rows], return_inverse=True, return_counts=True)
+    if len(sizes) < 2:
+        raise ValueError(
+            "The labelled rows are all of one group, so none is left to test on. Choose another "
+            "group column, or none."
+        )
+    order = rng.permutation(len(sizes))
+    cuts, totals = [0], np.cumsum(sizes[order])
+    for left, end in zip(range(len(ends), 0, -1), ends, strict=True):
+        nearest = int(np.abs(totals - end).argmin()) + 1
+        cuts.append(min(max(nearest, cuts[-1] + 1), len(sizes) - left))
+    return [rng.permutation(rows[np.isin(members, part)]) for part in np.split(order, cuts[1:])]
+
+
+def check_enough(n_labelled: int) -> None:
     if n_labelled < MIN_LABELLED_ROWS:
         raise ValueError(
             f"Scoring a selection takes at least {MIN_LABELLED_ROWS} labelled rows, and there "

@@ -22,8 +22,11 @@ def paired_difference(
     rows = table[table["metric"] == metric]
     means = rows.groupby(["repeat", "method"])["value"].mean().unstack()
     means = means.reindex(columns=[method, other])
-    overlap = (rows["test_rows"] / rows["train_rows"]).mean()
-    return interval(means[method] - means[other], overlap, level)
+    return interval(means[method] - means[other], overlap(rows), level)
+
+
+def overlap(rows: pd.DataFrame) -> float:
+    return (rows["test_rows"] / rows["train_rows"]).mean()
 
 
 def interval(by_split: pd.Series, overlap: float, level: float = 0.95) -> Difference:

@@ -5,23 +5,38 @@ import os
 import pickle
 import uuid
 from pathlib import Path
+from typing import Any
 
 import joblib
 import numpy as np
 from sklearn.base import clone
 
-from sgmfs._version import __version__
 from sgmfs.experiment.fit import Fit, Outcome
-from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.judges import MLKNN
+from sgmfs.experiment.splits import Data
 
 FORMAT = 1
+EDITION = "0.2.0"  # the release that last changed a result for the same parameters
 
 
-def fit_key(fit: Fit, data_digest: str) -> str:
-    """A hash of all that decides the outcome. Pickling only feeds the hash: nothing is loaded."""
-    selector = None if fit.selector is None else clone(fit.selector)
+def fit_key(fit: Fit, data: Data, digest: str) -> str:
+    """A hash of all that decides the outcome. Pickling only feeds the hash: nothing is loaded.
+
+    What came after release 0.2.0 enters only where it matters, so that its keys still hold.
+    """
+    selector = clone(fit.selector, safe=False)
+    later: dict[str, Any] = {}
+    if hasattr(selector, "result_identity"):
+        selector = selector.result_identity()
+    elif selector is not None:
+        later["ties"] = "by lot"
+    if fit.judge != MLKNN or fit.by_label:
+        later["judge"] = clone(fit.judge, safe=False), fit.by_label
+    if data.groups is not None and len(fit.settings) > 1:
+        later["groups"] = data.groups
     split = fit.split.train, fit.split.test, fit.split.visible
-    inputs = FORMAT, __version__, data_digest, split, selector, fit.settings, fit.shares, fit.metric
+    inputs = FORMAT, EDITION, digest, split, selector, fit.settings, fit.shares, fit.optimised
+    inputs += (later,) if later else ()
     try:
         return joblib.hash(inputs, hash_name="sha1")
     except (pickle.PicklingError, TypeError, AttributeError) as error:
@@ -49,25 +64,34 @@ class FitStore:
             record = json.loads((self._folder / f"{key}.json").read_bytes())
             if record["format"] != FORMAT or record["key"] != key:
                 return None
-            scores = np.array([record["scores"][name] for name in METRICS], dtype=float).T
-            outcome = Outcome(scores, float(record["seconds"]), str(record["setting"]))
+            outcome = Outcome(
+                {
+                    name: np.array(record["scores"][name], float)
+                    for name in fit.metrics
+                    if fit.shares
+                },
+                float(record["seconds"]),
+                str(record["setting"]),
+                ranking=None if fit.shares else np.array(record["ranking"], int),
+                by_label={
+                    n: np.array(record["by_label"][n], float) for n in fit.metrics if fit.by_label
+                },
+            )
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        return outcome if scores.shape == (len(fit.shares), len(METRICS)) else None
+        whole = all(scores.shape == (len(fit.shares),) for scores in outcome.scores.values())
+        return outcome if whole else None
 
     def save(self, key: str, outcome: Outcome) -> None:
-        scores = np.where(np.isnan(outcome.scores), np.array(None), outcome.scores)
-        record = {
-            "format": FORMAT,
-            "key": key,
-            "scores": dict(zip(METRICS, scores.T.tolist(), strict=True)),
-            "seconds": outcome.seconds,
-            "setting": outcome.setting,
-        }
+        record = {"format": FORMAT, "key": key, **outcome._asdict()}
         # A rename is atomic, so neither a kill nor a second run leaves half a file under the key.
         draft = self._folder / f".{uuid.uuid4().hex}.tmp"
         try:
-            draft.write_text(json.dumps(record), encoding="utf-8")
+            draft.write_text(json.dumps(record, default=_as_list), encoding="utf-8")
             draft.replace(self._folder / f"{key}.json")
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _as_list(values: np.ndarray) -> list:
+    return np.where(np.isnan(values), np.array(None), values).tolist()

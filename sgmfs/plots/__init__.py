@@ -2,7 +2,7 @@
 
 from sgmfs.plots.comparison import comparison_curves, paired_differences, rank_chart, spider_charts
 from sgmfs.plots.fit import convergence, ranking
-from sgmfs.plots.scores import metric_curves, selection_stability, size_curve
+from sgmfs.plots.scores import metric_curves, selection_stability, size_curve, verdict_scores
 from sgmfs.plots.soft_labels import soft_label_accuracy, soft_label_animation, soft_label_snapshots
 from sgmfs.plots.structure import (
     correlation_maps,
@@ -30,4 +30,5 @@ __all__ = [
     "soft_label_snapshots",
     "spider_charts",
     "strongest_neighbours",
+    "verdict_scores",
 ]

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from sgmfs.experiment.folds import SizeCurve
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.style import (
     BLUE,
@@ -17,7 +18,6 @@ from sgmfs.plots.style import (
     styled,
     ticks,
 )
-from sgmfs.sizing import SizeCurve
 
 SHARE_AXIS = {"title": "Share of features kept", "tickformat": ".0%"}
 
@@ -87,7 +87,7 @@ def size_curve(curve: SizeCurve) -> go.Figure:
         figure,
         320,
         xaxis={"title": "Features kept", "type": "log", "tickvals": marks},
-        yaxis_title="Pooled average precision",
+        yaxis_title="Macro ROC AUC",
     )
 
 
@@ -122,3 +122,28 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
     figure.update_yaxes(type="category", autorange="reversed", dtick=1)
     figure.update_annotations(font_size=13)
     return styled(figure, max(320, 17 * len(table) + 100), showlegend=False)
+
+
+def verdict_scores(table: pd.DataFrame, most: int = 25) -> go.Figure:
+    """A verdict's `table`: all labels together, then the `most` that the list predicts worst."""
+    ours = table[table["features"] == table["features"].iloc[0]].dropna()
+    labels = list(dict.fromkeys([*ours["label"][:1], *ours[1:].nsmallest(most, "score")["label"]]))
+    figure, sets = go.Figure(), table[table["label"].isin(labels)].groupby("features", sort=False)
+    for place, ((name, rows), colour) in enumerate(zip(sets, (BLUE, GREY, ORANGE), strict=True)):
+        score = rows["score"]
+        figure.add_scatter(
+            x=score,
+            y=rows["label"].map(labels.index) + 0.22 * (place - 1),
+            error_x={"array": rows["high"] - score, "arrayminus": score - rows["low"], "width": 0},
+            name=name,
+            mode="markers",
+            marker={"color": colour, "size": 8},
+            hovertemplate="%{x:.3f}",
+        )
+    axis = {"tickvals": list(range(len(labels))), "ticktext": ticks(labels), "zeroline": False}
+    return styled(
+        figure,
+        120 + 36 * len(labels),
+        xaxis_title="Cross-validated score (higher is better)",
+        yaxis={**axis, "autorange": "reversed", "showgrid": False},
+    )

@@ -1,18 +1,13 @@
 """What a forest on the labelled rows says: which features matter, and the unknown labels."""
 
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from sklearn import config_context  # type: ignore[attr-defined]
-from sklearn.tree import DecisionTreeRegressor
 
 from sgmfs.matrices.features import Features, Matrix, dense, squared_row_norms
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.preparation.canonical import Canonical, canonical_order
-from sgmfs.runtime.cancel import checkpoint
-from sgmfs.runtime.parallel import both
+from sgmfs.preparation.forest import grow_forest
 
 FEWEST_TREES, MOST_TREES, ROWS_IN_ALL_TREES = 40, 100, 30_000
 ROW_SHARE, MOST_ROWS_PER_TREE = 0.5, 1000
@@ -82,39 +77,9 @@ def _explained_alone(terms: Features, rows: np.ndarray, targets: np.ndarray) -> 
 def _forest(
     X: Matrix, asked: Matrix, targets: np.ndarray, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Importances, and predictions for `asked`.
-
-    RandomForestRegressor spends longer on each small tree's set-up than on growing it, and cannot
-    be cancelled.
-    """
     k, d = X.shape
-    X, asked = _for_trees(X, "csc"), _for_trees(asked, "csr")
-    drawn = min(max(round(ROW_SHARE * k), min(k, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
-    count = int(np.clip(ROWS_IN_ALL_TREES // drawn, FEWEST_TREES, MOST_TREES))
+    rows = min(max(round(ROW_SHARE * k), min(k, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
+    trees = int(np.clip(ROWS_IN_ALL_TREES // rows, FEWEST_TREES, MOST_TREES))
     tried = min(d, int(np.clip(FEATURE_SHARE * d, FEWEST_TRIED, MOST_TRIED)))
-
-    def grow(half: int) -> tuple[np.ndarray, np.ndarray]:
-        importance, predicted = np.zeros(d), np.zeros((asked.shape[0], targets.shape[1]))
-        rng = np.random.RandomState([seed, half])
-        for _ in range(half, count, 2):
-            checkpoint()
-            tree = DecisionTreeRegressor(
-                min_samples_leaf=LEAF_ROWS, max_features=tried, random_state=rng
-            )
-            with config_context(skip_parameter_validation=True, assume_finite=True):
-                tree.fit(X, targets, (rng.permutation(k) < drawn) * 1.0, check_input=False)
-            importance += tree.tree_.compute_feature_importances(normalize=False)
-            predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
-        return importance, predicted
-
-    first, second = both(partial(grow, 0), partial(grow, 1), 100 * count * drawn * tried)
-    return np.maximum(first[0] + second[0], 0), (first[1] + second[1]) / count
-
-
-def _for_trees(X: Matrix, form: str) -> Any:
-    if not sparse.issparse(X):
-        return X.astype(np.float32, order="F" if form == "csc" else "C")
-    X = X.astype(np.float32).asformat(form)
-    X.sort_indices()
-    X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
-    return X
+    shape = {"min_samples_leaf": LEAF_ROWS, "max_features": tried}
+    return grow_forest(X, targets, asked, trees, rows, seed, **shape)

@@ -71,7 +71,10 @@ class App:
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
             """() => {
-                const idle = document.querySelector('[data-test-script-state="notRunning"]');
+                // A page is drawn whole before it waits for the verdict.
+                const idle = document.querySelector('[data-test-script-state="notRunning"]')
+                    || [...document.querySelectorAll('[data-stale=false] [data-testid=stAlert]')]
+                        .some(alert => alert.innerText.startsWith('Checking this list'));
                 const loading = document.querySelector('[data-testid="stSkeleton"]');
                 if (!idle || loading) window.busyAt = performance.now();
                 return performance.now() - window.busyAt > 450;
@@ -80,6 +83,10 @@ class App:
         )
         assert not self.page.get_by_test_id("stException").count()
         return self
+
+    def verdict(self):
+        expect(self.page.locator('[data-test-script-state="notRunning"]')).to_be_attached()
+        return self.settle().page.get_by_test_id("stAlert").first.inner_text()
 
     def go(self, label):
         self.page.locator(".st-key-navigation").get_by_role("link", name=label).click()

@@ -81,6 +81,6 @@ def test_sensitivity(app, tmp_path):
 def test_stability_says_that_shuffled_labels_are_chance(app, tmp_path):
     assert "Left out, but not useless" in app.open("Stability").text()
     upload_planted(app, tmp_path, shuffle=True).go("Stability").click("Check the selection")
-    assert "no better than chance" in app.text()
+    assert "no better than chance" in app.verdict()
     assert table(app.download("Table as CSV"))["frequency"].sum().round(6) == 6
-    assert "no better than chance" in app.go("Select").text()
+    assert "no better than chance" in app.go("Select").verdict()

@@ -5,7 +5,7 @@ import pytest
 
 from sgmfs import read_dataset
 from sgmfs.comparison import compare
-from sgmfs.comparison.methods import METHODS
+from sgmfs.methods import METHODS
 
 KEPT = ["Filter", "FSNM", "HSFSG", "Random"]
 

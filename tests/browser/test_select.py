@@ -133,12 +133,16 @@ def test_an_earlier_versions_export_is_restored_with_a_warning(app):
 
 
 def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):
-    app.open().upload(file).click("Choose for me")
+    assert "This list of 6 beats chance" in app.open().upload(file).verdict()
+    app.click("Choose for me")
+    expect(app.page.get_by_text("This list of 5 beats chance")).to_be_visible()
+    app.verdict()
     assert "5 is the smallest number" in app.text()
     assert "Take away the 5 selected features" in app.text()
     (tmp_path / "report.html").write_bytes(app.download("HTML report"))
     report = new_app().page
     report.context.set_offline(True)
     report.goto((tmp_path / "report.html").as_uri())
-    expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(3)
+    expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
+    assert "This list of 5 beats chance" in report.inner_text("body")
     assert read_dataset(file).digest in report.inner_text("body")

@@ -7,10 +7,11 @@ from scipy import sparse
 
 from sgmfs import SGMFS
 from sgmfs.comparison import Tuning, compare, summarise
-from sgmfs.comparison.methods import ABLATIONS, METHODS
 from sgmfs.comparison.tuning import PAPER_GRID, settings_for
 from sgmfs.evaluation import Protocol, evaluate
-from sgmfs.evaluation.protocol import draw_splits
+from sgmfs.experiment.protocol import draw_splits
+from sgmfs.experiment.splits import Data
+from sgmfs.methods import ABLATIONS, METHODS
 from tests.comparison.probes import QUICK, Spy, untimed
 
 
@@ -30,7 +31,7 @@ def test_methods_see_the_same_rows_labels_and_budget(data, seen, mode):
 
 def test_validation_sees_no_test_row_and_no_hidden_label(data, seen):
     """Test rows that favour another setting do not change its choice."""
-    split = next(draw_splits(Protocol(0.5, 1), data.Y))
+    split = next(draw_splits(Protocol(0.5, 1), Data(data.X, data.Y)))
     options = {**QUICK, "repeats": 1, "tuning": Tuning("validation", budget=3)}
     table = compare(data, [("spy", Spy(right=10.0))], **options)
     assert set(table["setting"]) == {"gamma=10"}
@@ -72,10 +73,10 @@ def test_every_tunable_method_gets_the_whole_budget():
 @pytest.mark.parametrize("partly", [False, True])
 def test_scores_equal_those_of_evaluate(make_data, partly):
     data = make_data(partly=partly)
-    table = compare(data, [("SGMFS", SGMFS()), "All features"], **QUICK)
+    table = compare(data, ["SGMFS", "Random", "All features"], **QUICK)
     expected = evaluate(SGMFS(), data.X, data.Y, Protocol(0.5, 2), shares=QUICK["shares"])
     joined = table.merge(expected, on=[name for name in expected if name != "value"])
-    assert len(joined) == len(table) == 2 * 2 * 2 * 5
+    assert len(joined) == len(table) == 3 * 2 * 2 * 5
     np.testing.assert_allclose(joined["value_x"], joined["value_y"])
 
 

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -70,7 +71,7 @@ def test_a_fit_is_reused_only_for_the_same_data_and_settings(data, tmp_path, mon
         assert fits_made(data, spy, **store, **other) == 2
     for metric in ("micro_f1", "macro_f1"):
         assert fits_made(data, spy, tuning=Tuning("validation", 2, metric=metric), **store) == 14
-    monkeypatch.setattr("sgmfs.experiment.store.__version__", "later")
+    monkeypatch.setattr("sgmfs.experiment.store.EDITION", "later")
     assert fits_made(data, spy, **store) == 2
 
 
@@ -142,3 +143,13 @@ def test_an_address_without_a_scheduler_is_refused(data, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(ValueError, match="No Dask scheduler answers"):
             compare(data, ["Random"], scheduler=f"127.0.0.1:{silent.getsockname()[1]}", **QUICK)
+
+
+def test_a_store_of_version_0_2_serves_the_methods_whose_results_are_unchanged(tmp_path):
+    shutil.copytree(ROOT / "tests" / "stored" / "fits-version-1", tmp_path / "fits")
+    stored = {json.loads(file.read_text())["seconds"] for file in (tmp_path / "fits").iterdir()}
+    methods = ["SGMFS", "SGMFS as published", "Stepwise", "CSFS", "Random", "All features"]
+    arguments = read_dataset("partly-labelled"), methods
+    table = compare(*arguments, repeats=2, shares=[0.2, 0.5], store=tmp_path / "fits")
+    assert list(table["seconds"].isin(stored)) == list(table["method"] != "SGMFS")
+    assert_frame_equal(untimed(table), untimed(compare(*arguments, repeats=2, shares=[0.2, 0.5])))

@@ -13,8 +13,9 @@ import sklearn.datasets
 
 from sample_data.make_samples import write_samples
 from sgmfs.baselines import ForestSelector
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_flags
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.data import SAMPLES, DataError, read_dataset
+from sgmfs.repeat import reading_flags
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 

@@ -11,12 +11,12 @@ from sgmfs.evaluation import (
     best_setting,
     chance_verdict,
     evaluate,
-    score_predictions,
     sensitivity,
     sweep_findings,
 )
-from sgmfs.evaluation.protocol import draw_splits
-from sgmfs.experiment.judges import Judge
+from sgmfs.experiment.judges import make_judge
+from sgmfs.experiment.protocol import draw_splits
+from sgmfs.experiment.splits import Data
 from sgmfs.experiment.statistics import paired_difference
 from sgmfs.preparation import workspace
 from tests.planted import planted
@@ -42,7 +42,7 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
     protocol = Protocol(label_proportion=0.5, repeats=3)
     spy, clean = spy_on_fits()
     evaluate(spy, X, Y, protocol, shares=[0.2])
-    for repeat, split in enumerate(draw_splits(protocol, Y)):
+    for repeat, split in enumerate(draw_splits(protocol, Data(X, Y))):
         assert not set(split.train) & set(split.test)
         labelled = np.count_nonzero(~np.isnan(Y[split.train, 0]))
         assert np.count_nonzero(~np.isnan(clean[repeat][1][:, 0])) == round(labelled / 2)
@@ -58,18 +58,20 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
 @BOTH
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_the_judge_scales_by_the_training_rows_alone(Y, form):
-    split = next(draw_splits(Protocol(0.3), Y))
+    split = next(draw_splits(Protocol(0.3), Data(X, Y)))
     features = X.copy()
     features[split.test[0], 0] = 1e3  # a scaler that saw this would flatten a planted feature
     scaled = MinMaxScaler().fit(features[split.train]).transform(features)[:, :5]
     teaching = split.train[~np.isnan(Y[split.train, 0])]
     probabilities = MLkNN().fit(scaled[teaching], Y[teaching]).predict_proba(scaled[split.test])
-    expected = score_predictions(Y[split.test], probabilities)
-    assert Judge(form(features), Y, split).score(np.arange(5)) == pytest.approx(expected)
+    judge = make_judge("mlknn", form(features), Y, split)
+    np.testing.assert_allclose(judge(np.arange(5)), probabilities)
 
 
 def test_cross_validation_tests_each_labelled_row_once():
-    tested = np.concatenate([split.test for split in draw_splits(Protocol(repeats=5), PARTIAL)])
+    tested = np.concatenate(
+        [split.test for split in draw_splits(Protocol(repeats=5), Data(X, PARTIAL))]
+    )
     assert sorted(tested) == list(np.flatnonzero(~np.isnan(PARTIAL[:, 0])))
 
 

@@ -9,7 +9,6 @@ from sklearn.model_selection import cross_val_score
 
 from sgmfs import MLkNN, hide_labels
 from sgmfs.evaluation import score_predictions
-from sgmfs.experiment.metrics import pooled_precision
 from tests.planted import planted
 
 
@@ -39,10 +38,11 @@ def test_mlknn_ignores_the_form_and_the_origin_of_the_features():
         np.testing.assert_allclose(found, expected)
 
 
-def test_mlknn_refuses_unknown_labels_and_too_few_rows():
+def test_mlknn_skips_unlabelled_rows_and_refuses_too_few():
     X, Y, truth = planted()
-    with pytest.raises(ValueError, match="complete labels"):
-        MLkNN().fit(X, Y)
+    known = ~np.isnan(Y[:, 0])
+    expected = MLkNN().fit(X[known], Y[known]).predict_proba(X)
+    np.testing.assert_allclose(MLkNN().fit(X, Y).predict_proba(X), expected)
     with pytest.raises(ValueError, match=r"k must be .* 1 to 9"):
         MLkNN().fit(X[:10], truth[:10])
 
@@ -91,13 +91,23 @@ def test_hiding_counts_only_the_rows_that_are_labelled():
         hide_labels(Y, 15)
 
 
-def test_a_single_label_ranks_the_rows_and_pooling_ranks_the_cells():
+def test_a_single_label_ranks_the_rows():
     rng = np.random.default_rng(0)
     Y, scores = (rng.random((50, 3)) < 0.3) * 1, rng.integers(0, 9, (50, 3)) / 8
     found = score_predictions(Y[:, 0], scores[:, 0])["average_precision"]
     assert found == pytest.approx(metrics.average_precision_score(Y[:, 0], scores[:, 0]))
-    pooled = metrics.average_precision_score(Y, scores, average="micro")
-    assert pooled_precision(Y, scores) == pytest.approx(pooled)
+
+
+def test_the_metrics_for_rare_labels_equal_scikit_learns_on_the_known_cells():
+    rng = np.random.default_rng(0)
+    Y, scores = (rng.random((90, 4)) < [0.1, 0.5, 0.3, 0]) * 1.0, rng.integers(0, 9, (90, 4)) / 8
+    Y[rng.random(Y.shape) < 0.3] = np.nan
+    known = [(y[y == y], s[y == y]) for y, s in zip(Y.T[:3], scores.T, strict=False)]
+    expected = {
+        "macro_roc_auc": np.mean([metrics.roc_auc_score(*one) for one in known]),
+        "macro_average_precision": np.mean([metrics.average_precision_score(*k) for k in known]),
+    }
+    assert score_predictions(Y, scores, list(expected)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("n_labels", [1, 2, 3])

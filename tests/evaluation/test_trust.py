@@ -5,7 +5,7 @@ from sklearn.exceptions import NotFittedError
 from sgmfs import SGMFS
 from sgmfs.evaluation import chance_verdict, evaluate, near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
-from sgmfs.sizing import SizeCurve, choose_size
+from sgmfs.experiment.folds import SizeCurve
 from tests.planted import planted, planted_last
 
 
@@ -25,18 +25,6 @@ def test_the_automatic_size_works_for_a_single_label():
 def test_the_one_standard_error_rule():
     mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.2, 0.03, 0.0, 0.02])
     assert SizeCurve(np.array([1, 2, 4, 8]), mean, error).chosen == 2
-
-
-def test_each_fold_ranks_without_its_test_rows():
-    X, Y, _ = planted(100, labelled=0.5)
-    labelled = []
-
-    def rank(workspace, visible):
-        labelled.append((workspace.n, np.count_nonzero(~np.isnan(visible[:, 0]))))
-        return np.arange(workspace.d), visible
-
-    choose_size(rank, X, Y)
-    assert set(labelled) == {(90, 40)}
 
 
 def test_planted_features_are_stable_and_noise_is_not():

@@ -8,7 +8,6 @@ from sklearn.preprocessing import minmax_scale
 from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
-from sgmfs.base import rank
 from sgmfs.matrices.features import Features
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime import memory, parallel
@@ -141,9 +140,9 @@ def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monk
         workspace.features("minmax")
     monkeypatch.setattr(memory, "available_bytes", lambda: rest + X.nbytes - 1)
     with pytest.raises(ValueError, match="This fit needs about"):
-        rank(SGMFS.as_published(), workspace, Y)
+        SGMFS.as_published().fit_shared(workspace, Y)
     workspace.features("minmax")
-    assert sorted(rank(SGMFS.as_published(), workspace, Y)) == list(range(100))
+    assert SGMFS.as_published().fit_shared(workspace, Y).ranking_.max() == 100
 
 
 @pytest.mark.parametrize(("two_cores", "block_rows"), [(True, 1000), (True, 7), (False, 7)])

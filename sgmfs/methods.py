@@ -8,10 +8,10 @@ from sklearn.base import clone
 from sgmfs import baselines
 from sgmfs.baselines import fastcan
 from sgmfs.data.errors import listed, quoted
-from sgmfs.evaluation.curves import ALL_FEATURES, RANDOM
 from sgmfs.selector import SGMFS
 
 RECOMMENDED, PUBLISHED = "SGMFS", "SGMFS as published"
+RANDOM, ALL_FEATURES = "Random", "All features"
 WITHOUT = {
     "label correlations": {"alpha": 0.0},
     "space consistency": {"beta": 0.0},
@@ -57,9 +57,10 @@ class Method(NamedTuple):
     selector: Any
     built_in: bool
 
-    def seeded(self, seed: int) -> Any:
-        """A built-in method draws afresh in each repeat. A user's own keeps its seed."""
+    def seeded(self, seed: int, repeat: int) -> Any:
+        """A user's selector keeps its seed, and so does Recommended. The others draw afresh."""
         if self.built_in and hasattr(self.selector, "random_state"):
+            seed += 0 if getattr(self.selector, "start", None) == "guided" else repeat
             return clone(self.selector).set_params(random_state=seed % 2**32)
         return self.selector
 

@@ -1,0 +1,75 @@
+"""A selection redone in each fold of a cross-validation, ready to be judged at any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.experiment.engine import Progress, Running, run
+from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.judges import TREES
+from sgmfs.experiment.metrics import ROC_AUC
+from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits
+from sgmfs.matrices.labels import labelled_rows
+
+ONE_ROUND_FROM = 1000  # labelled rows; fewer are cross-validated twice
+MOST_TEST_ROWS = 2000
+SIZES_TRIED = 18
+
+
+@dataclass(frozen=True, eq=False)
+class SizeCurve:
+    """Cross-validated macro ROC AUC by the number of features kept."""
+
+    sizes: np.ndarray
+    mean: np.ndarray
+    standard_error: np.ndarray  # of the gap to the best size
+
+    @property
+    def chosen(self) -> int:
+        """The smallest size within one standard error of the best."""
+        return int(self.sizes[np.argmax(self.mean + self.standard_error >= self.mean.max())])
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    data: Data
+    splits: Sequence[Split]
+    rankings: Sequence[np.ndarray]  # none has seen its split's test rows
+    running: Running
+
+    def size_curve(self, judge: Any = TREES, progress: Progress | None = None) -> SizeCurve:
+        """Score the folds' rankings at up to 18 sizes, and choose one."""
+        check_enough(len(labelled_rows(self.data.Y)))
+        most = self.data.X.shape[1]
+        sizes = np.unique(np.rint(np.geomspace(1, most, SIZES_TRIED)).astype(int))
+        fits = [
+            Fit(split, ranking, tuple(sizes.tolist()), judge=judge, metrics=[ROC_AUC])
+            for split, ranking in zip(self.splits, self.rankings, strict=True)
+        ]
+        table = run(fits, self.data, pd.DataFrame, progress, **self.running)
+        scores = table.pivot(index="repeat", columns="share", values="value").dropna().to_numpy()
+        if len(scores) < 2:
+            raise ValueError(
+                "Too few labelled rows have a label on to choose the number of features. "
+                "Label more rows, or give the number yourself."
+            )
+        mean = scores.mean(axis=0)
+        # Fold by fold: a hard fold lowers every size alike, which says nothing about their order.
+        gaps = scores - scores[:, [mean.argmax()]]
+        return SizeCurve(sizes, mean, gaps.std(axis=0, ddof=1) / np.sqrt(len(scores)))
+
+
+def rank_in_folds(
+    selector: Any,
+    data: Data,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **running: Unpack[Running],
+) -> Folds:
+    count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
+    splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))
+    table = run([Fit(split, selector) for split in splits], data, pd.DataFrame, progress, **running)
+    return Folds(data, splits, table["ranking"].tolist(), running)

@@ -1,0 +1,51 @@
+"""A forest of regression trees.
+
+RandomForestRegressor spends longer on each small tree's set-up than on growing it, and cannot be
+cancelled.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn import config_context  # type: ignore[attr-defined]
+from sklearn.tree import DecisionTreeRegressor
+
+from sgmfs.matrices.features import Matrix
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.parallel import both
+
+
+def grow_forest(
+    X: Matrix, targets: np.ndarray, asked: Matrix, trees: int, rows: int, seed: int, **shape: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """Importances, and predictions for `asked`. Each tree has that `shape`, and so many `rows`."""
+    k, d = X.shape
+    X, asked = for_trees(X, "csc"), for_trees(asked, "csr")
+
+    def grow(half: int) -> tuple[np.ndarray, np.ndarray]:
+        importance, predicted = np.zeros(d), np.zeros((asked.shape[0], targets.shape[1]))
+        rng = np.random.RandomState([seed, half])
+        for _ in range(half, trees, 2):
+            checkpoint()
+            tree = DecisionTreeRegressor(random_state=rng, **shape)
+            with config_context(skip_parameter_validation=True, assume_finite=True):
+                tree.fit(X, targets, (rng.permutation(k) < rows) * 1.0, check_input=False)
+            importance += tree.tree_.compute_feature_importances(normalize=False)
+            predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
+        return importance, predicted
+
+    work = 20 * trees * rows * shape["max_features"]
+    first, second = both(partial(grow, 0), partial(grow, 1), work)
+    return np.maximum(first[0] + second[0], 0), (first[1] + second[1]) / trees
+
+
+def for_trees(X: Matrix, form: str) -> Any:
+    """scikit-learn's trees take single precision, and 32-bit indices."""
+    if not sparse.issparse(X):
+        return X.astype(np.float32, order="F" if form == "csc" else "C")
+    X = X.astype(np.float32).asformat(form)
+    X.sort_indices()
+    X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
+    return X

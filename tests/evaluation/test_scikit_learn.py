@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import hamming_loss, roc_auc_score
+from sklearn.model_selection import GridSearchCV, cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import LinearSVC
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from sgmfs import SGMFS, KnownLabels, MLkNN
+from sgmfs.evaluation import make_scorer
+from tests.planted import planted_last
+
+X, Y, FULL = planted_last(labelled=0.6)
+Y[np.random.default_rng(0).random(Y.shape) < 0.1] = np.nan
+
+
+@pytest.mark.parametrize("classifier", [MLkNN(), KnownLabels(LinearSVC())])
+def test_a_grid_search_takes_unknown_labels(classifier):
+    pipeline = make_pipeline(SGMFS(beta=0), classifier)
+    grid = {"sgmfs__n_features_to_select": [1, 5]}
+    search = GridSearchCV(pipeline, grid, scoring=make_scorer(), cv=2, error_score="raise")
+    search.fit(pd.DataFrame(X).add_prefix("x"), pd.DataFrame(Y))
+    assert search.best_params_ == {"sgmfs__n_features_to_select": 5}
+    assert search.best_score_ > 0.9
+    assert cross_validate(pipeline, X, Y, cv=2, error_score="raise")["test_score"].min() > 0.4
+
+
+def test_each_label_learns_from_its_known_cells():
+    found = KnownLabels(LogisticRegression()).fit(X, Y * [1, 1, 1, 0]).predict_proba(X)
+    known = ~np.isnan(Y[:, 1])
+    expected = LogisticRegression().fit(X[known], Y[known, 1]).predict_proba(X)[:, 1]
+    np.testing.assert_allclose(found[:, 1], expected)
+    assert not found[:, 3].any()
+
+
+def test_the_scorer_reads_known_cells_negates_losses_and_takes_other_classifiers():
+    forest = RandomForestClassifier(5, max_depth=2, random_state=0).fit(X, FULL)
+    known = ~np.isnan(Y)
+    loss = hamming_loss(Y[known], forest.predict(X)[known])
+    assert make_scorer("hamming_loss")(forest, X, Y) == pytest.approx(-loss)
+    single = LogisticRegression().fit(X, FULL[:, 0])
+    expected = roc_auc_score(FULL[:, 0], single.decision_function(X))
+    assert make_scorer("macro_roc_auc")(single, X, FULL[:, 0]) == pytest.approx(expected)
+
+
+NOT_MULTI_LABEL = {
+    **dict.fromkeys(("check_estimators_dtypes", "check_fit2d_1feature"), "labels must be 0 or 1"),
+    **dict.fromkeys(
+        ("check_estimator_sparse_array", "check_estimator_sparse_matrix"),
+        "predict_proba has a column for each label, not for each class",
+    ),
+}
+
+
+@parametrize_with_checks([MLkNN(3)], expected_failed_checks=lambda _: NOT_MULTI_LABEL)
+def test_scikit_learn_estimator_checks(estimator, check):
+    check(estimator)

@@ -11,6 +11,8 @@ from sgmfs.selector import check_parameters
 from sgmfs.validation import check_count
 
 FORMAT, FORMAT_VERSION = "sgmfs-selection", 1
+# What a file that lacks a parameter ran with, where that is not today's default.
+BEFORE_THEY_EXISTED = {"scale": "minmax", "start": "informed", "order": "stepwise"}
 
 
 class Saved(NamedTuple):
@@ -81,7 +83,8 @@ def read_selection(content: bytes) -> Saved:
 
 
 def _saved(stored: dict[str, Any]) -> Saved:
-    parameters = {name: stored["parameters"][name] for name in DEFAULTS}
+    given = DEFAULTS | BEFORE_THEY_EXISTED | stored["parameters"]
+    parameters = {name: given[name] for name in DEFAULTS}
     settings = Settings.of(stored["label_proportion"], stored["seed"], **parameters)
     check_proportion(settings.label_proportion)
     check_parameters(parameters)

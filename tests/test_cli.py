@@ -43,7 +43,7 @@ def test_select_prints_the_librarys_ranking(file, capsys):
 
 @pytest.mark.parametrize(("top", "count"), [("0.1", 3), ("10%", 3), ("all", 30), ("auto", 5)])
 def test_top_takes_shares_and_words(file, top, count, capsys):
-    main(["select", file, "--top", top, "--beta", "0", "--format", "text"])
+    main(["select", file, "--top", top, "--beta", "0", "--judge=linear", "--format", "text"])
     assert len(capsys.readouterr().out.splitlines()) == count
 
 
@@ -104,3 +104,10 @@ def test_a_version_1_selection_still_opens():
 def test_a_damaged_selection_is_refused(old, new, message):
     with pytest.raises(DataError, match=message):
         read_selection(VERSION_1.read_text().replace(old, new).encode())
+
+
+def test_a_selection_without_a_later_parameter_runs_as_it_did():
+    stored = json.loads(VERSION_1.read_text())
+    del stored["parameters"]["scale"], stored["parameters"]["n_neighbors"]
+    saved = read_selection(json.dumps(stored).encode())
+    assert saved == read_selection(VERSION_1.read_bytes())

@@ -1,4 +1,4 @@
-"""The problem's data, the unknowns, and the objective that joins them."""
+"""The problem's data, the unknowns, and the objective that joins them (Eq. 11, with P from Eq. 12)."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The smooth part of the W problem: tr(W'GW) - 2 tr(W'X'HF), with G = X'(H + alpha(I - QQ'))X."""
+"""The smooth part of Eq. 17: tr(W'GW) - 2 tr(W'X'HF), with G = X'(H + alpha(I - QQ'))X."""
 
 from collections.abc import Callable
 

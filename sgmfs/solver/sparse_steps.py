@@ -82,7 +82,7 @@ def _move_labels_and_graph(
 ) -> Step:
     """Boldly, or without a `power` plainly."""
     checkpoint()
-    b = column_sums(state.F - state.XW) / len(state.F)
+    b = column_sums(state.F - state.XW) / len(state.F)  # Eq. 16
     F = update_labels(problem, state.F, state.XW + b, M, accelerate=power is not None)
     if problem.graph is not None:
         sparsity = problem.graph_gamma / problem.beta

@@ -1,4 +1,4 @@
-"""The M step: the paper's multiplicative update (Eq. 23), on the graph's edges alone."""
+"""The M step: the paper's multiplicative update (Eq. 20 to 23), on the graph's edges alone."""
 
 import numpy as np
 from scipy import sparse

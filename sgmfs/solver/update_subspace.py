@@ -1,4 +1,7 @@
-"""The Q step: towards the top eigenvectors of alpha XWW'X' - beta (M-I)^2, by Rayleigh-Ritz."""
+"""The Q step (Eq. 13 to 15, with alpha restored).
+
+It moves towards the top eigenvectors of alpha XWW'X' - beta (M-I)^2, by Rayleigh-Ritz.
+"""
 
 import numpy as np
 from scipy import sparse

@@ -134,7 +134,7 @@ def test_an_earlier_versions_export_is_restored_with_a_warning(app):
 
 def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):
     assert "This list of 6 beats chance" in app.open().upload(file).verdict()
-    app.click("Choose for me")
+    app.choose("Judge", "A linear model").click("Choose for me")
     expect(app.page.get_by_text("This list of 5 beats chance")).to_be_visible()
     app.verdict()
     assert "5 is the smallest number" in app.text()

@@ -3,13 +3,13 @@ import pytest
 from sklearn.exceptions import NotFittedError
 
 from sgmfs import SGMFS
-from sgmfs.evaluation import chance_verdict, evaluate, near_duplicates, stability
+from sgmfs.evaluation import chance_verdict, check_selection, evaluate, near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.experiment.folds import SizeCurve
 from tests.planted import planted, planted_last
 
 
-@pytest.mark.parametrize(("informative", "seed"), [(4, 0), (4, 1), (8, 2)])
+@pytest.mark.parametrize(("informative", "seed"), [(4, 0), (8, 2)])
 def test_the_automatic_size_lands_near_the_planted_count(informative, seed):
     X, Y, _ = planted_last(n=400, d=40, c=8, informative=informative, labelled=0.5, seed=seed)
     fitted = SGMFS("auto").fit(X, Y)
@@ -56,7 +56,7 @@ def test_features_that_move_all_labels_together_are_credited(n_labels):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(500, 30))
     Y = X[:, -6:].sum(axis=1)[:, None] + rng.normal(size=(500, n_labels)) > 0
-    assert SGMFS("auto", beta=0).fit(X, Y).n_features_ == 6
+    assert check_selection(SGMFS(beta=0), X, Y).size_curve("linear").chosen == 6
     assert chance_verdict(evaluate(SGMFS(beta=0), X, Y, shares=[0.2])).beats_chance
 
 

@@ -28,16 +28,16 @@ def _ranking(selector: Any, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
 
 
 def _without_solver(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    def order(features: Any, state: Any, guide: Any) -> Any:
-        return guided(features, replace(state, W=0 * state.W, F=guide.labels), guide)
+    def order(features: Any, state: Any, guide: Any, units: Any) -> Any:
+        return guided(features, replace(state, W=0 * state.W, F=guide.labels), guide, units)
 
     with patch("sgmfs.selector.guided", order):
         return _ranking(SGMFS(beta=0, max_iter=1, tol=0), X, Y)
 
 
 def _without_forest(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    def order(features: Any, state: Any, guide: Any) -> Any:
-        return guided(features, state, guide._replace(labels=state.F))
+    def order(features: Any, state: Any, guide: Any, units: Any) -> Any:
+        return guided(features, state, guide._replace(labels=state.F), units)
 
     with patch("sgmfs.selector.guided", order), patch("sgmfs.preparation.guide.FOREST_SHARE", 0):
         return _ranking(SGMFS(), X, Y)

@@ -1,9 +1,11 @@
 """What SGMFS and the baselines share: scikit-learn's selector interface over a ranking."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -11,8 +13,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.splits import Data, group_numbers
 from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled, needs_encoding
+from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
-from sgmfs.validation import check_choice, check_features, check_labels, feature_count
+from sgmfs.validation import check_choice, check_features, check_labels, check_paired
 
 SCALES = ("rank", "minmax", "standard", None)
 
@@ -24,8 +28,11 @@ class RankingSelector(SelectorMixin, BaseEstimator):
     scale: str | None
 
     @abstractmethod
-    def _order(self, workspace: Workspace, Y: np.ndarray) -> Order:
-        """Check the parameters, solve, and store the method's own fitted attributes."""
+    def _order(self, workspace: Workspace, Y: np.ndarray, steering: Steering) -> Order:
+        """Check the parameters, solve, store the method's own attributes, and order the units.
+
+        `workspace` lacks the dropped columns.
+        """
 
     def fit(self, X: Any, y: Any, *, groups: Any = None) -> Self:
         """Rank the features of X for the labels y: 0 or 1, with NaN for unknown.
@@ -35,48 +42,78 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         workspace, Y = self._checked(X, y)
         return self.fit_shared(workspace, Y)._sized(workspace, Y, groups)
 
-    def fit_shared(self, workspace: Workspace, Y: np.ndarray, **options: Any) -> Self:
+    def fit_shared(
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering | None = None, **options: Any
+    ) -> Self:
         """Rank checked data, reusing what earlier fits left in `workspace`. It chooses no size."""
         check_choice("scale", self.scale, SCALES)
-        order = self._order(workspace, Y, **options)
-        self.n_features_in_ = workspace.d
-        self.scores_ = order.scores
-        self.ranking_ = np.argsort(order.features) + 1
+        steering = steering or self.steering(workspace.columns)
+        active = workspace.only(np.flatnonzero(steering.matrix_units >= 0))
+        order = self._order(active, Y, steering, **options)
+        self.n_features_in_, self.steering_ = len(steering.units), steering
+        self.scores_ = np.where(steering.units < 0, 0.0, order.scores[steering.units])
+        self.ranking_ = steering.ranking(order.features)
         self.__dict__.pop("size_curve_", None)
         return self
+
+    def steering(self, columns: Columns) -> Steering:
+        return Steering.of(columns)
 
     def result_identity(self) -> Self:
         """An unfitted selector as the store hashes it: without what cannot change its ranking."""
         return self
 
-    def _checked(self, X: Any, y: Any) -> tuple[Workspace, np.ndarray]:
-        X = validate_data(self, X, accept_sparse="csr", ensure_all_finite=False)
-        check_features(X, getattr(self, "feature_names_in_", None))
+    def _checked(self, X: Any, y: Any, names: Any = None) -> tuple[Workspace, np.ndarray]:
+        check_paired(X, y)
+        matrix, columns = as_numbers(X)
+        validate_data(self, X if isinstance(X, pd.DataFrame) else matrix, skip_check_array=True)
+        if names is not None:
+            if len(names) != columns.count:
+                raise ValueError(f"Give {columns.count} feature names, not {len(names)}.")
+            columns = replace(columns, names=[str(name) for name in names])
+        if self.scale == "rank" and (filled := gaps_filled(matrix)) is not matrix:
+            matrix, columns = filled, replace(columns, notes=(*columns.notes, GAPS_NOTE))
+        check_features(matrix, columns.names and columns.matrix_names())
         if self.n_features_to_select != "auto":
-            feature_count(self.n_features_to_select, X.shape[1])
-        return Workspace(X), check_labels(y, X.shape[0])
+            self.steering(columns).count(self.n_features_to_select)
+        return Workspace(matrix, columns), check_labels(y, matrix.shape[0])
 
     def _sized(self, workspace: Workspace, Y: np.ndarray, groups: Any) -> Self:
         if self.n_features_to_select == "auto":
-            data = Data(workspace.X, Y, group_numbers(groups, workspace.n))
+            data = Data(workspace.X, Y, group_numbers(groups, workspace.n), None, workspace.columns)
             self.size_curve_ = rank_in_folds(self, data).size_curve()
         return self
 
+    def transform(self, X: Any) -> Any:
+        """The selected columns, untouched. A frame with other types than numbers stays a frame."""
+        if not needs_encoding(X):
+            return super().transform(X)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        return X.iloc[:, self.get_support(indices=True)]
+
     @property
     def n_features_(self) -> int:
-        """How many features are selected. It follows `set_params` without a refit."""
+        """How many columns are selected. It follows `set_params` without a refit."""
+        return int(self.get_support().sum())
+
+    def _count(self) -> int:
         check_is_fitted(self, "ranking_")
         if self.n_features_to_select == "auto":
             check_is_fitted(self, "size_curve_")
             return self.size_curve_.chosen
-        return feature_count(self.n_features_to_select, len(self.ranking_))
+        # A selector that version 0.2 pickled has no steering.
+        steering = getattr(self, "steering_", None) or Steering.of(
+            Columns.plain(len(self.ranking_))
+        )
+        return steering.count(self.n_features_to_select)
 
     def _get_support_mask(self) -> np.ndarray:
-        return self.n_features_ >= self.ranking_
+        return self._count() >= self.ranking_
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.scale == "rank"
         tags.target_tags.required = True
         tags.target_tags.multi_output = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]

@@ -22,11 +22,17 @@ FADED_LABELS = 0.5  # of the known label rate
 
 
 def fit_warnings(
-    fitted: Any, workspace: Workspace, Y: np.ndarray, features: Names = None, labels: Names = None
+    fitted: Any, workspace: Workspace, Y: np.ndarray, labels: Names = None
 ) -> list[Warning]:
     """Returned, not raised: catching warnings is not safe between threads."""
+    columns, active = workspace.columns, np.flatnonzero(fitted.steering_.matrix_units >= 0)
+    features = None  # then messages give positions, which a drop or a category would shift
+    if columns.names or len(active) != columns.count:
+        features = np.array(columns.matrix_names(), dtype=object)[active].tolist()
+    workspace = workspace.only(active)
     with blas_threads_for(workspace.d * Y.size):
         messages = [
+            *columns.notes,
             *_about_columns(workspace, fitted.scale, features),
             *_about_labels(Y, labels),
             *leak_messages(workspace.X, Y, features, labels),

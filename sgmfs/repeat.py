@@ -1,7 +1,8 @@
 """A command line and a Python snippet that give a run again."""
 
+import json
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -21,19 +22,27 @@ def command_line(run: Run, count: int) -> str:
     argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
     for name, value in _changed(run).items():
         argv += [flag(name), PARAMETERS[name].spell(value)]
+    for name in ("keep", "drop"):
+        argv += _flag_with(name, getattr(settings, name))
+    groups = {name: list(members) for name, members in settings.feature_groups}
+    if groups and groups == run.data.categories:
+        argv.append("--group-categories")
+    elif groups:
+        argv += ["--feature-groups", json.dumps(groups, ensure_ascii=False)]
     return shlex.join(argv)
 
 
 def python_snippet(run: Run, count: int) -> str:
     settings = run.settings
     parameters = {"n_features_to_select": count, **_changed(run), "random_state": settings.seed}
+    steered = settings.steering_arguments(run.data)
     return (
         "from sgmfs import SGMFS, hide_labels, read_dataset\n\n"
         f"data = read_dataset({_keywords(run.data.recipe)})\n"
         f"Y = hide_labels(data.Y, {settings.label_proportion!r}, seed={settings.seed})\n"
-        f"selector = SGMFS({_keywords(parameters)}).fit(data.X, Y)\n"
-        f"for index in selector.ranking_.argsort()[:{count}]:\n"
-        "    print(data.feature_names[index])\n"
+        f"selector = SGMFS({_keywords(parameters | steered)})\n"
+        "selector.fit(data.X, Y, feature_names=data.feature_names)\n"
+        'print(*selector.selection_["feature"], sep="\\n")\n'
     )
 
 
@@ -44,12 +53,14 @@ def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
     for name in READING_SETTINGS:
         if (setting := recipe.get(name)) is None:
             continue
-        values = [str(v) for v in (setting if isinstance(setting, list | tuple) else [setting])]
-        if any(value.startswith("-") for value in values):  # would be taken for a flag
-            argv += [f"{flag(name)}={value}" for value in values]
-        else:
-            argv += [flag(name), *values]
+        argv += _flag_with(name, setting if isinstance(setting, list | tuple) else [setting])
     return argv
+
+
+def _flag_with(name: str, values: Sequence[Any]) -> list[str]:
+    if any(str(value).startswith("-") for value in values):  # would be taken for a flag
+        return [f"{flag(name)}={value}" for value in values]
+    return [flag(name), *map(str, values)] if values else []
 
 
 def flag(name: str) -> str:

@@ -1,16 +1,22 @@
 """One selection on one data set, as the command line and the dashboard both make it."""
 
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from sgmfs.data import Dataset
+from sgmfs.data.errors import listed
 from sgmfs.diagnostics import collapse_notes, fit_warnings
 from sgmfs.evaluation.verdict import Check, check_selection
 from sgmfs.experiment.engine import Progress, Running
 from sgmfs.experiment.splits import hide_labels
+from sgmfs.explanation import Explanation, explain
+from sgmfs.preparation.columns import Columns
+from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.selector import PARAMETERS, SGMFS
 from sgmfs.solver.loop import Callback
@@ -26,6 +32,9 @@ class Settings:
     parameters: tuple[tuple[str, Any], ...]
     label_proportion: float
     seed: int
+    keep: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
+    feature_groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # names, with their features
 
     @classmethod
     def of(cls, label_proportion: float = 1.0, seed: int = 0, **parameters: Any) -> "Settings":
@@ -35,8 +44,38 @@ class Settings:
     def changed(self, **parameters: Any) -> "Settings":
         return replace(self, parameters=tuple({**dict(self.parameters), **parameters}.items()))
 
-    def selector(self) -> SGMFS:
-        return SGMFS(random_state=self.seed, **dict(self.parameters))
+    def grouped(self, groups: Mapping[str, Sequence[str]]) -> "Settings":
+        return replace(self, feature_groups=tuple((k, tuple(v)) for k, v in groups.items()))
+
+    def steering_arguments(self, data: Dataset) -> dict[str, Any]:
+        """The name of a categorical column stands for its features, grouped or not."""
+        groups = {name: list(members) for name, members in self.feature_groups}
+
+        def spelt_out(names: Sequence[str], own: Container[str] = groups) -> list[str]:
+            lists = ([name] if name in own else data.categories.get(name, [name]) for name in names)
+            return list(chain.from_iterable(lists))
+
+        given = {
+            "keep": spelt_out(self.keep),
+            "drop": spelt_out(self.drop),
+            "feature_groups": {name: spelt_out(members, ()) for name, members in groups.items()},
+        }
+        return {name: value for name, value in given.items() if value}
+
+    def steering(self, data: Dataset) -> Steering:
+        columns = Columns.plain(len(data.feature_names), data.feature_names)
+        return Steering.of(columns, **self.steering_arguments(data))
+
+    def selector(self, data: Dataset) -> SGMFS:
+        """For `data.X`, which has no names: so it is steered by positions."""
+        steering, steered = self.steering(data), {}
+        if not steering.is_plain:
+            steered = {
+                "keep": [int(np.argmax(steering.units == unit)) for unit in steering.kept],
+                "drop": np.flatnonzero(steering.units < 0).tolist(),
+                "feature_groups": steering.units.tolist(),
+            }
+        return SGMFS(random_state=self.seed, **dict(self.parameters), **steered)
 
     def visible_labels(self, data: Dataset) -> np.ndarray:
         return hide_labels(data.Y, self.label_proportion, self.seed)
@@ -50,25 +89,37 @@ class Run:
     fitted: SGMFS
     warnings: list[str]
     collapse: list[str]
+    explanation: Explanation
+
+    @property
+    def steering(self) -> Steering:
+        return self.fitted.steering_
 
     @property
     def order(self) -> np.ndarray:
-        return np.argsort(self.fitted.ranking_)
+        """The units, best first."""
+        return self.steering.order(self.fitted.ranking_)
+
+    def columns(self, count: int) -> np.ndarray:
+        """The features of the best `count` units, best first."""
+        ranks = self.fitted.ranking_
+        return np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks <= count)]
 
     def ranking(self, count: int | None = None) -> pd.DataFrame:
-        chosen = self.order[:count]
-        return pd.DataFrame(
-            {
-                "rank": np.arange(1, len(chosen) + 1),
-                "feature": [self.data.feature_names[index] for index in chosen],
-                "score": self.fitted.scores_[chosen],
-            }
-        )
+        fitted = self.fitted
+        return self.steering.table(fitted.ranking_, fitted.scores_, count or self.steering.n_units)
+
+    def label_table(self, count: int) -> pd.DataFrame:
+        return self.explanation.table(self.order[:count])
+
+    def unserved_note(self, count: int) -> str | None:
+        labels = self.explanation.unserved(self.order[:count])
+        return f"No selected feature clearly explains {listed(labels)}." if labels else None
 
 
 def new_workspace(data: Dataset) -> Workspace:
     check_features(data.X, data.feature_names)
-    return Workspace(data.X)
+    return Workspace(data.X, Columns.plain(len(data.feature_names), data.feature_names))
 
 
 def run_selection(
@@ -79,13 +130,14 @@ def run_selection(
 ) -> Run:
     if workspace is None:
         workspace = new_workspace(data)
-    visible, selector = settings.visible_labels(data), settings.selector()
-    selector.fit_shared(workspace, visible, callback=callback)
+    visible, selector = settings.visible_labels(data), settings.selector(data)
+    selector.fit_shared(workspace, visible, settings.steering(data), callback=callback)
     if selector.stop_reason_ == "stopped":
         settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
-    found = fit_warnings(selector, workspace, visible, data.feature_names, data.label_names)
+    found = fit_warnings(selector, workspace, visible, data.label_names)
     collapse = collapse_notes(selector, visible)
-    return Run(data, settings, visible, selector, [str(warning) for warning in found], collapse)
+    explanation = explain(workspace, visible, selector.steering_, data.label_names)
+    return Run(data, settings, visible, selector, list(map(str, found)), collapse, explanation)
 
 
 def check_run(
@@ -94,5 +146,5 @@ def check_run(
     """The folds behind a run's verdict and its automatic size. They see no hidden label."""
     Y = settings.visible_labels(data)
     return check_selection(
-        settings.selector(), data.X, Y, groups=data.groups, progress=progress, **running
+        settings.selector(data), data.X, Y, groups=data.groups, progress=progress, **running
     )

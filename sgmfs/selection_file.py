@@ -1,6 +1,7 @@
 """The selected list as CSV, text and JSON, and the settings back from that JSON."""
 
 import json
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sgmfs._version import __version__
@@ -10,7 +11,7 @@ from sgmfs.run import DEFAULTS, Run, Settings
 from sgmfs.selector import check_parameters
 from sgmfs.validation import check_count
 
-FORMAT, FORMAT_VERSION = "sgmfs-selection", 1
+FORMAT, FORMAT_VERSION = "sgmfs-selection", 2
 # What a file that lacks a parameter ran with, where that is not today's default.
 BEFORE_THEY_EXISTED = {"scale": "minmax", "start": "informed", "order": "stepwise"}
 
@@ -24,7 +25,14 @@ class Saved(NamedTuple):
 
 
 def selection_csv(run: Run, count: int) -> bytes:
-    return table_csv(run.ranking(count))
+    table = run.ranking(count)
+    if set(dict(run.settings.feature_groups)) <= set(run.data.categories):
+        return table_csv(table[["rank", "feature", "score"]])
+    return table_csv(table.assign(columns=table["columns"].map("; ".join)))
+
+
+def label_table_csv(run: Run, count: int) -> bytes:
+    return table_csv(run.label_table(count))
 
 
 def selection_text(run: Run, count: int) -> bytes:
@@ -39,7 +47,10 @@ def selection_json(run: Run, count: int) -> bytes:
         "sgmfs_version": __version__,
         "features": ranking["feature"].tolist(),
         "scores": ranking["score"].tolist(),
-        "parameters": {"n_features_to_select": count, **dict(run.settings.parameters)},
+        "columns": ranking["columns"].tolist(),
+        "by_label": run.label_table(count).to_dict("records"),
+        "unserved_labels": run.explanation.unserved(run.order[:count]),
+        "parameters": {"n_features_to_select": count, **settings_record(run.settings)},
         "label_proportion": run.settings.label_proportion,
         "seed": run.settings.seed,
         "data": {
@@ -60,7 +71,12 @@ def selection_json(run: Run, count: int) -> bytes:
     return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
 
 
-WRITERS = {"csv": selection_csv, "text": selection_text, "json": selection_json}
+WRITERS = {
+    "csv": selection_csv,
+    "text": selection_text,
+    "json": selection_json,
+    "labels": label_table_csv,
+}
 
 
 def read_selection(content: bytes) -> Saved:
@@ -70,26 +86,44 @@ def read_selection(content: bytes) -> Saved:
         stored = None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise DataError("This is not a selection exported by SGMFS. Choose its JSON download.")
-    if stored.get("format_version") != FORMAT_VERSION:
+    if stored.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise DataError(
             f"This selection has format version {stored.get('format_version')!r}, and this "
-            f"release reads version {FORMAT_VERSION}. Upgrade sgmfs."
+            f"release reads up to version {FORMAT_VERSION}. Upgrade sgmfs."
         )
     try:
         return _saved(stored)
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise DataError(f"This selection is damaged: {cause}. Export it again.") from None
 
 
-def _saved(stored: dict[str, Any]) -> Saved:
-    given = DEFAULTS | BEFORE_THEY_EXISTED | stored["parameters"]
+def settings_record(settings: Settings) -> dict[str, Any]:
+    steered = {"keep": settings.keep, "drop": settings.drop}
+    return {**dict(settings.parameters), **steered, "feature_groups": dict(settings.feature_groups)}
+
+
+def settings_from(record: dict[str, Any], label_proportion: Any, seed: Any) -> Settings:
+    """Version 1 is version 2 without keep, drop and groups."""
+    given: dict[str, Any] = DEFAULTS | BEFORE_THEY_EXISTED | record
     parameters = {name: given[name] for name in DEFAULTS}
-    settings = Settings.of(stored["label_proportion"], stored["seed"], **parameters)
-    check_proportion(settings.label_proportion)
+    check_proportion(label_proportion)
     check_parameters(parameters)
     for name in ("max_iter", "n_neighbors"):
         check_count(name, parameters[name], 2**31)  # a browser's number fields end not far above
+    groups = {name: _names(names) for name, names in given.get("feature_groups", {}).items()}
+    settings = Settings.of(label_proportion, seed, **parameters).grouped(groups)
+    return replace(settings, keep=_names(given.get("keep", [])), drop=_names(given.get("drop", [])))
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    if not isinstance(given, list) or not all(isinstance(name, str) for name in given):
+        raise ValueError("keep, drop and each group must be a list of names")
+    return tuple(given)
+
+
+def _saved(stored: dict[str, Any]) -> Saved:
+    settings = settings_from(stored["parameters"], stored["label_proportion"], stored["seed"])
     count = stored["parameters"]["n_features_to_select"]
     check_count("n_features_to_select", count)
     data, version = stored["data"], stored.get("sgmfs_version", "unknown")

@@ -1,27 +1,34 @@
 """The SGMFS estimator: validates, assembles the problem, calls a solver and stores the result."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from sgmfs.base import RankingSelector
 from sgmfs.diagnostics import fit_warnings
+from sgmfs.explanation import explain
 from sgmfs.matrices.features import gram_pays
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.ordering.rules import by_weights, guided
-from sgmfs.ordering.stepwise import Order, stepwise, stepwise_depth
+from sgmfs.ordering.stepwise import Order, Units, stepwise, stepwise_depth
 from sgmfs.parameters import YES_OR_NO, declared, parameter
+from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.guide import Guide
+from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.loop import Callback, iterate
+from sgmfs.solver.penalty import Penalty
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
@@ -35,6 +42,7 @@ AS_PUBLISHED = {
     "order": "weights",
     "scale": "minmax",
 }
+KEPT_PENALTY = 1e-6  # of the usual; reweighting cannot take zero
 SOLVERS = {"sparse": sparse_steps, "dense": dense_steps}
 
 
@@ -102,18 +110,35 @@ class SGMFS(RankingSelector):
         1e-3 from the guided start and 1e-4 from the others.
     random_state : int, RandomState or None, default=0
         Seeds the forest and the start.
+    keep : list of names, patterns or positions, optional
+        Always selected. They come first and count towards the size, and the rest are ranked by
+        what they add to them.
+    drop : list of names, patterns or positions, optional
+        Never selected, and without influence on the fit.
+    feature_groups : array-like of shape (n_features,) or mapping, optional
+        One group for each column (None for none), or names mapped to columns or patterns. A group
+        is selected whole and counts once, and `keep` and `drop` take its name.
 
     Attributes
     ----------
     ranking_ : ndarray of shape (n_features,)
-        Each feature's rank; 1 is best.
+        Each feature's rank; 1 is best. A group's columns share one, and dropped ones come last.
     scores_ : ndarray of shape (n_features,)
         What the order rests on: how much the feature, added to those before it, improves a
         ridge regression onto the soft labels, or its row norm in W.
     n_features_ : int
-        How many features are selected.
+        How many columns are selected.
+    selection_ : DataFrame
+        The selected features or groups, best first: `rank`, `feature`, `score`, its `share` of the
+        selected scores, and its `columns`.
+    label_table_ : DataFrame
+        For each selected `feature` and each `label`: the `share` of the label's variance that it
+        explains alone, its `direction` (rising, falling or curved), whether that is `clear` of
+        chance, and the `column` of a group that the direction is of.
+    unserved_labels_ : list
+        The labels that no selected feature clearly explains.
     weights_ : ndarray of shape (n_features, n_labels)
-        W, on the scaled features.
+        W, on the scaled features. For a categorical column, its strongest category's row.
     curve_weights_ : ndarray of shape (n_features, n_labels)
         W's rows for the features' curves: positive for a U. Zero unless ``scale="rank"``.
     intercept_ : ndarray of shape (n_labels,)
@@ -179,18 +204,31 @@ class SGMFS(RankingSelector):
         number=float, steps=(0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2),
     )  # fmt: skip
     random_state: Any = 0
+    keep: Any = None
+    drop: Any = None
+    feature_groups: Any = None
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
         """The paper's settings. They select worse than the defaults: see docs/method.md."""
         return cls(**{**AS_PUBLISHED, **overrides})
 
-    def fit(self, X: Any, y: Any, *, callback: Callback | None = None, groups: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        callback: Callback | None = None,
+        groups: Any = None,
+        feature_names: Sequence[str] | None = None,
+    ) -> Self:
         """Rank the features.
 
         Parameters
         ----------
         X : array, DataFrame or sparse matrix of shape (n_samples, n_features)
+            A frame may hold categories, text, booleans, dates and nullable types. Gaps need
+            ``scale="rank"``.
         y : array-like of shape (n_samples, n_labels) or (n_samples,)
             0 or 1, with NaN for unknown, by row or by cell. An all-zero row is labelled.
             A vector may also hold classes, as text or whole numbers from 0.
@@ -198,18 +236,46 @@ class SGMFS(RankingSelector):
             Gets an `Iteration` after each one. Returning True ends the fit there, with a result.
         groups : array-like of shape (n_samples,), optional
             Under "auto", rows with the same value stay on one side of every split.
+        feature_names : list of str, optional
+            For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
-        workspace, Y = self._checked(X, y)
+        workspace, Y = self._checked(X, y, feature_names)
         self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
-        for warning in fit_warnings(self, workspace, Y, getattr(self, "feature_names_in_", None)):
+        labels = list(y.columns) if isinstance(y, pd.DataFrame) else list(range(Y.shape[1]))
+        self.explanation_ = explain(workspace, Y, self.steering_, labels)
+        for warning in fit_warnings(self, workspace, Y):
             warnings.warn(warning, stacklevel=2)
         return self
 
+    @property
+    def selection_(self) -> pd.DataFrame:
+        count = self._count()
+        return self.steering_.table(self.ranking_, self.scores_, count)
+
+    @property
+    def label_table_(self) -> pd.DataFrame:
+        count = self._count()
+        return self.explanation_.table(self.steering_.order(self.ranking_)[:count])
+
+    @property
+    def unserved_labels_(self) -> list:
+        count = self._count()
+        return self.explanation_.unserved(self.steering_.order(self.ranking_)[:count])
+
+    def steering(self, columns: Columns) -> Steering:
+        return Steering.of(columns, self.keep, self.drop, self.feature_groups)
+
     def result_identity(self) -> Self:
-        return clone(self).set_params(tol=tolerance(self.tol, self.start))
+        identity = clone(self).set_params(tol=tolerance(self.tol, self.start))
+        del identity.keep, identity.drop, identity.feature_groups  # a study's steering rules
+        return identity
 
     def _order(
-        self, workspace: Workspace, Y: np.ndarray, callback: Callback | None = None
+        self,
+        workspace: Workspace,
+        Y: np.ndarray,
+        steering: Steering,
+        callback: Callback | None = None,
     ) -> Order:
         n, c = Y.shape
         check_parameters(vars(self))
@@ -217,23 +283,25 @@ class SGMFS(RankingSelector):
         self._check_shape(n, c, lsd)
         self._check_memory(workspace, c, lsd)
         seed = check_random_state(self.random_state).randint(2**31 - 1)
-        problem = self._problem(workspace, Y, seed)
-        features, d = problem.features, workspace.d
+        of_columns = steering.matrix_units[steering.matrix_units >= 0]
+        units = Units(of_columns, steering.kept, len(labelled_rows(Y)))
+        problem = self._problem(workspace, Y, seed, units)
+        features = problem.features
+        shown = partial(_by_column, steering, features.owners)
         guide = workspace.guide(Y, seed) if "guided" in (self.start, self.order) else None
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
             steps = SOLVERS[self.solver](problem, self._start(problem, lsd, seed, guide))
             state, self.objective_, self.stop_reason_ = iterate(
-                steps, self.max_iter, tolerance(self.tol, self.start), callback, d
+                steps, self.max_iter, tolerance(self.tol, self.start), callback, shown
             )
             if guide and self.order == "guided":
-                order = guided(features, state, guide)
+                order = guided(features, state, guide, units)
             elif self.order == "stepwise":
-                order = stepwise(features, state.F)
+                order = stepwise(features, state.F, units)
             else:
-                order = by_weights(problem, state)
-        self.weights_, self.intercept_ = state.W[:d], state.b
-        self.curve_weights_ = np.zeros((d, c))
-        self.curve_weights_[features.owners[d:]] = state.W[d:]
+                order = by_weights(problem, state, units)
+        self.weights_, self.intercept_ = shown(state.W), state.b
+        self.curve_weights_ = shown(state.W, curves=True)
         self.soft_labels_, self.subspace_ = state.F, state.Q
         self.graph_ = state.M.copy()  # its index arrays belong to the shared graph
         self.graph_.eliminate_zeros()
@@ -251,7 +319,7 @@ class SGMFS(RankingSelector):
             return workspace.guided_graph(Y, seed, self.n_neighbors)
         return workspace.graph(self.scale, self.n_neighbors)
 
-    def _problem(self, workspace: Workspace, Y: np.ndarray, seed: int) -> Problem:
+    def _problem(self, workspace: Workspace, Y: np.ndarray, seed: int, units: Units) -> Problem:
         features = workspace.terms(self.scale)
         with blas_threads_for(features.n * features.d**2):
             _ = features.gram  # formed now, while it may still use every thread
@@ -264,6 +332,7 @@ class SGMFS(RankingSelector):
             beta=float(self.beta),
             graph_gamma=gamma if self.graph_gamma is None else float(self.graph_gamma),
             center=bool(self.center),
+            penalty=_penalty(features.owners, units),
             graph=self._graph(workspace, Y, seed) if self.beta else None,
         )
 
@@ -283,6 +352,29 @@ class SGMFS(RankingSelector):
         check_memory(
             needed + workspace.bytes_to_scale(self.scale), "This fit", f"{advice}, lower lsd"
         )
+
+
+def _penalty(owners: np.ndarray, units: Units) -> Penalty:
+    """A group's terms are one block, weighted by the root of their number. Kept ones go free."""
+    of_terms = units.of_columns[owners]
+    grouped = (np.bincount(units.of_columns) > 1)[of_terms]
+    if not grouped.any() and not units.kept:
+        return Penalty()
+    blocks = np.where(grouped, of_terms, len(owners) + np.arange(len(owners)))
+    weights = np.sqrt(np.bincount(blocks)[blocks])
+    return Penalty(blocks, np.where(np.isin(of_terms, units.kept), KEPT_PENALTY, weights))
+
+
+def _by_column(
+    steering: Steering, owners: np.ndarray, W: np.ndarray, curves: bool = False
+) -> np.ndarray:
+    """W has a row for each term. Give the user's columns their first term's, or their curve's."""
+    columns = steering.columns.owners[steering.matrix_units >= 0]
+    terms = np.arange(len(columns), len(W)) if curves else np.arange(len(columns))
+    terms = terms[np.argsort(np.abs(W[terms]).sum(axis=1))]  # the last one written stays
+    by_column = np.zeros((len(steering.units), W.shape[1]))
+    by_column[columns[owners[terms]]] = W[terms]
+    return by_column
 
 
 PARAMETERS = declared(SGMFS)

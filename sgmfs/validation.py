@@ -24,6 +24,17 @@ def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
         raise ValueError(f"Feature {name} holds infinite values. Replace them or drop their rows.")
 
 
+def check_paired(X: Any, y: Any) -> None:
+    """Refused, not aligned: the next step of a pipeline would still pair them by position."""
+    if isinstance(X, pd.DataFrame) and isinstance(y, pd.DataFrame | pd.Series):
+        same_rows = len(X) == len(y) and X.index.isin(y.index).all() and y.index.isin(X.index).all()
+        if same_rows and not X.index.equals(y.index):
+            raise ValueError(
+                "X and y have the same index in another order, so their rows are not aligned. "
+                "Pass y.loc[X.index], or y.to_numpy() to pair them by position."
+            )
+
+
 def check_labels(y: Any, n_rows: int | None = None) -> np.ndarray:
     """Return an n x c float array of 0, 1 and NaN. A vector of classes gets a column a class."""
     if y is None:

@@ -9,10 +9,19 @@ from sgmfs._moved import MOVED
 PACKAGE = Path(__file__).parents[1] / "sgmfs"
 # Lowest first. A module imports only from its own entry and from those before it.
 LAYERS = [
-    *("_version", "_paths", "_moved", "runtime", "matrices", "data", "solver", "preparation"),
-    *("ordering", "validation", "experiment", "leaks", "diagnostics", "parameters", "base"),
-    *("selector", "baselines", "methods", "evaluation", "comparison", "run", "selection_file"),
-    *("repeat", "__init__", "plots", "cli", "__main__", "dashboard"),
+    *("_version", "_paths", "_moved", "runtime", "matrices", "data", "validation", "solver"),
+    *(
+        "preparation",
+        "ordering",
+        "explanation",
+        "experiment",
+        "leaks",
+        "diagnostics",
+        "parameters",
+        "base",
+    ),
+    *("selector", "baselines", "methods", "evaluation", "comparison", "run", "grouping"),
+    *("selection_file", "repeat", "__init__", "plots", "cli", "__main__", "dashboard"),
 ]
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}
 

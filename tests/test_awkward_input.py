@@ -63,7 +63,6 @@ def test_rows_that_no_labelled_row_reaches_are_counted():
     [
         (X, Y * np.nan, "No label is known"),
         (with_cell(X, np.inf), Y, "Feature 2 holds infinite values"),
-        (pd.DataFrame(with_cell(X, np.nan)).add_prefix("x"), Y, "Feature 'x2' holds NaN"),
         (X, with_cell(Y, np.inf), "row 3, label 2 holds inf"),
         (X, with_cell(Y, -1), "-1 must become 0"),
         (X, np.tile([-1, 0, 1], 20), "-1 must become 0"),
@@ -74,6 +73,11 @@ def test_rows_that_no_labelled_row_reaches_are_counted():
 def test_bad_data_is_refused(features, labels, message):
     with pytest.raises(ValueError, match=message):
         SGMFS().fit(features, labels)
+
+
+def test_only_ranks_take_gaps():
+    with pytest.raises(ValueError, match="Feature 'x2' holds NaN"):
+        SGMFS.as_published().fit(pd.DataFrame(with_cell(X, np.nan)).add_prefix("x"), Y)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import json
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from sgmfs.selector import AS_PUBLISHED
 from tests.planted import planted_table
 
 VERSION_1 = Path(__file__).parent / "stored" / "selection-version-1.json"
+STEERED = replace(Settings.of(0.5), keep=("x9", "late"), drop=("x2",)).grouped({"late": ["x2?"]})
 
 
 @pytest.fixture
@@ -67,19 +69,23 @@ def test_bad_input_exits_with_2_and_prints_no_result(file, arguments, message, c
 
 @pytest.mark.parametrize(
     ("settings", "stop_at"),
-    [(Settings.of(0.4, 7, **AS_PUBLISHED | {"scale": None}, alpha=0.02), 0), (Settings.of(0.2), 3)],
-    ids=["published", "stopped"],
+    [
+        (Settings.of(0.4, 7, **AS_PUBLISHED | {"scale": None}, alpha=0.02), 0),
+        (Settings.of(0.2), 3),
+        (STEERED, 0),
+    ],
+    ids=["published", "stopped", "steered"],
 )
 def test_the_snippet_and_the_command_repeat_a_run(file, settings, stop_at):
     run = run_selection(read_dataset(file), settings, callback=lambda s: s.number == stop_at)
-    expected = json.loads(selection_json(run, 30))
+    expected = json.loads(selection_json(run, 20))
 
     def output(*arguments):
         command = [sys.executable, "-X", "utf8", *arguments]
         return subprocess.run(command, capture_output=True, check=True).stdout.decode()
 
-    assert output("-c", python_snippet(run, 30)).splitlines() == expected["features"]
-    again = json.loads(output("-m", *shlex.split(command_line(run, 30)), "--format", "json"))
+    assert output("-c", python_snippet(run, 20)).splitlines() == expected["features"]
+    again = json.loads(output("-m", *shlex.split(command_line(run, 20)), "--format", "json"))
     assert again["features"] == expected["features"]
     assert again["scores"] == pytest.approx(expected["scores"])
     assert "=1+1" in expected["features"]
@@ -95,7 +101,7 @@ def test_a_version_1_selection_still_opens():
     ("old", "new", "message"),
     [
         ("{", "", "not a selection"),
-        ('"format_version": 1', '"format_version": 2', "Upgrade sgmfs"),
+        ('"format_version": 1', '"format_version": 3', "Upgrade sgmfs"),
         ('"alpha": 10.0', '"alpha": []', "alpha must be"),
         ('"max_iter": 100', '"max_iter": 100000000000000000', "max_iter must be"),
         ('"seed"', '"sead"', "'seed' is missing"),

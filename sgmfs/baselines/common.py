@@ -3,15 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sgmfs.base import RankingSelector
 from sgmfs.matrices.features import Features, row_norms
 from sgmfs.matrices.labels import labelled_rows, mean_filled
 from sgmfs.ordering.rules import by_score
 from sgmfs.ordering.stepwise import Order
+from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.loop import iterate
@@ -28,18 +30,25 @@ class Baseline(RankingSelector):
     n_features_to_select: int | float | str = 0.2
     _: KW_ONLY
     scale: str | None = "minmax"
+    blind: ClassVar[bool] = False  # to the data
 
     @abstractmethod
     def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order: ...
 
-    def _order(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _order(self, workspace: Workspace, Y: np.ndarray, steering: Steering) -> Order:
         for name, value in self.get_params().items():
             if name in COUNTS:
                 check_count(name, value)
             elif name in MAY_BE_ZERO or name in POSITIVE:
                 check_number(name, value, positive=name in POSITIVE)
         with blas_threads_for(workspace.n * workspace.d * min(workspace.n, workspace.d) / 20):
-            return self._solve(workspace, Y)
+            order = self._solve(workspace, Y)
+        if steering.is_plain:
+            return order
+        scores = pd.Series(order.scores).groupby(steering.matrix_units[steering.matrix_units >= 0])
+        return Order(
+            steering.order_from(np.argsort(order.features), self.blind), scores.max().to_numpy()
+        )
 
     def _labelled(self, workspace: Workspace, Y: np.ndarray) -> tuple[Features, np.ndarray]:
         """The labelled rows alone. A single unknown cell holds its label's rate."""

@@ -75,6 +75,7 @@ class StepwiseSelector(Baseline):
 class RandomSelector(Baseline):
     """A random order."""
 
+    blind = True
     random_state: Any = 0
 
     def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:

@@ -9,10 +9,12 @@ import pandas as pd
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
+from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data import Dataset, table_csv
 from sgmfs.experiment.engine import Progress
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.run import Settings
 
 ALL_FAILED = 1
 
@@ -61,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--budget", type=int, metavar="N", help="Settings per method. Default: 7.")
     add("--grid", nargs="+", type=float, metavar="V", help="Default: 0.001, 0.01, ..., 1000.")
 
+    add_steering_arguments(parser)
     add_running_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add(
@@ -101,6 +104,10 @@ def run(args: argparse.Namespace) -> int:
         judge=args.judge,
         metrics=[*PAPER_METRICS, metric],
         progress=_progress(),
+        steering={
+            name: steered(Settings.of(), data, args).steering_arguments(data)
+            for name, data in sets.items()
+        },
         **running_from_arguments(args),
     )
     failures = table.loc[failing(table), ["method", "dataset", "error"]]

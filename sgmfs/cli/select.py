@@ -11,10 +11,12 @@ import pandas as pd
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
+from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.preparation.steering import Steering
 from sgmfs.repeat import flag
 from sgmfs.run import Settings, check_run, run_selection
 from sgmfs.selection_file import WRITERS
@@ -63,7 +65,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Keep the labels of only this share of the labelled rows. Default: 1.",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="Default: 0.")
-    parser.add_argument("--format", choices=list(WRITERS), default="csv", help="Default: csv.")
+    parser.add_argument(
+        "--format",
+        choices=list(WRITERS),
+        default="csv",
+        help="Default: csv. 'labels' is which feature serves which label.",
+    )
     parser.add_argument("--output", type=Path, metavar="FILE", help="Write here, not to stdout.")
     parser.add_argument(
         "--check", action="store_true", help="Cross-validate the list, and print the verdict."
@@ -74,6 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=TREES,
         help="For --check and 'auto'. Default: trees.",
     )
+    add_steering_arguments(parser)
     add_running_arguments(parser)
     add_reading_arguments(parser)
     method = parser.add_argument_group("the method", "Flags override the preset.")
@@ -95,7 +103,9 @@ def run(args: argparse.Namespace) -> int:
     data = read_from_arguments(args.file, args)
     _tell(*data.notes)
     n, d = data.X.shape
-    count = None if args.top == "auto" else _checked_count(args.top, d)
+    settings = steered(settings, data, args)
+    steering = settings.steering(data)
+    count = None if args.top == "auto" else _checked_count(args.top, steering)
     labelled = len(labelled_rows(settings.visible_labels(data)))
     _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
@@ -109,12 +119,14 @@ def run(args: argparse.Namespace) -> int:
         _tell("Cross-validating.")
         check = check_run(data, settings, **running_from_arguments(args))
         count = count or check.size_curve(args.judge).chosen
-    _tell(f"Selected {count:,} of {d:,} features.")
+    what = "features and groups" if settings.feature_groups else "features"
+    _tell(f"Selected {count:,} of {steering.n_units:,} {what}.")
+    _tell(*filter(None, [result.unserved_note(count)]))
     if args.check:
         verdict = check.verdict(count, args.judge, label_names=data.label_names)
         _tell(verdict.sentence, verdict.detail, *_by_label(verdict.table))
 
-    write_output(WRITERS[args.format](result, count), args.output, args.format == "csv")
+    write_output(WRITERS[args.format](result, count), args.output, args.format in ("csv", "labels"))
     return 0
 
 
@@ -126,14 +138,15 @@ def _by_label(table: pd.DataFrame) -> Iterator[str]:
         yield f"  {quoted(str(label))}: {', '.join(scores)}"
 
 
-def _checked_count(top: int | float, n_features: int) -> int:
+def _checked_count(top: int | float, steering: Steering) -> int:
     try:
-        return feature_count(top, n_features)
+        feature_count(top, steering.n_units)
     except ValueError:
         raise ValueError(
-            f"--top must be a count from 1 to {n_features}, a share such as 0.2, 'all' or "
+            f"--top must be a count from 1 to {steering.n_units}, a share such as 0.2, 'all' or "
             f"'auto', not {top}."
         ) from None
+    return steering.count(top)
 
 
 def _tell(*lines: str) -> None:

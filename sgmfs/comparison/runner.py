@@ -12,12 +12,14 @@ from sgmfs.comparison.tuning import MARKS, TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.experiment.engine import Progress, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.fit import Fit, checked_shares, steering_of
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
 from sgmfs.experiment.splits import Data, Split, group_numbers
 from sgmfs.methods import METHODS, Method, MethodSpec, resolve
+from sgmfs.preparation.columns import Columns
+from sgmfs.preparation.steering import Steering
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
@@ -43,6 +45,7 @@ def compare(
     judge: Any = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
     groups: Any = None,
+    steering: Mapping[str, Mapping[str, Any]] | None = None,
     n_jobs: int = 1,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -71,6 +74,9 @@ def compare(
         By default the paper's five. "macro_roc_auc" and "macro_average_precision" show rare labels.
     groups : array-like, a dict from data sets' names to them, or None
         Rows with the same value stay on one side of every split. None is each Dataset's `groups`.
+    steering : dict or None
+        From a data set's name to the `keep`, `drop` and `feature_groups` that every method obeys
+        there. By default all obey those of the first selector that has any.
     n_jobs : int
         Processes on this machine; -1 is one per core.
     scheduler : str or None
@@ -87,10 +93,8 @@ def compare(
     """
     sets, chosen, sizes = _named(datasets), resolve(methods), split_sizes or {}
     tuning = tuning if isinstance(tuning, Tuning) else Tuning(tuning)
-    if strangers := sorted(set(sizes) - set(sets)):
-        raise ValueError(
-            f"split_sizes names {listed(strangers)}, which is not among the data sets."
-        )
+    if strangers := sorted({*sizes, *(steering or ())} - set(sets)):
+        raise ValueError(f"{listed(strangers)} is not among the data sets. Check the name.")
     if label_proportions is not None and not (
         np.ndim(label_proportions) and len(label_proportions)
     ):
@@ -105,7 +109,11 @@ def compare(
     for name, one in sets.items():
         own = groups.get(name) if isinstance(groups, Mapping) else groups
         numbers = group_numbers(one.groups if own is None else own, len(one.Y))
-        data[name] = Data(one.X, one.Y, numbers, one.digest if store else None)
+        columns = Columns.plain(len(one.feature_names), one.feature_names)
+        data[name] = Data(one.X, one.Y, numbers, one.digest if store else None, columns)
+        asked = Steering.of(columns, **(steering or {}).get(name, {}))
+        steerings = [asked, *(steering_of(method.selector, data[name]) for method in chosen)]
+        common["steering"] = next((each for each in steerings if not each.is_plain), asked)
         wanted = default_proportions(one) if label_proportions is None else label_proportions
         for proportion in sorted(set(wanted)):
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
@@ -163,7 +171,7 @@ def _fits(
         ):
             yield Fit(
                 split,
-                selector,
+                selector=selector,
                 tags={**case, "method": method.name, "candidate": number},
                 settings=tried,
                 optimised=(tuning.metric or HEADLINE) if len(tried) > 1 else None,

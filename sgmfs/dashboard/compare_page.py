@@ -1,6 +1,7 @@
 """SGMFS beside other methods, on the same splits."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from tempfile import TemporaryDirectory
 
 import pandas as pd
@@ -59,20 +60,23 @@ def _draw_start(session: Session, request: Request) -> tuple:
         sets = {data.name: data}
         for name in request.more_sets:
             sets[f"{name} (built in)" if name in sets else name] = read_dataset(name)
+        unsteered = replace(sidebar, keep=(), drop=(), feature_groups=()).selector(data)
         return compare(
             sets,
-            [(name, sidebar.selector()) if name == SIDEBAR else name for name in request.methods],
+            [(name, unsteered) if name == SIDEBAR else name for name in request.methods],
             label_proportions=request.proportions,
             repeats=request.repeats,
             seed=sidebar.seed,
             tuning=request.tuning,
             judge=request.judge,
+            steering={data.name: sidebar.steering_arguments(data)},
             metrics=list(METRICS),
             store=store.name,
             progress=job.report,
         )
 
-    used = sidebar if SIDEBAR in request.methods else Settings.of(seed=sidebar.seed)
+    unused = {"parameters": Settings.of().parameters, "label_proportion": 1.0}
+    used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
     key = (used, data.digest, request)
     study_button(session, "compare", "Compare", key, work)
     return key

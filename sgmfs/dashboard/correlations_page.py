@@ -14,7 +14,7 @@ from sgmfs.dashboard.widgets import chart, choose_labels, plain
 from sgmfs.evaluation import Trace, agreement, label_similarities
 from sgmfs.run import Run
 
-MOST_FEATURES = 100
+MOST_FEATURES = 40
 
 
 def main() -> None:
@@ -29,7 +29,7 @@ def main() -> None:
         for note in run.collapse:
             st.warning(plain(note))
     maps, weights, graph = st.tabs(
-        ["Label maps", "Features by label", "Learned graph"], key="structure", on_change="rerun"
+        ["Label maps", "Feature weights (W)", "Learned graph"], key="structure", on_change="rerun"
     )
     if maps.open:
         with maps:
@@ -86,28 +86,20 @@ def _draw_maps(session: Session, run: Run, labels: list[int], title: str, wide: 
 
 
 def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
-    most = st.number_input(
-        "Most features shown",
-        1,
-        MOST_FEATURES,
-        25,
-        key="rows-of-w",
-        persist_state="session",
-        width=190,
-    )
-    chosen, data = run.order[: min(most, session.count)], run.data
+    selected, data = run.columns(session.count), run.data
+    chosen = selected[:MOST_FEATURES]
     figure = plots.feature_weights(
         run.fitted.weights_[chosen][:, labels],
         [data.feature_names[index] for index in chosen],
         [data.label_names[index] for index in labels],
     )
     caption = (
-        f"The best {len(chosen)} of the {session.count:,} selected features. Blue: a higher value "
-        "turns the label on. Orange: it turns it off."
+        f"The best {len(chosen)} of the {len(selected):,} selected columns. Blue: in the solver's "
+        "regression, a higher value turns the label on. Orange: it turns it off."
     )
     if run.fitted.scale == "rank":
         caption += " A feature that acts when too high or too low can look pale here."
-    chart(session, figure, "Which feature serves which label", caption, count=session.count)
+    chart(session, figure, "Feature weights", caption, count=session.count)
 
 
 def _draw_graph(session: Session, run: Run, trace: Trace) -> None:

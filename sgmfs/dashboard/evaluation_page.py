@@ -32,7 +32,7 @@ def main() -> None:
         key = session.key(protocol, how["judge"])
         # By name, the paper's random start is drawn as on the Compare page.
         published = Settings.of(settings.label_proportion, settings.seed, **AS_PUBLISHED)
-        selector = PUBLISHED if settings == published else settings.selector()
+        selector = PUBLISHED if settings == published else settings.selector(data)
         study_button(
             session,
             "evaluation",

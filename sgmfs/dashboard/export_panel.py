@@ -1,5 +1,6 @@
 """Downloads, the means to repeat a run, and restoring settings from an export."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -7,13 +8,20 @@ import streamlit as st
 
 from sgmfs._version import __version__
 from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.trust import shown_ranking
 from sgmfs.dashboard.verdict_panel import finished_verdict
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.plots.report import Block, Code, html_report
 from sgmfs.repeat import command_line, python_snippet
 from sgmfs.run import Run, Settings
-from sgmfs.selection_file import read_selection, selection_csv, selection_json, selection_text
+from sgmfs.selection_file import (
+    label_table_csv,
+    read_selection,
+    selection_csv,
+    selection_json,
+    selection_text,
+)
 
 
 def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> None:
@@ -28,9 +36,10 @@ def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> No
             "selected-features.json",
             help="Exact names, with the settings and a digest of the data.",
         )
+        download("Features by label", partial(label_table_csv, run, count), "features-by-label.csv")
         download(
             "Cut-down data",
-            partial(reduced_csv, run.data, run.order[:count]),
+            partial(reduced_csv, run.data, run.columns(count)),
             "selected-data.csv",
             help="Your rows, with the selected, ID and label columns only.",
         )
@@ -75,9 +84,14 @@ def _restore(session: Session) -> None:
     if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
         settings = settings.changed(lsd=None)
         warnings.append("Their lsd is too large for this data, so it is back at its default.")
-    if saved.n_features > session.workspace.d:
+    session.count = saved.n_features
+    try:
+        session.use_settings(settings)
+    except ValueError as error:
+        session.use_settings(replace(settings, keep=(), drop=(), feature_groups=()))
+        warnings.append(f"Nothing is kept, dropped or grouped, as that does not fit. {error}")
+    if saved.n_features > session.count:
         warnings.append("They keep more features than this data has, so all are kept.")
-    session.settings, session.count = settings, min(saved.n_features, session.workspace.d)
     st.session_state["restore-messages"] = [
         ("success", "The settings are restored."),
         *(("warning", text) for text in warnings),
@@ -86,7 +100,14 @@ def _restore(session: Session) -> None:
 
 def _values(settings: Settings) -> dict[str, object]:
     outer = {"label_proportion": settings.label_proportion, "seed": settings.seed}
-    return outer | dict(settings.parameters)
+    steered = {
+        "keep": settings.keep,
+        "drop": settings.drop,
+        "groups": dict(settings.feature_groups),
+    }
+    return (
+        outer | dict(settings.parameters) | {k: ", ".join(v) or "none" for k, v in steered.items()}
+    )
 
 
 def _facts(values: dict) -> pd.DataFrame:
@@ -98,13 +119,15 @@ def _report(
 ) -> bytes:
     data, now = run.data, _values(settings)
     used = {**_values(run.settings), "gamma used": f"{run.fitted.gamma_:.4g}", "sgmfs": __version__}
+    served = run.label_table(count).query("clear").drop(columns="clear")
     verdict = finished_verdict(session)
     judged: list[Block] = [*verdict[1:]] if verdict else ["The list had not been checked yet."]
     sections: list[tuple[str, list[Block]]] = [
         ("How good the list is", judged),
         ("Data", [_facts({"file": data.name, **facts, "SHA-256": data.digest}), *data.notes]),
         ("Settings", [_facts(used), *run.collapse, *run.warnings]),
-        ("Selected features", [run.ranking(count)]),
+        ("Selected features", [shown_ranking(run, count)]),
+        ("Which feature serves which label", [run.unserved_note(count) or "", served]),
     ]
     for title, shown in list(session.figures.items()):
         other = [f"{k} = {v}" for k, v in _values(shown.settings).items() if v != now[k]]

@@ -9,6 +9,7 @@ from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, fit_job, follow
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
+from sgmfs.dashboard.steering_panel import draw_steering
 from sgmfs.dashboard.trust import current_stability, draw_ranking_table
 from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, folds_job
 from sgmfs.dashboard.widgets import chart, draw_count, plain
@@ -32,6 +33,8 @@ def main() -> None:
     )
     fit_job(session)  # it runs while the rest is drawn
     summary = draw_data_panel(session)
+    with st.expander("Keep, drop and group features"):
+        draw_steering(session)
     with st.container(key="result-alerts"):
         verdict, alerts = st.empty(), st.empty()
     verdict.info("Ranking the features.")
@@ -103,12 +106,16 @@ def _ending(run: Run) -> str:
 
 
 def _draw_ranking(session: Session, run: Run) -> None:
-    picture, table = st.tabs(["Ranking", "Table"])
+    picture, served, table = st.tabs(["Ranking", "By label", "Table"])
     with picture:
-        d = session.workspace.d
-        figure = plots.ranking(run.fitted.scores_, run.data.feature_names, session.count, BARS)
+        d, best = run.steering.n_units, run.ranking(BARS)
+        figure = plots.ranking(best["score"], best["feature"], session.count, BARS, best["rank"])
         shown = f"The best {BARS} of {d:,} features. " if d > BARS else ""
         chart(session, figure, "Ranking", shown + SCORE_MEANINGS[run.fitted.order])
+    with served:
+        caption = f"The share of a label that a feature explains alone. {run.unserved_note(session.count) or ''}"
+        figure = plots.label_shares(run.label_table(min(session.count, BARS)))
+        chart(session, figure, "Which feature serves which label", caption, count=session.count)
     with table:
         draw_ranking_table(session, run, current_stability(session))
 

@@ -53,7 +53,7 @@ def main() -> None:
                 "Run the sweep",
                 key,
                 lambda job: sensitivity(
-                    settings.selector(),
+                    settings.selector(data),
                     data.X,
                     data.Y,
                     protocol,

@@ -13,7 +13,7 @@ from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
 from sgmfs.run import Settings, new_workspace
 from sgmfs.solver.start import auto_gamma
-from sgmfs.validation import check_labels, feature_count
+from sgmfs.validation import check_labels
 
 FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
@@ -52,11 +52,19 @@ class Session:
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
         self.figures: dict[str, Shown] = {}
         self._auto_gamma: tuple[Any, float] = (None, 1.0)
-        self.count = feature_count(0.2, workspace.d)
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
         proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
-        self.settings = replace(self.settings.changed(lsd=None), label_proportion=proportion)
+        settings = replace(self.settings, label_proportion=proportion, keep=(), drop=())
+        self.count = 1
+        self.use_settings(settings.changed(lsd=None).grouped(data.categories))
+        self.count = self.steering.count(0.2)
+
+    def use_settings(self, settings: Settings) -> None:
+        """For a change of what is kept, dropped or grouped. A contradiction raises ValueError."""
+        steering = settings.steering(self.data)
+        self.settings, self.steering = settings, steering
+        self.count = min(max(self.count, len(steering.kept)), steering.n_units)
 
     def __del__(self) -> None:
         self.jobs.cancel_all()  # nobody is left to see the results
@@ -72,10 +80,11 @@ class Session:
     def auto_gamma(self) -> float:
         settings = self.settings
         scale = dict(settings.parameters)["scale"]
-        key = (settings.label_proportion, settings.seed, scale)
+        active = np.flatnonzero(self.steering.units >= 0)
+        key = (settings.label_proportion, settings.seed, scale, active.tobytes())
         if self._auto_gamma[0] != key:
             with suppress(ValueError):  # the fit fails too, and the page shows why
-                features = self.workspace.terms(scale)
+                features = self.workspace.only(active).terms(scale)
                 self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
         return self._auto_gamma[1]
 

@@ -11,7 +11,7 @@ from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.running import finished_fit, study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
-from sgmfs.dashboard.trust import MOST_TABLE_ROWS, draw_ranking_table, ranking_table
+from sgmfs.dashboard.trust import MOST_TABLE_ROWS, by_unit, draw_ranking_table, ranking_table
 from sgmfs.dashboard.verdict_panel import draw_verdict
 from sgmfs.dashboard.widgets import chart, download, draw_count
 from sgmfs.data import Dataset, table_csv
@@ -49,13 +49,13 @@ def main() -> None:
 def _refit(data: Dataset, settings: Settings, job: Job) -> Stability:
     Y, seed = settings.visible_labels(data), settings.seed
     return stability(
-        settings.selector(), data.X, Y, seed=seed, groups=data.groups, progress=job.report
+        settings.selector(data), data.X, Y, seed=seed, groups=data.groups, progress=job.report
     )
 
 
 def _figure(session: Session, run: Run, refits: Stability) -> go.Figure:
-    table = refits.table(session.count).iloc[run.order[:MOST_BARS]]
-    return plots.selection_stability(table, run.data.feature_names, session.count)
+    table = by_unit(run, refits, session.count)[:MOST_BARS]
+    return plots.selection_stability(table, run.steering.names, session.count)
 
 
 def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
@@ -74,7 +74,7 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
 def _draw_near_duplicates(session: Session, run: Run) -> None:
     st.header("Left out, but not useless")
     features = session.workspace.features(run.fitted.scale)
-    table = near_duplicates(features, run.order[: session.count])
+    table = near_duplicates(features, run.columns(session.count))
     if table.empty:
         st.caption(
             f"No left-out feature correlates with a selected one at {NEAR_DUPLICATE} or more."

@@ -15,12 +15,26 @@ def current_stability(session: Session) -> Stability | None:
     return job.result if job is not None and job.complete and job.key == session.key() else None
 
 
+def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
+    table = run.ranking(count)
+    if not run.settings.feature_groups:
+        return table.drop(columns="columns")
+    return table.assign(columns=table["columns"].map("; ".join))
+
+
+def by_unit(run: Run, refits: Stability, count: int) -> pd.DataFrame:
+    """The stability of each unit, in the ranking's order."""
+    table = refits.table(count).groupby(run.steering.units).first()
+    return table.loc[run.order]
+
+
 def ranking_table(run: Run, refits: Stability | None, count: int) -> pd.DataFrame:
-    table = run.ranking()
+    table = shown_ranking(run)
     table["selected"] = table["rank"] <= count
+    table["share"] = run.ranking(count)["share"]
     if refits is None:
         return table
-    return table.join(refits.table(count).iloc[run.order].reset_index(drop=True))
+    return table.join(by_unit(run, refits, count).reset_index(drop=True))
 
 
 def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> None:
@@ -31,6 +45,7 @@ def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> 
         height=380,
         column_config={
             "score": st.column_config.NumberColumn(format="%.4g"),
+            "share": st.column_config.NumberColumn("share of the list", format="percent"),
             "frequency": st.column_config.ProgressColumn(
                 "how often", format="percent", min_value=0, max_value=1
             ),

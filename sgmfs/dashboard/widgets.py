@@ -155,6 +155,8 @@ def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -
 
 
 def draw_count(session: Session) -> None:
-    d = session.workspace.d
-    binding = bound(session.widget_key("count"), session.count, partial(setattr, session, "count"))
-    st.number_input(f"Features to keep, of {d:,}", 1, d, width=190, **binding)
+    d, fewest = session.steering.n_units, max(len(session.steering.kept), 1)
+    binding = bound(
+        session.widget_key(f"count-{fewest}-{d}"), session.count, partial(setattr, session, "count")
+    )
+    st.number_input(f"Features to keep, of {d:,}", fewest, d, width=190, **binding)

@@ -72,9 +72,22 @@ class Source:
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
         origin = Origin(table.original(), features.columns, ids + grouping + chosen, delimiter)
+        categories: dict[str, list[str]] = {}
+        for feature, column in zip(features.names, features.columns, strict=True):
+            if column in self._roles.categorical:
+                categories.setdefault(self.columns[column], []).append(feature)
         name = self._files["path"]
         return Dataset(
-            features.matrix, Y, features.names, label_names, name, notes, recipe, origin, groups
+            features.matrix,
+            Y,
+            features.names,
+            label_names,
+            name,
+            notes,
+            recipe,
+            origin,
+            groups,
+            categories,
         )
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:

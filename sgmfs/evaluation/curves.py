@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.fit import Fit, checked_shares, steering_of
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
@@ -43,9 +43,11 @@ def evaluate(
     protocol, data = protocol or Protocol(), Data.checked(X, Y, groups)
     own = selector if isinstance(selector, str) else (type(selector).__name__, selector)
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
+    steering = steering_of(selector, data)
     fits = [
         Fit(
             split,
+            steering,
             one.seeded(protocol.seed, split.repeat),
             shares,
             {"method": one.name},

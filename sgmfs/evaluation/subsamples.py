@@ -5,12 +5,14 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import check_array
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
-from sgmfs.experiment.splits import Data, checked_features, half_splits
+from sgmfs.experiment.fit import Fit, steering_of
+from sgmfs.experiment.splits import Data, half_splits
 from sgmfs.matrices.features import Features
-from sgmfs.validation import check_count
+from sgmfs.preparation.columns import gaps_filled
+from sgmfs.validation import check_count, check_features
 
 NEAR_DUPLICATE = 0.9  # absolute correlation
 
@@ -20,6 +22,7 @@ class Stability:
     """`ranks` holds each feature's rank (1 is best) in each refit, one refit a row."""
 
     ranks: np.ndarray
+    rivals: np.ndarray | None = None  # one column of each unit that is neither kept nor dropped
 
     def table(self, count: int) -> pd.DataFrame:
         """Per feature: how often it is in the top `count`, and its 5%, 50% and 95% ranks."""
@@ -31,11 +34,10 @@ class Stability:
 
     def index(self, count: int) -> float:
         """Nogueira, Sechidis and Brown's stability: 0 for random subsets, 1 for identical ones."""
-        repeats, d = self.ranks.shape
-        if repeats < 2 or count >= d:
+        selected = (self.ranks if self.rivals is None else self.ranks[:, self.rivals]) <= count
+        if len(selected) < 2 or selected.all() or not selected.any():
             return float("nan")
-        variance = (self.ranks <= count).var(axis=0, ddof=1).mean()
-        return float(1 - variance / (count / d * (1 - count / d)))
+        return float(1 - selected.var(axis=0, ddof=1).mean() / selected.var())
 
 
 def stability(
@@ -55,8 +57,15 @@ def stability(
     """
     check_count("repeats", repeats)
     data = Data.checked(X, Y, groups)
-    fits = [Fit(split, selector) for split in half_splits(data, repeats, seed)]
-    return run(fits, data, lambda table: Stability(np.stack(table["ranking"])), progress, **running)
+    steering = steering_of(selector, data)
+    fits = [Fit(split, steering, selector) for split in half_splits(data, repeats, seed)]
+    units, columns = np.unique(steering.units, return_index=True)
+    rivals = columns[~np.isin(units, [-1, *steering.kept])]
+
+    def summary(table: pd.DataFrame) -> Stability:
+        return Stability(np.stack(table["ranking"]), rivals)
+
+    return run(fits, data, summary, progress, **running)
 
 
 def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
@@ -65,7 +74,10 @@ def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) ->
     `selected` holds column numbers, or is a mask. Each row gives `left_out`, its closest
     `selected` feature, and their `correlation`.
     """
-    features = X if isinstance(X, Features) else Features.scaled(checked_features(X), "minmax")
+    if not isinstance(features := X, Features):
+        X = gaps_filled(check_array(X, accept_sparse="csr", ensure_all_finite=False))
+        check_features(X)
+        features = Features.scaled(X, "minmax")
     selected = np.arange(features.d)[np.asarray(selected)]
     lengths = np.sqrt(features.sums_of_squares)
     lengths[lengths == 0] = np.inf

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sgmfs.data.errors import listed
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.fit import Fit, checked_shares, steering_of
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import Protocol, draw_splits
@@ -68,8 +68,9 @@ def sensitivity(
     others = [(name, value) for name, value in points if held.get(name) != value]
     selectors = [selector, *(clone(selector).set_params(**dict([point])) for point in others)]
     splits = list(draw_splits(protocol, data))
+    steering = steering_of(selector, data)
     fits = [
-        Fit(split, varied, shares, {"run": number}, judge, metrics)
+        Fit(split, steering, varied, shares, {"run": number}, judge, metrics)
         for split in splits
         for number, varied in enumerate(selectors)
     ]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sgmfs.baselines import RandomSelector
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.fit import Fit, steering_of
 from sgmfs.experiment.folds import Folds, rank_in_folds
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import LABEL_METRICS, METRICS, ROC_AUC
@@ -17,7 +17,7 @@ from sgmfs.experiment.splits import MIN_LABELLED_ROWS, Data
 from sgmfs.experiment.statistics import Difference, interval, overlap
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.methods import ALL_FEATURES, RANDOM
-from sgmfs.validation import check_choice, check_seed, feature_count
+from sgmfs.validation import check_choice, check_seed
 
 LIST, ALL_LABELS = "Selected", "All labels"
 RANDOM_LISTS = 5  # averaged in each fold, so that one lucky draw does not set the bar
@@ -50,8 +50,8 @@ class Check(Folds):
     ) -> ListVerdict:
         """Judge the best `count` features, by macro ROC AUC or macro average precision."""
         check_choice("A verdict's metric", metric, LABEL_METRICS)
-        Y, total = self.data.Y, self.data.X.shape[1]
-        count, labelled = feature_count(count, total), len(labelled_rows(Y))
+        Y, total = self.data.Y, self.steering.n_units
+        count, labelled = self.steering.count(count), len(labelled_rows(Y))
         if labelled < FEWEST_ROWS:
             return _too_few(f"There are {labelled}, and it takes {FEWEST_ROWS}.")
         fits = []
@@ -61,7 +61,16 @@ class Check(Folds):
             )
             lots = [(RANDOM, RandomSelector(random_state=seed)) for seed in draws]
             fits += [
-                Fit(split, selector, (count,), {"features": name}, judge, [metric], by_label=True)
+                Fit(
+                    split,
+                    self.steering,
+                    selector,
+                    (count,),
+                    {"features": name},
+                    judge,
+                    [metric],
+                    by_label=True,
+                )
                 for name, selector in ((LIST, ranking), *lots, (ALL_FEATURES, None))
             ]
         rows = run(fits, self.data, pd.DataFrame, progress, RANDOM_LISTS + 2, **self.running)
@@ -80,13 +89,14 @@ class Check(Folds):
         guess = 0.5 if metric == ROC_AUC else float(label_rates(Y).mean())
         ours, random, every = (by_fold.loc[-1, name] for name in (LIST, RANDOM, ALL_FEATURES))
         skill, full = interval(ours - guess, shared), interval(every - guess, shared)
-        gain = interval(ours - random, shared) if count < total else skill
+        chosen = len(self.steering.kept) < count < total  # or else a random list is the same list
+        gain = interval(ours - random, shared) if chosen else skill
         beats = gain.low > 0 and skill.low > 0
         detail = (
             f"Cross-validated {METRICS[metric].title[0].lower()}{METRICS[metric].title[1:]}: "
             f"{ours.mean():.3f} for the list, {random.mean():.3f} for as many random features, "
             f"{every.mean():.3f} for all, {guess:.2g} for guessing. The list's lead over "
-            f"{'random features' if count < total else 'guessing'} is {gain.mean:+.3f} "
+            f"{'random features' if chosen else 'guessing'} is {gain.mean:+.3f} "
             f"(95% interval {gain.low:+.3f} to {gain.high:+.3f})."
         )
         sentence = _sentence(count, total, labelled, beats, gain, skill, full)
@@ -111,9 +121,9 @@ def check_selection(
     check_seed(seed)
     data = Data.checked(X, Y, groups)
     if len(labelled_rows(data.Y)) < MIN_LABELLED_ROWS:
-        return Check(data, [], [], running, seed)
+        return Check(data, steering_of(selector, data), [], [], running, seed)
     folds = rank_in_folds(selector, data, seed, progress, **running)
-    return Check(data, folds.splits, folds.rankings, running, seed)
+    return Check(data, folds.steering, folds.splits, folds.rankings, running, seed)
 
 
 def _too_few(why: str) -> ListVerdict:
@@ -137,7 +147,7 @@ def _sentence(
         return f"{lead}{': it predicts better than guessing' * beats}. It holds every feature."
     kept = skill.mean / full.mean if full.mean > 0 else np.inf
     holds = f"keeps {kept:.0%} of the predictive power of all {total:,} features"
-    holds = holds if kept < 0.995 else f"predicts at least as well as all {total:,} features"
+    holds = holds if kept < 0.995 else f"scores at least as well as all {total:,} features"
     if beats:
         return f"{lead}, and {holds}."
     if skill.low > 0:

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sgmfs.experiment.metrics import label_probabilities
 from sgmfs.matrices.labels import label_rates
 from sgmfs.runtime.cancel import checkpoint
-from sgmfs.validation import check_labels
+from sgmfs.validation import check_labels, check_paired
 
 
 class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
@@ -29,8 +29,9 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
         )
         return float(np.average(right, weights=weights))
 
-    def _checked_labels(self, y: Any, n_rows: int) -> np.ndarray:
-        Y = check_labels(y, n_rows)
+    def _checked_labels(self, X: Any, y: Any) -> np.ndarray:
+        check_paired(X, y)
+        Y = check_labels(y, np.shape(X)[0])
         if Y.shape[1] > 1 and np.asarray(y, dtype=object).ndim == 1:
             raise ValueError("Give one 0/1 column per label. One-hot encode the classes.")
         self.classes_ = [np.array([0, 1])] * Y.shape[1]  # scikit-learn's mark of multi-label
@@ -64,7 +65,7 @@ class KnownLabels(MultiLabelClassifier):
     def fit(self, X: Any, y: Any) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN for unknown."""
         validate_data(self, X, skip_check_array=True)
-        Y = self._checked_labels(y, np.shape(X)[0])
+        Y = self._checked_labels(X, y)
         self.rates_, self.estimators_ = label_rates(Y), {}
         for label in np.flatnonzero((self.rates_ > 0) & (self.rates_ < 1)):
             checkpoint()

@@ -9,7 +9,7 @@ from typing import Any, TypedDict, TypeVar
 import pandas as pd
 
 from sgmfs.experiment.cluster import run_on_cluster
-from sgmfs.experiment.fit import Fit, Outcome, sizes_for
+from sgmfs.experiment.fit import Fit, Outcome
 from sgmfs.experiment.judges import check_judge
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.splits import Data
@@ -61,7 +61,7 @@ def run(
         if len(outcomes) == len(fits) or (progress and monotonic() >= due):
             started = monotonic()
             done = (fit for fit in fits if fit in outcomes)
-            rows = [row for fit in done for row in _rows(fit, outcomes[fit], sets[fit.dataset])]
+            rows = [row for fit in done for row in _rows(fit, outcomes[fit])]
             result = summary(pd.DataFrame(rows))
             due = started + WORK_PER_REPORT * (monotonic() - started)
         if progress:
@@ -82,18 +82,18 @@ def run(
     return result
 
 
-def _rows(fit: Fit, outcome: Outcome, data: Data) -> Iterator[dict[str, Any]]:
+def _rows(fit: Fit, outcome: Outcome) -> Iterator[dict[str, Any]]:
     """One per share and metric, and per label if asked; or one that holds the ranking."""
-    split, d = fit.split, data.X.shape[1]
+    split, steering = fit.split, fit.steering
     about = {**fit.tags, "repeat": split.repeat}
     if not fit.shares:
         yield {**about, "ranking": outcome.ranking}
     about |= {"train_rows": split.labelled_train_rows, "test_rows": len(split.test)}
     if fit.in_contest:
         about |= {"seconds": outcome.seconds, "setting": outcome.setting, "error": outcome.error}
-    for place, size in enumerate(sizes_for(fit.shares, d)):
-        size = d if fit.selector is None else size
-        where = {**about, "share": fit.shares[place], "n_features": size}
+    for place, share in enumerate(fit.shares):
+        size = steering.count(1.0 if fit.selector is None else share)
+        where = {**about, "share": share, "n_features": size}
         for metric in fit.metrics:
             yield {**where, "metric": metric, "value": outcome.scores[metric][place]}
             for label, value in enumerate(outcome.by_label[metric][place] if fit.by_label else ()):

@@ -11,9 +11,10 @@ from sklearn.base import clone
 from sgmfs.experiment.judges import MLKNN, Judge, make_judge
 from sgmfs.experiment.metrics import METRICS, PAPER_METRICS, label_scores, score_predictions
 from sgmfs.experiment.splits import Data, Split, fold_splits
+from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
-from sgmfs.validation import check_labels, feature_count
+from sgmfs.validation import check_labels
 
 VALIDATION_FOLDS = 3
 
@@ -23,6 +24,7 @@ Setting = dict[str, float]
 @dataclass(frozen=True, eq=False)
 class Fit:
     split: Split
+    steering: Steering  # it overrules the selector's own, so that a study's methods obey alike
     selector: Any  # or a finished ranking; None keeps all features
     shares: tuple[float, ...] = ()  # or counts. Without any, the ranking is the result
     tags: Mapping[str, Any] = field(default_factory=dict)  # columns of the table
@@ -69,26 +71,28 @@ class Trial:
         if not fit.shares:
             return Outcome({}, seconds, ranking=ranking)
         Y = self.data.Y[self.split.test]
-        sizes = sizes_for(fit.shares, self.data.X.shape[1])
+        sizes, ranking = map(fit.steering.count, fit.shares), ranking[self.data.columns.owners]
         predicted = [self._predict(fit.judge, np.flatnonzero(ranking <= size)) for size in sizes]
         scores = _gathered([score_predictions(Y, one, list(METRICS)) for one in predicted])
         by_label = _gathered([label_scores(Y, one) for one in predicted]) if fit.by_label else None
         return Outcome(scores, seconds, described(setting), by_label=by_label)
 
     def _ranking(self, fit: Fit, setting: Setting) -> np.ndarray:
+        steering = fit.steering
         if fit.selector is None:
-            return np.ones(self.data.X.shape[1], dtype=int)
+            return np.where(steering.units < 0, np.inf, 1)
         if isinstance(fit.selector, np.ndarray):
             return fit.selector
         if self._workspace is None or fit.in_contest:
-            self._workspace = Workspace(self.data.X[self.split.train])
-        selector = clone(fit.selector).set_params(**setting)
+            self._workspace = Workspace(self.data.X[self.split.train], self.data.columns)
+        selector, Y = clone(fit.selector).set_params(**setting), check_labels(self.split.visible)
         if hasattr(selector, "fit_shared"):
-            return selector.fit_shared(self._workspace, check_labels(self.split.visible)).ranking_
-        ranking = np.asarray(selector.fit(self._workspace.X, self.split.visible).ranking_)
+            return selector.fit_shared(self._workspace, Y, steering).ranking_
+        X = self._workspace.only(np.flatnonzero(steering.matrix_units >= 0)).X
+        ranking = np.asarray(selector.fit(X, Y).ranking_)
         # Equal ranks are dealt out by lot: the columns' order is no merit.
         lots = np.random.default_rng([self.split.repeat, 1]).random(len(ranking))
-        return np.argsort(np.lexsort((lots, ranking))) + 1
+        return steering.ranking(steering.order_from(np.argsort(np.lexsort((lots, ranking)))))
 
     def _predict(self, judge: Any, features: np.ndarray) -> np.ndarray:
         checkpoint()
@@ -122,8 +126,9 @@ def described(setting: Setting) -> str:
     return ", ".join(f"{name}={value:g}" for name, value in setting.items()) or "default"
 
 
-def sizes_for(shares: Sequence[float], n_features: int) -> list[int]:
-    return [feature_count(share, n_features) for share in shares]
+def steering_of(selector: Any, data: Data) -> Steering:
+    own = getattr(selector, "steering", None)
+    return own(data.columns) if own else Steering.of(data.columns)
 
 
 def checked_shares(shares: Sequence[float]) -> tuple[float, ...]:

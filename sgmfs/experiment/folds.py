@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.fit import Fit, steering_of
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.preparation.steering import Steering
 
 ONE_ROUND_FROM = 1000  # labelled rows; fewer are cross-validated twice
 MOST_TEST_ROWS = 2000
@@ -36,6 +37,7 @@ class SizeCurve:
 @dataclass(frozen=True, eq=False)
 class Folds:
     data: Data
+    steering: Steering
     splits: Sequence[Split]
     rankings: Sequence[np.ndarray]  # none has seen its split's test rows
     running: Running
@@ -43,10 +45,12 @@ class Folds:
     def size_curve(self, judge: Any = TREES, progress: Progress | None = None) -> SizeCurve:
         """Score the folds' rankings at up to 18 sizes, and choose one."""
         check_enough(len(labelled_rows(self.data.Y)))
-        most = self.data.X.shape[1]
-        sizes = np.unique(np.rint(np.geomspace(1, most, SIZES_TRIED)).astype(int))
+        fewest, most = max(len(self.steering.kept), 1), self.steering.n_units
+        sizes = np.unique(np.rint(np.geomspace(fewest, most, SIZES_TRIED)).astype(int))
         fits = [
-            Fit(split, ranking, tuple(sizes.tolist()), judge=judge, metrics=[ROC_AUC])
+            Fit(
+                split, self.steering, ranking, tuple(sizes.tolist()), judge=judge, metrics=[ROC_AUC]
+            )
             for split, ranking in zip(self.splits, self.rankings, strict=True)
         ]
         table = run(fits, self.data, pd.DataFrame, progress, **self.running)
@@ -71,5 +75,7 @@ def rank_in_folds(
 ) -> Folds:
     count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
     splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))
-    table = run([Fit(split, selector) for split in splits], data, pd.DataFrame, progress, **running)
-    return Folds(data, splits, table["ranking"].tolist(), running)
+    steering = steering_of(selector, data)
+    fits = [Fit(split, steering, selector) for split in splits]
+    table = run(fits, data, pd.DataFrame, progress, **running)
+    return Folds(data, steering, splits, table["ranking"].tolist(), running)

@@ -10,7 +10,7 @@ from sgmfs.experiment.classifiers import MultiLabelClassifier
 from sgmfs.matrices.features import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.validation import check_count, check_number
+from sgmfs.validation import check_count, check_number, check_paired
 
 
 class MLkNN(MultiLabelClassifier):
@@ -32,8 +32,9 @@ class MLkNN(MultiLabelClassifier):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN. Unlabelled rows are left out."""
+        check_paired(X, y)
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-        Y = self._checked_labels(y, X.shape[0])
+        Y = self._checked_labels(X, y)
         X, Y = X[labelled_rows(Y)], Y[labelled_rows(Y)]
         check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} samples with labels)")
         check_number("smoothing", self.smoothing, positive=True)

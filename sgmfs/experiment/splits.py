@@ -1,5 +1,6 @@
 """Which rows train, which test, and which labels the selector may see."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -8,11 +9,11 @@ from typing import Any
 import joblib
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_array
 
 from sgmfs.matrices.features import Matrix
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.validation import check_features, check_labels
+from sgmfs.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled
+from sgmfs.validation import check_features, check_labels, check_paired
 
 TEST_SHARE = 0.25
 MAX_TRAIN_ROWS, MAX_TEST_ROWS = 10_000, 1000  # the paper's sizes for its large sets
@@ -35,11 +36,21 @@ class Data:
     Y: np.ndarray
     groups: np.ndarray | None = None  # numbered from 0; no split parts a group's rows
     known_digest: str | None = None
+    given_columns: Columns | None = None
 
     @classmethod
     def checked(cls, X: Any, Y: Any, groups: Any = None) -> "Data":
-        X = checked_features(X)
-        return cls(X, check_labels(Y, X.shape[0]), group_numbers(groups, X.shape[0]))
+        check_paired(X, Y)
+        X, columns = as_numbers(X)
+        if (filled := gaps_filled(X)) is not X:
+            warnings.warn(GAPS_NOTE, stacklevel=3)
+        X, n = filled, X.shape[0]
+        check_features(X, columns.names and columns.matrix_names())
+        return cls(X, check_labels(Y, n), group_numbers(groups, n), given_columns=columns)
+
+    @property
+    def columns(self) -> Columns:
+        return self.given_columns or Columns.plain(self.X.shape[1])
 
     def digest(self) -> str:
         return self.known_digest or joblib.hash((self.X, self.Y), hash_name="sha1")
@@ -47,13 +58,7 @@ class Data:
     def part(self, split: Split) -> "Data":
         """What a selector may see."""
         groups = None if self.groups is None else self.groups[split.train]
-        return Data(self.X[split.train], split.visible, groups)
-
-
-def checked_features(X: Any) -> Matrix:
-    X = check_array(X, accept_sparse="csr", ensure_all_finite=False)
-    check_features(X)
-    return X
+        return Data(self.X[split.train], split.visible, groups, given_columns=self.given_columns)
 
 
 def group_numbers(groups: Any, n_rows: int) -> np.ndarray | None:

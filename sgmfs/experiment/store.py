@@ -32,6 +32,8 @@ def fit_key(fit: Fit, data: Data, digest: str) -> str:
         later["ties"] = "by lot"
     if fit.judge != MLKNN or fit.by_label:
         later["judge"] = clone(fit.judge, safe=False), fit.by_label
+    if not fit.steering.is_plain:
+        later["steering"] = fit.steering.matrix_units, fit.steering.kept
     if data.groups is not None and len(fit.settings) > 1:
         later["groups"] = data.groups
     split = fit.split.train, fit.split.test, fit.split.visible

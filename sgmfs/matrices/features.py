@@ -185,6 +185,12 @@ class Features:
         gram -= np.outer(self.n * self.stored_mean, self.stored_mean)
         return gram
 
+    def gram_block(self, chosen: np.ndarray) -> np.ndarray:
+        if self.gram is None:
+            columns = self.columns(chosen)
+            return columns.T @ columns
+        return self.gram.take(chosen, axis=0).take(chosen, axis=1)
+
     def gram_column(self, j: int) -> np.ndarray:
         if self.gram is not None:
             return self.gram[j]

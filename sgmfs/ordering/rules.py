@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sgmfs.matrices.features import Features
-from sgmfs.ordering.stepwise import Order, stepwise
+from sgmfs.matrices.features import Features, squared_row_norms
+from sgmfs.ordering.stepwise import Order, Units, stepwise
 from sgmfs.preparation.guide import Guide, relative
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.quadratic import Quadratic
@@ -21,19 +21,30 @@ def by_score(features: Features, scores: np.ndarray, ties: np.ndarray | None = N
     return Order(np.lexsort((-ties, -scores, constant)), scores)
 
 
-def by_weights(problem: Problem, state: State) -> Order:
-    """By the row norms of W. Zero rows follow, by how hard the gradient pulls on them."""
-    features = problem.features
-    norms = features.feature_norms(state.W)
+def by_weights(problem: Problem, state: State, units: Units) -> Order:
+    """By the row norms of W. Zero rows follow, by how hard the gradient pulls on them.
+
+    A group counts by the root mean square of its columns.
+    """
+    features, sizes = problem.features, np.bincount(units.of_columns)
+
+    def by_unit(rows: np.ndarray) -> np.ndarray:
+        return np.sqrt(
+            np.bincount(units.of_columns[features.owners], squared_row_norms(rows)) / sizes
+        )
+
+    norms = by_unit(state.W)
     norms[norms <= max(ZERO_ROW * norms.max(), 1e-11)] = 0
     XtF = features.transposed_times(state.F)
-    force = features.feature_norms(pull(Quadratic(problem, state.Q), state.W, XtF))
-    return by_score(features, norms, ties=force)
+    force = by_unit(pull(Quadratic(problem, state.Q), state.W, XtF))
+    constant = np.bincount(units.of_columns[features.owners], features.sums_of_squares) == 0
+    order, scores = np.lexsort((-force, -norms, constant)), np.where(constant, 0.0, norms)
+    return Order(np.array([*units.kept, *order[~np.isin(order, units.kept)]]), scores)
 
 
-def guided(features: Features, state: State, guide: Guide) -> Order:
+def guided(features: Features, state: State, guide: Guide, units: Units) -> Order:
     """Stepwise on the solver's and the forest's labels, favouring the features that they used."""
     effect = features.feature_norms(state.W * np.sqrt(features.sums_of_squares)[:, None])
     emphasis = ((relative(effect) + EFFECT_FLOOR) * (guide.relevance + RELEVANCE_FLOOR)) ** 0.25
     target = guide.label_weights * (state.F + guide.labels) / 2
-    return stepwise(features, target, emphasis, guide.canonical.places)
+    return stepwise(features, target, units, emphasis, guide.canonical.places)

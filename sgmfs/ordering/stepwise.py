@@ -1,5 +1,6 @@
 """Greedy forward selection for a ridge regression, as a pivoted Cholesky factoring."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,21 @@ from sgmfs.solver.problem import squared_norm
 
 MIN_DEPTH, MAX_DEPTH = 300, 1500
 EQUAL = 1 - 1e-10
+KEPT_RIDGE = 1e-6  # of the usual: a kept feature leaves its twin nothing to add
+CHANCE_MARGIN = 1.5  # times what a group of noise adds on average
 
 
 class Order(NamedTuple):
     features: np.ndarray  # best first
     scores: np.ndarray  # one per feature, in column order; they never rise along `features`
+
+
+class Units(NamedTuple):
+    """With these, an order is of units, each a column or a group of them."""
+
+    of_columns: np.ndarray
+    kept: Sequence[int] = ()
+    labelled_rows: int = 1
 
 
 def stepwise_depth(n: int, d: int) -> int:
@@ -26,51 +37,60 @@ def stepwise_depth(n: int, d: int) -> int:
 def stepwise(
     features: Features,
     F: np.ndarray,
+    units: Units | None = None,
     emphasis: np.ndarray | None = None,
     places: np.ndarray | None = None,
 ) -> Order:
-    """A feature's terms enter together, each as if multiplied by the feature's `emphasis`.
+    """A unit's terms enter together, each as if multiplied by its column's `emphasis`.
 
-    A score is the fall of the ridge loss that the feature brings, as a share of F's variance. Past
-    `stepwise_depth`, features follow by what each would add to the ones picked. Of equals, the
-    one with the lowest of `places` wins, and then the first.
+    A score is the fall of the ridge loss that the unit brings, as a share of F's variance. Past
+    `stepwise_depth`, units follow by what each would add to the ones picked. Of equals, the one
+    with the lowest of `places` wins, and then the first.
     """
-    d, owners = features.n_features, features.owners
+    d = features.n_features
+    units = units or Units(np.arange(d))
     squares = np.ones(d) if emphasis is None else emphasis**2
-    places = np.arange(d) if places is None else places
     ridge = (squares * features.sums_of_squares[:d]).mean() or 1.0  # n times the mean variance
+    ridges = ridge / squares * np.where(np.isin(units.of_columns, units.kept), KEPT_RIDGE, 1)
     depth = stepwise_depth(features.n, d)
-    regression = _Regression(features, F, ridge / squares[owners], depth)
+    regression = _Regression(features, F, units, ridges[features.owners], 2 * depth)
     varying = regression.adding()
-    picked: list[int] = []
-    gains = []
-    while len(picked) < depth and (waiting := regression.adding()).any():
-        checkpoint()
+    lowest = np.full(len(varying), d)
+    np.minimum.at(lowest, units.of_columns, np.arange(d) if places is None else places)
+    picked, gains = list(units.kept), []
+    for unit in units.kept:
+        gains.append(regression.gains()[unit])
+        regression.add(unit)
+    while len(picked) < depth and regression.has_room and (waiting := regression.adding()).any():
         gain = np.where(waiting, regression.gains(), -1.0)
         equals = np.flatnonzero(gain >= gain.max() * EQUAL)
-        picked.append(equals[places[equals].argmin()])
+        picked.append(equals[lowest[equals].argmin()])
         gains.append(gain[picked[-1]])
         regression.add(picked[-1])
     waiting = regression.adding()
     gain = np.where(waiting, regression.gains(), 0.0)
     sorted_by = gain if emphasis is None else (gain / (gain.max() or 1.0)).round(9)
-    rest = np.lexsort((places, -sorted_by, ~waiting, ~varying))
+    rest = np.lexsort((lowest, -sorted_by, ~waiting, ~varying))
     rest = rest[~np.isin(rest, picked)]
     order = np.concatenate([np.array(picked, np.intp), rest])
     # A feature can add more than the one before it did. Cap it just below, so that sorting by
-    # score gives the order back.
-    falling = np.minimum.accumulate(np.concatenate([gains, gain[rest]]))
-    falling *= 1 - 1e-14 * np.arange(d)
-    scores = np.empty(d)
-    scores[order] = falling / max(squared_norm(F - F.mean(axis=0)), 1e-12)
+    # score gives the order back. Kept ones stand first whatever they add.
+    along, free = np.concatenate([gains, gain[rest]]), slice(len(units.kept), None)
+    along[free] = np.minimum.accumulate(along[free])
+    along *= 1 - 1e-14 * np.arange(len(order))
+    scores = np.empty(len(order))
+    scores[order] = along / regression.total
     return Order(order, scores)
 
 
 class _Regression:
     """What is left of every term, and of its products with F, after the terms added so far."""
 
-    def __init__(self, features: Features, F: np.ndarray, ridge: np.ndarray, depth: int) -> None:
-        self._features, self._ridge = features, ridge
+    def __init__(
+        self, features: Features, F: np.ndarray, units: Units, ridge: np.ndarray, room: int
+    ) -> None:
+        self._features, self._units, self._ridge, self._room = features, units, ridge, room
+        self._of_terms = units.of_columns[features.owners]
         self._lengths = np.sqrt(features.sums_of_squares)
         self._fresh = self._lengths > 0
         self._unexplained = np.asfortranarray(features.transposed_times(F))
@@ -78,25 +98,49 @@ class _Regression:
         self._curves = np.arange(features.n_features, features.d)
         self._bent = features.owners[self._curves]
         self._overlap = np.zeros(len(self._curves))  # a curve starts orthogonal to its rank
-        self._factor = np.empty((min(2 * depth, depth + len(self._curves)), features.d))
-        self._added = 0
+        self._widths = np.bincount(units.of_columns, self._fresh[: features.n_features])
+        self._groups = {}  # for each that waits, its terms and what is left of their products
+        for unit in np.flatnonzero(np.bincount(units.of_columns) > 1).tolist():
+            terms = np.flatnonzero(self._of_terms == unit)
+            self._groups[unit] = terms, features.gram_block(terms) + np.diag(ridge[terms])
+        sizes = np.bincount(self._of_terms)
+        most = max(room, sizes[list(units.kept)].sum()) + sizes.max()
+        self._factor, self._added = np.empty((min(most, features.d), features.d)), 0
+        self.total = self._left = max(squared_norm(F - F.mean(axis=0)), 1e-12)
+
+    @property
+    def has_room(self) -> bool:
+        return self._added < self._room
 
     def adding(self) -> np.ndarray:
-        """The features with a term that is not constant, added, or a copy of an added one."""
-        return np.bincount(self._features.owners, self._fresh) > 0
+        """The units with a term that is not constant, added, or a copy of an added one."""
+        return np.bincount(self._of_terms, self._fresh) > 0
 
     def gains(self) -> np.ndarray:
         d, bent = self._features.n_features, self._bent
         first, spread = self._unexplained[:d], self._spread[:d]
-        gains = squared_row_norms(first) / spread
+        alone = squared_row_norms(first) / spread
         lean = self._overlap / spread[bent]
         beyond = self._unexplained[d:] - lean[:, None] * first[bent]
         left = np.maximum(self._spread[d:] - lean * self._overlap, self._ridge[d:])
-        gains[bent] += squared_row_norms(beyond) / left
+        alone[bent] += squared_row_norms(beyond) / left
+        gains = np.bincount(self._units.of_columns, alone)
+        for unit, (terms, products) in self._groups.items():
+            gains[unit] = self._group_gain(terms, np.linalg.inv(products), self._widths[unit])
         return gains
 
-    def add(self, feature: int) -> None:
-        for term in np.flatnonzero(self._features.owners == feature).tolist():
+    def _group_gain(self, terms: np.ndarray, inverse: np.ndarray, width: int) -> float:
+        """Less what as much noise would add, but at least the mean of its columns."""
+        gain = np.vdot(self._unexplained[terms], inverse @ self._unexplained[terms])
+        freedom = len(terms) - inverse.diagonal() @ self._ridge[terms]
+        chance = freedom * self._left / self._units.labelled_rows
+        return max(gain - CHANCE_MARGIN * chance, gain / max(width, 1))
+
+    def add(self, unit: int) -> None:
+        self._groups.pop(unit, None)
+        before = self._added
+        for term in np.flatnonzero(self._of_terms == unit).tolist():
+            checkpoint()
             root, products = np.sqrt(self._spread[term]), self._features.gram_column(term)
             # Under a ridge a copy would seem to add something, by sharing the penalty.
             self._fresh &= np.abs(products) < EQUAL * self._lengths * self._lengths[term]
@@ -104,8 +148,12 @@ class _Regression:
             earlier = self._factor[: self._added]
             row = self._factor[self._added] = (products - earlier[:, term] @ earlier) / root
             self._added += 1
+            self._left -= squared_norm(self._unexplained[term]) / self._spread[term]
             self._unexplained = dger(
                 -1 / root, row, self._unexplained[term], a=self._unexplained, overwrite_a=True
             )
             self._spread = np.maximum(self._spread - row**2, self._ridge)
             self._overlap -= row[self._bent] * row[self._curves]
+        for terms, products in self._groups.values():
+            rows = self._factor[before : self._added, terms]
+            products -= rows.T @ rows

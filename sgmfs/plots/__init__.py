@@ -8,6 +8,7 @@ from sgmfs.plots.structure import (
     correlation_maps,
     feature_weights,
     graph_history,
+    label_shares,
     strongest_neighbours,
 )
 from sgmfs.plots.sweep import sensitivity_panels
@@ -18,6 +19,7 @@ __all__ = [
     "correlation_maps",
     "feature_weights",
     "graph_history",
+    "label_shares",
     "metric_curves",
     "paired_differences",
     "rank_chart",

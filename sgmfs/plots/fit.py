@@ -1,6 +1,7 @@
 """A fit's convergence and its ranking."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,9 +46,13 @@ def convergence(history: pd.DataFrame | Sequence[float], terms: bool = False) ->
     )
 
 
-def ranking(scores: np.ndarray, names: Sequence[str], count: int, most: int = 20) -> go.Figure:
-    """The `most` best features by `scores_`. Those past `count` are grey."""
-    shown = np.argsort(-np.asarray(scores), kind="stable")[:most]
+def ranking(
+    scores: np.ndarray, names: Sequence[str], count: int, most: int = 20, ranks: Any = None
+) -> go.Figure:
+    """The `most` best features by `scores_`, or by `ranks`. Those past `count` are grey."""
+    shown = np.argsort(-np.asarray(scores) if ranks is None else np.asarray(ranks), kind="stable")[
+        :most
+    ]
     bars = go.Bar(
         x=np.asarray(scores)[shown].tolist(),
         y=ticks(names[index] for index in shown),

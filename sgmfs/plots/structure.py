@@ -14,6 +14,7 @@ from sgmfs.plots.style import (
     GREY,
     LONGEST_SLANTED_TICK,
     ORANGE,
+    SKY,
     add_band,
     literal,
     styled,
@@ -161,3 +162,31 @@ def _diverging(title: str, limit: float) -> dict[str, Any]:
         "yanchor": "top",
     }
     return {"colorscale": DIVERGING, "cmin": -limit, "cmax": limit, "colorbar": bar}
+
+
+def label_shares(table: pd.DataFrame) -> go.Figure:
+    """Which feature serves which label, from `label_table_`. Unclear cells are blank."""
+    features, labels = table["feature"].unique(), table["label"].unique()
+
+    def grid(values: pd.Series) -> np.ndarray:
+        return values.to_numpy().reshape(len(features), len(labels))
+
+    marks = table["direction"].map({"rising": "↗", "falling": "↘", "curved": "∪"})  # noqa: RUF001
+    heatmap = go.Heatmap(
+        z=grid(table["share"].where(table["clear"])),
+        x=ticks(labels, LONGEST_SLANTED_TICK),
+        y=ticks(features),
+        text=grid((marks + table["share"].map(" {:.0%}".format)).where(table["clear"], "")),
+        texttemplate="%{text}",
+        hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
+        hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
+        hoverongaps=False,
+        colorscale=[[0, "#DCEEF9"], [0.5, SKY], [1, "#023858"]],
+        zmin=0,
+        showscale=False,
+        xgap=1,
+        ygap=1,
+    )
+    figure = go.Figure(heatmap)
+    _category_axes(figure)
+    return styled(figure, max(300, 20 * len(features) + 110), margin={"t": 10})

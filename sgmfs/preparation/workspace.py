@@ -10,6 +10,7 @@ from scipy import sparse
 from sgmfs.matrices.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.matrices.features import Features, Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.guide import Guide, graph_points, grow_guide
 from sgmfs.preparation.ranks import rank_terms
 from sgmfs.runtime.memory import check_memory
@@ -17,7 +18,7 @@ from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
 
 # How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
-KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3}
+KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3, "subset": 1}
 
 T = TypeVar("T")
 
@@ -25,10 +26,17 @@ T = TypeVar("T")
 class Workspace:
     """Computes each piece on first use. None depends on alpha, beta, gamma or lsd."""
 
-    def __init__(self, X: Matrix) -> None:
+    def __init__(self, X: Matrix, columns: Columns | None = None) -> None:
         self.X = X
         self.n, self.d = X.shape
+        self.columns = columns or Columns.plain(self.d)
         self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in KEPT}
+
+    def only(self, columns: np.ndarray) -> "Workspace":
+        """As if X had no other columns."""
+        if len(columns) == self.d:
+            return self
+        return self._once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
 
     def terms(self, scale: str | None) -> Features:
         """The scaled features, and under "rank" their curves too."""

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg, sparse
 
-from sgmfs.matrices.features import row_norms
 from sgmfs.solver.problem import Problem, State, Step, evaluated
 from sgmfs.solver.quadratic import solve_positive
 
@@ -26,7 +25,8 @@ def dense_steps(problem: Problem, start: State) -> Iterator[Step]:
     identity = np.eye(n)
     W, F, M = start.W, start.F, start.M.toarray()  # line 1
     while True:
-        D = np.diag(1 / (2 * np.maximum(row_norms(W), SMALLEST_NORM)))  # line 3
+        norms = np.maximum(problem.penalty.norms(W), SMALLEST_NORM)
+        D = np.diag(problem.penalty.weights / (2 * norms))  # line 3
         XW, L = X @ W, M - identity
         roughness = beta * (L.T @ L)
         C = XW @ XW.T - roughness  # line 4. Fault: alpha is missing

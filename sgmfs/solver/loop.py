@@ -35,9 +35,13 @@ class Solution(NamedTuple):
 
 
 def iterate(
-    steps: Iterator[Step], max_iter: int, tol: float, callback: Callback | None, d: int = 0
+    steps: Iterator[Step],
+    max_iter: int,
+    tol: float,
+    callback: Callback | None,
+    shown: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> Solution:
-    """The callback sees the first `d` rows of W, which are the features' own."""
+    """`shown` turns W into the weights that the callback sees."""
     history: list[float] = []
     while True:
         number = len(history) + 1
@@ -45,7 +49,7 @@ def iterate(
         history.append(objective)
         if callback is None:
             checkpoint()
-        elif callback(Iteration(number, objective, terms, state.W[:d], state.F, state.M)):
+        elif callback(Iteration(number, objective, terms, shown(state.W), state.F, state.M)):
             return Solution(state, np.array(history), "stopped")
         if tol and number > 1 and abs(history[-2] - history[-1]) <= tol * history[-2]:
             return Solution(state, np.array(history), "converged")

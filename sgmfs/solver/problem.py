@@ -1,14 +1,15 @@
-"""The problem's data, the unknowns, and the objective that joins them (Eq. 11, with P from Eq. 12)."""
+"""The data, the unknowns, and the objective that joins them (Eq. 11, with P from Eq. 12)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import Features, row_norms
+from sgmfs.matrices.features import Features
 from sgmfs.solver.graph import Graph, roughness
+from sgmfs.solver.penalty import Penalty
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Problem:
     graph_gamma: float = 0.0
     center: bool = True
     graph: Graph | None = None  # None when beta is 0
+    penalty: Penalty = field(default_factory=Penalty)
 
     @cached_property
     def mean(self) -> np.ndarray:
@@ -68,7 +70,7 @@ def evaluated(problem: Problem, state: State) -> Step:
         "fit": squared_norm(XW + state.b - F),
         "subspace": problem.alpha * squared_norm(XW - Q @ (Q.T @ XW)),
         "consistency": problem.beta * sum(squared_norm(roughness(M, part)) for part in (F, Q)),
-        "weight_penalty": problem.gamma * float(row_norms(state.W).sum()),
+        "weight_penalty": problem.gamma * float(problem.penalty.shares(state.W).sum()),
         "graph_penalty": problem.graph_gamma * float(M.data.sum()),
     }
     return Step(state, terms, sum(terms.values()))

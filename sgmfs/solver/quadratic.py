@@ -21,6 +21,7 @@ class Quadratic:
 
     def __init__(self, problem: Problem, Q: np.ndarray | None = None) -> None:
         self.features, self.mean = problem.features, problem.mean
+        self.penalty = problem.penalty
         if Q is None or not problem.alpha:
             self.alpha, self.Q = 0.0, np.zeros((self.features.n, 0))
             XtQ = np.zeros((self.features.d, 0))
@@ -72,12 +73,7 @@ class Quadratic:
         return scale * solve_positive(system, scale * XtF[rows])
 
     def _block(self, rows: np.ndarray) -> np.ndarray:
-        gram = self.features.gram
-        if gram is None:
-            columns = self.features.columns(rows)
-            block = columns.T @ columns
-        else:
-            block = gram.take(rows, axis=0).take(rows, axis=1)
+        block = self.features.gram_block(rows)
         if self.alpha:
             block *= 1 + self.alpha
             block += self._left[rows] @ self._right[rows].T

@@ -58,7 +58,9 @@ def _ridge(problem: Problem, F: np.ndarray) -> np.ndarray:
 def _predict_from_labelled(problem: Problem) -> np.ndarray:
     """Fit an l2,1 regression to the labelled rows and apply it to all rows."""
     rows = labelled_rows(problem.Y)
-    known = Problem(problem.features.rows(rows), problem.Y[rows], problem.gamma)
+    known = Problem(
+        problem.features.rows(rows), problem.Y[rows], problem.gamma, penalty=problem.penalty
+    )
     G, F = Quadratic(known), mean_filled(known.Y)
     W, previous = _ridge(known, F), np.inf
     for _ in range(REGRESSION_MAX_ITER):
@@ -66,7 +68,7 @@ def _predict_from_labelled(problem: Problem) -> np.ndarray:
         W = update_weights(G, W, F, known.gamma)
         predicted = known.project(W) + F.mean(axis=0)
         F = known.feasible(predicted)  # single unknown cells follow the fit
-        value = squared_norm(predicted - F) + known.gamma * row_norms(W).sum()
+        value = squared_norm(predicted - F) + known.gamma * known.penalty.shares(W).sum()
         if previous - value <= REGRESSION_TOL * value:
             break
         previous = value

@@ -1,4 +1,4 @@
-"""The F step, in place of Eq. 19: the bounded problem over the unknown cells, by projected gradient."""
+"""The F step, in place of Eq. 19: projected gradient on the bounded unknown cells."""
 
 import numpy as np
 from scipy import sparse

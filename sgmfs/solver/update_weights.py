@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sgmfs.matrices.features import row_norms
 from sgmfs.solver.quadratic import Quadratic
 
 NEGLIGIBLE = 1e-100  # a row this small would overflow its own penalty
@@ -12,11 +11,12 @@ def update_weights(G: Quadratic, W: np.ndarray, F: np.ndarray, gamma: float) -> 
     """Lower tr(W'GW) - 2 tr(W'X'HF) + gamma |W|_21."""
     XtF = G.features.transposed_times(F)
     W = _revise_support(G, W, XtF, gamma)
-    norms = row_norms(W)
+    norms = G.penalty.norms(W)
+    ease = 2 * norms / (gamma * G.penalty.weights)
     rows = np.flatnonzero(norms > NEGLIGIBLE)
     updated = np.zeros_like(W)
     if len(rows):
-        updated[rows] = G.ridge(rows, 2 * norms[rows] / gamma, F, XtF, start=W[rows])
+        updated[rows] = G.ridge(rows, ease[rows], F, XtF, start=W[rows])
     return updated
 
 
@@ -29,28 +29,32 @@ def pull(G: Quadratic, W: np.ndarray, XtF: np.ndarray) -> np.ndarray:
 def _revise_support(G: Quadratic, W: np.ndarray, XtF: np.ndarray, gamma: float) -> np.ndarray:
     """Zero the rows that are best at zero and wake those that are not.
 
-    Reweighting alone never reaches zero and never leaves it. Both moves here are kept only as
-    far as they lower the objective.
+    The rows of a group move together. Reweighting alone never reaches zero and never leaves it.
+    Both moves here are kept only as far as they lower the objective.
     """
     W = W.copy()
     force, curvature = pull(G, W, XtF), G.diagonal()
-    norms = row_norms(W)
+    penalty, threshold = G.penalty, gamma * G.penalty.weights / 2
+    norms = penalty.norms(W)
 
-    idle = np.flatnonzero((norms > 0) & (row_norms(force + curvature[:, None] * W) <= gamma / 2))
+    released_force = penalty.norms(force + curvature[:, None] * W)
+    idle = np.flatnonzero((norms > 0) & (released_force <= threshold))
     if len(idle):
         released = G.times(idle, W[idle])
-        rise = np.vdot(W[idle], 2 * force[idle] + released[idle]) - gamma * norms[idle].sum()
-        if rise <= 0:
+        saved = gamma * penalty.shares(W)[idle].sum()
+        if np.vdot(W[idle], 2 * force[idle] + released[idle]) <= saved:
             W[idle] = 0
             force += released
 
-    strength = row_norms(force)
-    waking = np.flatnonzero((norms == 0) & (strength > gamma / 2) & (curvature > 0))
+    strength, sizes = penalty.norms(force), penalty.sums(np.ones(len(W)))
+    curvature = penalty.sums(curvature) / sizes
+    waking = np.flatnonzero((norms == 0) & (strength > threshold) & (curvature > 0))
     if len(waking):
-        excess = strength[waking] - gamma / 2
+        excess = (strength - threshold)[waking]
         lengths = excess / curvature[waking]
         move = force[waking] * (lengths / strength[waking])[:, None]
         bend = np.vdot(move, G.times(waking, move)[waking])
         if bend > 0:
-            W[waking] = move * (excess @ lengths / bend)  # the exact minimum along the move
+            # The exact minimum along the move.
+            W[waking] = move * ((excess / sizes[waking]) @ lengths / bend)
     return W

@@ -45,7 +45,7 @@ def test_label_correlations(app):
     assert [len(cells["z"]) for cells in maps] == [7, 7, 7, 3]
     assert "orthogonal by construction" in app.text()
     assert app.choose("Compare with", "40%").text().count("Agreement of F with Y") == 2
-    weights = app.click("Features by label", "tab").traces("Which feature serves which label")
+    weights = app.click("Feature weights", "tab").traces("Feature weights")
     assert np.shape(weights[0]["z"]) == (13, 7)
     assert app.click("Learned graph", "tab").traces("The learned graph")[1]["y"][0] > 1797
 

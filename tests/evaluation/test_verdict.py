@@ -30,8 +30,8 @@ def test_the_verdict_judges_the_count_that_is_kept(check):
     assert overall(one)["Selected"] < 0.8 < 0.95 < overall(five)["Selected"]
     kept = (overall(one)["Selected"] - 0.5) / (overall(one)["All features"] - 0.5)
     assert f"keeps {kept:.0%} of" in one.sentence
-    assert "beats chance, and predicts at least as well as all 30" in five.sentence
-    assert overall(every).nunique() == 1
+    assert "beats chance, and scores at least as well as all 30" in five.sentence
+    assert np.ptp(overall(every)) < 1e-12
     assert "better than guessing" in every.sentence
 
 

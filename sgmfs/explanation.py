@@ -1,0 +1,110 @@
+"""Which feature serves which label, on the rows where that label is known."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, stats
+
+from sgmfs.matrices.features import Features
+from sgmfs.preparation.steering import Steering
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.threads import blas_threads_for
+
+LEVEL = 0.05
+CURVED = 3  # times the slope's share; a label that is on at one end alone reaches 5/3
+MOST_ROWS, MOST_GROUP_TERMS = 20_000, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """Each array has a row for each unit and a column for each label."""
+
+    steering: Steering
+    labels: list[Any]
+    shares: np.ndarray
+    p_values: np.ndarray
+    directions: np.ndarray  # 1, -1, or 0 for curved: of the strongest column
+    strongest: np.ndarray  # a column of the matrix
+
+    def table(self, units: np.ndarray) -> pd.DataFrame:
+        words = np.array(["curved", "rising", "falling"])[self.directions[units]]
+        names, columns = self.steering.names, self.steering.columns.matrix_names()
+        return pd.DataFrame(
+            {
+                "feature": [names[unit] for unit in units for _ in self.labels],
+                "label": self.labels * len(units),
+                "share": self.shares[units].ravel(),
+                "direction": words.ravel(),
+                "clear": (self.p_values[units] < LEVEL / self.steering.n_units).ravel(),
+                "column": [columns[j] for j in self.strongest[units].ravel()],
+            }
+        )
+
+    def unserved(self, units: np.ndarray) -> list[Any]:
+        """The level is divided among all units, since the list was picked from them."""
+        served = (self.p_values[units] < LEVEL / self.steering.n_units).any(axis=0)
+        return [label for label, found in zip(self.labels, served, strict=True) if not found]
+
+
+def explain(workspace: Workspace, Y: np.ndarray, steering: Steering, labels: list) -> Explanation:
+    """A share is the adjusted R² of a regression of the label on the unit's ranks and curves."""
+    active = np.flatnonzero(steering.matrix_units >= 0)
+    terms, units = workspace.only(active).terms("rank"), steering.matrix_units[active]
+    shape = steering.n_units, Y.shape[1]
+    shares, p_values = np.zeros(shape), np.ones(shape)
+    directions, strongest = np.ones(shape, np.int8), np.zeros(shape, np.int32)
+    members = np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])
+    firsts = np.array([columns[0] for columns in members])
+    strongest[:] = active[firsts, None]
+    patterns = pd.Series([np.packbits(known).tobytes() for known in ~np.isnan(Y).T])
+    for which in patterns.groupby(patterns).indices.values():
+        checkpoint()
+        rows = np.flatnonzero(~np.isnan(Y[:, which[0]]))
+        rows = rows[:: -(-len(rows) // MOST_ROWS) or 1]
+        if len(rows) < 3:
+            continue
+        known, centred = terms.rows(rows), Y[rows][:, which] - Y[rows][:, which].mean(axis=0)
+        centred /= np.maximum(np.linalg.norm(centred, axis=0), 1e-9)
+        with blas_threads_for(known.product_cost * len(which)):
+            alone, used, signs = _by_column(known, centred)
+            best = np.repeat(firsts[:, None], len(which), axis=1)
+            explained, dof = alone[firsts], used[firsts]
+            for unit, columns in enumerate(members):
+                if len(columns) > 1:
+                    best[unit] = columns[alone[columns].argmax(axis=0)]
+                    explained[unit], dof[unit] = _together(known, columns, centred)
+        left = np.maximum(len(rows) - 1 - dof, 0)[:, None]
+        unexplained = np.clip(1 - explained, 1e-12, 1) / np.where(left, left, np.nan)
+        ratio = explained / np.maximum(dof, 1)[:, None] / unexplained
+        shares[:, which] = np.fmax(1 - unexplained * (len(rows) - 1), 0)
+        p_values[:, which] = np.fmin(stats.f.sf(ratio, np.maximum(dof, 1)[:, None], left), 1)
+        directions[:, which], strongest[:, which] = np.take_along_axis(signs, best, 0), active[best]
+    return Explanation(steering, labels, shares, p_values, directions, strongest)
+
+
+def _by_column(terms: Features, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each column's R², its number of terms, and its direction."""
+    d, bent = terms.n_features, terms.owners[terms.n_features :]
+    products, spread = terms.transposed_times(labels), terms.sums_of_squares.copy()
+    # A curve is orthogonal to its rank over all rows, but not over these.
+    overlap = (terms.stored[:, bent] * terms.stored[:, d:]).sum(axis=0)
+    overlap -= terms.n * terms.stored_mean[bent] * terms.stored_mean[d:]
+    lean = overlap / np.where(spread[bent], spread[bent], np.inf)
+    products[d:] -= lean[:, None] * products[bent]
+    spread[d:] -= lean * overlap
+    varying = spread > 1e-9 * terms.sums_of_squares
+    parts = products**2 / np.where(varying, spread, np.inf)[:, None]
+    slope, curve = parts[:d], np.zeros((d, labels.shape[1]))
+    curve[bent] = parts[d:]
+    signs = np.where(curve > CURVED * slope, 0, np.where(products[:d] < 0, -1, 1))
+    return slope + curve, np.bincount(terms.owners, varying), signs
+
+
+def _together(terms: Features, columns: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
+    """Ranks come before curves, so a group too large for the rows loses its curves first."""
+    most = min(MOST_GROUP_TERMS, max(terms.n // 2, 1))
+    basis = linalg.orth(terms.columns(np.flatnonzero(np.isin(terms.owners, columns))[:most]), 1e-8)
+    return ((basis.T @ labels) ** 2).sum(axis=0), basis.shape[1]

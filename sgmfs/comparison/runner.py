@@ -120,7 +120,8 @@ def compare(
             case = {"dataset": name, "label_proportion": proportion}
             for split in _splits(name, one, data[name], protocol):
                 fits += _fits(split, chosen, seed, tuning, case, common)
-    summary = partial(_results, sum(fit.split is fits[0].split for fit in fits), tuning)
+    partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
+    summary = partial(_results, partly, sum(fit.split is fits[0].split for fit in fits), tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
     fits.sort(key=lambda fit: fit.split.repeat)
     return run(fits, data, summary, progress, n_jobs=n_jobs, scheduler=scheduler, store=store)
@@ -181,7 +182,9 @@ def _fits(
             )
 
 
-def _results(fits_per_split: int, tuning: Tuning, table: pd.DataFrame) -> pd.DataFrame:
+def _results(
+    partly: bool, fits_per_split: int, tuning: Tuning, table: pd.DataFrame
+) -> pd.DataFrame:
     """Holds the splits that every method has finished, so that a partial table is fair too."""
     if len(table):
         fit = table.groupby(["method", "candidate"]).ngroup()
@@ -193,7 +196,9 @@ def _results(fits_per_split: int, tuning: Tuning, table: pd.DataFrame) -> pd.Dat
     table = table.iloc[table.groupby(entry, sort=False).ngroup().argsort(kind="stable")]
     if tuning.mode == TEST:
         table = _best_on_test_rows(table, entry, tuning.metric or HEADLINE)
-    return table.assign(tuning=MARKS[tuning.mode])[COLUMNS].reset_index(drop=True)
+    table = table.assign(tuning=MARKS[tuning.mode])[COLUMNS].reset_index(drop=True)
+    table.attrs["partly_labelled"] = partly
+    return table
 
 
 def _best_on_test_rows(table: pd.DataFrame, entry: list[str], metric: str) -> pd.DataFrame:

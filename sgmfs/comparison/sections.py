@@ -11,7 +11,7 @@ from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, s
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
 from sgmfs.data.errors import counted
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.methods import PUBLISHED, RECOMMENDED, ablations_of
+from sgmfs.methods import ALL_FEATURES, PUBLISHED, RECOMMENDED, ablations_of
 
 TUNING_NOTES = {
     MARKS[OFF]: "No method is tuned.",
@@ -53,7 +53,7 @@ def paired(rows: pd.DataFrame, metric: str, method: str) -> list[Section]:
         f"{sign} favours {method}. Paired by split, with 95% intervals that allow for overlapping "
         f"splits but not for the number of comparisons. Bold excludes zero. {tuning_note(rows)}"
     )
-    title = f"{METRICS[metric].title} of {method} minus each method, {_labelled(rows)}"
+    title = f"{METRICS[metric].title} of {method} minus each method, {labelled(rows)}"
     return [Section(title, note, _wide(gaps, text), _places(clear))]
 
 
@@ -66,7 +66,7 @@ def quoted_figures(rows: pd.DataFrame) -> list[Section]:
         return []
     note = "Quoted from the paper's Tables 2 to 5, where settings are chosen on the test rows."
     cells = _wide(figures, map(_spread, figures["mean"], figures["std"]))
-    return [Section(f"Published average precision, {_labelled(rows)}", note, cells)]
+    return [Section(f"Published average precision, {labelled(rows)}", note, cells)]
 
 
 def ranks(table: pd.DataFrame, metric: str) -> list[Section]:
@@ -121,7 +121,7 @@ def _scores(title: str, rows: pd.DataFrame, metric: str, contenders: Iterable[st
         f"over the shares of features. {direction} is better; the best selection is bold. "
     )
     cells = _wide(summary, text)
-    return Section(f"{title}, {_labelled(rows)}", note + tuning_note(rows), cells, _places(best))
+    return Section(f"{title}, {labelled(rows)}", note + tuning_note(rows), cells, _places(best))
 
 
 def _wide(rows: pd.DataFrame, text: Iterable[str]) -> pd.DataFrame:
@@ -145,8 +145,36 @@ def _interval(low: float, high: float) -> str:
     return "" if np.isnan(low) else f" ({low:+.3f} to {high:+.3f})"
 
 
-def _labelled(rows: pd.DataFrame) -> str:
-    return f"{100 * rows['label_proportion'].iloc[0]:g}% labelled"
+def labelled(rows: pd.DataFrame) -> str:
+    """A proportion is of the labelled rows, which need not be all of them."""
+    proportion = rows["label_proportion"].iloc[0]
+    if proportion == 1:
+        return "all known labels"
+    partly = rows.attrs.get("partly_labelled")
+    return f"{100 * proportion:g}% {'of the known labels' if partly else 'labelled'}"
+
+
+def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
+    """For one data set and label proportion: a sentence, and the methods, best first."""
+    sign, sound = (
+        METRICS[metric].sign,
+        rows[~rows["method"].isin(rows.loc[failing(rows), "method"])],
+    )
+    board = summarise(sound, metric).dropna(subset="mean").set_index("method")[["mean", "std"]]
+    board = board.sort_values("mean", ascending=sign < 0, kind="stable")
+    selections = board.index.drop(ALL_FEATURES, errors="ignore")
+    if len(selections) < 2:
+        return "There are not two selections to compare.", board.assign(behind="")
+    gaps = differences(sound, metric, selections[0]).set_index("method")
+    clear = (gaps["low"] > 0) if sign > 0 else (gaps["high"] < 0)
+    level = [name for name in selections[1:] if not clear[name]]
+    sentence = f"{selections[0]} leads on {METRICS[metric].title.lower()}"
+    if level:
+        sentence += f", but is within the noise of {len(level)} of the other {len(selections) - 1}."
+    else:
+        sentence += ", clearly ahead of every other selection."
+    behind = clear.map({True: "clearly", False: "not clearly"})[selections[1:]]
+    return sentence, board.assign(behind=behind.reindex(board.index, fill_value=""))
 
 
 def tuning_note(rows: pd.DataFrame) -> str:

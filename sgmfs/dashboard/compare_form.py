@@ -30,12 +30,12 @@ class Request(NamedTuple):
 
 def draw_form(session: Session) -> tuple[Request, str]:
     """The request and the metric to show. Only tuning makes the result depend on the metric."""
-    offered = [*METHODS, SIDEBAR]
+    offered = [SIDEBAR, *METHODS]
     methods = st.pills(
         "Methods",
         offered,
         selection_mode="multi",
-        default=list(METHODS),
+        default=offered,
         key="compare-methods",
         persist_state="session",
         help="SGMFS is the Recommended preset. Stepwise, Forest, fastcan (if installed), Lasso, "

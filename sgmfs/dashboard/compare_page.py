@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from tempfile import TemporaryDirectory
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -32,6 +35,7 @@ def main() -> None:
         "Every method gets the same splits, the same hidden labels and the same tuning budget. "
         "Trust a difference only where its interval stays clear of zero.",
     )
+    outcome = st.container()
     request, metric = draw_form(session)
     if not request.methods or not request.proportions:
         st.info("Choose at least one method and one label proportion.")
@@ -41,12 +45,14 @@ def main() -> None:
     if found is None:
         st.caption(
             "Press Compare. It goes on while you look at other pages, and reuses the fits that "
-            f"you have made already. The sidebar sets only the seed and the method {SIDEBAR}."
+            f"you have made already. The sidebar sets the seed and the method {SIDEBAR}. "
+            "What you keep, drop and group holds for all."
         )
     elif found[0].empty:
         st.info("No split was finished by every method. Press Compare to go on from there.")
     else:
-        _draw_results(session, found[0], metric, found[1])
+        found[0].attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
+        _draw_results(session, found[0], metric, found[1], outcome)
 
 
 def _draw_start(session: Session, request: Request) -> tuple:
@@ -77,12 +83,14 @@ def _draw_start(session: Session, request: Request) -> tuple:
 
     unused = {"parameters": Settings.of().parameters, "label_proportion": 1.0}
     used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
-    key = (used, data.digest, request)
+    key = (used, data.digest, repr(request))
     study_button(session, "compare", "Compare", key, work)
     return key
 
 
-def _draw_results(session: Session, table: pd.DataFrame, metric: str, used: Settings) -> None:
+def _draw_results(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, outcome: Any
+) -> None:
     if (table["tuning"] == MARKS[TEST]).any():
         st.warning("These scores are optimistic: the settings were chosen on the test rows.")
     if failures := sections.failures(table):
@@ -96,7 +104,19 @@ def _draw_results(session: Session, table: pd.DataFrame, metric: str, used: Sett
         )
     if failing(table).all():
         return
-    _draw_case(session, _choose_case(table), metric, used)
+    with outcome:
+        rows = _choose_case(table)
+        sentence, board = sections.leaderboard(rows, metric)
+        st.container(border=True).markdown(f"**{plain(sentence)}**")
+        number = partial(st.column_config.NumberColumn, format="%.3f")
+        titles = {"mean": number(METRICS[metric].title), "std": number("± between splits")}
+        st.dataframe(
+            board,
+            height=min(280, 36 * len(board) + 36),
+            column_config=titles | {"behind": "Behind the leader"},
+        )
+    st.header("Score by share of features")
+    _draw_case(session, rows, metric, used)
     _draw_across_sets(session, table, metric, used)
     for _, rows in table.groupby("label_proportion"):
         _draw_tables([sections.scores(rows, metric), *sections.ablations(rows, metric)])
@@ -105,19 +125,18 @@ def _draw_results(session: Session, table: pd.DataFrame, metric: str, used: Sett
 
 def _choose_case(table: pd.DataFrame) -> pd.DataFrame:
     cases = {
-        f"{name}, {proportion:.0%} labelled": rows
-        for (name, proportion), rows in table.groupby(CASE, sort=False)
+        f"{name}, {sections.labelled(rows)}": rows
+        for (name, _), rows in table.groupby(CASE, sort=False)
     }
-    st.header("Score by share of features")
     if len(cases) == 1:
         return table
-    return cases[st.selectbox("Curves and differences for", list(cases), width=460)]
+    return cases[st.selectbox("Leaderboard and curves for", list(cases), width=460)]
 
 
 def _draw_case(session: Session, rows: pd.DataFrame, metric: str, used: Settings) -> None:
     first = rows.iloc[0]
     about = (
-        f"{first['dataset']}, {first['label_proportion']:.0%} labelled, "
+        f"{first['dataset']}, {sections.labelled(rows)}, "
         f"{counted(rows['repeat'].nunique(), 'split')}. {sections.tuning_note(rows)}"
     )
     caption = f"{about} Double-click a method in the legend to see it alone."

@@ -11,17 +11,22 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.sidebar import PROPORTIONS
 from sgmfs.dashboard.widgets import chart, choose_labels, plain
-from sgmfs.evaluation import Trace, agreement, label_similarities
+from sgmfs.data.errors import counted
+from sgmfs.evaluation import Trace, agreement, label_correlations
 from sgmfs.run import Run
 
 MOST_FEATURES = 40
+MEASURES = {
+    "Correlation": "Pearson's correlation. Orange labels tend to exclude each other.",
+    "Cosine": "The paper's cosine, which is never negative between soft labels or known ones.",
+}
 
 
 def main() -> None:
     session = open_page(
         "Label correlations",
-        "Blue cells are labels that go together and orange cells labels that oppose each other: "
-        "the more the F map resembles the Y map, the better the solver kept your labels' pattern.",
+        "Blue cells are labels that go together. The more the map of the soft labels resembles "
+        "that of the known ones, the better the solver kept your labels' pattern.",
     )
     labels = choose_labels(session)
     run, trace = finished_fit(session)
@@ -43,7 +48,19 @@ def main() -> None:
 
 
 def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
-    other = st.selectbox(
+    if len(run.data.label_names) < 2:
+        st.info("There is a single label, so there are no pairs of labels to map.")
+        return
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    measure = row.segmented_control(
+        "Measure",
+        list(MEASURES),
+        default="Correlation",
+        required=True,
+        key="measure",
+        persist_state="session",
+    )
+    other = row.selectbox(
         "Compare with another label proportion",
         PROPORTIONS,
         index=None,
@@ -54,15 +71,19 @@ def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
         width=300,
     )
     if other is None or other == run.settings.label_proportion:
-        _draw_maps(session, run, labels, "Label correlations", wide=False)
+        _draw_maps(session, run, labels, "Label correlations", measure, wide=False)
         return
-    _draw_maps(session, run, labels, "Label correlations", wide=True)
+    _draw_maps(session, run, labels, "Label correlations", measure, wide=True)
     second = finished_fit(session, replace(session.settings, label_proportion=other), "other")[0]
-    _draw_maps(session, second, labels, "Label correlations at another proportion", wide=True)
+    _draw_maps(
+        session, second, labels, "Label correlations at another proportion", measure, wide=True
+    )
 
 
-def _draw_maps(session: Session, run: Run, labels: list[int], title: str, wide: bool) -> None:
-    maps = label_similarities(run.fitted, run.visible)
+def _draw_maps(
+    session: Session, run: Run, labels: list[int], title: str, measure: str, wide: bool
+) -> None:
+    maps = label_correlations(run.fitted, run.visible, centred=measure == "Correlation")
     numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
     shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
     proportion = f"{100 * run.settings.label_proportion:g}%"
@@ -70,18 +91,17 @@ def _draw_maps(session: Session, run: Run, labels: list[int], title: str, wide: 
         st.metric("Label proportion", proportion)
         for name, value in shown.items():
             st.metric(
-                f"Agreement of F with {name}",
+                f"Agreement with {'known labels' if name == 'Y' else 'weights'}",
                 value,
-                help="The correlation between the two maps over all pairs of labels; 1 is the "
+                help="The correlation of that map with the soft labels' map. 1 is the "
                 "same pattern. It takes at least three labels.",
             )
     caption = (
-        f"Cosine similarity between columns at {proportion}; F agrees with Y at {shown['Y']} and "
-        f"with W at {shown['W']}. Y counts known rows only. Q's columns are orthogonal by "
-        "construction, so its map says nothing about the data. Grey cells are undefined, because "
-        "a column is zero."
+        f"{MEASURES[measure]} The last map is of the part of the soft labels that lies in the "
+        f"{counted(run.fitted.subspace_.shape[1], 'shared factor')}. Grey cells are undefined, "
+        "because a label does not vary there."
     )
-    figure = plots.correlation_maps(maps, run.data.label_names, labels, one_row=wide)
+    figure = plots.correlation_maps(maps, run.data.label_names, labels, wide, measure)
     chart(session, figure, title, caption)
 
 

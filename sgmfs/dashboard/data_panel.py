@@ -6,30 +6,40 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from sgmfs.dashboard.project import is_project, open_project
 from sgmfs.dashboard.reading_forms import draw_label_form, draw_options_form, draw_question
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.uploads import Reading, attempt
+from sgmfs.dashboard.uploads import Reading, attempt, taken
 from sgmfs.dashboard.widgets import bound, plain
-from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, Upload, read_dataset
+from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, read_dataset
 from sgmfs.matrices.features import dense
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.runtime.memory import return_memory
 
 BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
+NOTES_SHOWN = 2
 PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30
 
 
-def draw_data_panel(session: Session) -> dict[str, str]:
-    """Returns the summary that it shows, which the report repeats."""
-    upload_column, sample_column = st.columns([3, 2])
+def draw_data_panel(session: Session, title: str) -> None:
+    title_column, upload_column, sample_column = st.container(key="sources").columns(
+        [30, 38, 32], vertical_alignment="bottom"
+    )
+    title_column.title(title)
     with upload_column:
         _take_upload(session)
     with sample_column:
         _take_built_in(session)
+    # Always there: if what follows changed place, the old page would linger above a running fit.
     with st.container():
+        if message := st.session_state.pop("project-message", None):
+            st.warning(plain(message))
         if session.failed_upload is not None:
             draw_question(session, session.failed_upload)
             with st.container(border=True):
                 _draw_details(session, session.failed_upload)
+    if session.awaits_answer:
+        st.stop()  # the earlier data's results must not pass for this file's
     summary = _summary(session)
     facts = " · ".join(f"{value} {name}" for name, value in summary.items())
     notes = len(session.data.notes)
@@ -39,28 +49,24 @@ def draw_data_panel(session: Session) -> dict[str, str]:
     with details:
         if details.open:
             _draw_details(session, session.upload)
-    # Always there: if what follows changed place, the old page would linger above a running fit.
     remarks = st.container()
     if session.upload is not None and notes and not details.open:
         remarks.caption(
-            " ".join(plain(note) for note in session.data.notes[:4])
-            + (f" And {notes - 4} more." if notes > 4 else "")
+            " ".join(plain(note) for note in session.data.notes[:NOTES_SHOWN])
+            + (f" And {notes - NOTES_SHOWN} more." if notes > NOTES_SHOWN else "")
             + " Open the row above to check or correct this."
         )
-    elif session.upload is None and not details.open:
-        remarks.caption(plain(BUILT_IN[session.data.name].description))
-    return summary
 
 
 def _summary(session: Session) -> dict[str, str]:
-    Y = session.data.Y
+    Y, indicators = session.data.Y, sum(len(of) - 1 for of in session.data.categories.values())
     seen = len(labelled_rows(session.settings.visible_labels(session.data)))
     return {
         "rows": f"{len(Y):,}",
-        "features": f"{session.workspace.d:,}",
+        "features": f"{session.workspace.d - indicators:,}",
         "labels": f"{Y.shape[1]:,}",
         "labelled": f"{seen:,} ({seen / len(Y):.0%})",
-        "labels per row (cardinality)": f"{np.nansum(Y) / len(labelled_rows(Y)):.2f}",
+        "labels per row": f"{np.nansum(Y) / len(labelled_rows(Y)):.2f}",
     }
 
 
@@ -68,7 +74,7 @@ def _take_upload(session: Session) -> None:
     # A new key empties the widget, so that the next upload does not join this one.
     turn = st.session_state.setdefault("upload-turn", 0)
     files = st.file_uploader(
-        "Upload your data: CSV, xlsx, Parquet, ARFF and more",
+        "Upload your data, or a saved project",
         accept_multiple_files=True,
         key=f"upload-{turn}",
         max_upload_size=MAX_UPLOAD_MB,
@@ -77,8 +83,18 @@ def _take_upload(session: Session) -> None:
     )
     if files:
         with st.spinner("Reading"):
-            attempt(session, Reading(tuple(Upload(file.name, file.getvalue()) for file in files)))
+            uploads = tuple(map(taken, files))
             st.session_state["upload-turn"] = turn + 1
+            if is_project(uploads[0]):
+                try:
+                    st.session_state["project-message"] = open_project(session, uploads[0])
+                except ValueError as error:
+                    st.session_state["project-message"] = (
+                        f"{error} {session.data.name} stays loaded."
+                    )
+            else:
+                attempt(session, Reading(uploads))
+            return_memory()
         st.rerun()
 
 
@@ -95,7 +111,7 @@ def _take_built_in(session: Session) -> None:
     current = None if session.upload else session.data.name
     index = None if current is None else list(BUILT_IN).index(current)
     st.selectbox(
-        "Or try a sample or one of the paper's benchmarks",
+        "Or try a sample or a benchmark",
         list(BUILT_IN),
         format_func=lambda name: BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS),
         placeholder="Choose one",

@@ -3,32 +3,28 @@
 from dataclasses import replace
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from sgmfs._version import __version__
+from sgmfs.dashboard.project import save_project
+from sgmfs.dashboard.report import report
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.trust import shown_ranking
-from sgmfs.dashboard.verdict_panel import finished_verdict
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
-from sgmfs.plots.report import Block, Code, html_report
+from sgmfs.evaluation.trace import Trace
 from sgmfs.repeat import command_line, python_snippet
-from sgmfs.run import Run, Settings
+from sgmfs.run import Run
 from sgmfs.selection_file import (
     label_table_csv,
     read_selection,
-    selection_csv,
     selection_json,
     selection_text,
 )
 
 
-def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> None:
+def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
     count = session.count
-    st.header(f"Take away the {count:,} selected feature{'s' * (count != 1)}")
     with st.container(horizontal=True):
-        download("List as CSV", partial(selection_csv, run, count), "selected-features.csv")
         download("List as text", partial(selection_text, run, count), "selected-features.txt")
         download(
             "List as JSON",
@@ -45,9 +41,15 @@ def draw_export_panel(session: Session, run: Run, summary: dict[str, str]) -> No
         )
         download(
             "HTML report",
-            partial(_report, session, run, count, summary, session.settings),
+            partial(report, session, run, trace, count),
             "sgmfs-report.html",
             help="Opens offline, with the figures that you have seen on every page.",
+        )
+        download(
+            "Save the project",
+            partial(save_project, session),
+            "project.sgmfs",
+            help="Your data, settings, history and finished studies. Upload it to go on.",
         )
     with st.expander("Repeat this run in Python or a terminal"):
         st.caption("Run either in the folder that holds the data file.")
@@ -96,43 +98,3 @@ def _restore(session: Session) -> None:
         ("success", "The settings are restored."),
         *(("warning", text) for text in warnings),
     ]
-
-
-def _values(settings: Settings) -> dict[str, object]:
-    outer = {"label_proportion": settings.label_proportion, "seed": settings.seed}
-    steered = {
-        "keep": settings.keep,
-        "drop": settings.drop,
-        "groups": dict(settings.feature_groups),
-    }
-    return (
-        outer | dict(settings.parameters) | {k: ", ".join(v) or "none" for k, v in steered.items()}
-    )
-
-
-def _facts(values: dict) -> pd.DataFrame:
-    return pd.DataFrame({"name": list(values), "value": [str(v) for v in values.values()]})
-
-
-def _report(
-    session: Session, run: Run, count: int, facts: dict[str, str], settings: Settings
-) -> bytes:
-    data, now = run.data, _values(settings)
-    used = {**_values(run.settings), "gamma used": f"{run.fitted.gamma_:.4g}", "sgmfs": __version__}
-    served = run.label_table(count).query("clear").drop(columns="clear")
-    verdict = finished_verdict(session)
-    judged: list[Block] = [*verdict[1:]] if verdict else ["The list had not been checked yet."]
-    sections: list[tuple[str, list[Block]]] = [
-        ("How good the list is", judged),
-        ("Data", [_facts({"file": data.name, **facts, "SHA-256": data.digest}), *data.notes]),
-        ("Settings", [_facts(used), *run.collapse, *run.warnings]),
-        ("Selected features", [shown_ranking(run, count)]),
-        ("Which feature serves which label", [run.unserved_note(count) or "", served]),
-    ]
-    for title, shown in list(session.figures.items()):
-        other = [f"{k} = {v}" for k, v in _values(shown.settings).items() if v != now[k]]
-        if (shown.is_study or not other) and shown.n_features in (None, count):
-            note = f" Computed with other settings: {', '.join(other)}." if other else ""
-            sections.append((title, [shown.figure, shown.caption + note]))
-    repeats: list[Block] = [Code(python_snippet(run, count)), Code(command_line(run, count))]
-    return html_report(f"Features selected from {data.name}", [*sections, ("Repeat it", repeats)])

@@ -17,7 +17,9 @@ FITS, CHECKS, STUDIES = (BoundedSemaphore(AT_ONCE) for _ in range(3))
 class Job:
     """`work` gets the job, and may `report` to it. After Stop, `result` is the last report."""
 
-    def __init__(self, key: tuple, work: Callable[["Job"], Any], queue: BoundedSemaphore) -> None:
+    def __init__(
+        self, key: tuple, work: Callable[["Job"], Any] | None, queue: BoundedSemaphore
+    ) -> None:
         self.key = key
         self.result: Any = None
         self.error: str | None = None
@@ -27,7 +29,15 @@ class Job:
         self.status: str | None = None  # what the work is still doing after Stop
         self.heeds_stop = False  # set by work that polls `stopping`, to wind up with a result
         self._stop, self._cancel, self._over = Event(), Event(), Event()
-        Thread(target=self._run, args=(work, queue), daemon=True).start()
+        if work is not None:
+            Thread(target=self._run, args=(work, queue), daemon=True).start()
+
+    @classmethod
+    def finished(cls, key: tuple, result: Any) -> "Job":
+        job = cls(key, None, STUDIES)
+        job.result, job.complete = result, True
+        job._over.set()
+        return job
 
     def report(self, done: int, total: int, result_so_far: Any = None) -> None:
         self.result, self.steps = result_so_far, (done, total)
@@ -105,6 +115,9 @@ class Jobs:
                 self._retire(slot, older)
             self._newest[slot] = job or Job(key, work, queue)
             return self._newest[slot]
+
+    def adopt(self, slot: str, job: Job) -> None:
+        self._newest[slot] = job
 
     def forget(self, slot: str) -> None:
         """Empty a slot, so that a stopped or failed job can be run again."""

@@ -21,7 +21,7 @@ PROTOCOLS = {
 
 def draw_protocol(session: Session) -> None:
     name = protocol_name(session.data.Y)
-    st.markdown(f"**Protocol: {name}**, {PROTOCOLS[name]}")
+    st.caption(f"**Protocol: {name}**, {PROTOCOLS[name]}")
 
 
 def scoring(session: Session, key: str) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from typing import Any
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.uploads import Reading, attempt, attempt_with
+from sgmfs.dashboard.uploads import Reading, attempt, attempt_with, taken
 from sgmfs.dashboard.widgets import plain
-from sgmfs.data import MAX_UPLOAD_MB, ReadOptions, Upload
+from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
 
 MOST_COLUMNS_LISTED = 6000
 
@@ -17,7 +17,8 @@ def draw_question(session: Session, reading: Reading) -> None:
     error = reading.error
     assert error is not None
     show = st.warning if error.option else st.error
-    show(f"{plain(error)}  \nUntil this is settled, {plain(session.data.name)} stays loaded.")
+    after = "and comes back if you discard this upload" if error.option else "and is shown below"
+    show(f"{plain(error)}  \n{plain(session.data.name)} stays loaded, {after}.")
     with st.container(horizontal=True):
         for place, (value, meaning) in enumerate(error.choices.items()):
             is_labels = error.option == "labels"
@@ -59,7 +60,7 @@ def draw_label_form(session: Session, reading: Reading) -> None:
         max_upload_size=MAX_UPLOAD_MB,
     )
     if extra is not None:
-        files = (reading.files[0], Upload(extra.name, extra.getvalue()))
+        files = (reading.files[0], taken(extra))
         attempt(session, Reading(files, reading.options))
         st.rerun()
 

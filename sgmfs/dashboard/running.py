@@ -112,11 +112,13 @@ def finished_fit(
     follow(job, slot, "Iteration", preview, hide)
     if job.error:
         st.error(plain(job.error))
+        st.button("Try again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
     if job.result is None or job.result.run is None:
         st.info("Stopped before the first iteration ended, so there is no result.")
         st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
+    session.fit_shown = job.result.run.settings
     return job.result.run, job.result.trace
 
 

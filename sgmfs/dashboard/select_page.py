@@ -1,149 +1,169 @@
 """The first page: data in, run, ranking out."""
 
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs import plots
 from sgmfs.dashboard.data_panel import draw_data_panel
 from sgmfs.dashboard.export_panel import draw_export_panel
-from sgmfs.dashboard.jobs import Job
+from sgmfs.dashboard.feature_panel import draw_feature
+from sgmfs.dashboard.history_panel import change_text, draw_history
+from sgmfs.dashboard.overview import overview, overview_caption
 from sgmfs.dashboard.running import finished_fit, fit_job, follow
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.steering_panel import draw_steering
 from sgmfs.dashboard.trust import current_stability, draw_ranking_table
-from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, folds_job
-from sgmfs.dashboard.widgets import chart, draw_count, plain
+from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, finished_verdict, folds_job
+from sgmfs.dashboard.widgets import chart, choose_labels, download, draw_chart, draw_count, plain
+from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
 from sgmfs.experiment.folds import SizeCurve
 from sgmfs.run import Run
+from sgmfs.selection_file import selection_csv
 
-SCORE_MEANINGS = {
-    "guided": "A score is how much a feature adds to those above it in explaining the labels.",
-    "stepwise": "A score is how much a feature adds to those above it in explaining the labels.",
-    "weights": "A score is the size of the feature's weights over all labels.",
-}
-BARS = 20
+TITLE = "Select features"
+TABS = ["Take away", "Evidence", "History", "Replay", "Table"]
+BARE = {"displayModeBar": False}
 
 
 def main() -> None:
-    session = open_page(
-        "SGMFS: select features",
-        "Find the features that matter when rows carry several labels and few rows are labelled.",
-        name_data=False,
-    )
-    fit_job(session)  # it runs while the rest is drawn
-    summary = draw_data_panel(session)
-    with st.expander("Keep, drop and group features"):
-        draw_steering(session)
-    with st.container(key="result-alerts"):
-        verdict, alerts = st.empty(), st.empty()
-    verdict.info("Ranking the features.")
-    ranking_column, curve_column = st.columns([11, 9], gap="large")
-    with ranking_column, st.container(horizontal=True, vertical_alignment="bottom"):
-        draw_count(session)
-        st.button(
-            "Choose for me",
-            on_click=st.session_state.update,
-            args=({"apply-size": session.key()},),
-            help="The fewest features that cross-validate within one standard error of the best.",
-        )
-    sizing_progress = ranking_column.container()
-    with curve_column:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.header("Convergence")
-            terms = st.toggle("Show its terms", key="terms", persist_state="session")
-        run, trace = _watch_fit(session, terms)
-    with alerts.container():
-        for note in run.collapse:
-            st.warning(plain(note))
+    session = open_page(TITLE, None)
+    if not session.awaits_answer:
+        fit_job(session)  # it runs while the rest is drawn
+    draw_data_panel(session, TITLE)
+    verdict = st.container(key="verdict")
+    with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
+        _draw_toolbar(session)
+        list_holder = st.container(width="content", key="result-list")
+    sizing = st.container()
+    alerts = st.container(key="result-alerts")
+    ranking_column, side_column = st.columns([13, 7], gap="medium")
+    with side_column:
+        run, trace = _watch_fit(session)
     # The browser draws one chart at a time, and the ranking is the one that users wait for.
-    with ranking_column, st.container(key="result-ranking"):
+    with ranking_column, st.container(key="result-ranking", gap="xsmall"):
         _draw_ranking(session, run)
-    with curve_column, st.container(key="ended-fit"):
-        _draw_convergence(session, run, trace, terms)
+    with list_holder:
+        make = partial(selection_csv, run, session.count)
+        download("List as CSV", make, "selected-features.csv", type="primary")
+    with verdict:
+        draw_verdict(session, run)
+    entry = session.history.record(run, session.count)
+    if (found := finished_verdict(session)) and len(found.table):
+        entry.score, entry.judge = float(found.table["score"].iloc[0]), session.judge
+    with side_column, st.container(key="ended-fit", gap="xsmall"):
+        if session.inspected in run.steering.names:
+            draw_feature(session, run, session.inspected)
+        else:
+            _draw_convergence(session, run, trace)
+        st.markdown(change_text(session))
+    with alerts:
+        for note in (*run.collapse, *filter(_is_grave, run.warnings)):
+            st.warning(plain(note))
     with st.container(key="result-details"):
-        sizing = st.container()
-        with st.container():
-            for warning in run.warnings:
-                st.info(plain(warning))
-        draw_export_panel(session, run, summary)
+        st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(note))))
+        take_away, evidence, history, replay, table = st.tabs(TABS, key="more", on_change="rerun")
+        with take_away:
+            draw_export_panel(session, run, trace)
+        if evidence.open:
+            with evidence:
+                draw_evidence(session)
+                if (job := session.jobs.newest("size")) and job.complete:
+                    _draw_size_curve(session, job.result)
+        if replay.open:
+            with replay:
+                _draw_replay(session, run, trace)
+        if table.open:
+            with table:
+                draw_ranking_table(session, run, current_stability(session))
+        if history.open:
+            with history:
+                draw_history(session)
     st.session_state["ranked-data"] = session.data.digest
-    evidence = st.container()
-    draw_verdict(session, run, verdict)
-    with evidence:
-        st.header("The evidence for the verdict")
-        draw_evidence(session)
-    with sizing_progress:
-        curve = _chosen_size(session, run)
-    if curve is not None:
+    if st.session_state.get("apply-size") == session.key():
         with sizing:
-            _draw_size_curve(session, curve)
+            _choose_size(session, run)
 
 
-def _watch_fit(session: Session, terms: bool) -> tuple[Run, Trace]:
+def _draw_toolbar(session: Session) -> None:
+    draw_count(session)
+    st.button(
+        "Choose for me",
+        on_click=st.session_state.update,
+        args=({"apply-size": session.key()},),
+        help="The fewest features that cross-validate within one standard error of the best.",
+    )
+    steered = len(session.settings.keep) + len(session.settings.drop)
+    label = "Keep, drop, group" + f" ({steered})" * bool(steered)
+    if (steering := st.popover(label, key="steering", on_change="rerun")).open:
+        with steering:
+            draw_steering(session)
+    st.space("stretch")
+
+
+def _is_grave(warning: str) -> bool:
+    return "leaks the answer" in warning
+
+
+def _curve(trace: Trace) -> go.Figure:
+    figure = plots.convergence(trace.history, st.session_state.get("terms", False))
+    return figure.update_layout(height=250, margin={"t": 10, "b": 0}, yaxis_title="Objective")
+
+
+def _watch_fit(session: Session) -> tuple[Run, Trace]:
     # The last results stay, faded, while a fit runs, unless they are of other data.
     outdated = ["ended-fit"]
     if st.session_state.get("ranked-data") != session.data.digest:
-        outdated += ["result-alerts", "result-ranking", "result-details"]
-    return finished_fit(
-        session, preview=lambda fit: plots.convergence(fit.trace.history, terms), hide=outdated
-    )
+        outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
+    return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
 
 
-def _draw_convergence(session: Session, run: Run, trace: Trace, terms: bool) -> None:
-    chart(session, plots.convergence(trace.history, terms), "Convergence", _ending(run))
+def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(ending(run), width="stretch")
+        st.toggle("Terms", key="terms", persist_state="session", help="The objective's five parts.")
+    draw_chart(_curve(trace), "Convergence", config=BARE)
     if run.fitted.stop_reason_ == "stopped":
         st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
 
 
-def _ending(run: Run) -> str:
-    count = f"{run.fitted.n_iter_} iteration{'s' * (run.fitted.n_iter_ != 1)}"
-    return {
-        "converged": f"Converged after {count}: the objective changed by less than the tolerance.",
-        "max_iter": f"Reached the limit of {count}.",
-        "stopped": f"Stopped by you after {count}. The ranking is that of the unfinished fit.",
-    }[run.fitted.stop_reason_]
-
-
 def _draw_ranking(session: Session, run: Run) -> None:
-    picture, served, table = st.tabs(["Ranking", "By label", "Table"])
-    with picture:
-        d, best = run.steering.n_units, run.ranking(BARS)
-        figure = plots.ranking(best["score"], best["feature"], session.count, BARS, best["rank"])
-        shown = f"The best {BARS} of {d:,} features. " if d > BARS else ""
-        chart(session, figure, "Ranking", shown + SCORE_MEANINGS[run.fitted.order])
-    with served:
-        caption = f"The share of a label that a feature explains alone. {run.unserved_note(session.count) or ''}"
-        figure = plots.label_shares(run.label_table(min(session.count, BARS)))
-        chart(session, figure, "Which feature serves which label", caption, count=session.count)
-    with table:
-        draw_ranking_table(session, run, current_stability(session))
+    def inspect() -> None:
+        if points := st.session_state["Ranking"].selection.points:
+            session.inspected = run.steering.names[run.order[points[0]["point_index"]]]
+
+    figure = overview(run, session.count, session.inspected)
+    draw_chart(figure, "Ranking", config=BARE, on_select=inspect, selection_mode="points")
+    st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
 
 
-def _chosen_size(session: Session, run: Run) -> SizeCurve | None:
+def _draw_replay(session: Session, run: Run, trace: Trace) -> None:
+    figure = plots.soft_label_animation(trace, run.data.label_names, 20, choose_labels(session))
+    draw_chart(figure, "Replay")
+    complete = not np.isnan(run.visible).any()
+    st.caption(
+        "Every label is known, so the soft labels do not move."
+        if complete
+        else "Random rows with unknown labels. Drag the slider, or press Play."
+    )
+
+
+def _choose_size(session: Session, run: Run) -> None:
     folds, judge = folds_job(session, run), session.judge
-    asked = st.session_state.get("apply-size") == session.key()
-
-    def work(job: Job) -> SizeCurve:
-        return folds.result.size_curve(judge, lambda done, total, _: job.report(done, total))
-
-    if asked and folds.complete:
-        session.jobs.ensure("size", session.key(judge), work)
-    job = session.jobs.newest("size")
-    if job is None or job.key != session.key(judge):
-        return None
-    follow(job, "size", "Fold")
-    st.session_state.pop("apply-size", None)
-    if not job.complete:
-        session.jobs.forget("size")
-    if job.error:
-        st.error(plain(job.error))
-    elif job.result is None:
-        st.info("Stopped before a number was chosen.")
-    elif asked:
+    follow(job := folds, "folds", "Fold")
+    if folds.complete:
+        work = lambda job: folds.result.size_curve(judge, job.report)  # noqa: E731
+        follow(job := session.jobs.ensure("size", session.key(judge), work), "size", "Fold")
+    del st.session_state["apply-size"]
+    if job.complete:
         session.count = job.result.chosen
         st.rerun()
-    return job.result
+    st.warning(plain(job.error or "Stopped before a number was chosen."))
+    session.jobs.forget("size" if folds.complete else "folds")
 
 
 def _draw_size_curve(session: Session, curve: SizeCurve) -> None:

@@ -2,6 +2,9 @@
 
 import math
 import re
+from functools import partial
+from itertools import combinations
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -13,10 +16,16 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
 from sgmfs.data import table_csv
-from sgmfs.evaluation import sensitivity, sweep_findings
+from sgmfs.diagnostics import idle_parameters
+from sgmfs.evaluation import sensitivity, sensitivity_pair, sweep_findings
+from sgmfs.evaluation.findings import pair_gains
 from sgmfs.evaluation.sweep import SWEEP_REPEATS, SWEEP_SHARES, paper_grids
+from sgmfs.run import Settings
 
 VIEWS = {"Lines": "lines", "Heatmaps": "heatmap", "3-D": "3d"}
+PAIRS = {"One at a time": ()} | {
+    " by ".join(pair): pair for pair in combinations(("alpha", "beta", "gamma", "lsd"), 2)
+}
 SHARES = "features kept (%)"
 MOST_VALUES = 15
 
@@ -24,61 +33,78 @@ MOST_VALUES = 15
 def main() -> None:
     session = open_page(
         "Parameter sensitivity",
-        "Each panel varies one parameter and holds the others at the sidebar's values: a "
-        "parameter matters only where the score moves by more than the noise between repeats.",
+        "Would other settings give a better list? One counts as better only if it beats the "
+        "sidebar's by more than the noise between repeats.",
     )
     data, settings = session.data, session.settings
-    draw_protocol(session)
-    grids = _edit_grids(session)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        metric = choose_metric(session, "sweep-metric")
-        view = VIEWS[
-            st.segmented_control(
-                "View",
-                list(VIEWS),
-                default="Lines",
-                required=True,
-                key="view",
-                persist_state="session",
+    conclusion, form = st.empty(), st.container()
+    with form:
+        grids = _edit_grids(session)
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            varied = st.selectbox(
+                "Vary", list(PAIRS), key="varied", persist_state="session", width=190
             )
-        ]
-        protocol = choose_repeats(session, "sweep-repeats", SWEEP_REPEATS)
-        how = scoring(session, "sweep-judge")
-        key = session.key(protocol, how["judge"], grids and tuple(grids.items()))
-        if grids is not None:
-            shares = [percent / 100 for percent in grids.pop(SHARES)]
-            study_button(
-                session,
-                "sweep",
-                "Run the sweep",
-                key,
-                lambda job: sensitivity(
-                    settings.selector(data),
-                    data.X,
-                    data.Y,
-                    protocol,
-                    grids=grids,
-                    shares=shares,
-                    progress=job.report,
-                    **how,
-                ),
-            )
+            metric = choose_metric(session, "sweep-metric")
+            how = scoring(session, "sweep-judge")
+            protocol = choose_repeats(session, "sweep-repeats", SWEEP_REPEATS)
+            pair = PAIRS[varied]
+            slot, study = ("pair", sensitivity_pair) if pair else ("sweep", sensitivity)
+            key = session.key(protocol, how["judge"], grids, pair)
+            if grids is not None:
+                how["shares"] = [percent / 100 for percent in grids.pop(SHARES)]
+                how["grids"] = {name: grids[name] for name in pair or grids}
+                work = partial(study, settings.selector(data), data.X, data.Y, protocol, **how)
+                study_button(
+                    session, slot, "Run the sweep", key, lambda job: work(progress=job.report)
+                )
     found = study_result(
-        session, "sweep", key, "Fit", lambda table: plots.sensitivity_panels(table, metric)
+        session,
+        slot,
+        key,
+        "Fit",
+        None if pair else lambda table: plots.sensitivity_panels(table, metric),
     )
     if found is None:
         st.caption("Press Run the sweep. It goes on while you look at other pages.")
-        return
-    table, used = found
-    try:
+    else:
+        table, used = found
+        try:
+            (_draw_pair if pair else _draw_panels)(session, table, metric, used, conclusion)
+        except ValueError as error:
+            conclusion.warning(plain(error))
+        download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
+    draw_protocol(session)
+
+
+def _draw_panels(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+) -> None:
+    with conclusion:
         finding = _draw_findings(session, sweep_findings(table, metric))
-    except ValueError as error:
-        st.warning(plain(error))
-        return
+    view = st.segmented_control(
+        "View", list(VIEWS), default="Lines", required=True, key="view", persist_state="session"
+    )
     caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
-    figure = plots.sensitivity_panels(table, metric, view)
+    figure = plots.sensitivity_panels(table, metric, VIEWS[view])
     chart(session, figure, "Parameter sensitivity", caption, used, finding)
-    download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
+
+
+def _draw_pair(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+) -> None:
+    gains, (first, second) = pair_gains(table, metric), table.loc[0, ["first", "second"]]
+    idle = idle_parameters(dict(used.parameters), used.visible_labels(session.data))
+    finding = f"Keep your settings: no combination of {first} and {second} is clearly better."
+    if len(better := gains.query("low > 0")) and not {first, second} <= set(idle):
+        one, other = better["gain"].idxmax()
+        finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
+    conclusion.container(border=True).markdown(f"**{plain(finding)}**")
+    caption = (
+        "The gain over the sidebar's settings, as a mean over repeats and shares of the features. A "
+        "star marks a 95% interval that excludes zero; by chance, 1 cell in 20 has one."
+    )
+    figure = plots.sensitivity_map(table, metric)
+    chart(session, figure, "Two parameters together", caption, used, finding)
 
 
 def _draw_findings(session: Session, findings: pd.DataFrame) -> str:

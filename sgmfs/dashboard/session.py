@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
-import streamlit as st
 
+from sgmfs.dashboard.history import History
 from sgmfs.dashboard.jobs import Jobs
 from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
@@ -39,6 +39,7 @@ class Session:
         self.upload: Any = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Any = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
+        self.first_settings = self.settings
 
     def use_data(self, data: Dataset, built_in: bool = False) -> None:
         """Switch to new data, or raise ValueError and leave everything as it was."""
@@ -51,11 +52,14 @@ class Session:
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
         self.figures: dict[str, Shown] = {}
+        self.history = History()
+        self.inspected: str | None = None  # the feature that is shown close up
+        self.fit_shown = self.settings  # of the fit that the page is drawing
         self._auto_gamma: tuple[Any, float] = (None, 1.0)
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
-        proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
-        settings = replace(self.settings, label_proportion=proportion, keep=(), drop=())
+        self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
+        settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
         self.count = 1
         self.use_settings(settings.changed(lsd=None).grouped(data.categories))
         self.count = self.steering.count(0.2)
@@ -66,12 +70,22 @@ class Session:
         self.settings, self.steering = settings, steering
         self.count = min(max(self.count, len(steering.kept)), steering.n_units)
 
+    def release(self) -> None:
+        """Drop all that is large. Only `use_data` makes the session usable again."""
+        self.jobs, self.figures, self.history = Jobs(0), {}, History()
+        self.upload = self.failed_upload = None
+        del self.data, self.workspace
+
     def __del__(self) -> None:
         self.jobs.cancel_all()  # nobody is left to see the results
 
     def key(self, *parts: Any) -> tuple:
-        """What a job's result depends on: the data, the settings, and `parts`."""
-        return (self.settings, self.data.digest, *parts)
+        """What a job's result depends on: the data, the settings, and `parts` as text."""
+        return (self.settings, self.data.digest, *map(repr, parts))
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.failed_upload is not None and self.failed_upload.error.option is not None
 
     def widget_key(self, name: str) -> str:
         """For a widget whose value means nothing once the data changes."""
@@ -87,9 +101,3 @@ class Session:
                 features = self.workspace.only(active).terms(scale)
                 self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
         return self._auto_gamma[1]
-
-
-def current_session() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = Session()
-    return st.session_state["session"]

@@ -1,8 +1,11 @@
 """What surrounds every page: the navigation, the title and the sidebar."""
 
+from pathlib import Path
+
 import streamlit as st
 
-from sgmfs.dashboard.session import Session, current_session
+from sgmfs.dashboard.presence import current_session
+from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.sidebar import draw_sidebar
 from sgmfs.dashboard.widgets import plain
 
@@ -23,37 +26,34 @@ ICON = (
     '<path fill="#8A8F98" d="M1 11h4v3H1z"/></svg>'
 )
 
-# Streamlit's own Stop button would end the page and leave the job running, so it is hidden.
-STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding: 0.9rem 3.2rem 4rem; max-width: 1500px; }
-[data-testid="stHeader"] { background: none; }
-[data-testid="stHeader"], [data-testid="stHeader"] * { pointer-events: none; }
-[data-testid="stHeader"] button { pointer-events: auto; }
-[data-testid="stStatusWidget"], [data-testid="stHeaderActionElements"] { display: none; }
-[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
-[data-testid="stMain"] h1 { padding: 0 0 0.2rem; }
-[data-testid="stMain"] h2 { padding: 0.5rem 0 0.9rem; }
-.st-key-navigation { border-bottom: 1px solid #8A8F9855; padding: 0 1.5rem 0.4rem 0; }
-.st-key-controls [data-testid="stSliderTickBar"] { visibility: hidden; }
-.st-key-controls [data-testid="stCaptionContainer"] { margin: -0.9rem 0 -0.3rem; opacity: 0.8; }
-[class*="st-key-auto_gamma"] { margin: -0.6rem 0 0.5rem; }
-[class*="st-key-frames-"] { display: grid; grid-template-columns: 100%; isolation: isolate; }
-[class*="st-key-frames-"] > * { grid-area: 1 / 1; animation: newest-on-top 9999s linear; }
-@keyframes newest-on-top { from { z-index: 999900; } to { z-index: 0; } }
-</style>"""
+HERE = Path(__file__).parent
+STYLE, SCRIPT = ((HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+LOST = (
+    "The connection to the server is lost, so nothing here will change. If the server was only out "
+    "of reach, this page goes on when it is back. If it has stopped, start it and reload."
+)
 
 
-def open_page(title: str, how_to_read: str, name_data: bool = True) -> Session:
+def open_page(title: str, how_to_read: str | None) -> Session:
+    """Without `how_to_read`, the page draws its own heading and sees to a waiting upload."""
     st.set_page_config(f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310)
-    st.html(STYLE)
+    st.html(f"<style>{STYLE}</style>")
+    session = current_session()
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, path in PAGES.items():
             st.page_link(path, label=label)
-    st.title(title)
-    st.markdown(how_to_read)
-    session = current_session()
+        st.container(key="lost").markdown(LOST)
+        with st.container(key="unseen"):
+            st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
+            has_work = session.upload or session.settings != session.first_settings
+            st.html(f'<span class="{"has-work" if has_work else "no-work"}"></span>')
     draw_sidebar(session)
     session.jobs.forget_outdated(("folds", "verdict", "size"), session.key())
-    if name_data:
+    if how_to_read is not None:
+        st.title(title)
+        st.markdown(how_to_read)
+        if session.awaits_answer:
+            st.info("Your upload waits for an answer on the Select page.")
+            st.stop()
         st.caption(f"Data: {plain(session.data.name)}. Change it on the Select page.")
     return session

@@ -4,7 +4,8 @@
 presets, a sweep's best setting and a loaded file need only change the settings.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,16 +13,24 @@ import numpy as np
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import bound
+from sgmfs.dashboard.widgets import bound, plain
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.parameters import LOG_STEPS, YES_OR_NO
-from sgmfs.run import DEFAULTS
+from sgmfs.run import DEFAULTS, Settings
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, tolerance
+from sgmfs.validation import check_count
 
 PRESETS = {
     "Recommended": {name: DEFAULTS[name] for name in AS_PUBLISHED},
     "As published": AS_PUBLISHED,
+}
+TITLES = {
+    "label_proportion": "Label proportion",
+    "alpha": "Label sharing (alpha)",
+    "beta": "Row agreement (beta)",
+    "gamma": "Feature penalty (gamma)",
+    "lsd": "Shared factors (lsd)",
 }
 OWN_CONTROLS = ("alpha", "beta", "gamma", "lsd", "graph_gamma")
 PROPORTIONS = [percent / 100 for percent in (1, 2, 3, 4, *range(5, 101, 5))]
@@ -36,6 +45,9 @@ def draw_sidebar(session: Session) -> None:
         controls.lsd()
         with st.expander("Advanced"):
             controls.advanced()
+        st.button(
+            "Reset all", on_click=controls.reset, icon=":material/restart_alt:", type="tertiary"
+        )
 
 
 def _key(name: str, options: list[float]) -> str:
@@ -70,6 +82,49 @@ class _Controls:
     def _caption(self, name: str) -> None:
         st.caption(f":orange[{self.idle[name]}]" if name in self.idle else PARAMETERS[name].help)
 
+    def _heading(self, name: str, shown: str, write: Callable[[str], None]) -> None:
+        """A title in plain words, and a field to type the value in."""
+
+        def typed(text: str) -> None:
+            try:
+                write(text.strip().replace(",", "."))
+            except ValueError as error:
+                st.session_state["typing-error"] = name, f"{TITLES[name]}: {error}"
+                st.session_state["typing-turn"] = (
+                    turn + 1
+                )  # so that the field shows the value again
+
+        turn = st.session_state.get("typing-turn", 0)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(TITLES[name], width="stretch")
+            binding = bound(f"typed-{name}-{turn}", shown, typed)
+            st.text_input(f"Type {name}", width=62, label_visibility="collapsed", **binding)
+        if st.session_state.get("typing-error", [""])[0] == name:
+            st.error(plain(st.session_state.pop("typing-error")[1]))
+
+    def _parameter_heading(self, name: str, shown: float) -> None:
+        def write(text: str) -> None:
+            value, most = PARAMETERS[name].parse(text), min(self.session.data.Y.shape)
+            PARAMETERS[name].check(name, value)
+            if name == "lsd":
+                check_count(name, value or 1, most)
+            self._set(**{name: value})
+
+        self._heading(name, f"{shown:g}", write)
+
+    def _type_proportion(self, text: str) -> None:
+        percent = float(text.removesuffix("%")) if re.fullmatch(r"\d*\.?\d+ ?%?", text) else 0
+        if not 0 < percent <= 100:
+            raise ValueError("type a percentage above 0 and up to 100.")
+        self._set_outer(label_proportion=percent / 100)
+
+    def reset(self) -> None:
+        self._set_outer(
+            parameters=Settings.of().parameters,
+            seed=0,
+            label_proportion=self.session.first_proportion,
+        )
+
     def preset(self) -> None:
         # A preset survives moving gamma, as it does moving alpha and beta.
         matching = (
@@ -90,9 +145,11 @@ class _Controls:
     def label_proportion(self) -> None:
         proportion, Y = self.session.settings.label_proportion, self.session.data.Y
         options = sorted({*PROPORTIONS, proportion})
+        self._heading("label_proportion", f"{100 * proportion:g}%", self._type_proportion)
         st.select_slider(
             "Label proportion",
             options,
+            label_visibility="collapsed",
             format_func=lambda share: f"{100 * share:g}%",
             **bound(
                 _key("label_proportion", options),
@@ -102,19 +159,21 @@ class _Controls:
         )
         if np.isnan(Y).any():
             st.caption(
-                f"Blank labels are unknown already. Below 100%, some of the "
-                f"{len(labelled_rows(Y)):,} labelled rows are hidden too."
+                f"Of the {len(labelled_rows(Y)):,} labelled rows. Blank labels are unknown already."
             )
         else:
             st.caption("Every row is labelled. Below 100%, labels are hidden at random.")
 
     def weights(self) -> None:
         for name in ("alpha", "beta"):
-            self._slider(name)
+            self._parameter_heading(name, self.values[name])
+            self._slider(name, label_visibility="collapsed")
             self._caption(name)
         automatic = float(f"{self.session.auto_gamma():.3g}")
         is_automatic = self.values["gamma"] == "auto"
-        self._slider("gamma", [*LOG_STEPS, automatic], automatic if is_automatic else None)
+        gamma = automatic if is_automatic else self.values["gamma"]
+        self._parameter_heading("gamma", gamma)
+        self._slider("gamma", [*LOG_STEPS, automatic], gamma, label_visibility="collapsed")
         self._caption("gamma")
         st.toggle(
             f"Automatic gamma ({automatic:g})",
@@ -129,10 +188,12 @@ class _Controls:
             st.caption("With a single label, lsd is 1.")
             return
         lsd = self.values["lsd"] or default_lsd(n, c)
+        self._parameter_heading("lsd", lsd)
         st.slider(
             "lsd",
             1,
             min(n, c),
+            label_visibility="collapsed",
             **bound(
                 self.session.widget_key("lsd"),
                 lsd,

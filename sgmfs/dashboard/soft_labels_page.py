@@ -21,8 +21,8 @@ PAPER_STEPS = (25, 50, 75, 100)
 def main() -> None:
     session = open_page(
         "Soft labels",
-        "Each column is a row of your data whose labels the solver had to estimate: the darker "
-        "a cell, the more it believes that the label is on.",
+        "Each column is a row of your data whose labels the solver had to estimate: the stronger "
+        "a cell's colour, the more it believes that the label is on.",
     )
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         rows = _chosen_rows(session)
@@ -56,7 +56,7 @@ def main() -> None:
     names, samples = run.data.label_names, len(rows) if rows else samples
     steps = PAPER_STEPS if paper and PAPER_STEPS[-1] in trace.snapshots else None
     chart(session, plots.soft_label_snapshots(trace, names, steps, samples, labels), "Soft labels")
-    st.header("Every iteration")
+    st.header("Replay")
     figure = plots.soft_label_animation(trace, names, samples, labels)
     chart(session, figure, "Soft labels in every iteration")
     history = trace.history
@@ -88,7 +88,11 @@ def _chosen_rows(session: Session) -> tuple[int, ...] | None:
 
 
 def _soft_labels_csv(run: Run) -> bytes:
-    table = pd.DataFrame(run.fitted.soft_labels_, columns=run.data.label_names)
-    table.insert(0, "known labels", (~np.isnan(run.visible)).sum(axis=1), allow_duplicates=True)
-    table.insert(0, "row", np.arange(1, len(table) + 1), allow_duplicates=True)
-    return table_csv(table)
+    names = run.data.label_names
+    parts = [
+        pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)}),
+        run.data.identifiers(),
+        pd.DataFrame(run.fitted.soft_labels_, columns=names),
+        pd.DataFrame(1 * ~np.isnan(run.visible), columns=[f"{name} given" for name in names]),
+    ]
+    return table_csv(pd.concat(parts, axis=1))

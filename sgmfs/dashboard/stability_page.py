@@ -28,12 +28,14 @@ def main() -> None:
         "Trust the features that are selected again and again when the solver sees a different "
         "half of the rows, provided that the selection beats chance.",
     )
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
         draw_count(session)
         work = partial(_refit, session.data, session.settings)
         study_button(session, "stability", "Check the selection", session.key(), work)
     run = finished_fit(session)[0]
-    verdict, results = st.empty(), st.container()
+    with st.container(key="verdict"):
+        draw_verdict(session, run)
+    results = st.container()
     _draw_near_duplicates(session, run)
     with results:
         found = study_result(
@@ -43,7 +45,6 @@ def main() -> None:
             st.caption("Press Check the selection. It goes on while you look at other pages.")
         elif found[1] == session.settings:
             _draw_refits(session, run, found[0])
-    draw_verdict(session, run, verdict)
 
 
 def _refit(data: Dataset, settings: Settings, job: Job) -> Stability:
@@ -73,7 +74,7 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
 
 def _draw_near_duplicates(session: Session, run: Run) -> None:
     st.header("Left out, but not useless")
-    features = session.workspace.features(run.fitted.scale)
+    features = session.workspace.features("rank")
     table = near_duplicates(features, run.columns(session.count))
     if table.empty:
         st.caption(
@@ -82,7 +83,7 @@ def _draw_near_duplicates(session: Session, run: Run) -> None:
         return
     st.caption(
         f"{len(table):,} left-out features correlate with a selected one at {NEAR_DUPLICATE} or "
-        "more, either way. They carry nearly the same information and could stand in for it."
+        "more by rank, either way. They say nearly the same and could stand in for it."
     )
     names = np.array(run.data.feature_names, dtype=object)
     named = table.assign(left_out=names[table["left_out"]], selected=names[table["selected"]])

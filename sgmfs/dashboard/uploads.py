@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field, replace
 from itertools import count
 
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
 from sgmfs.dashboard.session import Session
 from sgmfs.data import DataError, ReadOptions, Source, Upload, open_source
 
@@ -21,13 +24,26 @@ class Reading:
     number: int = 0  # gives each attempt's forms their own widgets
 
 
+def taken(file: UploadedFile) -> Upload:
+    """Streamlit would hold its copy of every upload until the tab is forgotten."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+    return Upload(file.name, file.getvalue())
+
+
 def attempt(session: Session, reading: Reading) -> None:
-    """Read it. If that fails, the session keeps its data and its results."""
+    """Read it. If that fails or changes nothing, the session keeps its data and its results."""
     reading = replace(reading, error=None, number=next(_numbers))
     try:
         source = reading.source or open_source(reading.files, reading.options)
         reading = replace(reading, source=source)
-        session.use_data(source.dataset(reading.labels))
+        data, old = source.dataset(reading.labels), session.data
+        if (data.name, data.digest, data.recipe.get("groups")) != (
+            old.name,
+            old.digest,
+            old.recipe.get("groups"),
+        ):
+            session.use_data(data)
     except ValueError as error:
         known = error if isinstance(error, DataError) else DataError(str(error))
         # A fresh error, because the traceback would keep the parser's arrays alive.

@@ -1,15 +1,21 @@
 """The verdict on the list that is kept. It is worked out in the background, after the ranking."""
 
+from collections.abc import Iterator
+
 import streamlit as st
 
 from sgmfs import plots
 from sgmfs.dashboard.jobs import CHECKS, Job
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import chart, choose_judge, plain
+from sgmfs.dashboard.widgets import choose_judge, draw_chart, plain
 from sgmfs.evaluation.verdict import Check, ListVerdict
+from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.run import Run, check_run
 
-BETWEEN_LOOKS = 0.25  # seconds
+BETWEEN_LOOKS = 0.6  # seconds
+EVIDENCE_CAPTION = (
+    "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
+)
 
 
 def folds_job(session: Session, run: Run) -> Job:
@@ -26,27 +32,38 @@ def finished_verdict(session: Session) -> ListVerdict | None:
     return job.result if job and job.complete and job.key == _key(session) else None
 
 
-def draw_verdict(session: Session, run: Run, holder: st.delta_generator.DeltaGenerator) -> None:
-    """Waits for it, so call this last. Any click interrupts the wait, and not the work."""
-    job = _watched(folds_job(session, run), holder, "Redoing the selection on parts of the rows")
-    if job.complete:
-        check: Check = job.result
-        asked = session.count, session.judge
-        job = session.jobs.ensure(
-            "verdict",
-            _key(session),
-            lambda job: check.verdict(
-                *asked, label_names=run.data.label_names, progress=job.report
-            ),
-            CHECKS,
-        )
-        _watched(job, holder, "Scoring it on the other rows")
-    if not job.complete:
-        holder.warning(plain(f"This list could not be checked. {job.error or ''}"))
-        return
-    verdict: ListVerdict = job.result
-    show = holder.success if verdict.beats_chance else holder.warning
-    show(f"**{plain(verdict.sentence)}**")
+def draw_verdict(session: Session, run: Run) -> None:
+    """Until it is there, a fragment looks again and again, and then redraws the page.
+
+    A page that waited here would keep the last one's leftovers on screen meanwhile.
+    """
+    session.jobs.forget_outdated(["folds"], session.key(run.settings))  # as of a stopped fit
+    session.jobs.forget_outdated(["verdict"], _key(session))
+    errors = [job.error for slot in ("folds", "verdict") if (job := session.jobs.newest(slot))]
+    if verdict := finished_verdict(session):
+        show = st.success if verdict.beats_chance else st.warning
+        show(f"**{plain(verdict.sentence)}** {plain(run.unserved_note(session.count) or '')}")
+    elif error := next(filter(None, errors), None):
+        st.warning(plain(f"This list could not be checked. {error}"))
+    else:
+        _await_verdict(session, run, iter([True]))
+
+
+@st.fragment(run_every=BETWEEN_LOOKS)
+def _await_verdict(session: Session, run: Run, first: Iterator[bool]) -> None:
+    """The work starts at the second look, so that it does not hold up the ranking's drawing."""
+    text = "Checking this list."
+    if not next(first, False):
+        job, doing = folds_job(session, run), "Redoing the selection on parts of the rows"
+        if job.complete:
+            check: Check = job.result
+            asked = session.count, session.judge, ROC_AUC, run.data.label_names
+            work = lambda job: check.verdict(*asked, progress=job.report)  # noqa: E731
+            job, doing = session.jobs.ensure("verdict", _key(session), work, CHECKS), "Scoring it"
+        if job.wait() and (job.error or isinstance(job.result, ListVerdict)):
+            st.rerun()
+        text += " {}: {} of {}.".format(doing, *job.steps) if job.steps[0] else ""
+    st.info(text)
 
 
 def draw_evidence(session: Session) -> None:
@@ -55,22 +72,13 @@ def draw_evidence(session: Session) -> None:
         return
     st.markdown(plain(verdict.detail))
     if len(verdict.table):
-        caption = (
-            "Means with 95% intervals. In each fold the selection is redone without the rows that "
-            "test it. If rows share a patient or a machine, name that column under Reading "
-            "options, Groups."
+        draw_chart(plots.verdict_scores(verdict.table), "Verdict")
+        st.caption(
+            f"{EVIDENCE_CAPTION} If rows share a patient or a machine, name that column under "
+            "Reading options, Groups."
         )
-        chart(session, plots.verdict_scores(verdict.table), "Verdict", caption, count=session.count)
 
 
 def _key(session: Session) -> tuple:
     folds = session.jobs.newest("folds")
     return session.key(folds and folds.key, session.count, session.judge)
-
-
-def _watched(job: Job, holder: st.delta_generator.DeltaGenerator, doing: str) -> Job:
-    while not job.wait():
-        done, total = job.steps
-        holder.info(f"Checking this list. {doing}" + (f": {done} of {total}." if done else "."))
-        job.wait(BETWEEN_LOOKS)
-    return job

@@ -13,9 +13,11 @@ import streamlit as st
 from sgmfs.dashboard.session import Session, Shown
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import METRICS
+from sgmfs.plots.style import on_dark
 from sgmfs.run import Settings
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
+TURNS_REMEMBERED = 10
 JUDGE_HELP = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
@@ -28,8 +30,10 @@ def plain(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\1", joined)
 
 
-def draw_chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(figure, key=key, config={"displaylogo": False})
+def draw_chart(figure: go.Figure, key: str, **more: Any) -> None:
+    if st.context.theme.type == "dark" and figure.layout.coloraxis.colorscale:
+        figure = on_dark(figure)
+    st.plotly_chart(figure, key=key, config={"displaylogo": False} | more.pop("config", {}), **more)
 
 
 def chart(
@@ -49,7 +53,7 @@ def chart(
     draw_chart(figure, title)
     if caption:
         st.caption(plain(caption))
-    settings = study_settings or session.settings
+    settings = study_settings or session.fit_shown
     session.figures[title] = Shown(
         figure, f"{finding} {caption}".strip(), settings, study_settings is not None, count
     )
@@ -58,7 +62,7 @@ def chart(
 def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any) -> None:
     """The file is made on the click, and the page does not rerun."""
     st.download_button(
-        label, make, file_name, on_click="ignore", icon=":material/download:", key=file_name, **more
+        label, make, file_name, on_click="ignore", icon=":material/download:", key=label, **more
     )
 
 
@@ -125,7 +129,7 @@ def choose_labels(session: Session) -> list[int]:
 
 @dataclass
 class _Link:
-    shown: Any  # the widget's value when it last agreed with the session
+    shown: dict[int, Any]  # for the last few turns, what that widget was last seen to hold
     turn: int = 0
 
 
@@ -136,27 +140,30 @@ def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -
     Writing to the old widget's state instead would race with the user's next move, and can be
     lost on a page change. `default` is for widgets whose default is not called `value`.
     """
-    link = st.session_state.setdefault(f"{name}-link", _Link(value))
+    link = st.session_state.setdefault(f"{name}-link", _Link({0: value}))
 
     def take_move(turn: int) -> None:
         moved = st.session_state[f"{name}-{turn}"]
-        write(moved)
-        if turn == link.turn:  # or else the user moved a widget that was about to be replaced
-            link.shown = moved
+        # After a cut-off run, Streamlit also reports widgets that nobody has touched.
+        if moved != link.shown.get(turn, moved):
+            write(moved)
+            link.shown[turn] = moved
 
     # A quick second click can cut the callback off, and Streamlit does not call it again.
-    if st.session_state.get(f"{name}-{link.turn}", link.shown) != link.shown:
+    shown = link.shown[link.turn]
+    if st.session_state.get(f"{name}-{link.turn}", shown) != shown:
         take_move(link.turn)
         st.rerun()
-    if link.shown != value:
-        link.shown, link.turn = value, link.turn + 1
+    if shown != value:
+        link.turn += 1
+        link.shown[link.turn] = value
+        link.shown.pop(link.turn - TURNS_REMEMBERED, None)
     changed = {"key": f"{name}-{link.turn}", "on_change": partial(take_move, link.turn)}
     return changed | (default or {"value": value})
 
 
 def draw_count(session: Session) -> None:
     d, fewest = session.steering.n_units, max(len(session.steering.kept), 1)
-    binding = bound(
-        session.widget_key(f"count-{fewest}-{d}"), session.count, partial(setattr, session, "count")
-    )
-    st.number_input(f"Features to keep, of {d:,}", fewest, d, width=190, **binding)
+    label, key = f"Features to keep, of {d:,}", session.widget_key(f"count-{fewest}-{d}")
+    binding = bound(key, session.count, partial(setattr, session, "count"))
+    st.number_input(label, fewest, d, width=300, **binding)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,7 @@ class Origin:
     feature_columns: list[int]
     kept_columns: list[int]  # IDs and labels, which go into every export
     delimiter: str = ","
+    id_columns: Sequence[int] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +67,15 @@ class Dataset:
         rows, features = self.X.shape
         return (
             f"<Dataset {self.name!r}: {rows} rows, {features} features, {self.Y.shape[1]} labels>"
+        )
+
+    def identifiers(self) -> pd.DataFrame:
+        """The columns that name the rows, as the file spells them."""
+        origin = self._origin
+        return (
+            origin.cells(list(origin.id_columns))
+            if origin and origin.id_columns
+            else pd.DataFrame()
         )
 
     @cached_property

@@ -71,7 +71,9 @@ class Source:
         groups = table.column(grouping[0]).copy() if grouping else None
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
-        origin = Origin(table.original(), features.columns, ids + grouping + chosen, delimiter)
+        origin = Origin(
+            table.original(), features.columns, ids + grouping + chosen, delimiter, ids + grouping
+        )
         categories: dict[str, list[str]] = {}
         for feature, column in zip(features.names, features.columns, strict=True):
             if column in self._roles.categorical:

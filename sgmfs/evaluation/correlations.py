@@ -1,8 +1,21 @@
-"""Cosine similarity between labels, as the fit sees them."""
+"""How alike the labels are, as the fit sees them."""
 
 from typing import Any
 
 import numpy as np
+
+
+def label_correlations(fitted: Any, Y: np.ndarray, centred: bool = True) -> dict[str, np.ndarray]:
+    """Four maps of labels by labels: Pearson's correlation, or else the paper's cosine.
+
+    They are between the labels' soft labels (F), feature weights (W), known values (Y), and the
+    parts of their soft labels that the shared factors hold (Q). NaN where a label does not vary.
+    """
+    F, Q, W = fitted.soft_labels_, fitted.subspace_, [fitted.weights_, fitted.curve_weights_]
+    shared = Q @ (Q.T @ (F - centred * F.mean(axis=0)))
+    matrices = {"F": F, "W": np.vstack(W), "Y": np.asarray(Y, dtype=float), "Q": shared}
+    measure = _correlations if centred else _cosines
+    return {name: measure(matrix) for name, matrix in matrices.items()}
 
 
 def label_similarities(fitted: Any, Y: np.ndarray) -> dict[str, np.ndarray]:
@@ -22,6 +35,15 @@ def agreement(first: np.ndarray, second: np.ndarray) -> float:
     if values.shape[1] < 3 or np.ptp(values, axis=1).min() < 1e-12:
         return float("nan")
     return float(np.corrcoef(values)[0, 1])
+
+
+def _correlations(matrix: np.ndarray) -> np.ndarray:
+    """Each pair over the rows where both are known."""
+    values, known = np.nan_to_num(matrix), 1.0 * ~np.isnan(matrix)
+    pairs, sums = np.maximum(known.T @ known, 1), values.T @ known
+    spread = (values**2).T @ known - sums**2 / pairs
+    spread[spread <= 1e-12 * pairs] = np.nan
+    return np.clip((values.T @ values - sums * sums.T / pairs) / np.sqrt(spread * spread.T), -1, 1)
 
 
 def _cosines(matrix: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Soft labels across the iterations: labels down, samples across, white at 0."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from sgmfs.evaluation.trace import Trace
-from sgmfs.plots.style import BLUE, GREY, SEQUENTIAL, styled, ticks
+from sgmfs.plots.style import BLUE, GREY, ORANGE, SEQUENTIAL, styled, ticks
 
 LABELS_SHOWN = 20
 COLOUR_AXIS = {
@@ -48,15 +48,19 @@ class _Heatmaps:
             hovertemplate="Row %{x}, %{y}: %{z:.2f}<extra></extra>",
         )
 
-    def side_by_side(self, panels: dict[str, np.ndarray]) -> go.Figure:
+    def side_by_side(self, panels: Mapping[str, np.ndarray | None]) -> go.Figure:
+        """A panel without a snapshot is left for a curve."""
+        free = sum(snapshot is None for snapshot in panels.values())
         figure = make_subplots(
             cols=len(panels),
-            shared_yaxes=True,
             horizontal_spacing=0.02,
+            specs=[[{"r": 0.14}] * free + [{}] * (len(panels) - free)],
             subplot_titles=list(panels),
         )
         for column, snapshot in enumerate(panels.values(), start=1):
-            figure.add_trace(self.draw(snapshot), row=1, col=column)
+            if snapshot is not None:
+                figure.add_trace(self.draw(snapshot), row=1, col=column)
+            figure.update_yaxes(showticklabels=column <= free + 1, col=column)
         figure.update_xaxes(type="category", title="Row", showgrid=False, tickfont_size=10)
         figure.update_yaxes(type="category", autorange="reversed", dtick=1, showgrid=False)
         frame = {"showline": True, "mirror": True, "linecolor": GREY}  # zeros are white as well
@@ -87,18 +91,32 @@ def soft_label_snapshots(
 def soft_label_animation(
     trace: Trace, label_names: Sequence[str], samples: int = 10, labels: Sequence[int] | None = None
 ) -> go.Figure:
-    """One heatmap with a slider and a play button over the iterations."""
+    """The objective and the soft labels in step, with a slider and a play button."""
     heatmaps = _Heatmaps(trace, label_names, samples, labels)
     numbers = sorted(trace.snapshots)
     truth = {} if trace.truth is None else {"Truth": trace.truth}
-    figure = heatmaps.side_by_side({"Soft labels": trace.snapshots[numbers[0]], **truth})
+    panels = {"Objective": None, "Soft labels": trace.snapshots[numbers[-1]], **truth}
+    figure, curve = heatmaps.side_by_side(panels), trace.history.set_index("iteration")["objective"]
+    figure.add_scatter(x=curve.index, y=curve, mode="lines", line_color=GREY, name="", row=1, col=1)
+    now = len(figure.data)
+    marker = {"color": ORANGE, "size": 12}
+    figure.add_scatter(x=numbers[-1:], y=curve[numbers[-1:]], marker=marker, name="", row=1, col=1)
+    figure.update_xaxes(type="linear", title="Iteration", col=1)
+    figure.update_yaxes(type="linear", autorange=True, dtick=None, col=1)
     figure.frames = [
-        go.Frame(name=str(n), data=[go.Heatmap(z=heatmaps.cells(trace.snapshots[n]))], traces=[0])
+        go.Frame(
+            name=str(n),
+            data=[
+                go.Heatmap(z=heatmaps.cells(trace.snapshots[n])),
+                go.Scatter(x=[n], y=[curve[n]]),
+            ],
+            traces=[0, now],
+        )
         for n in numbers
     ]
 
     def animate(label: str, frames: list[str | None] | None, milliseconds: int = 0) -> dict:
-        how = {"frame": {"duration": milliseconds}, "mode": "immediate", "fromcurrent": True}
+        how = {"frame": {"duration": milliseconds}, "mode": "immediate", "fromcurrent": False}
         return {"label": label, "method": "animate", "args": [frames, how]}
 
     below = {"y": 0, "yanchor": "top", "pad": {"t": 60}}
@@ -106,6 +124,7 @@ def soft_label_animation(
     look = {"bgcolor": "#DCE9F2", "font": {"color": "#10202B"}, "showactive": False}
     return figure.update_layout(
         height=heatmaps.height + 110,
+        showlegend=False,
         updatemenus=[
             {"type": "buttons", "direction": "left", "x": 0, "xanchor": "left", "buttons": buttons}
             | below
@@ -115,6 +134,7 @@ def soft_label_animation(
             {
                 "x": 0.2,
                 "len": 0.8,
+                "active": len(numbers) - 1,
                 "currentvalue": {"prefix": "Iteration "},
                 "steps": [animate(str(number), [str(number)]) for number in numbers],
             }

@@ -14,7 +14,6 @@ from sgmfs.plots.style import (
     GREY,
     LONGEST_SLANTED_TICK,
     ORANGE,
-    SKY,
     add_band,
     literal,
     styled,
@@ -22,10 +21,10 @@ from sgmfs.plots.style import (
 )
 
 MAP_TITLES = {
-    "F": "F: soft labels",
-    "W": "W: feature weights",
-    "Y": "Y: known labels",
-    "Q": "Q: label subspace",
+    "F": "Soft labels (F)",
+    "W": "Feature weights (W)",
+    "Y": "Known labels (Y)",
+    "Q": "Shared factors (Q)",
 }
 MOST_SHOWN = 20
 NAME_ROOM = 130  # pixels below a map, for slanted names and the next title
@@ -36,8 +35,9 @@ def correlation_maps(
     label_names: Sequence[str],
     labels: Sequence[int] | None = None,
     one_row: bool = False,
+    measure: str = "Cosine",
 ) -> go.Figure:
-    """Lower triangles of `label_similarities` on one scale. Undefined cells are grey."""
+    """Lower triangles of `label_correlations` on one scale. Undefined cells are grey."""
     labels = list(range(min(len(label_names), MOST_SHOWN)) if labels is None else labels)
     titles = [MAP_TITLES[name] for name in similarities]
     columns = 4 if one_row else 2
@@ -50,13 +50,14 @@ def correlation_maps(
         horizontal_spacing=0.05,
         vertical_spacing=NAME_ROOM / (2 * row_height - NAME_ROOM),
     )
-    for place, (name, cosines) in enumerate(similarities.items()):
-        shown = list(range(min(len(cosines), max(len(labels), 1)))) if name == "Q" else labels
+    for place, cosines in enumerate(similarities.values()):
+        of_factors = len(cosines) != len(label_names)
+        shown = list(range(min(len(cosines), max(len(labels), 1)))) if of_factors else labels
         axis = ticks(
-            [f"q{i + 1}" if name == "Q" else label_names[i] for i in shown], LONGEST_SLANTED_TICK
+            [f"q{i + 1}" if of_factors else label_names[i] for i in shown], LONGEST_SLANTED_TICK
         )
         where = {"row": place // columns + 1, "col": place % columns + 1}
-        figure.update_yaxes(showticklabels=name == "Q" or where["col"] == 1, **where)
+        figure.update_yaxes(showticklabels=of_factors or where["col"] == 1, **where)
         values = cosines[np.ix_(shown, shown)]
         lower = np.tri(len(shown), dtype=bool)
         common = {"x": axis, "y": axis, "xgap": 1, "ygap": 1, "hoverongaps": False}
@@ -78,7 +79,7 @@ def correlation_maps(
             figure.add_trace(undefined, **where)
     _category_axes(figure)
     figure.update_annotations(font_size=13)
-    return styled(figure, 4 // columns * row_height, coloraxis=_diverging("Cosine", 1))
+    return styled(figure, 4 // columns * row_height, coloraxis=_diverging(measure, 1))
 
 
 def feature_weights(
@@ -162,31 +163,3 @@ def _diverging(title: str, limit: float) -> dict[str, Any]:
         "yanchor": "top",
     }
     return {"colorscale": DIVERGING, "cmin": -limit, "cmax": limit, "colorbar": bar}
-
-
-def label_shares(table: pd.DataFrame) -> go.Figure:
-    """Which feature serves which label, from `label_table_`. Unclear cells are blank."""
-    features, labels = table["feature"].unique(), table["label"].unique()
-
-    def grid(values: pd.Series) -> np.ndarray:
-        return values.to_numpy().reshape(len(features), len(labels))
-
-    marks = table["direction"].map({"rising": "↗", "falling": "↘", "curved": "∪"})  # noqa: RUF001
-    heatmap = go.Heatmap(
-        z=grid(table["share"].where(table["clear"])),
-        x=ticks(labels, LONGEST_SLANTED_TICK),
-        y=ticks(features),
-        text=grid((marks + table["share"].map(" {:.0%}".format)).where(table["clear"], "")),
-        texttemplate="%{text}",
-        hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
-        hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
-        hoverongaps=False,
-        colorscale=[[0, "#DCEEF9"], [0.5, SKY], [1, "#023858"]],
-        zmin=0,
-        showscale=False,
-        xgap=1,
-        ygap=1,
-    )
-    figure = go.Figure(heatmap)
-    _category_axes(figure)
-    return styled(figure, max(300, 20 * len(features) + 110), margin={"t": 10})

@@ -13,8 +13,14 @@ import plotly.graph_objects as go
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C7B800", "#8A8F98"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW)
-SEQUENTIAL = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
-DIVERGING = [[0, "#8C3B00"], [0.25, ORANGE], [0.5, "#FFFFFF"], [0.75, SKY], [1, "#023858"]]
+SEQUENTIAL: list[list[Any]] = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
+DIVERGING: list[list[Any]] = [
+    [0, "#8C3B00"],
+    [0.25, ORANGE],
+    [0.5, "#FFFFFF"],
+    [0.75, SKY],
+    [1, "#023858"],
+]
 LONGEST_TICK, LONGEST_SLANTED_TICK = 40, 20
 
 # There are more methods than colours that stay apart, so the dash tells those that share one.
@@ -109,3 +115,14 @@ def add_band(figure: go.Figure, x: Any, low: Any, high: Any, colour: str, **wher
         legendgroup=group,
     )
     figure.add_trace(band, **where)
+
+
+def on_dark(figure: go.Figure) -> go.Figure:
+    """A copy whose heatmaps fade to the page at zero, and not to a glaring white."""
+    rising = [[0, "#222C36"], [0.5, BLUE], [1, "#BFE6FF"]]
+    both_ways = [[0, "#FFD27F"], [0.25, "#B87400"], [0.5, "#222C36"], [0.75, BLUE], [1, "#BFE6FF"]]
+    colours = [colour for _, colour in figure.layout.coloraxis.colorscale]
+    for light, dark in ((SEQUENTIAL, rising), (DIVERGING, both_ways)):
+        if colours == [colour for _, colour in light]:
+            return go.Figure(figure).update_layout(coloraxis_colorscale=dark)
+    return figure

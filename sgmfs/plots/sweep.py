@@ -5,9 +5,10 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
+from sgmfs.evaluation.findings import pair_gains
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import mean_and_spread, metric_axis_title
-from sgmfs.plots.style import GREY, literal, styled
+from sgmfs.plots.style import DIVERGING, GREY, literal, styled
 
 VIEWS = ("lines", "heatmap", "3d")
 SCALE = "Viridis"
@@ -143,3 +144,36 @@ def _surface(
 
 def _placed(labels: list[str]) -> dict:
     return {"tickvals": list(range(len(labels))), "ticktext": labels}
+
+
+def sensitivity_map(table: pd.DataFrame, metric: str = "average_precision") -> go.Figure:
+    """Gains over the selector's own setting, from `sensitivity_pair`. A star excludes zero."""
+    gains = pair_gains(table, metric)
+    clear = (gains["low"] > 0) | (gains["high"] < 0)
+    text, gain = (
+        gains["gain"].map("{:+.3f}".format) + clear.map({True: " *", False: ""}),
+        gains["gain"].unstack(),
+    )
+    heatmap = go.Heatmap(
+        z=gain.T.to_numpy(),
+        x=_settings(gain),
+        y=_settings(gain.T),
+        text=text.unstack(fill_value="").T.to_numpy(),
+        texttemplate="%{text}",
+        coloraxis="coloraxis",
+        xgap=1,
+        ygap=1,
+        hovertemplate="At %{x} and %{y}: %{text}<extra></extra>",
+    )
+    limit = max(gain.abs().max().max(), 0.02)  # or mere noise would fill the scale
+    return styled(
+        go.Figure(heatmap),
+        xaxis={"title": literal(table["first"].iloc[0]), "type": "category"},
+        yaxis={"title": literal(table["second"].iloc[0]), "type": "category"},
+        coloraxis={
+            "colorscale": DIVERGING,
+            "cmin": -limit,
+            "cmax": limit,
+            "colorbar": {"title": "Gain"},
+        },
+    )

@@ -1,5 +1,7 @@
 """Refuses a fit that cannot fit in memory, before the system kills it."""
 
+import ctypes
+import gc
 import sys
 from pathlib import Path
 
@@ -21,6 +23,13 @@ def available_bytes() -> int:
         if container.is_file() and (limit := container.read_text().strip()).isdigit():
             limits.append(int(limit) - used.rss)
     return max(min(limits), 0)
+
+
+def return_memory() -> None:
+    """After large data was dropped: glibc keeps freed memory unless it is told not to."""
+    gc.collect()
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 def check_memory(needed: int, what: str, advice: str) -> None:

@@ -19,7 +19,7 @@ QUIET = [
     "--disable-quic",
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3-D view
 ]
-PATIENCE = 60_000  # milliseconds
+PATIENCE = int(os.environ.get("PATIENCE", 60_000))  # milliseconds
 
 
 def find_chromium():
@@ -71,10 +71,11 @@ class App:
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
             """() => {
-                // A page is drawn whole before it waits for the verdict.
-                const idle = document.querySelector('[data-test-script-state="notRunning"]')
-                    || [...document.querySelectorAll('[data-stale=false] [data-testid=stAlert]')]
-                        .some(alert => alert.innerText.startsWith('Checking this list'));
+                // Looking for the verdict is a short run now and then, which marks nothing stale.
+                const looking = document.body.innerText.includes('Checking this list')
+                    && !document.querySelector('[data-stale=true], [data-testid=stProgress]');
+                const idle = looking
+                    || document.querySelector('[data-test-script-state="notRunning"]');
                 const loading = document.querySelector('[data-testid="stSkeleton"]');
                 if (!idle || loading) window.busyAt = performance.now();
                 return performance.now() - window.busyAt > 450;
@@ -85,15 +86,17 @@ class App:
         return self
 
     def verdict(self):
-        expect(self.page.locator('[data-test-script-state="notRunning"]')).to_be_attached()
-        return self.settle().page.get_by_test_id("stAlert").first.inner_text()
+        holder = self.settle().page.locator(".st-key-verdict")
+        expect(holder).not_to_contain_text("Checking this list")
+        self.settle()
+        return holder.inner_text()
 
     def go(self, label):
         self.page.locator(".st-key-navigation").get_by_role("link", name=label).click()
         return self.settle()
 
-    def click(self, name, role="button"):
-        self.page.get_by_role(role, name=name).first.click()
+    def click(self, name, role="button", exact=False):
+        self.page.get_by_role(role, name=name, exact=exact).first.click()
         return self.settle()
 
     def click_text(self, text):

@@ -23,28 +23,34 @@ def upload_planted(app, folder, shuffle=False):
 
 
 def test_soft_labels(app):
-    assert app.open("Soft_labels").traces("Soft labels")
+    exported = table(app.open("Soft_labels").download("All soft labels"))
+    assert list(exported["machine_id"]) == list(read_dataset("machines").identifiers().iloc[:, 0])
     app.go("Select").sample("Handwritten").go("Soft labels")
     assert "of the hidden labels are right" in app.text()
     data = read_dataset("digits")
     expected = SGMFS().fit(data.X, hide_labels(data.Y, 0.2)).soft_labels_
-    np.testing.assert_allclose(
-        table(app.download("All soft labels")).iloc[:, 2:], expected, atol=1e-6
-    )
+    exported = table(app.download("All soft labels"))
+    np.testing.assert_allclose(exported[data.label_names], expected, atol=1e-6)
+    assert exported["label_top given"].sum() == round(0.2 * len(expected))
     *_, last, truth = app.fill("Rows to follow", "3, 17").traces("Soft labels")
     np.testing.assert_allclose(last["z"], expected[[2, 16]].T, atol=1e-6)
     np.testing.assert_array_equal(truth["z"], data.Y[[2, 16]].T)
     assert "Iteration 75" in app.click_text("The paper's steps").text()
     app.page.locator(".updatemenu-button").filter(has_text="Play").click()
-    expect(app.page.locator(".slider-label").first).not_to_have_text("Iteration 1")
+    expect(app.page.locator(".slider-label").first).not_to_have_text("Iteration 100")
+    app.page.locator(".updatemenu-button").filter(has_text="Pause").click()
+    app.page.wait_for_timeout(400)
+    *_, marker = app.traces("Soft labels in every iteration")
+    expect(app.page.locator(".slider-label").first).to_have_text(f"Iteration {marker['x'][0]}")
 
 
 def test_label_correlations(app):
     assert len(app.open("Label_correlations").traces("Label correlations")[0]["z"]) == 5
     maps = app.go("Select").sample("Handwritten").go("Correlations").traces("Label correlations")
-    assert [len(cells["z"]) for cells in maps] == [7, 7, 7, 3]
-    assert "orthogonal by construction" in app.text()
-    assert app.choose("Compare with", "40%").text().count("Agreement of F with Y") == 2
+    assert [len(cells["z"]) for cells in maps] == [7, 7, 7, 7]
+    assert min(row[0] for row in maps[2]["z"]) < 0  # some segments exclude each other
+    assert min(row[0] for row in app.click_text("Cosine").traces("Label correlations")[2]["z"]) > 0
+    assert app.choose("Compare with", "40%").text().count("Agreement with known labels") == 2
     weights = app.click("Feature weights", "tab").traces("Feature weights")
     assert np.shape(weights[0]["z"]) == (13, 7)
     assert app.click("Learned graph", "tab").traces("The learned graph")[1]["y"][0] > 1797
@@ -75,7 +81,9 @@ def test_sensitivity(app, tmp_path):
     assert "Keep your settings" in app.text()
     app.click_text("Advanced").click_text("stepwise")
     expect(app.page.get_by_text("No effect on the ranking")).to_have_count(4)
-    assert "beta: No effect on the ranking" in app.click("Run the sweep").text()
+    app.fill("alpha", "1, 5").choose("Vary", "alpha by beta").click("Run the sweep")
+    assert "no combination of alpha and beta is clearly better" in app.text()
+    assert app.traces("Two parameters together")[0]["z"] == [[0, 0], [0, 0]]
 
 
 def test_stability_says_that_shuffled_labels_are_chance(app, tmp_path):

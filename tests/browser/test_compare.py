@@ -5,6 +5,7 @@ import pytest
 
 from sgmfs import read_dataset
 from sgmfs.comparison import compare
+from sgmfs.dashboard.compare_form import SIDEBAR
 from sgmfs.methods import METHODS
 
 KEPT = ["Filter", "FSNM", "HSFSG", "Random"]
@@ -26,7 +27,7 @@ def press_compare(app):
 
 def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, narrow_file):
     app = new_app().open().upload(narrow_file).go("Compare")
-    for name in set(METHODS) - set(KEPT):
+    for name in {*METHODS, SIDEBAR} - set(KEPT):
         app.page.locator(".st-key-compare-methods").get_by_text(name, exact=True).click()
     for title in ("Synthetic", "Partly labelled"):
         app.choose("More data sets", title).page.keyboard.press("Escape")
@@ -35,6 +36,7 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
     assert list(table["dataset"].unique()) == ["_narrow_.csv", "synthetic", "partly-labelled"]
 
     text = app.settle().text()
+    assert "leads on average precision" in text
     assert "These scores are optimistic" in text
     assert "at least as many features as labels" in text
     assert "Friedman test over 3 data sets" in text
@@ -52,5 +54,5 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
 
 def test_stop_ends_a_long_comparison(app):
     press_compare(app.open("Compare").fill("Repeats", 50))
-    app.page.get_by_text(f"of {50 * len(METHODS)}").wait_for()
+    app.page.get_by_text(f"of {50 * (len(METHODS) + 1)}").wait_for()
     assert "Stopped after" in app.click("Stop").text()

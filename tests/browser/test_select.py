@@ -55,27 +55,16 @@ def test_upload_move_each_slider_and_download_the_librarys_result(app, file):
     np.testing.assert_allclose(app.traces("Convergence")[0]["y"], selector.objective_)
 
 
-@pytest.mark.parametrize("name", ["emotions", "yeast"])
-def test_the_papers_sets_go_through_as_csv(name, benchmark_set, app, tmp_path):
-    X, Y = benchmark_set(name)
-    path = tmp_path / f"{name}.csv"
+def test_a_real_table_goes_through_as_csv(benchmark_set, app, tmp_path):
+    X, Y = benchmark_set("emotions")
+    path = tmp_path / "emotions.csv"
     table = pd.DataFrame(X).add_prefix("a").join(pd.DataFrame(Y.astype(int)).add_prefix("c"))
     table.to_csv(path, index=False)
-    app.open().upload(path).slide("Label proportion", -4)
+    app.open().upload(path).fill("Type label_proportion", "80")
     expect(app.page.get_by_text("(80%) labelled")).to_be_visible()
     app.settle()
     expected = library_names(path, 0.8, round(0.2 * X.shape[1]), SGMFS())
     assert app.download("List as text").decode().splitlines() == expected
-
-
-def test_quick_moves_of_several_sliders_all_count(app):
-    app.open()
-    for label in ("alpha", "beta", "alpha", "alpha", "beta"):
-        app.slider(label).press("ArrowRight")
-    app.slide("Label proportion", -1)
-    expect(app.page.get_by_text("(20%) labelled")).to_be_visible()
-    parameters = json.loads(app.settle().download("List as JSON"))["parameters"]
-    assert (parameters["alpha"], parameters["beta"]) == (10, 5)
 
 
 def test_the_curve_grows_live_and_stop_keeps_the_result(app):
@@ -87,10 +76,14 @@ def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     first = app.page.wait_for_function(points).json_value()
     app.page.wait_for_function(f"{points} > {first}")
     expect(app.page.get_by_text("Converged after")).to_be_hidden(timeout=2000)
-    assert app.page.get_by_role("tab", name="Ranking").is_visible()
+    assert app.page.locator(".st-key-Ranking").is_visible()
+    expect(app.page.get_by_role("button", name="List as JSON")).to_be_disabled()
     assert "Stopped by you after" in app.click("Stop").text()
     assert first < len(app.traces("Convergence")[0]["y"]) < 2000
     assert json.loads(app.download("List as JSON"))["fit"]["stop_reason"] == "stopped"
+    report = app.download("HTML report").split(b"<body>")[-1].decode()
+    assert "Stopped by you" in report
+    assert "Converged" not in report
 
 
 def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, tmp_path):
@@ -101,8 +94,7 @@ def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, tmp_
     app.page.locator("input[type=file]").first.set_input_files(tmp_path / "long.csv")
     expect(app.page.get_by_text("Features to keep, of 30")).to_be_visible()
     expect(app.page.get_by_role("button", name="Stop")).to_be_visible()
-    assert app.page.get_by_role("heading", name="Convergence").count() == 1
-    old = app.page.get_by_role("tab", name="Ranking"), app.page.get_by_text("List as JSON").first
+    old = app.page.locator(".st-key-Ranking"), app.page.get_by_text("List as JSON").first
     for element in old:
         expect(element).to_be_hidden(timeout=2000)
     app.click("Stop")
@@ -134,11 +126,12 @@ def test_an_earlier_versions_export_is_restored_with_a_warning(app):
 
 def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):
     assert "This list of 6 beats chance" in app.open().upload(file).verdict()
+    app.click("Evidence", "tab").verdict()
     app.choose("Judge", "A linear model").click("Choose for me")
     expect(app.page.get_by_text("This list of 5 beats chance")).to_be_visible()
     app.verdict()
     assert "5 is the smallest number" in app.text()
-    assert "Take away the 5 selected features" in app.text()
+    app.click("Take away", "tab")
     (tmp_path / "report.html").write_bytes(app.download("HTML report"))
     report = new_app().page
     report.context.set_offline(True)

@@ -1,9 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics.pairwise import cosine_similarity
 
 from sgmfs import SGMFS
-from sgmfs.evaluation import Trace, agreement, label_similarities
+from sgmfs.evaluation import Trace, agreement, label_correlations, label_similarities
 from sgmfs.evaluation.trace import MAX_SNAPSHOTS, ROWS_FOLLOWED
 from tests.planted import planted
 
@@ -47,3 +48,13 @@ def test_similarities_are_cosines_and_zero_columns_are_undefined():
     expected = np.corrcoef(maps["F"][pairs], maps["Y"][pairs])[0, 1]
     assert agreement(maps["F"], maps["Y"]) == pytest.approx(expected)
     assert np.isnan(agreement(maps["Q"], maps["Q"]))
+
+
+def test_centred_correlations_are_pearsons_over_the_known_pairs():
+    X, Y, _ = planted()
+    Y[np.random.default_rng(0).random(Y.shape) < 0.2] = np.nan
+    fitted = SGMFS().fit(X, Y)
+    maps, F, Q = label_correlations(fitted, Y), fitted.soft_labels_, fitted.subspace_
+    np.testing.assert_allclose(maps["Y"], pd.DataFrame(Y).corr())
+    shared = Q @ np.linalg.lstsq(Q, F - F.mean(axis=0))[0]
+    np.testing.assert_allclose(maps["Q"], np.corrcoef(shared.T))

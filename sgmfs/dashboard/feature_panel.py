@@ -1,0 +1,51 @@
+"""One feature, close up."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.steering_panel import mark
+from sgmfs.dashboard.widgets import draw_chart, plain
+from sgmfs.data.errors import listed
+from sgmfs.evaluation import near_duplicates
+from sgmfs.matrices.features import dense
+from sgmfs.run import Run
+
+LABELS_SHOWN = 6
+
+
+def draw_feature(session: Session, run: Run, name: str) -> None:
+    data, unit = run.data, run.steering.names.index(name)
+    columns = np.flatnonzero(run.steering.units == unit)
+    st.markdown(f"**{plain(name)}**, rank {run.fitted.ranking_[columns[0]]:,}")
+    with st.container(horizontal=True):
+        keep = "Stop keeping" if name in session.settings.keep else "Keep"
+        st.button(keep, on_click=mark, args=(session, "keep", name))
+        st.button("Drop", on_click=mark, args=(session, "drop", name))
+        st.button("Close", on_click=setattr, args=(session, "inspected", None), type="tertiary")
+    members = [data.feature_names[column] for column in columns]
+    if members == data.categories.get(name):
+        on = dense(data.X[:, columns])
+        levels = [member.removeprefix(f"{name}=") for member in members]
+        values = pd.Series(
+            np.array([*levels, "other"])[np.where(on.any(axis=1), on.argmax(axis=1), -1)]
+        )
+    else:
+        shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
+        values = pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
+    labels = np.argsort(run.explanation.p_values[unit], kind="stable")[:LABELS_SHOWN]
+    names = [data.label_names[label] for label in labels]
+    clear = int(run.explanation.table(np.array([unit]))["clear"].sum())
+    draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
+    twins = near_duplicates(session.workspace.features("rank"), columns)
+    twin_names = [data.feature_names[column] for column in twins["left_out"]]
+    some = f"The {LABELS_SHOWN} labels that it explains best. " * (
+        len(data.label_names) > LABELS_SHOWN
+    )
+    st.caption(
+        plain(
+            f"{some}Near-duplicates (rank correlation 0.9 or more): {listed(twin_names) or 'none'}."
+        )
+    )

@@ -1,0 +1,31 @@
+"""The ranking beside the map of features by label, as the first page and the report show it."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sgmfs import plots
+from sgmfs.run import Run
+
+BARS, LABELS = 20, 8
+
+
+def overview(run: Run, count: int, marked: str | None = None) -> go.Figure:
+    table = run.label_table(BARS)
+    commonest = np.argsort(-np.nansum(run.visible, axis=0), kind="stable")[:LABELS]
+    table = table[table["label"].isin([run.data.label_names[label] for label in commonest])]
+    return plots.ranking_by_label(run.ranking(BARS), table, count, marked)
+
+
+def overview_caption(run: Run, count: int) -> str:
+    total, labels = run.steering.n_units, len(run.data.label_names)
+    parts = [
+        f"The best {BARS} of {total:,} features." * (total > BARS),
+        "Grey ones are left out." * (count < min(total, BARS)),
+        "A score is the size of a feature's weights."
+        if run.fitted.order == "weights"
+        else "A score is what a feature adds to those above it.",
+        "A cell is the share of a label that it explains alone: rising, falling or curved, and "
+        "blank if that could be chance.",
+        f"These are the {LABELS} commonest of {labels:,} labels." * (labels > LABELS),
+    ]
+    return " ".join(filter(None, parts))

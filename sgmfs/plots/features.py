@@ -1,0 +1,141 @@
+"""What the features do for the labels: all of a list at once, and one close up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sgmfs.plots.fit import ranking
+from sgmfs.plots.style import (
+    GREY,
+    LONGEST_SLANTED_TICK,
+    ORANGE,
+    PALETTE,
+    SKY,
+    literal,
+    styled,
+    ticks,
+)
+
+MARKS = {"rising": "↗", "falling": "↘", "curved": "\N{UNION}"}
+STEPS, BINS, MOST_LEVELS = 8, 40, 15
+LONGEST_NAME = 28
+
+
+def label_shares(table: pd.DataFrame) -> go.Figure:
+    """Which feature serves which label, from `label_table_`. Unclear cells are blank."""
+    return styled(
+        go.Figure(_shares(table)),
+        max(300, 20 * table["feature"].nunique() + 110),
+        xaxis={"type": "category", "showgrid": False},
+        yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
+    )
+
+
+def ranking_by_label(
+    best: pd.DataFrame, table: pd.DataFrame, count: int, marked: str | None = None
+) -> go.Figure:
+    """The bars of `best`, as in `selection_`, beside the map of the same features."""
+    figure = ranking(best["score"], best["feature"], count, len(best), best["rank"])
+    heatmap = _shares(table)
+    figure.update_traces(y=heatmap.y, unselected_marker_opacity=1)
+    # A short bar is hard to hit, so each row has a clear one across its whole width.
+    figure.add_bar(
+        x=[max(best["score"].max(), 1e-9)] * len(best),
+        y=heatmap.y,
+        orientation="h",
+        marker={
+            "color": "rgba(0,0,0,0)",
+            "line": {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)},
+        },
+        hovertext=figure.data[0].hovertext,
+        customdata=best["score"],
+        hovertemplate=figure.data[0].hovertemplate.replace("%{x:", "%{customdata:"),
+    )
+    figure.add_trace(heatmap.update(xaxis="x2"))
+    edge = 1 - min(0.62, 0.11 * len(heatmap.x) + 0.03)
+    fixed = {"fixedrange": True, "tickfont": {"size": 11}}
+    return figure.update_layout(
+        height=395,
+        barmode="overlay",
+        showlegend=False,
+        margin={"t": 0, "b": 0, "l": 0, "r": 0},
+        xaxis={"domain": [0, edge - 0.02], "title": "Score", "nticks": 4, **fixed},
+        xaxis2={
+            "domain": [edge, 1],
+            "type": "category",
+            "showgrid": False,
+            "automargin": True,
+            **fixed,
+        },
+        yaxis={"showgrid": False, "fixedrange": True},
+    )
+
+
+def _shares(table: pd.DataFrame) -> go.Heatmap:
+    features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
+
+    def grid(values: pd.Series) -> np.ndarray:
+        return values.to_numpy().reshape(len(features), len(labels))
+
+    text = table["direction"].map(MARKS) + table["share"].map(" {:.0%}".format)
+    return go.Heatmap(
+        z=grid(table["share"].where(clear)),
+        x=ticks(labels, LONGEST_SLANTED_TICK),
+        y=ticks(features, LONGEST_NAME),
+        text=grid(text.where(clear, "")),
+        texttemplate="%{text}",
+        textfont_size=11,
+        hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
+        hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
+        hoverongaps=False,
+        colorscale=[[0, "#DCEEF9"], [0.5, SKY], [1, "#0B5A8A"]],
+        zmin=0,
+        zmax=max(table["share"].max(), 0.2),
+        showscale=False,
+        xgap=1,
+        ygap=1,
+    )
+
+
+def feature_profile(
+    values: pd.Series, Y: np.ndarray, label_names: Sequence[str], stressed: int | None = None
+) -> go.Figure:
+    """Each label's rate along a feature, above its distribution. Labels past `stressed` fade."""
+    if values.dtype.kind == "f" and values.nunique() > STEPS:
+        labelled = values[~np.isnan(Y).all(axis=1)]
+        steps = np.searchsorted(np.quantile(labelled, np.arange(1, STEPS) / STEPS), values)
+        places = labelled.groupby(steps[labelled.index]).median()
+        shown = np.quantile(values, [0.005, 0.995])  # a wild cell would squeeze the rest
+        counts, edges = np.histogram(values.clip(*shown), BINS)
+        x, kind = (edges[1:] + edges[:-1]) / 2, "linear"
+    else:
+        commonest = values.value_counts()[:MOST_LEVELS].sort_index()
+        steps, counts, kind = values.to_numpy(), commonest.to_numpy(), "category"
+        x = ticks(f"{level:g}" if isinstance(level, float) else level for level in commonest.index)
+        places = pd.Series(x, commonest.index)
+    rates = pd.DataFrame(Y).groupby(steps).mean().reindex(places.index)
+    figure = go.Figure(
+        go.Bar(x=x, y=counts, yaxis="y2", marker_color=GREY, name="Rows", showlegend=False)
+    )
+    for label, (name, colour) in enumerate(zip(ticks(label_names), PALETTE, strict=False)):
+        mode = "lines+markers" if kind == "linear" else "markers"
+        opacity = 0.3 if stressed and label >= stressed else 1
+        figure.add_scatter(
+            x=places, y=rates[label], name=name, mode=mode, line_color=colour, opacity=opacity
+        )
+    return styled(
+        figure,
+        310,
+        margin={"t": 0, "b": 0, "l": 0, "r": 0},
+        legend={"font": {"size": 11}},
+        xaxis={"type": kind, "anchor": "y2"},
+        yaxis={
+            "domain": [0.3, 1],
+            "title": "Label is on",
+            "tickformat": ".0%",
+            "rangemode": "tozero",
+        },
+        yaxis2={"domain": [0, 0.22], "title": "Rows", "nticks": 3},
+    )

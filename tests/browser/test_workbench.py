@@ -1,0 +1,99 @@
+"""The first page, used as hastily as people use it."""
+
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.planted import planted_table
+
+
+def exported(app):
+    return json.loads(app.download("List as JSON"))
+
+
+@pytest.fixture
+def file(tmp_path):
+    planted_table(n=120, d=12).to_csv(tmp_path / "planted.csv", index=False)
+    return tmp_path / "planted.csv"
+
+
+def test_the_first_screen_holds_the_outcome_and_a_narrow_one_stacks_it(app):
+    assert "beats chance" in app.open().verdict()
+    for part in ("verdict", "Ranking", "Convergence", "List-as-CSV"):
+        expect(app.page.locator(f".st-key-{part}")).to_be_in_viewport(ratio=1, timeout=1000)
+    app.page.set_viewport_size({"width": 800, "height": 768})
+    app.page.wait_for_timeout(500)
+    main = app.page.get_by_test_id("stMain")
+    assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    assert app.page.locator(".st-key-Ranking").bounding_box()["width"] > 420
+
+    app.page.get_by_test_id("stApp").evaluate("app => app.dataset.testConnectionState = 'LOST'")
+    expect(app.page.get_by_text("The connection to the server is lost")).to_be_visible()
+
+
+def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app):
+    app.open()
+    for alpha in (2, 5, 10):
+        app.slider("alpha").press("ArrowRight")
+        assert exported(app)["parameters"]["alpha"] == alpha
+    for pause in (230, 260, 300, 220, 350, 250):
+        app.slider("Label proportion").press("ArrowLeft")
+        app.page.wait_for_timeout(pause)
+    for label in ("beta", "alpha", "beta"):
+        app.slider(label).press("ArrowRight")
+    app.page.get_by_label("Type lsd").fill("3")  # and no Enter
+    app.page.get_by_role("button", name="List as JSON").focus()
+    saved = exported(app)
+    assert saved["label_proportion"] == 0.7
+    assert [saved["parameters"][n] for n in ("alpha", "beta", "gamma", "lsd")] == [20, 5, "auto", 3]
+
+    app.fill("Type lsd", "9")
+    expect(app.page.get_by_text("from 1 to 5")).to_be_visible()
+    saved = exported(app.click("Reset all"))
+    assert (saved["label_proportion"], saved["parameters"]["alpha"]) == (1, 1)
+
+
+def test_drop_a_feature_see_what_changed_and_go_back(app):
+    app.open().verdict()
+    first = exported(app)["features"]
+    assert first[:3] == ["site", "bearing_temp_c", "load_pct"]
+    app.page.locator(".st-key-Ranking .bars .point").nth(22).click(force=True)
+    expect(app.page.get_by_text("0.9 or more): 'motor_current_a'")).to_be_visible()
+    app.click("Drop", exact=True).verdict()
+    assert "Entered: motor_current_a. Left: load_pct" in app.text()
+    assert "Score: 0.8" in app.text()
+    app.click("History", "tab").click("Pin and compare").fill("Type beta", "0")
+    assert "Since pinned run 1 (beta 1 to 0, drop none to 'load_pct')" in app.text()
+    app.choose("Run", "1").click("Restore this run").click("Take away", "tab")
+    assert exported(app)["features"] == first
+
+
+def test_a_project_reopens_whole_and_a_reload_warns_first(app, new_app, file, tmp_path):
+    app.open().upload(file).fill("Type alpha", "3").fill("Features to keep", 4).go("Evaluation")
+    scores = app.fill("Repeats", 2).click("Evaluate").download("Results as CSV")
+    app.go("Select").click_text("120 rows").click("Use these labels")  # changes nothing
+    (tmp_path / "work.sgmfs").write_bytes(app.download("Save the project"))
+    other = new_app().open().upload(tmp_path / "work.sgmfs")
+    assert other.download("List as JSON") == app.download("List as JSON")
+    assert "Since run 1 (alpha 1 to 3)" in other.text()
+    assert other.go("Evaluation").download("Results as CSV") == scores
+
+    with app.page.expect_event("dialog") as asked:
+        app.page.close(run_before_unload=True)
+    assert asked.value.type == "beforeunload"
+    asked.value.accept()
+
+
+def test_a_waiting_upload_hides_the_old_result_and_a_failed_fit_can_be_retried(app, tmp_path):
+    table = planted_table(n=60, d=6, c=1)
+    table["x5"] = np.geomspace(1, 1e60, 60)
+    table.loc[40:, "label_0"] = -1
+    table.to_csv(tmp_path / "codes.csv", index=False)
+    app.open().upload(tmp_path / "codes.csv")
+    assert not app.page.locator(".st-key-Ranking, [data-testid=stDownloadButton]").count()
+    assert "waits for an answer" in app.go("Correlations").text()
+    app.go("Select").click("-1 is unknown")
+    assert "no pairs of labels to map" in app.go("Correlations").text()
+    assert "overflow" in app.click_text("Advanced").click_text("none").click("Try again").text()

@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-browser lint benchmark
 
 run: .venv/installed
 	$(BIN)/sgmfs app
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --ignore tests/browser
+
+test-browser: .venv/installed-dev
+	$(BIN)/pytest -n 2 tests/browser
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

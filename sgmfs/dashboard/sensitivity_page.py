@@ -100,8 +100,8 @@ def _draw_pair(
         finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
     conclusion.container(border=True).markdown(f"**{plain(finding)}**")
     caption = (
-        "The gain over the sidebar's settings, as a mean over repeats and shares of the features. A "
-        "star marks a 95% interval that excludes zero; by chance, 1 cell in 20 has one."
+        "The gain over the sidebar's settings, as a mean over repeats and shares of the features. "
+        "A star marks a 95% interval that excludes zero; by chance, 1 cell in 20 has one."
     )
     figure = plots.sensitivity_map(table, metric)
     chart(session, figure, "Two parameters together", caption, used, finding)

@@ -166,4 +166,4 @@ def draw_count(session: Session) -> None:
     d, fewest = session.steering.n_units, max(len(session.steering.kept), 1)
     label, key = f"Features to keep, of {d:,}", session.widget_key(f"count-{fewest}-{d}")
     binding = bound(key, session.count, partial(setattr, session, "count"))
-    st.number_input(label, fewest, d, width=300, **binding)
+    st.number_input(label, fewest, d, width=260, **binding)

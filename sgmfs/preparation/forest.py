@@ -30,8 +30,9 @@ def grow_forest(
         for _ in range(half, trees, 2):
             checkpoint()
             tree = DecisionTreeRegressor(random_state=rng, **shape)
+            drawn = (rng.permutation(k) < rows) * 1.0 if rows < k else None
             with config_context(skip_parameter_validation=True, assume_finite=True):
-                tree.fit(X, targets, (rng.permutation(k) < rows) * 1.0, check_input=False)
+                tree.fit(X, targets, drawn, check_input=False)
             importance += tree.tree_.compute_feature_importances(normalize=False)
             predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
         return importance, predicted

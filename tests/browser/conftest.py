@@ -5,6 +5,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.driver import QUIET, App, find_chromium, serve
 
+VIEWPORT = {"width": 1366, "height": 768}
+
 
 @pytest.fixture(scope="session")
 def browser():
@@ -22,23 +24,29 @@ def server(browser, tmp_path_factory):
         yield url
 
 
-@pytest.fixture
-def new_app(browser, server):
-    """Opens a separate browser, as another user would. No request may leave the server."""
-    contexts, elsewhere = [], []
+@pytest.fixture(scope="session")
+def warm_context(browser):
+    """Its cache saves each test from compiling the page's scripts again."""
+    return browser.new_context(viewport=VIEWPORT)
 
-    def block(route):
-        elsewhere.append(route.request.url)
-        route.abort()
+
+@pytest.fixture
+def new_app(browser, warm_context, server):
+    """Opens a tab; after the first, in a separate browser. No request may leave the server."""
+    pages, elsewhere = [], []
 
     def make(url=server):
-        contexts.append(browser.new_context(viewport={"width": 1366, "height": 768}))
-        contexts[-1].route(lambda to: to.startswith("http") and not to.startswith(url), block)
-        return App(contexts[-1].new_page(), url)
+        def watch(request):
+            if request.url.startswith("http") and not request.url.startswith(url):
+                elsewhere.append(request.url)
+
+        pages.append(browser.new_page(viewport=VIEWPORT) if pages else warm_context.new_page())
+        pages[-1].on("request", watch)
+        return App(pages[-1], url)
 
     yield make
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     assert elsewhere == []
 
 

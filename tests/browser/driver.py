@@ -17,9 +17,10 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3-D view
 ]
-PATIENCE = int(os.environ.get("PATIENCE", 60_000))  # milliseconds
+PATIENCE = 60_000  # milliseconds
 
 
 def find_chromium():
@@ -72,7 +73,8 @@ class App:
         self.page.wait_for_function(
             """() => {
                 // Looking for the verdict is a short run now and then, which marks nothing stale.
-                const looking = document.body.innerText.includes('Checking this list')
+                const verdict = document.querySelector('.st-key-verdict')?.textContent;
+                const looking = verdict?.includes('Checking this list')
                     && !document.querySelector('[data-stale=true], [data-testid=stProgress]');
                 const idle = looking
                     || document.querySelector('[data-test-script-state="notRunning"]');

@@ -1,6 +1,7 @@
 """The verdict on the list that is kept. It is worked out in the background, after the ranking."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import streamlit as st
 
@@ -12,7 +13,7 @@ from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.run import Run, check_run
 
-BETWEEN_LOOKS = 0.6  # seconds
+HEAD_START, BETWEEN_LOOKS = 0.8, 1.5  # seconds; the first lets the ranking be drawn in peace
 EVIDENCE_CAPTION = (
     "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
 )
@@ -33,11 +34,13 @@ def finished_verdict(session: Session) -> ListVerdict | None:
 
 
 def draw_verdict(session: Session, run: Run) -> None:
-    """Until it is there, a fragment looks again and again, and then redraws the page.
+    """Until it is there, a fragment waits for it, and then redraws the page.
 
     A page that waited here would keep the last one's leftovers on screen meanwhile.
     """
     session.jobs.forget_outdated(["folds"], session.key(run.settings))  # as of a stopped fit
+    if (folds := session.jobs.newest("folds")) and folds.stopping:
+        session.jobs.forget("folds")
     session.jobs.forget_outdated(["verdict"], _key(session))
     errors = [job.error for slot in ("folds", "verdict") if (job := session.jobs.newest(slot))]
     if verdict := finished_verdict(session):
@@ -49,21 +52,26 @@ def draw_verdict(session: Session, run: Run) -> None:
         _await_verdict(session, run, iter([True]))
 
 
-@st.fragment(run_every=BETWEEN_LOOKS)
+@st.fragment(run_every=HEAD_START)
 def _await_verdict(session: Session, run: Run, first: Iterator[bool]) -> None:
-    """The work starts at the second look, so that it does not hold up the ranking's drawing."""
-    text = "Checking this list."
-    if not next(first, False):
-        job, doing = folds_job(session, run), "Redoing the selection on parts of the rows"
-        if job.complete:
-            check: Check = job.result
-            asked = session.count, session.judge, ROC_AUC, run.data.label_names
-            work = lambda job: check.verdict(*asked, progress=job.report)  # noqa: E731
-            job, doing = session.jobs.ensure("verdict", _key(session), work, CHECKS), "Scoring it"
-        if job.wait() and (job.error or isinstance(job.result, ListVerdict)):
-            st.rerun()
-        text += " {}: {} of {}.".format(doing, *job.steps) if job.steps[0] else ""
-    st.info(text)
+    """The page's own run only leaves a note here. The fragment's first does the waiting."""
+    note = st.empty()
+    note.info("Checking this list.")
+    if next(first, False):
+        return
+    folds = _watched(folds_job(session, run), note, "Redoing the selection on parts of the rows")
+    if folds.complete:
+        check: Check = folds.result
+        asked = session.count, session.judge, ROC_AUC, run.data.label_names
+        work = lambda job: check.verdict(*asked, progress=job.report)  # noqa: E731
+        _watched(session.jobs.ensure("verdict", _key(session), work, CHECKS), note, "Scoring it")
+    st.rerun()
+
+
+def _watched(job: Job, note: Any, doing: str) -> Job:
+    while not job.wait(BETWEEN_LOOKS):
+        note.info("Checking this list. {}: {} of {}.".format(doing, *job.steps))
+    return job
 
 
 def draw_evidence(session: Session) -> None:

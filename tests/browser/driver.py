@@ -72,10 +72,11 @@ class App:
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
             """() => {
-                // Looking for the verdict is a short run now and then, which marks nothing stale.
+                // The wait for the verdict is a run too, but one that marks nothing stale.
                 const verdict = document.querySelector('.st-key-verdict')?.textContent;
                 const looking = verdict?.includes('Checking this list')
-                    && !document.querySelector('[data-stale=true], [data-testid=stProgress]');
+                    && !document.querySelector(
+                        '[data-stale=true]:not(.st-key-verdict *), [data-testid=stProgress]');
                 const idle = looking
                     || document.querySelector('[data-test-script-state="notRunning"]');
                 const loading = document.querySelector('[data-testid="stSkeleton"]');

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -47,5 +48,8 @@ def _hint(error: Exception) -> str:
     if not isinstance(error, DataError) or error.option is None:
         return ""
     option = flag(error.option)
-    choices = [f"\n  {option}={value!r}  {meaning}" for value, meaning in error.choices.items()]
+    choices = [
+        f"\n  {option}={shlex.quote(value)}  # {meaning}"
+        for value, meaning in error.choices.items()
+    ]
     return "".join(choices) or f" (See {option}.)"

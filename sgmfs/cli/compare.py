@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from sgmfs.cli.output import check_output, write_output
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data import Dataset, table_csv
@@ -147,7 +147,7 @@ def _read(args: argparse.Namespace) -> dict[str, Dataset]:
     for file, name in zip(args.files, short, strict=True):
         name = name if short.count(name) == 1 else file
         sets[name] = read_from_arguments(file, args)
-        for note in sets[name].notes:
+        for note in told(sets[name]):
             print(f"{name}: {note}", file=sys.stderr)
     return sets
 

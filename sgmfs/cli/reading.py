@@ -15,7 +15,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file", "What is left out is inferred.")
     group.add_argument(
         "--labels",
-        help="The label columns: names, patterns such as 'tag_*', first:N or last:N.",
+        help="The label columns: names, patterns ('tag_*'), ranges (2:5), first:N or last:N.",
         **_COLUMN_LIST,
     )
     group.add_argument(
@@ -32,3 +32,9 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) -> Dataset:
     return read_dataset(path, **{name: getattr(args, name) for name in READING_SETTINGS})
+
+
+def told(data: Dataset) -> list[str]:
+    """The routine notes, and then those about possible harm."""
+    routine = [note for note in data.notes if note not in data.cautions]
+    return routine + [f"Warning: {note}" for note in data.cautions]

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sgmfs.cli.output import check_output, write_output
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
-    _tell(*data.notes)
+    _tell(*told(data))
     n, d = data.X.shape
     settings = steered(settings, data, args)
     steering = settings.steering(data)

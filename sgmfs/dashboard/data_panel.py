@@ -42,7 +42,9 @@ def draw_data_panel(session: Session, title: str) -> None:
         st.stop()  # the earlier data's results must not pass for this file's
     summary = _summary(session)
     facts = " · ".join(f"{value} {name}" for name, value in summary.items())
-    notes = len(session.data.notes)
+    cautions = session.data.cautions
+    routine = [note for note in session.data.notes if note not in cautions]
+    notes = len(routine)
     details = st.expander(
         f"**{plain(session.data.name)}**: {facts}", key="data-details", on_change="rerun"
     )
@@ -50,9 +52,12 @@ def draw_data_panel(session: Session, title: str) -> None:
         if details.open:
             _draw_details(session, session.upload)
     remarks = st.container()
+    if session.upload is not None and cautions:
+        more = f" And {len(cautions) - 1} more, in the row above." * (len(cautions) > 1)
+        remarks.warning(plain(cautions[0] + more))
     if session.upload is not None and notes and not details.open:
         remarks.caption(
-            " ".join(plain(note) for note in session.data.notes[:NOTES_SHOWN])
+            " ".join(plain(note) for note in routine[:NOTES_SHOWN])
             + (f" And {notes - NOTES_SHOWN} more." if notes > NOTES_SHOWN else "")
             + " Open the row above to check or correct this."
         )
@@ -78,8 +83,8 @@ def _take_upload(session: Session) -> None:
         accept_multiple_files=True,
         key=f"upload-{turn}",
         max_upload_size=MAX_UPLOAD_MB,
-        help="One row per sample, with label columns of 0 and 1, blank where unknown. CSV, xlsx, "
-        "Parquet, ARFF, MATLAB, LIBSVM or npz. Features and labels may be two files.",
+        help="One row per sample, with label columns of 0 and 1, blank where unknown. CSV, Excel, "
+        "Parquet, Feather, Stata, JSON, ARFF, MATLAB, LIBSVM or npz. Labels may be a second file.",
     )
     if files:
         with st.spinner("Reading"):
@@ -145,7 +150,12 @@ def _draw_details(session: Session, reading: Reading | None) -> None:
 
 
 def _draw_notes(data: Dataset) -> None:
-    st.markdown("\n".join(f"- {plain(note)}" for note in data.notes))
+    st.markdown(
+        "\n".join(
+            f"- :orange[{plain(note)}]" if note in data.cautions else f"- {plain(note)}"
+            for note in data.notes
+        )
+    )
 
 
 def _preview(data: Dataset) -> pd.DataFrame:

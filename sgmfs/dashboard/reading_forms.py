@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.uploads import Reading, attempt, attempt_with, taken
+from sgmfs.dashboard.uploads import Reading, answered, attempt, attempt_with, outcome, taken
 from sgmfs.dashboard.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
 
@@ -19,20 +19,16 @@ def draw_question(session: Session, reading: Reading) -> None:
     show = st.warning if error.option else st.error
     after = "and comes back if you discard this upload" if error.option else "and is shown below"
     show(f"{plain(error)}  \n{plain(session.data.name)} stays loaded, {after}.")
-    with st.container(horizontal=True):
-        for place, (value, meaning) in enumerate(error.choices.items()):
-            is_labels = error.option == "labels"
-            label = meaning if error.option == "unknown" else f"{value}: {meaning}"
-            label = f"Use {meaning}" if is_labels else label
+    for place, (value, meaning) in enumerate(error.choices.items()):
+        label = f"Use {meaning}" if error.option == "labels" else meaning
+        with st.container(horizontal=True, vertical_alignment="center"):
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
-                if is_labels:
-                    attempt(session, replace(reading, labels=value))
-                else:
-                    attempt_with(session, reading, **{str(error.option): value})
+                attempt(session, answered(reading, value))
                 st.rerun()
-        if st.button("Discard this upload", type="tertiary"):
-            session.failed_upload = None
-            st.rerun()
+            st.caption(plain(outcome(reading, value)), width="stretch")
+    if st.button("Discard this upload", type="tertiary"):
+        session.failed_upload = None
+        st.rerun()
 
 
 def draw_label_form(session: Session, reading: Reading) -> None:
@@ -48,7 +44,7 @@ def draw_label_form(session: Session, reading: Reading) -> None:
             picked = st.multiselect("Label columns", listed, chosen, select_all=True)
             pattern = st.text_input(
                 "Or by position or pattern",
-                placeholder="last:14, first:6 or tag_*",
+                placeholder="last:14, 2:5 or tag_*",
                 help="This replaces the list above. Separate several with commas.",
             )
             if st.form_submit_button("Use these labels", type="primary"):

@@ -27,7 +27,12 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         f"({labelled / n:.0%}). Best first, the list is {listed(list(ranking['feature']), 20)}."
     )
     judged = verdict.sentence if verdict else "The list had not been checked against chance yet."
-    cautions = [*filter(None, [run.unserved_note(count)]), *run.collapse, *run.warnings]
+    cautions = [
+        *data.cautions,
+        *filter(None, [run.unserved_note(count)]),
+        *run.collapse,
+        *run.warnings,
+    ]
     served = run.label_table(count).query("clear").drop(columns="clear")
     used = spelt(run.settings, data) | {
         "gamma used": f"{run.fitted.gamma_:.4g}",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sgmfs.data.errors import DataError
+from sgmfs.data.errors import Caution, DataError
 
 _DIGEST_BLOCK_CELLS = 2**20
 
@@ -68,6 +68,11 @@ class Dataset:
         return (
             f"<Dataset {self.name!r}: {rows} rows, {features} features, {self.Y.shape[1]} labels>"
         )
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes about possible harm."""
+        return [note for note in self.notes if isinstance(note, Caution)]
 
     def identifiers(self) -> pd.DataFrame:
         """The columns that name the rows, as the file spells them."""

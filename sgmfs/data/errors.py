@@ -4,6 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 
+class Caution(str):
+    """A note about possible harm, which stands apart from the routine ones."""
+
+
 class DataError(ValueError):
     """Data that cannot be read as it stands. The message names the cause and the fix.
 

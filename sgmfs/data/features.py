@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, counted, listed, quoted
-from sgmfs.data.names import unique_names
+from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
+from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.outliers import note_outliers
-from sgmfs.data.roles import Roles
+from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
 from sgmfs.data.table import Table, copy_in_tiles, number_text
+from sgmfs.data.tags import split_tags, tag_separator
 
 _STRAYS_SHOWN = 5
 _DAY_NUMBERS = (32_874, 51_136)  # how spreadsheets count the years 1990 to 2039
@@ -27,7 +29,8 @@ class Features:
 
 @dataclass(frozen=True)
 class _Category:
-    codes: np.ndarray  # each row's position in `levels`; negative where no indicator is on
+    rows: np.ndarray  # of the cells that are on
+    codes: np.ndarray  # their positions in `levels`
     levels: list[str]
 
 
@@ -38,10 +41,16 @@ def build_features(table: Table, roles: Roles, labels: list[int], notes: list[st
     if not used:
         raise DataError(
             "No feature column is left: every column is a label or was set aside. "
-            "Choose fewer labels, or say which columns are numeric or categorical.",
+            "Choose fewer labels, or say which columns are numeric or categorical."
+            + TEXT_ADVICE
+            * bool(table.levels),
             "labels",
         )
-    categories = {j: _category(table, j, notes) for j in used if j in roles.categorical}
+    categories = {
+        j: (_tags if j in roles.tagged else _category)(table, j, notes)
+        for j in used
+        if j in roles.categorical
+    }
     numeric = [j for j in used if j not in categories]
     _refuse_infinity(table, numeric)
 
@@ -71,12 +80,31 @@ def _category(table: Table, index: int, notes: list[str]) -> _Category:
     codes = np.full(len(values), -1)
     present, codes[known] = np.unique(values[known], return_inverse=True)
     text = table.levels.get(index)
-    levels = [text[int(value)] if text else number_text(value) for value in present]
+    levels = [tidy(text[int(value)]) if text else number_text(value) for value in present]
     if not known.all():
         notes.append(f"{name} has {counted(int((~known).sum()), 'missing value')}: no category.")
     elif len(levels) == 2:  # the first indicator would only mirror the second
-        return _Category(codes - 1, levels[1:])
-    return _Category(codes, levels)
+        codes, levels = codes - 1, levels[1:]
+    return _Category(np.flatnonzero(codes >= 0), codes[codes >= 0], levels)
+
+
+def _tags(table: Table, index: int, notes: list[str]) -> _Category:
+    cells, name = table.levels[index], quoted(table.columns[index])
+    separator, codes = tag_separator(cells), pd.Series(table.column(index)).dropna().astype(int)
+    tags = (
+        codes.map(pd.Series([list(set(split_tags(cell, separator))) for cell in cells]))
+        .explode()
+        .dropna()
+    )
+    counts = tags.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    levels = sorted(counts.index[:MAX_CATEGORIES])
+    notes.append(f"Column {name} holds several tags in a cell, so each tag is a feature.")
+    if len(counts) > len(levels):
+        notes.append(
+            Caution(f"Of its {len(counts):,} tags, only the {len(levels)} commonest are used.")
+        )
+    tags = tags[tags.isin(levels)]
+    return _Category(tags.index.to_numpy(), pd.Index(levels).get_indexer(tags), levels)
 
 
 def _dense_matrix(
@@ -93,8 +121,7 @@ def _dense_matrix(
                 table.values[:, source[0] : source[-1] + 1], matrix[:, target[0] : target[-1] + 1]
             )
     for index, category in categories.items():
-        rows = np.flatnonzero(category.codes >= 0)
-        matrix[rows, np.searchsorted(columns, index) + category.codes[rows]] = 1
+        matrix[category.rows, np.searchsorted(columns, index) + category.codes] = 1
     return matrix
 
 
@@ -103,8 +130,7 @@ def _sparse_matrix(
 ) -> sparse.csc_array:
     blocks, sources = [table.values[:, numeric]], list(numeric)
     for index, category in categories.items():
-        rows = np.flatnonzero(category.codes >= 0)
-        entries = (np.ones(len(rows)), (rows, category.codes[rows]))
+        entries = (np.ones(len(category.rows)), (category.rows, category.codes))
         blocks.append(sparse.csc_array(entries, shape=(table.n_rows, len(category.levels))))
         sources += [index] * len(category.levels)
     return sparse.hstack(blocks, format="csc")[:, np.argsort(sources, kind="stable")]
@@ -143,7 +169,9 @@ def _refuse_infinity(table: Table, numeric: list[int]) -> None:
 def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
     strays = [(row, j, word) for j in numeric for row, word in table.strays.get(j, [])]
     for row, index, word in strays[:_STRAYS_SHOWN]:
-        notes.append(f"{quoted(word)} in {table.place(row, index)} is no number: read as missing.")
+        notes.append(
+            Caution(f"{quoted(word)} in {table.place(row, index)} is no number: read as missing.")
+        )
     if rest := strays[_STRAYS_SHOWN:]:
         names = list(dict.fromkeys(table.columns[index] for _, index, _ in rest))
         notes.append(f"The same goes for {counted(len(rest), 'more cell')} in {listed(names)}.")
@@ -158,8 +186,10 @@ def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> Non
     like_days = ((head >= earliest) & (head <= latest) & (head == np.rint(head))).all(axis=0)
     if names := [table.columns[numeric[position]] for position in np.flatnonzero(like_days)]:
         notes.append(
-            f"The numbers in {listed(names)} may be a spreadsheet's dates. "
-            "They are kept as features: ignore them if so."
+            Caution(
+                f"The numbers in {listed(names)} may be a spreadsheet's dates. "
+                "They are kept as features: ignore them if so."
+            )
         )
 
 

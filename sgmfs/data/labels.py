@@ -1,142 +1,183 @@
 """Turn the chosen label columns into a matrix of 0, 1 and NaN."""
 
+import re
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
-from sgmfs.data.names import common_spellings, tidy
+from sgmfs.data.names import common_spellings, numbered, unique_names
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import MAX_CATEGORIES, Roles, unknown_number
+from sgmfs.data.roles import MAX_CATEGORIES, Roles
+from sgmfs.data.switches import distinct, first_misfit, not_a_label, read_switches
 from sgmfs.data.table import Table, number_text
+from sgmfs.data.tags import combines, has_keys, is_list, split_tags, tag_separator
 
-_TAG_SEPARATORS = (";", "|", ",")
+Labels = tuple[np.ndarray, list[str]]
+_BITS = {"0": 0, "0.": 0, "0.0": 0, "False": 0, "1": 1, "1.": 1, "1.0": 1, "True": 1}
 
 
 def build_labels(
     table: Table, roles: Roles, chosen: list[int], options: ReadOptions, notes: list[str]
-) -> tuple[np.ndarray, list[str]]:
+) -> Labels:
     limits.check_labels(table.n_rows, len(chosen))
-    for index in chosen:
-        for row, word in table.strays.get(index, []):
-            if word.casefold() != (options.unknown or "").casefold():
-                raise _not_a_label(table, row, index, word, is_code=True)
-    if len(chosen) == 1 and not roles.binary[chosen[0]]:
-        return _from_one_column(table, chosen[0], options, notes)
-    for index in chosen:
-        if not roles.binary[index]:
-            raise _first_misfit(table, index, options)
-    values = _decode(table, table.block(chosen), options.unknown, notes)
-    return np.ascontiguousarray(values), [table.columns[index] for index in chosen]
-
-
-def tag_separator(levels: list[str]) -> str | None:
-    """The separator that most cells of a text column use, if any does."""
-    uses = {mark: sum(mark in level for level in levels[:1000]) for mark in _TAG_SEPARATORS}
-    best = max(uses, key=uses.__getitem__)
-    return best if uses[best] else None
-
-
-def split_tags(cell: str, separator: str | None) -> list[str]:
-    if cell.startswith("[") and cell.endswith("]"):  # a list, as Python or JSON prints it
-        parts = [part.strip().strip("'\"") for part in cell[1:-1].split(separator or ",")]
-    else:
-        parts = cell.split(separator) if separator else [cell]
-    return [tag for tag in map(tidy, parts) if tag]
-
-
-def _decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:
-    code = unknown_number(unknown)
-    if code == 1:
-        raise DataError("1 means that a label is on, so it cannot stand for unknown.", "unknown")
-    if code not in (0, -1) and (values == -1).any() and (values == 0).any():
-        if not table.zero_may_be_unknown:
-            raise DataError(
-                "The labels hold -1, 0 and 1. Either -1 or 0 must mean unknown: say which.",
-                "unknown",
-                {"-1": "-1 is unknown and 0 is off", "0": "0 is unknown and -1 is off"},
-            )
-        code = 0
-        notes.append("The labels hold -1, 0 and 1. As is usual in MATLAB files, 0 means unknown.")
-    if (coded := values == code).any():
-        values[coded] = np.nan
-        cells = counted(int(coded.sum()), "label cell")
-        notes.append(f"Read {cells} holding {number_text(code)} as unknown.")
-    if (negative := values == -1).any():
-        values[negative] = 0
-        notes.append("A label value of -1 is read as off.")
-    if not (values == 0).any() and (values == 1).any() and np.isnan(values).any():
-        notes.append("No label is ever off. Blank means unknown: write 0 where a label is off.")
-    return values
-
-
-def _from_one_column(
-    table: Table, index: int, options: ReadOptions, notes: list[str]
-) -> tuple[np.ndarray, list[str]]:
-    """One label for each tag or class in the column."""
-    values, name = table.column(index), table.columns[index]
-    known = ~np.isnan(values)
-    present, codes = np.unique(values[known], return_inverse=True)
-    separator = None
-    if index in table.levels:
-        cells = [table.levels[index][int(code)] for code in present]
-        if options.tag_separator != "none":
-            separator = options.tag_separator or tag_separator(cells)
-        tags = [split_tags(cell, " " if separator == "space" else separator) for cell in cells]
-        usual = common_spellings(Counter(tag for own in tags for tag in own), name, notes)
-        tags = [[usual[tag] for tag in own] for own in tags]
-        names = sorted({tag for own in tags for tag in own} - {options.unknown})
-    else:
-        if not np.array_equal(present, np.rint(present)) or np.isinf(present).any():
-            raise _first_misfit(table, index, options)
-        cells = [number_text(value) for value in present]
-        tags = [[f"{name}={cell}"] for cell in cells]
-        names = [own[0] for cell, own in zip(cells, tags, strict=True) if cell != options.unknown]
-    if not names or (not separator and len(names) > max(MAX_CATEGORIES, known.sum() / 2)):
-        raise DataError(
-            f"Column {quoted(name)} has {counted(len(names), 'different value')}, so it holds no "
-            "classes. Choose other label columns, or give the separator between its tags.",
-            "labels",
-        )
+    many = _holding_several(table, roles, chosen, options)
+    parts: list[Labels] = []
+    if switches := [j for j in chosen if j not in many]:
+        names = [table.columns[j] for j in switches]
+        parts.append((read_switches(table, roles, switches, options, notes), names))
+    own = [_from_one_column(table, j, options, notes if len(chosen) == 1 else []) for j in many]
+    if len(many) > 1 and (merged := _from_slots(own)):
+        notes.append(f"The label columns are slots for the same tags: {listed(merged[1])}.")
+        own = [merged]
+    elif len(chosen) > 1 and many:
+        for place, index in enumerate(many):
+            prefix = f"{table.columns[index]}="
+            own[place] = own[place][0], [prefix + n.removeprefix(prefix) for n in own[place][1]]
+        notes.append(f"Each class in {listed([table.columns[j] for j in many])} is now a label.")
+    if options.blank == "off":
+        for labels, _ in own:
+            labels[np.isnan(table.block(many)).all(axis=1) if len(own) == 1 else slice(0)] = 0
+    parts += own
+    names = [name for _, names in parts for name in names]
     limits.check_labels(table.n_rows, len(names))
-
-    positions = {tag: position for position, tag in enumerate(names)}
-    patterns = np.zeros((len(cells), len(names)))
-    for pattern, cell, own in zip(patterns, cells, tags, strict=True):
-        pattern[[positions[tag] for tag in own if tag in positions]] = 1
-        if cell == options.unknown:
-            pattern[:] = np.nan
-    labels = np.full((table.n_rows, len(names)), np.nan)
-    labels[known] = patterns[codes]
-    kind = f"tags separated by {quoted(separator)}" if separator else "classes"
-    notes.append(f"Column {quoted(name)} holds {kind}, each now a label: {listed(names)}.")
-    if not known.all():
-        notes.append(f"It is blank in {counted(int((~known).sum()), 'row')}, read as unlabelled.")
-    return labels, names
-
-
-def _first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
-    values = table.column(index)
-    if index in table.levels:
-        text = np.array(table.levels[index], dtype=object)
-        fine = np.flatnonzero(np.isin(text, ["0", "1", "-1"]))
-    else:
-        fine = np.array([-1, 0, 1, unknown_number(options.unknown)])
-    misfits = ~np.isin(values, fine) & ~np.isnan(values)
-    row = int(np.argmax(misfits))
-    value = values[row]
-    shown = text[int(np.nan_to_num(value))] if index in table.levels else number_text(value)
-    # One odd value beside both on and off may be the user's code for unknown.
-    is_code = len(np.unique(values[misfits])) == 1 and np.isin(fine, values).sum() > 1
-    return _not_a_label(table, row, index, shown, bool(is_code))
-
-
-def _not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -> DataError:
-    return DataError(
-        f"The value {quoted(value)} in {table.place(row, index)} is not binary. Labels must be "
-        "0/1, -1/+1, true/false or yes/no, and blank where unknown. Correct the value, declare it "
-        "as the code for unknown, or choose other label columns.",
-        "unknown" if is_code else "labels",
-        {value: f"{quoted(value)} means unknown"} if is_code else None,
+    return np.ascontiguousarray(np.hstack([labels for labels, _ in parts])), unique_names(
+        names, notes
     )
+
+
+def _holding_several(
+    table: Table, roles: Roles, chosen: list[int], options: ReadOptions
+) -> list[int]:
+    """The columns of tags or classes. The others are one label each."""
+    odd = [j for j in chosen if not roles.binary[j]] if options.on is None else []
+    found = {j: set(distinct(table, j, options.unknown)) for j in odd}
+    odd = [j for j in odd if len(found[j]) > 1 or not table.blanks[j]] if len(chosen) == 1 else odd
+    if len(chosen) == 1 or not odd:
+        return odd
+    # Two values shared by all are on and off, and words among 0 and 1 are typing errors.
+    if len(set.union(*found.values())) <= 2 or all(len(own) == 1 for own in found.values()):
+        return []
+    return [j for j in odd if j in roles.categorical and not {"0", "1"} <= found[j]]
+
+
+def _from_slots(columns: list[Labels]) -> Labels | None:
+    """Slots draw on the same tags, but a row does not repeat one, as answers on a scale would."""
+    names = sorted({name for _, own in columns for name in own})
+    if sum(len(own) for _, own in columns) < 1.3 * len(names):
+        return None
+    limits.check_labels(len(columns[0][0]), len(names))
+    counts = np.zeros((len(columns[0][0]), len(names)))
+    known = np.zeros((len(counts), 1), dtype=bool)
+    for labels, own in columns:
+        counts[:, np.searchsorted(names, own)] += np.nan_to_num(labels)
+        known |= ~np.isnan(labels[:, :1])
+    if (counts > 1).any(axis=1).mean() > 0.02:
+        return None
+    return np.where(known, counts.clip(max=1), np.nan), names
+
+
+def _from_one_column(table: Table, index: int, options: ReadOptions, notes: list[str]) -> Labels:
+    """One label for each tag or class in the column."""
+    name = table.columns[index]
+    for row, word in table.strays.get(index, []):
+        if word.casefold() != (options.unknown or "").casefold():
+            raise not_a_label(table, row, index, word, is_code=True)
+    codes, cells, is_text = _cells(table, index, options, notes)
+    separator = _separator(cells, name, options) if is_text else None
+    are_lists = options.tag_separator != "none" and any(map(is_list, cells))
+    tags = [
+        split_tags(cell, separator) if are_lists or separator else [" ".join(cell.split())]
+        for cell in cells
+    ]
+    if are_lists and _are_vectors(tags):
+        patterns = np.array([[_BITS[bit] for bit in own] for own in tags], dtype=float)
+        names = numbered(name, patterns.shape[1])
+        kind = "vectors of 0 and 1, each place"
+    else:
+        usual = common_spellings(Counter(tag for own in tags for tag in own), name, notes)
+        found = dict.fromkeys(usual[tag] for own in tags for tag in own if tag != options.unknown)
+        names = sorted(found) if is_text else list(found)
+        if not names or (
+            not (separator or are_lists)
+            and len(names) > max(MAX_CATEGORIES, (codes >= 0).sum() / 2)
+        ):
+            raise DataError(
+                f"Column {quoted(name)} has {counted(len(names), 'different value')}, so it holds "
+                "no classes. Choose other label columns, or give the separator between its tags.",
+                "labels",
+            )
+        limits.check_labels(table.n_rows, len(names))
+        places, patterns = (
+            {tag: place for place, tag in enumerate(names)},
+            np.zeros((len(cells), len(names))),
+        )
+        for pattern, cell, own in zip(patterns, cells, tags, strict=True):
+            pattern[[places[usual[tag]] for tag in own if usual[tag] in places]] = 1
+            if cell == options.unknown:
+                pattern[:] = np.nan
+        names = names if is_text else [f"{name}={value}" for value in names]
+        marked = f"tags separated by {separator!r}" if separator else "classes"
+        kind = f"{'lists of tags' if are_lists else marked}, each"
+    limits.check_labels(table.n_rows, len(names))
+    notes.append(f"Column {quoted(name)} holds {kind} now a label: {listed(names)}.")
+    if are_lists and any(map(has_keys, cells[:100])):
+        notes.append("A dict's keys are its tags, whatever their values are, even 0.")
+    if blanks := int((codes < 0).sum()):
+        meaning = "all off" if options.blank == "off" else "unlabelled"
+        notes.append(f"It is blank in {counted(blanks, 'row')}, read as {meaning}.")
+    return np.vstack([patterns, np.full(len(names), np.nan)])[codes], names
+
+
+def _cells(
+    table: Table, index: int, options: ReadOptions, notes: list[str]
+) -> tuple[np.ndarray, list[str], bool]:
+    """Each row's place among the different cells (-1 if blank), those, and if they are text."""
+    codes, present = pd.factorize(table.column(index), sort=True)
+    if index in table.levels:
+        return codes, [table.levels[index][int(code)] for code in present], True
+    if not np.array_equal(present, np.rint(present)) or np.isinf(present).any():
+        written = pd.Series(table.original_cells([index])[0], dtype=object).where(codes >= 0)
+        codes, cells = pd.factorize(written)
+        if (
+            not all(re.fullmatch(r"\s*\d+(,\d+)?\s*", str(cell)) for cell in cells)
+            or table.inferred.get("delimiter") == ";"
+        ):
+            raise first_misfit(table, index, options)
+        notes.append(
+            f"As it holds labels, a comma in {quoted(table.columns[index])} is no decimal mark."
+        )
+        return codes, list(cells), True
+    if len(present) and present[0] == -1 and options.unknown is None:
+        raise DataError(
+            f"Column {quoted(table.columns[index])} holds -1 beside classes from 0 up. Say whether "
+            "-1 is a class, or marks the unlabelled rows.",
+            "unknown",
+            {"-1": "-1 means unlabelled", "blank": "-1 is a class"},
+        )
+    return codes, [number_text(value) for value in present], False
+
+
+def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
+    if options.tag_separator:
+        return {"none": None, "space": " ", "newline": "\n"}.get(
+            options.tag_separator, options.tag_separator
+        )
+    if (found := tag_separator(cells)) or any(map(is_list, cells)):
+        return found
+    for mark, value in ((" ", "space"), ("/", "/"), ("+", "+")):
+        if combines(cells, mark):
+            example = quoted(next(cell for cell in cells if mark in cell))
+            raise DataError(
+                f"In column {quoted(name)}, {example} may be several tags or one class. Say which.",
+                "tag_separator",
+                {value: "Several tags", "none": "One class"},
+            )
+    return None
+
+
+def _are_vectors(tags: list[list[str]]) -> bool:
+    alike = len({len(own) for own in tags}) == 1 and len(tags[0]) > 1
+    return alike and all(bit in _BITS for own in tags for bit in own)

@@ -15,6 +15,7 @@ MAX_WORKBOOK_CELLS = 20_000_000
 MAX_DENSE_COLUMNS = 100_000
 MAX_SPARSE_COLUMNS = 2_000_000
 MAX_LABELS = 5_000
+MAX_NESTING = 12  # of lists and records in a cell
 
 
 def require_at_most(amount: int, limit: int, what: str, subject: str) -> None:

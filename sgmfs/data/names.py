@@ -12,6 +12,7 @@ from sgmfs.data.errors import DataError, counted, listed, quoted
 ColumnSpec = str | Sequence[str]
 
 _RANGE = re.compile(r"(first|last)\s*:\s*(\d{1,9})", re.IGNORECASE)
+LABEL_WORD = re.compile(r"(?i)(labels?|lbl|class(es)?|tags?|targets?|genres?|outcomes?|y)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 
 
@@ -58,7 +59,7 @@ def unique_names(names: Sequence[str], notes: list[str]) -> list[str]:
 
 
 def match_columns(columns: Sequence[str], spec: ColumnSpec | None, option: str) -> list[int]:
-    """The positions, in file order, that names, patterns, `first:N` and `last:N` stand for."""
+    """The positions, in file order, of names, patterns, ranges, `first:N` and `last:N`."""
     if spec is None:
         return []
     positions = {name: index for index, name in enumerate(columns)}
@@ -83,13 +84,32 @@ def _match_pattern(columns: Sequence[str], pattern: str, option: str) -> Sequenc
         return range(count) if edge[1].lower() == "first" else range(total - count, total)
     if matches := [index for index, name in enumerate(columns) if fnmatchcase(name, pattern)]:
         return matches
+    for mark in (":", "..", "-"):
+        ends = [_position(columns, end.strip()) for end in pattern.split(mark)]
+        if len(ends) == 2 and 0 <= ends[0] <= ends[1]:
+            return range(ends[0], ends[1] + 1)
     close = get_close_matches(pattern, columns[-10_000:], n=3)
     hint = f"Did you mean {listed(close)}?" if close else f"The columns are {listed(columns)}."
     raise DataError(
         f"No column matches {quoted(pattern)}. {hint} "
-        "Give names, patterns such as 'label_*', 'first:N' or 'last:N'.",
+        "Give names, patterns such as 'label_*', ranges such as '2:5', 'first:N' or 'last:N'.",
         option,
     )
+
+
+def _position(columns: Sequence[str], end: str) -> int:
+    """Of a name, or of a number counted from 1. Negative if there is none."""
+    if end in columns:
+        return columns.index(end)
+    return int(end) - 1 if re.fullmatch("[0-9]{1,9}", end) and int(end) <= len(columns) else -1
+
+
+def typed_spec(columns: Sequence[str], chosen: list[int]) -> str:
+    """As one piece of text. Names that hold commas cannot be listed in one."""
+    spec = compact_spec(columns, chosen)
+    if isinstance(spec, str) or len(spec) == 1 or not any("," in name for name in spec):
+        return spec if isinstance(spec, str) else ",".join(spec)
+    return ",".join(f"{j + 1}:{j + 1}" if "," in columns[j] else columns[j] for j in chosen)
 
 
 def compact_spec(columns: Sequence[str], chosen: list[int]) -> ColumnSpec:

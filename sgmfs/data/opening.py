@@ -7,14 +7,18 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from sgmfs.data import benchmarks, limits
 from sgmfs.data.dataset import Dataset
 from sgmfs.data.errors import DataError, decoding, listed, quoted
 from sgmfs.data.formats import is_xml, read_table
 from sgmfs.data.formats.mulan import declare_labels
+from sgmfs.data.formats.records import frame_as_file
 from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.pairing import read_pair
+from sgmfs.data.reshaping import transposed
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
 from sgmfs.data.unpacking import Upload, unpack
@@ -23,22 +27,25 @@ _INFER_ALL = ReadOptions()
 
 
 def read_dataset(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | pd.DataFrame,
     labels: ColumnSpec | None = None,
-    labels_file: str | os.PathLike[str] | None = None,
+    labels_file: str | os.PathLike[str] | pd.DataFrame | None = None,
     **overrides: Any,
 ) -> Dataset:
-    """Read a file, or a sample or benchmark by name.
+    """Read a file, a DataFrame, or a sample or benchmark by name.
 
-    `labels` takes column names, glob patterns, `first:N` or `last:N`; without it the labels are
-    inferred where that is safe. `labels_file` is a Mulan XML file or a table of labels.
+    `labels` takes column names, glob patterns, ranges such as `2:5`, `first:N` or `last:N`.
+    Without it the labels are inferred where that is safe. `labels_file` is a Mulan XML file or a
+    table of labels.
     `overrides` are the fields of `ReadOptions`. Raises `DataError` on bad or ambiguous input.
     """
     known = [option.name for option in fields(ReadOptions)]
     if unknown := sorted(set(overrides) - set(known)):
         raise DataError(f"{listed(unknown)} is no reading option. Use {listed(known, len(known))}.")
-    name, location = os.fspath(path), _locate(os.fspath(path))
-    if location is None:
+    location = None
+    if isinstance(path, pd.DataFrame):
+        name, data = "The table", frame_as_file(path, "The table")
+    elif (location := _locate(name := os.fspath(path))) is None:
         name = name.lower()
         data, published_labels = benchmarks.download(name)
         labels = published_labels if labels is None else labels
@@ -46,7 +53,9 @@ def read_dataset(
         data = _load(location)
         name = location.name if os.path.isfile(Path(name).expanduser()) else name
     files, recipe = [data], {"path": name}
-    if labels_file is not None:
+    if isinstance(labels_file, pd.DataFrame):
+        files.append(frame_as_file(labels_file, "The table of labels"))
+    elif labels_file is not None:
         files.append(_load(Path(labels_file).expanduser()))
         recipe["labels_file"] = files[1].name
     elif location is not None and (xml := _xml_beside(location)):
@@ -94,6 +103,7 @@ def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | No
             table, main = read_pair(data[0], data[1], options, in_order)
         else:
             table, main = read_table(data[0], options), data[0]
+            table = transposed(table, options) if options.transposed == "yes" else table
         if xml:
             declare_labels(table, xml[0])
         table.notes[:0] = notes

@@ -56,6 +56,18 @@ class ReadOptions:
         default=None,
         metadata=_about("A column, such as the patient, whose rows stay together in every split."),
     )
+    on: str | None = field(
+        default=None, metadata=_about("The label value that means on, such as Checked, 1 or >0.")
+    )
+    blank: str | None = field(
+        default=None, metadata=_about("What a blank label means.", ("unknown", "off"))
+    )
+    transposed: str | None = field(
+        default=None, metadata=_about("Whether the samples are columns.", ("yes", "no"))
+    )
+    match: str | None = field(
+        default=None, metadata=_about("How the rows of two files are matched.", ("id", "position"))
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -86,7 +98,7 @@ def _normalised(name: str, value: Any, names_columns: bool) -> Any:
         if not str(value).strip().isdecimal():
             raise DataError(f"The rows to skip must be a count, such as 2, not {value!r}.", name)
         return int(value)
-    if name == "header" and isinstance(value, bool):
+    if name in ("header", "transposed") and isinstance(value, bool):
         return "yes" if value else "no"
     if name == "delimiter":
         return {"\t": "tab", "\\t": "tab", " ": "space"}.get(value, value)

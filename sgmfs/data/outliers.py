@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from sgmfs.data.errors import counted, listed
+from sgmfs.data.errors import Caution, counted, listed
 from sgmfs.data.table import Table
 
 _COLUMNS_SHOWN = 5
@@ -28,7 +28,7 @@ def note_outliers(table: Table, numeric: list[int], notes: list[str]) -> None:
             found.append((index, ordinary))
     notes += [_note(table, index, *ordinary) for index, ordinary in found[:_COLUMNS_SHOWN]]
     if names := [table.columns[index] for index, _ in found[_COLUMNS_SHOWN:]]:
-        notes.append(f"Such values are also kept in {listed(names)}.")
+        notes.append(Caution(f"Such values are also kept in {listed(names)}."))
 
 
 def _note(table: Table, index: int, low: float, high: float) -> str:
@@ -36,7 +36,7 @@ def _note(table: Table, index: int, low: float, high: float) -> str:
     beyond = np.maximum(low - values, values - high)
     row, others = int(np.nanargmax(beyond)), int((beyond > 0).sum()) - 1
     more = f", along with {counted(others, 'more cell')}" if others else ""
-    return (
+    return Caution(
         f"{values[row]:.7g} in {table.place(row, index)} lies far from the rest of the column "
         f"({low:.7g} to {high:.7g}){more}. "
         "It is kept: correct or blank it if it is a typo or a code for missing."

@@ -14,10 +14,12 @@ from sgmfs.data.formats import read_table
 from sgmfs.data.names import numbered, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates
+from sgmfs.data.reshaping import cells_as_text, transposed, widened
 from sgmfs.data.roles import IDENTIFIER, assign_roles
 from sgmfs.data.table import Table, side_by_side
 from sgmfs.data.unpacking import Upload
 
+MOST_KEYS = 4  # columns of each file that are tried as its IDs
 _LABELS_NAME = re.compile(r"(?i)label|target|class|tag|(^|[\W_])y[\W_]")
 
 
@@ -26,7 +28,7 @@ def read_pair(
 ) -> tuple[Table, Upload]:
     """The two files as one table, and the file that holds the features."""
     # A column option may name columns of either file, so it waits for the joined table.
-    plain = replace(options, ignore=None, categorical=None, numeric=None)
+    plain = replace(options, ignore=None, categorical=None, numeric=None, groups=None)
     features, labels = (read_table(file, options, one_of_two=True) for file in (first, second))
     if not in_order and _label_likeness(features, plain) > _label_likeness(labels, plain):
         features, labels, first = labels, features, second
@@ -40,18 +42,29 @@ def read_pair(
             f"{features.name} and {labels.name} have the same columns, so they are not features "
             "and labels. Put their rows into one file, or give just one of them."
         )
-    ids = _identifiers(labels, plain)
-    key = _shared_key(features, labels, ids, plain)
-    notes = [*features.notes, *(f"{labels.name}: {note}" for note in labels.notes)]
+    key = None if options.match == "position" else _shared_key(features, labels, plain)
+    turn = options.transposed or (key is None and _names_samples(features, labels, plain) and "yes")
+    if turn == "yes":
+        features = transposed(features, options)
+        key = None if options.match == "position" else _shared_key(features, labels, plain)
     if key is None:
+        _refuse_unmatched_ids(features, labels, plain)
         rows = _rows_by_position(features, labels)
-        notes.append(f"The rows of {labels.name} are matched to the features by position.")
+        note = f"The rows of {labels.name} are matched to the features by position."
     else:
-        rows = _rows_by_key(features, labels, *key)
-        features.set_aside[key[0]] = IDENTIFIER
-        notes.append(f"The two files are matched on {quoted(labels.columns[key[1]])}.")
+        names = dict.fromkeys(
+            quoted(t.columns[j]) for t, j in zip((features, labels), key, strict=True)
+        )
+        note, features.set_aside[key[0]] = (
+            f"The two files are matched on {' and '.join(names)}.",
+            IDENTIFIER,
+        )
+        rows, wide = _rows_by_key(features, labels, *key, options)
+        labels, key = (wide, None) if wide else (labels, key)
+    notes = [*features.notes, *(type(one)(f"{labels.name}: {one}") for one in labels.notes), note]
     if missing := int((rows < 0).sum()):
-        notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: unlabelled.")
+        meaning = "all off" if options.blank == "off" else "unlabelled"
+        notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: {meaning}.")
     kept = [j for j in range(len(labels.columns)) if key is None or j != key[1]]
     return _joined(features, labels, rows, kept, plain, notes), first
 
@@ -75,41 +88,97 @@ def _label_likeness(table: Table, options: ReadOptions) -> tuple[bool, bool, int
     return len(fitting) == width, bool(_LABELS_NAME.search(table.name)), -width
 
 
-def _shared_key(
-    features: Table, labels: Table, ids: list[int], options: ReadOptions
-) -> tuple[int, int] | None:
-    """The positions of an ID column that both files have."""
-    if not (_has_names(features) and _has_names(labels)):
-        return None
-    positions = {name.casefold(): j for j, name in enumerate(features.columns)}
-    binary = assign_roles(labels, options).binary
-    for index in [*ids, *np.flatnonzero(~binary).tolist()]:
-        if (position := positions.get(labels.columns[index].casefold())) is not None:
-            return position, index
-    return None
+def _shared_key(features: Table, labels: Table, options: ReadOptions) -> tuple[int, int] | None:
+    """The positions of an ID column that both files have: by its name, or else by its values."""
+    ids, others = _identifiers(labels, options), _key_candidates(labels, options)
+    if _has_names(features) and _has_names(labels):
+        positions = {name.casefold(): j for j, name in enumerate(features.columns)}
+        for index in others:
+            if (position := positions.get(labels.columns[index].casefold())) is not None:
+                return position, index
+    own_ids, best = _identifiers(features, options), (0.5, None)
+    for own in dict.fromkeys([*own_ids, 0][:MOST_KEYS]) if len(labels.columns) > 1 else ():
+        wanted = _ids(features, own)
+        for other in others[:MOST_KEYS] if wanted.is_unique else ():
+            given = _ids(labels, other)
+            # Classes may be numbered like rows, and two plain counters say no more than position.
+            is_id = (
+                other in ids
+                or other in labels.levels
+                or (other == 0 and given.nunique() > len(given) / 5)
+            )
+            counters = (
+                _is_counter(features, own)
+                and _is_counter(labels, other)
+                and len(given) == len(wanted)
+            )
+            if is_id and not counters and (share := given.isin(wanted).mean()) > best[0]:
+                best = share, (own, other)  # type: ignore[assignment]
+    return best[1]
 
 
-def _rows_by_key(features: Table, labels: Table, own: int, other: int) -> np.ndarray:
-    # As text, since long numeric IDs do not survive as floats.
-    wanted, given = (
-        pd.Index(pd.Series(table.original_cells([j])[0]).astype(str).str.strip())
-        for table, j in ((features, own), (labels, other))
+def _key_candidates(labels: Table, options: ReadOptions) -> list[int]:
+    others = np.flatnonzero(~assign_roles(labels, options).binary).tolist()
+    return (
+        []
+        if labels.holds_matrix
+        else list(dict.fromkeys([*_identifiers(labels, options), *others]))
     )
-    if wanted.equals(given):
-        return np.arange(len(wanted))
-    name = quoted(labels.columns[other])
-    if given.has_duplicates:
-        repeats = listed(given[given.duplicated()].unique().tolist(), 3)
+
+
+def _ids(table: Table, index: int) -> pd.Index:
+    """Without the differences that exports bring: leading zeros, and a .0 after a number."""
+    cells = cells_as_text(table, index)
+    plain = cells.str.casefold().str.replace(r"^0*(\d+)(\.0)?$", r"\1", regex=True)
+    return pd.Index(plain if plain.nunique() == cells.nunique() else cells)
+
+
+def _is_counter(table: Table, index: int) -> bool:
+    values = table.column(index)
+    return index not in table.levels and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _names_samples(features: Table, labels: Table, options: ReadOptions) -> bool:
+    ids = (cells_as_text(labels, j) for j in _key_candidates(labels, options)[:1])
+    return any(given.nunique() > 2 and given.isin(features.columns).mean() > 0.5 for given in ids)
+
+
+def _refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) -> None:
+    own, other = (
+        [j for j in _identifiers(t, options) if not _is_counter(t, j)] for t in (features, labels)
+    )
+    if options.match == "id" or (own and other and options.match is None):
         raise DataError(
-            f"Both files have a column {name}, but {labels.name} repeats {repeats} in it. "
-            "Keep one row for each sample, or rename the column if it is no ID."
+            f"{features.name} and {labels.name} have no IDs in common. Correct the IDs or, if the "
+            "rows do stand in the same order, match them by position.",
+            "match",
+            {"position": "The rows stand in the same order"},
         )
-    if len(strangers := given[~given.isin(wanted)]):
+
+
+def _rows_by_key(
+    features: Table, labels: Table, own: int, other: int, options: ReadOptions
+) -> tuple[np.ndarray, Table | None]:
+    """For each row of features, its row of labels. A long table comes back widened."""
+    wanted, given = _ids(features, own), _ids(labels, other)
+    if wanted.equals(given):
+        return np.arange(len(wanted)), None
+    name, written = quoted(labels.columns[other]), cells_as_text(labels, other)
+    if len(strangers := written[~given.isin(wanted)].unique()):
         raise DataError(
             f"Column {name} of {labels.name} holds {listed(strangers.tolist(), 3)}, which "
             f"{features.name} lacks. Remove those rows or correct their IDs."
         )
-    return given.get_indexer(wanted)
+    if given.is_unique:
+        return given.get_indexer(wanted), None
+    samples = wanted.unique()
+    if wide := widened(labels, other, samples.get_indexer(given), len(samples), options):
+        return samples.get_indexer(wanted), wide
+    repeats = listed(written[given.duplicated()].unique().tolist(), 3)
+    raise DataError(
+        f"Both files have the IDs {name}, but {labels.name} repeats {repeats}. Keep one row for "
+        "each sample, or rename the column if it is no ID."
+    )
 
 
 def _rows_by_position(features: Table, labels: Table) -> np.ndarray:
@@ -123,7 +192,7 @@ def _rows_by_position(features: Table, labels: Table) -> np.ndarray:
     raise DataError(
         f"{features.name} has {counted(features.n_rows, 'row')} and {labels.name} has "
         f"{labels.n_rows:,}, which do not line up. Give each sample a row in both files (blank "
-        "where its labels are unknown), or give both files an ID column of the same name."
+        "where its labels are unknown), or give both files an ID column."
     )
 
 

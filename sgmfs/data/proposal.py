@@ -7,12 +7,13 @@ from itertools import takewhile
 import numpy as np
 
 from sgmfs.data.errors import counted, listed, quoted
-from sgmfs.data.labels import split_tags, tag_separator
+from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import MAX_CATEGORIES, Roles
+from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
+from sgmfs.data.switches import COMPARISON, distinct
 from sgmfs.data.table import Table
+from sgmfs.data.tags import holds_tags
 
-_LABEL_WORD = re.compile(r"(?i)(labels?|lbl|class(es)?|tags?|targets?|genres?|outcomes?|y)")
 _FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|token|column)")
 _PREFIX = re.compile(r"[A-Z]?[a-z]+(?=[A-Z])|[^\W\d_]+")
 _HOW = "Say which columns are labels: by name, by a pattern, or as first:N or last:N."
@@ -31,12 +32,12 @@ def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[i
     for index, levels in table.levels.items():
         able[index] = (
             options.tag_separator is not None
-            or _holds_tags(levels)
+            or holds_tags(levels)
             or (1 < len(levels) <= MAX_CATEGORIES and index not in roles.set_aside)
         )
     for index, name in enumerate(table.columns):
         # Classes may be numbered.
-        if not able[index] and (_LABEL_WORD.fullmatch(name) or index == len(able) - 1):
+        if not able[index] and (LABEL_WORD.fullmatch(name) or index == len(able) - 1):
             values = np.unique(table.column(index))
             values = values[~np.isnan(values)]
             few = len(values) <= min(MAX_CATEGORIES, table.n_rows / 2)
@@ -45,7 +46,9 @@ def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[i
     return np.flatnonzero(able).tolist()
 
 
-def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposal:
+def propose_labels(
+    table: Table, roles: Roles, candidates: list[int], options: ReadOptions
+) -> Proposal:
     if table.declared_labels:
         return _declared(table, roles)
     # IDs and the like may stand anywhere, so they do not count as the edge of the table.
@@ -53,8 +56,8 @@ def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposa
     features = roles.numeric | roles.categorical
     binary = [j for j in order if roles.binary[j] and j not in features]
     single = [j for j in candidates if not roles.binary[j]]
-    named = [j for j in single if _LABEL_WORD.fullmatch(table.columns[j])]
-    tags = [j for j in single if _holds_tags(table.levels.get(j, []))]
+    named = [j for j in single if LABEL_WORD.fullmatch(table.columns[j])]
+    tags = [j for j in single if holds_tags(table.levels.get(j, []))]
 
     if group := _named_as_labels(table, roles):
         # One-hot features, such as class_first and class_second, have these names too.
@@ -64,12 +67,16 @@ def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposa
     blocks = _edge_blocks(order, binary)
     if len(named) == 1 and not any(len(block) > 1 for block in blocks):
         return Proposal(named, "whose name marks it as the labels")
+    switches = [] if binary[-1:] == order[-1:] else _other_switches(table, roles, order, options)
+    # Beside 0/1 columns, only tick boxes or the user's own word outweigh them.
+    if switches and (not binary or options.on or options.blank or table.blanks[switches].all()):
+        return Proposal(switches, "the columns that are on or off in another way")
     if len(tags) == 1 and not blocks:
         return Proposal(tags, "the only column of tags")
     if blocks:
         proposal = _from_blocks(table, roles, order, binary, blocks)
-        if proposal.question is None and (rivals := named or tags):
-            rival = quoted(table.columns[rivals[0]])
+        if proposal.question is None and (rivals := named or set(tags) - set(roles.set_aside)):
+            rival = quoted(table.columns[min(rivals)])
             return _ask(proposal.columns, f"The labels may be the 0/1 columns or {rival}.")
         return proposal
     if binary:
@@ -77,12 +84,43 @@ def propose_labels(table: Table, roles: Roles, candidates: list[int]) -> Proposa
     if single:
         guess = (named or tags or single)[-1]
         name = quoted(table.columns[guess])
-        return _ask([guess], f"No column holds 0/1 labels, but {name} may hold tags or classes.")
+        stem = table.columns[guess].rstrip("0123456789")  # genre1, genre2 are slots
+        slots = [j for j in single if table.columns[j].rstrip("0123456789") == stem]
+        return _ask(slots, f"No column holds 0/1 labels, but {name} may hold tags or classes.")
     return Proposal(
         [],
         question=f"No column of {table.name} holds labels: 0/1, yes/no, tags or classes. Add a "
         "file of labels, or name the label columns to see which value is in the way.",
     )
+
+
+def _other_switches(
+    table: Table, roles: Roles, order: list[int], options: ReadOptions
+) -> list[int]:
+    """Tick boxes anywhere, or else the last columns if they share two values or hold counts.
+
+    Unless their coding is plain, reading them asks what is on, and names them.
+    """
+    order = [j for j in order if j not in roles.numeric and not roles.binary[j]]
+    ticks = [j for j in order if len(table.levels.get(j, ())) == 1 and table.blanks[j]]
+    if len(ticks) > (options.blank != "off") and not options.on:
+        return ticks
+    if not order or table.holds_matrix:
+        return []
+    values = set(distinct(table, order[-1], options.unknown))
+
+    def shares_them(index: int) -> bool:
+        return len(values) == 2 and set(distinct(table, index, options.unknown)) <= values
+
+    def counts(index: int) -> bool:
+        cells = table.column(index)
+        cells = cells[~np.isnan(cells)]
+        whole = index not in table.levels and np.array_equal(cells, np.abs(np.rint(cells)))
+        return whole and (cells == 0).mean() >= 0.2 and roles.misfits[index] > table.n_rows / 20
+
+    by_amount = len(values) > 2 or COMPARISON.fullmatch(options.on or "")
+    run = list(takewhile(counts if by_amount else shares_them, order[::-1]))
+    return sorted(run) if (not options.on) < len(run) < len(order) else []
 
 
 def _ask(columns: list[int], doubt: str) -> Proposal:
@@ -112,7 +150,7 @@ def _named_as_labels(table: Table, roles: Roles) -> list[int]:
     groups: dict[str, list[int]] = {}
     for index, name in enumerate(table.columns):
         ignored = roles.set_aside.get(index, "empty") != "empty" or index in roles.numeric
-        if _LABEL_WORD.fullmatch(_prefix(name)) and not ignored:
+        if LABEL_WORD.fullmatch(_prefix(name)) and not ignored:
             groups.setdefault(_prefix(name), []).append(index)
     # A column with a bad value stays in its group, so that the value is reported.
     found = [
@@ -208,11 +246,15 @@ def _all_binary(table: Table, order: list[int]) -> Proposal:
     if len(evident) == 1:
         group = evident[0]
         # In a sorted vocabulary, neighbours such as 'zoo' and 'zoo2' share a prefix by chance.
+        if table.blanks[sorted(set(order) - set(group))].mean() >= table.n_rows / 20:
+            doubt = "Every column is 0/1 with blanks, so all may be labels, and none a feature."
+            return _ask([], doubt + TEXT_ADVICE * bool(table.levels))
         if all(table.columns[j].lower() != _stem(table, group) for j in group):
             return Proposal(sorted(group), "the columns that share a prefix")
     rest = [sorted(set(order) - set(g)) for g in (first, last) if len(g) > len(order) / 2]
     guess = (rest or evident or [[]])[0]
-    return _ask(sorted(guess), "Every column is 0/1, so the labels cannot be told from features.")
+    doubt = "Every column is 0/1, so the labels cannot be told from features."
+    return _ask(sorted(guess), doubt + TEXT_ADVICE * bool(table.levels))
 
 
 def _stem(table: Table, group: list[int]) -> str:
@@ -237,17 +279,9 @@ def _alike_from_edge(
         one_hot or stem in ("is", "has") or _FEATURE_WORD.fullmatch(stem)
     ):
         return block[: -len(inner)]
-    if _LABEL_WORD.fullmatch(table.columns[block[0]]):
+    if LABEL_WORD.fullmatch(table.columns[block[0]]):
         return shared
     negative = table.count(lambda values: values == -1) > 0
     codings = [(j, (j in table.worded, negative[j])) for j in block if j in varied]
     odd = next((j for j, coding in codings if coding != codings[0][1]), None)
     return block if odd is None else block[: block.index(odd)]
-
-
-def _holds_tags(levels: list[str]) -> bool:
-    """Tags are short and recur in different combinations, unlike the clauses of free text."""
-    if not (separator := tag_separator(levels)):
-        return False
-    tags = [tag for level in levels[:1000] for tag in split_tags(level, separator)]
-    return len(set(tags)) <= 0.7 * len(tags) and all(len(tag) <= 60 for tag in tags)

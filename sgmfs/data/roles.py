@@ -9,14 +9,19 @@ import numpy as np
 from sgmfs.data.names import match_columns
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
+from sgmfs.data.tags import combines, holds_tags, is_list, tag_separator
 
 MAX_CATEGORIES = 100
 IDENTIFIER, ROW_GROUPS = "identifiers", "groups of rows that stay together in every split"
+TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
 _ID_NAME = re.compile(
     r"(?i:(^|[\W_])(id|uid|uuid|idx)$|^id[\W_]|^unnamed: ?\d+$"
     r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$)"
     r"|[a-z]I[Dd]$"
+)
+_NUMBER_NAME = re.compile(
+    r"(?i)(^|[\W_])(number|num|no|nr|serial|case|record|ref|patient|subject|sample)\.?$"
 )
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -35,6 +40,7 @@ class Roles:
     categorical: set[int]
     numeric: set[int]  # the user says that these are features
     binary: np.ndarray  # holds nothing but -1, 0, 1, blanks and the code for unknown
+    tagged: set[int]  # holds several tags in a cell
     misfits: np.ndarray  # how many cells keep a column from being binary
 
 
@@ -50,8 +56,17 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
 
     set_aside = dict.fromkeys(np.flatnonzero(table.blanks == table.n_rows).tolist(), "empty")
     set_aside |= {j: why for j, why in table.set_aside.items() if j not in numeric | categorical}
+    tagged = {
+        j for j in table.levels.keys() - categorical - table.nominal if _lists_tags(table.levels[j])
+    }
     for index in np.flatnonzero(~binary).tolist():
-        if index in categorical or index in numeric or index in set_aside or table.holds_matrix:
+        if (
+            index in tagged
+            or index in categorical
+            or index in numeric
+            or index in set_aside
+            or table.holds_matrix
+        ):
             continue
         judge = _why_not_a_category if index in table.levels else _why_not_a_measurement
         if reason := judge(table, index):
@@ -60,7 +75,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         set_aside.setdefault(index, "ignored on request")
     for index in match_columns(table.columns, options.groups, "groups"):
         set_aside[index] = ROW_GROUPS
-    return Roles(set_aside, categorical | set(table.levels), numeric, binary, misfits)
+    return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)
 
 
 def unknown_number(code: str | None) -> float:
@@ -68,6 +83,11 @@ def unknown_number(code: str | None) -> float:
         return float(code or "nan")
     except ValueError:
         return np.nan
+
+
+def _lists_tags(levels: list[str]) -> bool:
+    lists = all(map(is_list, levels[:20]))
+    return holds_tags(levels) and (lists or combines(levels, tag_separator(levels)))
 
 
 def _why_not_a_category(table: Table, index: int) -> str | None:
@@ -92,7 +112,7 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
 def _why_not_a_measurement(table: Table, index: int) -> str | None:
     name = table.columns[index]
     named_as_id, named_as_date = _ID_NAME.search(name), _DATE_NAME.search(name)
-    if not (named_as_id or named_as_date or index == 0):
+    if not (named_as_id or named_as_date or index == 0 or _NUMBER_NAME.search(name)):
         return None
     values = table.column(index)
     values = values[~np.isnan(values)]
@@ -104,8 +124,12 @@ def _why_not_a_measurement(table: Table, index: int) -> str | None:
     # A 'key' may be musical, so only a name with 'id' in it is trusted when values repeat.
     if named_as_id and (distinct == len(values) or ("id" in name.lower() and distinct > 10)):
         return IDENTIFIER
-    counts_rows = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
-    return IDENTIFIER if counts_rows and len(values) >= _FEWEST_ROWS_FOR_A_COUNTER else None
+    # A counter may skip numbers, and measurements this close together would repeat.
+    close = distinct == len(values) >= _FEWEST_ROWS_FOR_A_COUNTER and np.ptp(values) < 2 * distinct
+    rises = bool((np.diff(values) > 0).all())
+    counts_rows = values[0] in (0, 1) and rises and np.ptp(values) < 1.2 * distinct
+    numbers_rows = _NUMBER_NAME.search(name) and distinct == len(values) >= 20 and (close or rises)
+    return IDENTIFIER if (close and counts_rows) or numbers_rows else None
 
 
 def _mostly(flags: Sequence[bool]) -> bool:

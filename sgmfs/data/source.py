@@ -7,12 +7,13 @@ import pandas as pd
 from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import DataError, counted, decoding, listed
 from sgmfs.data.features import build_features
-from sgmfs.data.labels import build_labels, tag_separator
-from sgmfs.data.names import ColumnSpec, compact_spec, match_columns
+from sgmfs.data.labels import build_labels
+from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates, propose_labels
 from sgmfs.data.roles import IDENTIFIER, ROW_GROUPS, assign_roles
 from sgmfs.data.table import Table
+from sgmfs.data.tags import tag_separator
 
 
 class Source:
@@ -26,7 +27,7 @@ class Source:
         self._table, self._options, self._files = table, options, files
         self._roles = assign_roles(table, options)
         self._candidates = label_candidates(table, self._roles, options)
-        self._proposal = propose_labels(table, self._roles, self._candidates)
+        self._proposal = propose_labels(table, self._roles, self._candidates, options)
         self._candidates = sorted({*self._candidates, *self._proposal.columns})
 
         self.columns: list[str] = table.columns
@@ -76,7 +77,7 @@ class Source:
         )
         categories: dict[str, list[str]] = {}
         for feature, column in zip(features.names, features.columns, strict=True):
-            if column in self._roles.categorical:
+            if column in self._roles.categorical - self._roles.tagged:
                 categories.setdefault(self.columns[column], []).append(feature)
         name = self._files["path"]
         return Dataset(
@@ -106,10 +107,7 @@ class Source:
             return proposal.columns
         choices = {}
         if proposal.columns:
-            spec = compact_spec(self.columns, proposal.columns)
-            choices[spec if isinstance(spec, str) else ",".join(spec)] = listed(
-                self.proposed_labels
-            )
+            choices[typed_spec(self.columns, proposal.columns)] = listed(self.proposed_labels)
         raise DataError(proposal.question, "labels", choices)
 
     def _names(self, columns: list[int]) -> list[str]:

@@ -33,6 +33,7 @@ class Table:
     # Words found in numeric columns, as (row, word). `values` has NaN there.
     strays: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
     set_aside: dict[int, str] = field(default_factory=dict)  # known not to be features, and why
+    nominal: set[int] = field(default_factory=set)  # categories by the format's own word
     worded: set[int] = field(default_factory=set)  # 0/1 columns that were written as yes/no
     row_numbers: np.ndarray | None = None  # as the user's editor counts them
     row_span: range | None = None  # the rows under the header, empty ones included

@@ -1,6 +1,7 @@
 """One parser for each format, chosen by the file's content rather than by its name."""
 
 import re
+from importlib import import_module
 
 from sgmfs.data.errors import DataError, decoding
 from sgmfs.data.formats.encoding import to_utf8
@@ -9,7 +10,6 @@ from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload, zip_kind
 
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook. Save it as xlsx or CSV",
     b"\x89HDF": "an HDF5 file. Save the data as npz, Parquet or CSV",
     b"%PDF": "a PDF document. Export the table as CSV",
     b"\x89PNG": "an image. Choose a table of features and labels",
@@ -21,6 +21,25 @@ _REFUSED = {
     b"\x80\x05\x95": "a pickle, which could run code. Save the data as npz, Parquet or CSV",
     b"version https://git-lfs": "only a Git LFS pointer. Fetch the data with 'git lfs pull'",
 }
+# What it is, how it starts, and the function that reads it.
+_BINARY = [
+    ("an xls workbook", rb"\xd0\xcf\x11\xe0", "workbook.read_xls"),
+    ("a NumPy file", rb"\x93NUMPY", "npz.read_npz"),
+    ("a MATLAB file", rb"MATLAB .{0,20}MAT-file", "matlab.read_matlab"),
+    (
+        "a MATLAB 4 file",
+        rb"([\0-\x34]\0{3}|\0\0[\x03\x04].).{8}\0{4}(.\0{3}|\0{3}.)\w+\0",
+        "matlab.read_matlab",
+    ),
+    ("a Parquet file", rb"PAR1.{0,4092}\0", "typed.read_parquet"),
+    ("a Feather file", rb"ARROW1\0\0", "typed.read_feather"),
+    ("a Stata file", rb"<stata_dta>|[h-s][\x01\x02]\x01\0", "records.read_stata"),
+]
+_ZIPPED = {
+    "xlsx": ("an xlsx workbook", "workbook.read_xlsx"),
+    "npz": ("a NumPy file", "npz.read_npz"),
+}
+_JSON = re.compile(rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)')
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|labels[\s>]|!DOCTYPE|!--|html)", re.IGNORECASE
 )
@@ -44,42 +63,30 @@ def read_table(file: Upload, options: ReadOptions, one_of_two: bool = False) -> 
 
 
 def _parse(file: Upload, options: ReadOptions, one_of_two: bool) -> Table:
-    # The parsers are imported on demand, so that `import sgmfs` stays quick.
-    content, kind = file.content, zip_kind(file)
-    if kind == "xlsx":
-        from sgmfs.data.formats.workbook import read_workbook
-
-        with decoding(file.name, "an xlsx workbook"):
-            return read_workbook(file, options)
-    if kind == "npz" or content.startswith(b"\x93NUMPY"):
-        from sgmfs.data.formats.npz import read_npz
-
-        with decoding(file.name, "a NumPy file"):
-            return read_npz(file, one_of_two)
-    if content.startswith(b"MATLAB ") and b"MAT-file" in content[:32]:
-        from sgmfs.data.formats.matlab import read_matlab
-
-        with decoding(file.name, "a MATLAB file"):
-            return read_matlab(file, one_of_two)
-    if content.startswith(b"PAR1") and b"\0" in content[:4096]:
-        from sgmfs.data.formats.parquet import read_parquet
-
-        with decoding(file.name, "a Parquet file"):
-            return read_parquet(file, options)
-    return _parse_text(file, options)
+    starts = (row[::2] for row in _BINARY if re.match(row[1], file.content, re.DOTALL))
+    found = _ZIPPED.get(zip_kind(file) or "") or next(starts, None)
+    if found is None:
+        return _parse_text(file, options, one_of_two)
+    kind, (module, function) = found[0], found[1].split(".")
+    # Imported on demand, so that `import sgmfs` stays quick.
+    reader = getattr(import_module(f"sgmfs.data.formats.{module}"), function)
+    with decoding(file.name, kind):
+        return reader(file, options, one_of_two)
 
 
-def _parse_text(file: Upload, options: ReadOptions) -> Table:
-    from sgmfs.data.formats import arff, delimited, libsvm
+def _parse_text(file: Upload, options: ReadOptions, one_of_two: bool) -> Table:
+    from sgmfs.data.formats import arff, delimited, libsvm, records
 
     notes: list[str] = []
     text, encoding = to_utf8(file, options.encoding, notes)
     if arff.looks_like_arff(text.content):
         table = arff.read_arff(text, options)
+    elif options.delimiter is None and _JSON.match(text.content):
+        table = records.read_json(text, options, one_of_two)
     elif options.delimiter is None and libsvm.looks_like_libsvm(text.content):
         table = libsvm.read_libsvm(text)
     else:
-        table = delimited.read_delimited(text, options)
+        table = delimited.read_delimited(text, options, one_of_two)
     table.notes[:0] = notes
     table.inferred["encoding"] = encoding
     return table

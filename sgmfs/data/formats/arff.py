@@ -16,7 +16,7 @@ from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.delimited import read_columns
 from sgmfs.data.formats.layout import original_text
 from sgmfs.data.formats.sparse_text import Lines
-from sgmfs.data.formats.spelling import TRUTH, TRUTH_LETTERS
+from sgmfs.data.formats.spelling import TRUTH, are_binary
 from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, side_by_side
@@ -25,11 +25,11 @@ from sgmfs.data.unpacking import Upload
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*")
-_MEKA = re.compile(r"(?<![\w.])-[Cc]\s+(-?\d{1,9})")
+_MEKA = re.compile(r"(?:(?<![\w.])-C|:\s*-c)\s+(-?\d{1,9})")  # Weka's own -c is no marker
 _WEIGHT = r",\s*\{[\d.eE+-]+\}$"
-_LATE_COMMENT = r"""\s+%[^'"]*$"""
+_LATE_COMMENT = rf"""^((?:{_QUOTED}|[^'"])*?)\s+%.*$"""
+_WORD = re.compile(rf"{_QUOTED}|\S+")
 _NUMERIC = ("numeric", "real", "integer")
-_BINARY = {"0", "1", "-1", "+1", "0.0", "1.0", *TRUTH, *TRUTH_LETTERS}
 
 
 @dataclass
@@ -38,6 +38,7 @@ class _Header:
     names: list[str] = field(default_factory=list)
     nominal: dict[int, list[str]] = field(default_factory=dict)
     text: set[int] = field(default_factory=set)  # strings and dates
+    dates: set[int] = field(default_factory=set)
 
 
 def looks_like_arff(content: bytes) -> bool:
@@ -55,14 +56,20 @@ def read_arff(file: Upload, options: ReadOptions) -> Table:
         lines = replace(lines, text=pc.replace_substring_regex(lines.text, _WEIGHT, ""))
         notes.append("The rows' weights are ignored.")
     if pc.any(pc.match_substring(lines.text, "%")).as_py():
-        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _LATE_COMMENT, ""))
+        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _LATE_COMMENT, r"\1"))
     names = unique_names([tidy(name) for name in header.names], notes)
     table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
-    categories = {
-        j for j, levels in header.nominal.items() if not {v.lower() for v in levels} <= _BINARY
-    }
-    fill = _fill_sparse if lines.text[0].as_py().startswith("{") else _fill_dense
-    fill(table, header, lines, categories, options)
+    categories = {j for j, levels in header.nominal.items() if not are_binary(levels)}
+    is_sparse = np.asarray(pc.starts_with(lines.text, "{"))
+    if is_sparse.any() and not is_sparse.all():
+        rows = [
+            line if line.startswith("{") else _as_sparse(line, len(names))
+            for line in lines.text.to_pylist()
+        ]
+        lines = replace(lines, text=pa.array(rows, pa.large_string()))
+    (_fill_sparse if is_sparse.any() else _fill_dense)(table, header, lines, categories, options)
+    table.set_aside |= dict.fromkeys(header.dates, "dates or times")
+    table.nominal = categories
 
     if (marker := _MEKA.search(header.relation)) and 0 < abs(count := int(marker[1])) < len(names):
         positions = list(range(len(names)))
@@ -89,6 +96,7 @@ def _read_header(name: str, stream: io.BytesIO) -> tuple[_Header, int]:
             header.nominal[index] = _cells(attribute[2][1 : attribute[2].rindex("}")])
         elif kind.startswith(("string", "date")):
             header.text.add(index)
+            header.dates.update([index] if kind.startswith("date") else [])
         if not attribute or not (
             kind.startswith(_NUMERIC) or index in header.nominal or index in header.text
         ):
@@ -113,6 +121,19 @@ def _cells(line: str) -> list[str]:
     return [_unquoted(cell) for cell in _CELL.findall(" " + line)]
 
 
+def _row_cells(line: str) -> list[str]:
+    """Weka also takes tabs and spaces between values."""
+    cells = _cells(line)
+    return cells if len(cells) > 1 else [_unquoted(word) for word in _WORD.findall(line)]
+
+
+def _as_sparse(line: str, width: int) -> str:
+    """A row of another length stays as it is, to be reported."""
+    cells = [re.sub(r"['\\]", r"\\\g<0>", cell) for cell in _row_cells(line)]
+    pairs = ",".join(f"{index} '{cell}'" for index, cell in enumerate(cells))
+    return f"{{{pairs}}}" if len(cells) == width else line
+
+
 def _has_quotes(lines: Lines) -> bool:
     return bool(pc.any(pc.match_substring_regex(lines.text, "['\"]")).as_py())
 
@@ -125,7 +146,9 @@ def _fill_dense(
     text, delimiter = lines.text, ","
     if _has_quotes(lines):
         delimiter = "\x1f"
-        text = pa.array(["\x1f".join(_cells(line)) for line in text.to_pylist()], pa.large_string())
+        text = pa.array(
+            ["\x1f".join(_row_cells(line)) for line in text.to_pylist()], pa.large_string()
+        )
     else:
         separator = r"\s*,\s*" if "," in text[0].as_py() else r"\s+"
         if pc.any(pc.match_substring_regex(text, r"\s")).as_py():
@@ -156,7 +179,7 @@ def _fill_sparse(
     width, rows = len(header.names), len(lines.text)
     lines.require(
         pc.and_(pc.starts_with(lines.text, "{"), pc.ends_with(lines.text, "}")),
-        "is not enclosed in { } as the first row is. Correct it, or check that it is whole.",
+        "has neither a value for each attribute nor { } around it. Check that it is whole.",
     )
     quotes = _has_quotes(lines)
     entries = sparse_text.split_entries(lines, partial(_pairs, quotes=quotes), " ")

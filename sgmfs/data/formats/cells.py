@@ -8,14 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import DataError, listed, quoted
+from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.formats import spelling
-from sgmfs.data.names import ColumnSpec, common_spellings, match_columns, tidy
+from sgmfs.data.names import LABEL_WORD, ColumnSpec, common_spellings, match_columns, tidy
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import MAX_CATEGORIES
 from sgmfs.data.table import Table
 
 _FEW_CODES = 10
+_BEYOND_LIMITS = (
+    (r"(?i)^([<≤]=?\s*([-.,\d]+|l?lo[dq]|m?dl)|bdl|blq|bloq)$", -1, "below"),
+    (r"(?i)^[>≥]=?\s*([-.,\d]+|uloq)$", 1, "above"),
+)
 _GROUPED = {".": r"\d,\d{3}", ",": r"\d\.\d{3}"}
 
 
@@ -32,7 +36,8 @@ def fill_table(
     """
     as_text = _named(table, options.categorical)
     as_numbers = _named(table, options.numeric)
-    as_text |= set(nominal) - as_numbers
+    table.nominal = set(nominal) - as_numbers
+    as_text |= table.nominal
     irregular = set()
     for index, column in cells.items():
         if index in as_text or (values := spelling.plain_numbers(column)) is None:
@@ -41,9 +46,12 @@ def fill_table(
             table.values[:, index] = values
 
     comma_separates = options.tag_separator == "," and options.decimal != ","
-    as_text |= {
-        j for j in irregular - as_numbers if spelling.holds_numbered_tags(cells[j], comma_separates)
-    }
+    for index in irregular - as_numbers:
+        named_so = (
+            LABEL_WORD.fullmatch(table.columns[index]) and table.inferred.get("delimiter") == ","
+        )
+        if spelling.holds_numbered_tags(cells[index], comma_separates or bool(named_so)):
+            as_text.add(index)
     free = {j: column for j, column in cells.items() if j not in as_text and j not in pointed}
     units = {}
     for index in irregular & free.keys():
@@ -52,7 +60,13 @@ def fill_table(
     marks = _decimal_marks(table, free, irregular, options)
     signs = defaultdict(list)
     for index in sorted(irregular | {j for j, mark in marks.items() if mark == ","}):
-        column = spelling.trimmed(free.get(index, cells[index]))
+        column = free.get(index, cells[index])
+        if index in table.nominal:  # a declared category may well be called NA
+            _store_text(
+                table, index, pc.if_else(pc.is_in(column, pa.array(["?", ""])), None, column)
+            )
+            continue
+        column = spelling.trimmed(column)
         if index not in as_text:
             values = spelling.parse_numbers(column, marks.get(index, "."))
             if _store_numbers(table, index, column, values, options, index in as_numbers):
@@ -123,6 +137,7 @@ def _store_numbers(
 ) -> bool:
     """Store the column as numbers unless too much of it is words."""
     rows = np.flatnonzero(np.isnan(values) & cells.is_valid().to_numpy(zero_copy_only=False))
+    values, rows = _with_limits(table, index, cells, values, rows)
     if len(rows):
         encoded = pc.dictionary_encode(pc.utf8_lower(cells.take(rows)))
         words, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
@@ -148,6 +163,25 @@ def _store_numbers(
     return True
 
 
+def _with_limits(
+    table: Table, index: int, cells: pa.Array, values: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Cells such as <0.5 lie below every number, and >100 above. The other `rows` come back."""
+    for pattern, side, word in _BEYOND_LIMITS if len(rows) else ():
+        beyond = np.asarray(pc.match_substring_regex(cells.take(rows), pattern))
+        if beyond.any() and len(numbers := np.unique(values[np.isfinite(values)])) > _FEW_CODES:
+            edge, step = numbers[::-side][0], np.median(np.diff(numbers))
+            values = values.copy()
+            values[rows[beyond]] = edge / 2 if side < 0 < edge else edge + side * step
+            example = quoted(cells[rows[beyond][0]].as_py())
+            table.notes.append(
+                f"In {quoted(table.columns[index])}, {counted(int(beyond.sum()), 'cell')} such as "
+                f"{example} lie {word} every number, and are read as {values[rows[beyond][0]]:.6g}."
+            )
+            rows = rows[~beyond]
+    return values, rows
+
+
 def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
     numbers = values[~np.isnan(values)]
     if len(np.unique(numbers)) > _FEW_CODES:
@@ -158,8 +192,15 @@ def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
 
 def _store_text(table: Table, index: int, cells: pa.Array) -> None:
     encoded = pc.dictionary_encode(cells)
-    spelled = [tidy(level) for level in encoded.dictionary.to_pylist()]
-    if len(spelled) <= 2 * MAX_CATEGORIES and len(spelled) < len(cells) - cells.null_count:
+    spelled = [  # a line break may part two tags
+        "\n".join(filter(None, map(tidy, level.split("\n")))) if "\n" in level else tidy(level)
+        for level in encoded.dictionary.to_pylist()
+    ]
+    if (
+        index not in table.nominal
+        and len(spelled) <= 2 * MAX_CATEGORIES
+        and len(spelled) < len(cells) - cells.null_count
+    ):
         counts: Counter[str] = Counter()
         for level, count in zip(spelled, np.bincount(encoded.indices.drop_null()), strict=True):
             counts[level] += count

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -13,7 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, counted, listed
+from sgmfs.data.errors import Caution, DataError, counted, listed
 from sgmfs.data.formats.layout import HEAD_ROWS, Layout, build_table, find_layout
 from sgmfs.data.formats.spelling import is_value
 from sgmfs.data.options import ReadOptions
@@ -23,23 +24,28 @@ from sgmfs.data.unpacking import Upload
 # In order of preference: a comma or a space also turns up inside cells.
 _DELIMITERS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "space": " "}
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*\n', re.IGNORECASE)
-_JSON = re.compile(rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)')
+_WRAPPED_LINE = re.compile(rb'"(?:[^"]|"")*+"\s*')
 # Arrow passes over a block once per column, so it should fit the cache. But it must hold a whole
 # row, and in wide tables enough rows to outweigh the cost of each column's chunk.
 _SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCK_PER_COLUMN = 4 * limits.MB, 32 * limits.MB, 4096
-_SNIFFED_CHARACTERS = 2_000
+_NO_SCORE = (0, 0, 0)
+_SNIFFED_CELLS, _LONGEST_CELL = 400, 2**24
 
 
-def read_delimited(file: Upload, options: ReadOptions) -> Table:
-    if _JSON.match(file.content):
-        raise DataError(f"{file.name} is JSON. Save the data as CSV, with one row for each sample.")
+def read_delimited(file: Upload, options: ReadOptions, one_of_two: bool) -> Table:
+    first_lines = list(islice(io.BytesIO(file.content), HEAD_ROWS))
+    # A file of labels may well be one quoted column.
+    if not one_of_two and all(map(_WRAPPED_LINE.fullmatch, first_lines)):
+        inner = "\n".join("".join(row).replace("\n", " ") for row in _records(file, "\0"))
+        unwrapped = read_delimited(Upload(file.name, inner.encode()), options, True)
+        unwrapped.notes.insert(0, "Every line is wrapped in quotation marks, which are taken off.")
+        return unwrapped
     name = options.delimiter
     if hint := _EXCEL_HINT.match(file.content):
         name = name or hint[1].decode().replace("\t", "tab")
         file = Upload(file.name, file.content[hint.end() - 1 :])
-    name = name or _sniff(file.content)
+    name = name or _sniff(file)
     delimiter = _DELIMITERS[name]
-    first_lines = islice(io.BytesIO(file.content), HEAD_ROWS)
     widest = max(line.count(delimiter.encode()) for line in first_lines)
     limits.check_shape(file.name, 1, widest if delimiter != " " else 0)
 
@@ -49,7 +55,7 @@ def read_delimited(file: Upload, options: ReadOptions) -> Table:
     usual = widths.most_common(1)[0][0] if widths else 1
     notes = [] if name == "," or usual == 1 else [f"The columns are separated by {name!r}."]
     if layout.header is not None and _has_row_names(layout.header, head[layout.data_start :]):
-        layout = Layout(layout.skipped, ["", *layout.header])
+        layout = replace(layout, header=["", *layout.header])
         notes.append("The header is one name short, so the first column is read as row names.")
     width = len(layout.header) if layout.header else usual
     lines = file.content.count(b"\n") + (not file.content.endswith(b"\n"))
@@ -118,51 +124,58 @@ def _after_lines(content: bytes, count: int) -> Any:
     return pa.py_buffer(content).slice(sum(map(len, skipped)))
 
 
-def _records(file: Upload, delimiter: str) -> Iterator[list[str]]:
-    lines = (line.decode() for line in io.BytesIO(file.content))
-    if delimiter == " ":
-        lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
-    # A remark may hold a lone quotation mark, which must not swallow the rows after it.
-    lines = (line.replace('"', "'") if _open_remark(line) else line for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def _records(file: Upload, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    between_records = True
+
+    def lines() -> Iterator[str]:
+        nonlocal between_records
+        for line in map(bytes.decode, io.BytesIO(file.content)):
+            line = line.strip().replace("\t", " ") + "\n" if delimiter == " " else line
+            # A remark may hold a lone quotation mark, which must not swallow the rows after it.
+            is_remark = between_records and line.startswith("#") and f'{delimiter}"' not in line
+            between_records = False
+            yield line.replace('"', "'") if is_remark and line.count('"') % 2 else line
+
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        yield from reader
+        for record in reader:
+            between_records = True
+            yield record
     except csv.Error as error:
         raise DataError(
-            f"A cell near line {reader.line_num} of {file.name} is too long. "
-            "Look for a quotation mark that is never closed, or check the delimiter."
+            f"A cell near line {reader.line_num} of {file.name} swallows the rows after it, or is "
+            "too long. Look for a quotation mark that is never closed, or check the delimiter."
         ) from error
 
 
-def _open_remark(line: str) -> bool:
-    return line.startswith("#") and line.count('"') % 2 == 1
+def _sniff(file: Upload) -> str:
+    """The delimiter that gives the evenest rows; of equals, the one that frees the most numbers."""
 
-
-def _sniff(content: bytes) -> str:
-    """The delimiter that sets the most numbers free; failing that, the most cells."""
-    head = islice((line for line in io.BytesIO(content) if line.strip()), HEAD_ROWS)
-    lines = [line[:_SNIFFED_CHARACTERS].decode(errors="ignore").strip("\n") for line in head]
-
-    def score(name: str) -> tuple[int, int]:
-        reader = partial(csv.reader, delimiter=_DELIMITERS[name], skipinitialspace=True)
-        rows = [row for line in lines for row in reader([line]) if len(row) > 1]
-        if len(rows) <= len(lines) / 2:
-            return (0, 0)
-        values = sum(is_value(cell) for row in rows for cell in row)
+    def score(name: str) -> tuple[int, int, int]:
+        if _DELIMITERS[name].encode() not in head.content:
+            return _NO_SCORE
+        records = list(islice(filter(any, _records(head, _DELIMITERS[name])), HEAD_ROWS))
+        rows = [row for row in records if len(row) > 1]
+        if len(rows) <= len(records) / 2:
+            return _NO_SCORE
+        values = sum(is_value(cell) for row in rows for cell in row[:_SNIFFED_CELLS])
+        even = Counter(map(len, rows)).most_common(1)[0][1] / len(records)
         # Words in uneven rows are a single column of tags.
-        if not values and (len(rows) < len(lines) or len({len(row) for row in rows}) > 1):
-            return (0, 0)
-        return (values, len(rows) if name != "space" else 0)
+        if not values and (even < 1 or name == "space"):
+            return _NO_SCORE
+        return (bool(values) * ((even >= 0.8) + (even == 1)), values, len(rows) * (name != "space"))
 
+    head = Upload(file.name, file.content[: file.content.find(b"\n", limits.MB // 4) + 1 or None])
     scores = {name: score(name) for name in _DELIMITERS}
-    if any(scores[name] > (0, 0) for name in _DELIMITERS if name != "space"):
+    if any(scores[name] > _NO_SCORE for name in _DELIMITERS if name != "space"):
         # Spaces around another delimiter would set numbers free as well.
-        padded = any(f" {mark} " in line for line in lines for mark in ",;|")
-        scores["space"] = (0, 0) if padded else scores["space"]
+        padded = any(f" {mark} ".encode() in head.content for mark in ",;|")
+        scores["space"] = _NO_SCORE if padded else scores["space"]
     best = max(scores, key=scores.__getitem__)
-    if scores[best] > (0, 0):
+    if scores[best] > _NO_SCORE:
         return best
-    return "tab" if any("," in line for line in lines) else ","  # either way, a single column
+    return "tab" if b"," in head.content else ","  # either way, a single column
 
 
 def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
@@ -177,19 +190,34 @@ def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
     )
 
 
+def _is_well_quoted(file: Upload, delimiter: str) -> bool:
+    try:
+        return sum(1 for _ in _records(file, delimiter, strict=True)) > 0
+    except DataError:
+        return False
+
+
+def _looks_like_rows(row: list[str], delimiter: str) -> bool:
+    parts = [part for cell in row if "\n" in cell for part in re.split(f"[\n{delimiter}]", cell)]
+    return sum(map(is_value, parts)) > len(parts) / 2
+
+
 def _regularised(
     file: Upload, delimiter: str, layout: Layout, width: int, notes: list[str]
 ) -> bytes:
     """The slow way, for uneven rows and cells with line breaks: rewrite as strict CSV."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    short = []
+    short: list[int] = []
+    long: list[tuple[int, bool]] = []
     for number, row in islice(enumerate(_records(file, delimiter), 1), layout.data_start, None):
         if any(cell.count(delimiter) >= width - 1 > 1 for cell in row if "\n" in cell):
-            raise DataError(
-                f"Row {number} of {file.name} opens a quotation mark that swallows the rows after "
-                "it. Close or remove the mark."
-            )
+            if len(row) != width or not (long or _is_well_quoted(file, delimiter)):
+                raise DataError(
+                    f"Row {number} of {file.name} opens a quotation mark that swallows the rows "
+                    "after it. Close or remove the mark."
+                )
+            long.append((number, _looks_like_rows(row, delimiter)))
         if row and row[0].startswith("#") and len(row) != width:
             row = [delimiter.join(row)]
         if any(cell.strip() for cell in row[width:]):
@@ -201,9 +229,13 @@ def _regularised(
         if 1 < len(row) < width and any(row):
             short.append(number)
         writer.writerow(row[:width] + [""] * (width - len(row)))
+    if odd := [number for number, suspect in long if suspect]:
+        notes.append(Caution(f"A quoted cell in row {listed(odd)} holds what look like more rows."))
     if short:
         notes.append(
-            f"Too few cells in row {listed(short)}: the last columns are read as blank there. "
-            "Check that the file is not cut short."
+            Caution(
+                f"Too few cells in row {listed(short)}: the last columns are read as blank there. "
+                "Check that the file is not cut short."
+            )
         )
     return output.getvalue().encode()

@@ -56,7 +56,7 @@ def to_utf8(file: Upload, encoding: str | None, notes: list[str]) -> tuple[Uploa
 def _not_text(file: Upload) -> DataError:
     return DataError(
         f"{file.name} holds NUL or control bytes: it is damaged, or in an unknown format. "
-        "Use CSV, TSV, xlsx, Parquet, ARFF, MATLAB, LIBSVM or npz."
+        "Use CSV, Excel, Parquet, Feather, Stata, JSON Lines, ARFF, MATLAB, LIBSVM or npz."
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from sgmfs.data.errors import DataError, counted, listed
 from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.rows import data_rows
-from sgmfs.data.formats.spelling import is_missing, is_value
+from sgmfs.data.formats.spelling import TRUTH, is_missing, is_value
 from sgmfs.data.names import numbered, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
@@ -28,10 +29,11 @@ ColumnReader = Callable[[list[int] | None], list[pa.Array]]
 class Layout:
     skipped: int  # rows above the header, or above the data if there is no header
     header: list[str] | None
+    header_rows: int = 1
 
     @property
     def data_start(self) -> int:
-        return self.skipped + (self.header is not None)
+        return self.skipped + self.header_rows * (self.header is not None)
 
 
 def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layout:
@@ -42,6 +44,8 @@ def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layou
         start += 1
     if start >= len(head):
         raise DataError(f"{name} has no rows of data. Check the file and the rows to skip.")
+    if options.header != "no" and (two_rows := _two_row_header(head, start)):
+        return two_rows
     if options.skip_rows is None:
         start = _skip_titles(head, filled, start)
     below = [row for row in head[start + 1 :] if any(row)][:20]
@@ -56,6 +60,27 @@ def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layou
     while start > (options.skip_rows or 0) and not filled[start - 1]:
         start -= 1
     return Layout(start, None)
+
+
+def _two_row_header(head: list[list[str]], start: int) -> Layout | None:
+    """Questions or merged cells span several columns, which the second row names."""
+    top, *below = head[start:]
+    data = next(filter(any, below[1:]), [])
+    if any(map(is_value, top)) or not any(map(is_value, data)):
+        return None
+    pairs = [(tidy(one), tidy(two)) for one, two in zip_longest(top, below[0], fillvalue="")]
+    answers = [two for _, two in pairs if two]
+    values = [two for two in answers if is_value(two)]
+    spans = any(two and not one for one, two in pairs[1:]) and sum(bool(p[0]) for p in pairs) > 1
+    if not spans or len(values) > len(answers) / 2 or any(v.lower() not in TRUTH for v in values):
+        return None
+    if len(set(answers)) == len(answers) and all(two or not one for one, two in pairs):
+        return Layout(start + 1, [two for _, two in pairs])  # those names will do alone
+    names, question = [], ""
+    for one, two in pairs:
+        question = one or question
+        names.append(" - ".join(filter(None, [question, "" if two.endswith("Response") else two])))
+    return Layout(start, names, header_rows=2)
 
 
 def _skip_titles(head: list[list[str]], filled: list[int], start: int) -> int:
@@ -127,6 +152,8 @@ def build_table(
     notes = []
     if layout.skipped:
         notes.append(f"Skipped {counted(layout.skipped, 'row')} above the table.")
+    if layout.header_rows > 1:
+        notes.append("The header has two rows, and each name joins both.")
     header = layout.header or []
     header = header + [""] * (len(columns) - len(header))
     used = [j for j, column in enumerate(columns) if header[j] or not _empty(column)]
@@ -163,6 +190,11 @@ def build_table(
     del columns
     pa.default_memory_pool().release_unused()  # the text can be larger than the numbers
     return table
+
+
+def some_columns(columns: list[pa.Array], wanted: list[int] | None) -> list[pa.Array]:
+    """A ColumnReader for columns that are in memory."""
+    return list(columns) if wanted is None else [columns[index] for index in wanted]
 
 
 def original_text(

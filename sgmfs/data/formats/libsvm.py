@@ -15,7 +15,9 @@ from sgmfs.data.table import Table, side_by_side
 from sgmfs.data.unpacking import Upload
 
 _LABELS = r"(?:\?|[+-]?\d+(?:\.0*)?(?:, ?[+-]?\d+(?:\.0*)?)*,?)"
-_ROW = re.compile(rf"\s*(?:{_LABELS}\s+)?\d+:[-+.\d][-+.\deE]*(\s+\d+:|\s*$|\s+#)".encode())
+_ROW = re.compile(
+    rf"\s*(?:{_LABELS}\s+)?(?:qid:\S+\s+)?\d+:[-+.\d][-+.\deE]*(\s+\d+:|\s*$|\s+#)".encode()
+)
 # The Extreme Classification Repository puts the numbers of rows, features and labels first.
 _SIZES = re.compile(rb"(\d{1,15}) (\d{1,15}) (\d{1,15}) *\n")
 
@@ -29,15 +31,23 @@ def looks_like_libsvm(content: bytes) -> bool:
 def read_libsvm(file: Upload) -> Table:
     sizes = _SIZES.match(file.content)
     body = file.content[sizes.end() :] if sizes else file.content
+    # A row with no label and no feature is written as a space, or under a header as nothing.
+    counted_rows = sizes and int(sizes[1]) == body.count(b"\n") + (not body.endswith(b"\n"))
+    body = re.sub(rb"(?m)^[ \t]*\n" if counted_rows else rb"(?m)^[ \t]+\n", b",\n", body)
     lines = data_lines(file.name, body, 2 if sizes else 1, "#")
-    text = lines.text
+    text, notes = pc.if_else(pc.equal(lines.text, ","), "", lines.text), []
+    if empty := body.rstrip().count(b"\n\n"):
+        notes.append(f"Skipped {counted(empty, 'empty line')}.")
+    if b"qid:" in body:
+        text = pc.replace_substring_regex(text, r"qid:\S+\s*", "")
+        notes.append("The rows' qid is no feature, and is left out.")
     if b"#" in body:
         text = pc.replace_substring_regex(text, r"\s*#.*", "")
     if b", " in body:
         text = pc.replace_substring_regex(text, r", (\d+(,|\s|$))", r",\1")
         text = pc.replace_substring_regex(text, r", (\d+(,|\s|$))", r",\1")  # overlapping matches
     first = pc.list_element(pc.ascii_split_whitespace(text, max_splits=1), 0)
-    labelled = np.asarray(pc.invert(pc.match_substring(first, ":")))
+    labelled = np.asarray(pc.match_substring_regex(first, "^[^:]+$"))
     labels = pc.if_else(labelled, first, "")
     lines.require(
         pc.match_substring_regex(labels, f"^{_LABELS}?$"),
@@ -57,11 +67,11 @@ def read_libsvm(file: Upload) -> Table:
         )
     values = entry_numbers(lines, entries.rows, entries.cells)
     features = entry_matrix(lines, entries.rows, entries.indices - start, values, width)
-    notes = [f"Read as LIBSVM, with features numbered from {start}."]
+    notes.insert(0, f"Read as LIBSVM, with features numbered from {start}.")
     if not labelled.all():
         rows = counted(int((~labelled).sum()), "row")
         notes.append(f"With no label listed, {rows} read as all off. Write ? for unknown labels.")
-    matrix, names = _label_matrix(labels)
+    matrix, names = _label_matrix(labels, int(sizes[3]) if sizes else 0)
     return Table(
         file.name,
         numbered("feature", width, start) + names,
@@ -78,12 +88,16 @@ def _pairs(text: pa.Array) -> pa.Array:
     return pc.ascii_split_whitespace(pc.replace_substring_regex(text, r"^[^:\s]+(\s|$)", ""))
 
 
-def _label_matrix(labels: pa.Array) -> tuple[np.ndarray, list[str]]:
+def _label_matrix(labels: pa.Array, declared: int) -> tuple[np.ndarray, list[str]]:
     lists = pc.split_pattern(labels, ",")
     flat = lists.flatten()
     real = np.asarray(pc.match_substring_regex(flat, r"\d"))
     rows = np.asarray(pc.list_parent_indices(lists))[real]
-    numbers, columns = np.unique(pc.cast(flat.filter(real), pa.float64()), return_inverse=True)
+    given = np.asarray(pc.cast(flat.filter(real), pa.float64()))
+    limits.check_labels(len(labels), declared)
+    first = int(given.max(initial=0) == declared and given.min(initial=1) > 0)
+    numbers = np.union1d(given, first + np.arange(declared))
+    columns = np.searchsorted(numbers, given)
     limits.check_labels(len(labels), len(numbers))
     matrix = np.zeros((len(labels), len(numbers)))
     matrix[rows, columns] = 1

@@ -10,6 +10,7 @@ from pathlib import Path
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError
 from sgmfs.data.formats.arrays import table_from_arrays
+from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload
 
@@ -19,13 +20,14 @@ _COMPRESSED = 15
 _SECONDS_TO_LOAD = 300
 
 
-def read_matlab(file: Upload, one_of_two: bool) -> Table:
+def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     if file.content.startswith(b"MATLAB 7.3"):
         raise DataError(
             f"{file.name} is a MATLAB v7.3 (HDF5) file, which cannot be read. "
             "In MATLAB, load it and save it again with save('data.mat', '-v7')."
         )
-    _check_unpacked_size(file)
+    if file.content.startswith(b"MATLAB"):  # version 4 has no such header, and no compression
+        _check_unpacked_size(file)
     # SciPy's parser can crash the interpreter on damaged bytes, and a server must outlive that.
     loader = subprocess.run(
         [sys.executable, "-P", str(_LOADER), str(limits.MAX_CELLS)],

@@ -12,13 +12,14 @@ from scipy import sparse
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed
 from sgmfs.data.formats.arrays import table_from_arrays
+from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload, open_zip
 
 _SPARSE_PARTS = {"format", "shape", "data"}
 
 
-def read_npz(file: Upload, one_of_two: bool) -> Table:
+def read_npz(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     if file.content.startswith(b"PK"):
         with open_zip(file) as archive:
             found = {

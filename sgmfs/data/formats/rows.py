@@ -11,6 +11,7 @@ from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.formats.spelling import is_missing, is_value
 
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?")
+_MOST_DESCRIPTIONS = 3  # rows under the header, as survey tools write them
 _REMARK_STARTS = ("#", "```", "---", "===")
 
 
@@ -40,9 +41,16 @@ def data_rows(
             if not pc.any(pc.equal(above, columns[0][last_full])).as_py():
                 remarks.append(last_full)
 
-    if any(header) and len(rest) > 2 and _holds_units(columns, rest[0], rest[1]):
-        notes.append(f"Skipped row {rest[0] + first_number}, which holds units or descriptions.")
-        rest = rest[1:]
+    for count in range(_MOST_DESCRIPTIONS, 0, -1) if any(header) else ():
+        if len(rest) > count + 1 and all(
+            _holds_units(columns, row, rest[count]) for row in rest[:count]
+        ):
+            notes += [
+                f"Skipped row {row + first_number}, which holds units or descriptions."
+                for row in rest[:count]
+            ]
+            rest = rest[count:]
+            break
     if inner := int((empty < rest.max(initial=-1)).sum()):
         notes.append(f"Skipped {counted(inner, 'empty row')}.")
     if len(repeats):

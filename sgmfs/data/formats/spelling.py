@@ -36,6 +36,20 @@ _ANY_NUMBER = re.compile("|".join(_NUMBER.values()))
 _ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
 
 
+def are_binary(levels: list[str]) -> bool:
+    """Whether a declared category is only a way to write 0 and 1."""
+    return {v.lower() for v in levels} <= {
+        "0",
+        "1",
+        "-1",
+        "+1",
+        "0.0",
+        "1.0",
+        *TRUTH,
+        *TRUTH_LETTERS,
+    }
+
+
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in MISSING
 

@@ -1,19 +1,23 @@
-"""Excel workbooks (xlsx)."""
+"""Excel workbooks: xlsx, and the older xls."""
 
 import io
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, time
 from functools import partial
 from itertools import islice
 from typing import Any
+from zipfile import ZipFile
 
 import openpyxl
 import pyarrow as pa
+import xlrd
+from openpyxl.utils.cell import coordinate_to_tuple
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed, quoted
-from sgmfs.data.formats.layout import HEAD_ROWS, build_table, find_layout
+from sgmfs.data.formats.layout import HEAD_ROWS, build_table, find_layout, some_columns
 from sgmfs.data.formats.spelling import is_value
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
@@ -21,21 +25,96 @@ from sgmfs.data.unpacking import Upload, open_zip
 
 _ROWS_IN_A_SHEET = 2**20
 _MAX_TEXT_MB = 512
+_FORMULA = re.compile(rb'<c r="(\w+)"([^>]*)><f[^>]*?(?:/>|>[^<]*</f>)(?:<v>([^<]*)</v>)?')
+_UNCALCULATED = "=uncalculated"
+
+Sheet = Callable[[], Iterable[Sequence[Any]]]  # gives its rows
 
 
-def read_workbook(file: Upload, options: ReadOptions) -> Table:
-    with open_zip(file) as archive:
+def read_xlsx(file: Upload, options: ReadOptions, _: bool) -> Table:
+    with open_zip(file) as archive, warnings.catch_warnings():
         for member in archive.namelist():
             with archive.open(member) as stream:
-                if b"<!DOCTYPE" in stream.read(4096) and member.endswith(".xml"):
-                    raise DataError(f"{file.name} defines XML entities. Save it again from Excel.")
-    pointed: set[int] = set()
-    with warnings.catch_warnings():
+                start = stream.read(4096) if member.endswith(".xml") else b""
+            if b"<!DOCTYPE" in start:
+                raise DataError(f"{file.name} defines XML entities. Save it again from Excel.")
+            if b"purl.oclc.org/ooxml/spreadsheetml" in start:
+                raise DataError(
+                    f"{file.name} is Strict Open XML. Save it as an ordinary xlsx or CSV."
+                )
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-        sheet = _choose_sheet(file.name, book, options.sheet)
-        rows = list(_rows(file.name, sheet, pointed))
+        sheets = {sheet.title: partial(_xlsx_rows, sheet, archive) for sheet in book.worksheets}
+        visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        table = _read_sheet(file, sheets, visible, options)
+    _refuse_uncalculated(table, options)
+    return table
 
+
+def read_xls(file: Upload, options: ReadOptions, _: bool) -> Table:
+    if "EncryptedPackage".encode("utf-16-le") in file.content:
+        raise DataError(f"{file.name} is protected by a password. Save it without one.")
+    if "book".encode("utf-16-le") not in file.content.lower():
+        raise DataError(f"{file.name} is an Office file but no workbook. Save it as xlsx or CSV.")
+    book = xlrd.open_workbook(
+        file_contents=file.content, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+    )
+
+    def rows(title: str) -> Iterator[list[Any]]:
+        for row in book.sheet_by_name(title).get_rows():
+            yield [_xls_value(cell, book.datemode) for cell in row]
+        book.unload_sheet(title)
+
+    sheets = {title: partial(rows, title) for title in book.sheet_names()}
+    return _read_sheet(file, sheets, list(sheets), options)
+
+
+def _xls_value(cell: Any, datemode: int) -> Any:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return xlrd.xldate_as_datetime(cell.value, datemode)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code[cell.value]
+    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+
+def _xlsx_rows(sheet: Any, archive: ZipFile) -> Iterator[Sequence[Any]]:
+    """A program that writes formulas leaves their values out, or sets them all to 0."""
+    formulas = _FORMULA.findall(archive.read(sheet._worksheet_path))
+    stand_ins = b"fullCalcOnLoad" in archive.read("xl/workbook.xml") and all(
+        v == b"0" for *_, v in formulas
+    )
+    missing: dict[int, set[int]] = {}
+    for place, attributes, value in formulas:
+        if stand_ins or not (value or b't="str"' in attributes):
+            row, column = coordinate_to_tuple(place.decode())
+            missing.setdefault(row, set()).add(column)
+    sheet.reset_dimensions()  # the stated size is often wrong
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        gone = missing.get(number)
+        yield (
+            [_UNCALCULATED if j in gone else cell for j, cell in enumerate(cells, 1)]
+            if gone
+            else cells
+        )
+
+
+def _refuse_uncalculated(table: Table, options: ReadOptions) -> None:
+    words = table.levels | {j: [word for _, word in found] for j, found in table.strays.items()}
+    names = [table.columns[j] for j in sorted(words) if _UNCALCULATED in words[j]]
+    if names := [name for name in names if name not in (options.ignore or ())]:
+        raise DataError(
+            f"The formulas in {listed(names)} of {table.name} were never calculated, so they have "
+            "no values. Open the file in a spreadsheet and save it, or ignore those columns.",
+            "ignore",
+        )
+
+
+def _read_sheet(
+    file: Upload, sheets: Mapping[str, Sheet], visible: list[str], options: ReadOptions
+) -> Table:
+    pointed: set[int] = set()
+    title = _choose_sheet(file.name, sheets, visible, options.sheet)
+    rows = list(_rows(file.name, sheets[title], pointed))
     width = max(map(len, rows), default=0)
     limits.require_at_most(len(rows) * width, limits.MAX_WORKBOOK_CELLS, "cells", file.name)
     layout = find_layout(file.name, rows[: HEAD_ROWS + (options.skip_rows or 0)], options)
@@ -45,29 +124,27 @@ def read_workbook(file: Upload, options: ReadOptions) -> Table:
         for j in range(width)
     ]
     del rows, body
-    read = partial(_some_columns, columns)
-    table = build_table(file.name, layout, read, options, {"sheet": sheet.title}, pointed)
-    if others := [title for title in book.sheetnames if title != sheet.title]:
-        table.notes.insert(0, f"Read sheet {quoted(sheet.title)} and left out {listed(others)}.")
+    read = partial(some_columns, columns)
+    table = build_table(file.name, layout, read, options, {"sheet": title}, pointed)
+    if others := [other for other in sheets if other != title]:
+        table.notes.insert(0, f"Read sheet {quoted(title)} and left out {listed(others)}.")
     return table
 
 
-def _some_columns(columns: list[pa.Array], wanted: list[int] | None) -> list[pa.Array]:
-    return list(columns) if wanted is None else [columns[index] for index in wanted]
-
-
-def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
+def _choose_sheet(
+    name: str, sheets: Mapping[str, Sheet], visible: list[str], wanted: str | None
+) -> str:
     if wanted is not None:
         if wanted in sheets:
-            return sheets[wanted]
+            return wanted
         problem = f"{name} has no sheet {quoted(wanted)}."
+    elif len(visible) == 1:
+        return visible[0]
     else:
-        visible = [sheet for sheet in sheets.values() if sheet.sheet_state == "visible"]
-        sizes = [(_values_in_head(name, sheet), sheet) for sheet in visible]
+        sizes = [(_values_in_head(name, sheets[title]), title) for title in visible]
         most = max((size for size, _ in sizes), default=0)
         # A cover sheet or a legend holds a number or two at the most.
-        tables = [sheet for size, sheet in sizes if size > min(4, most / 10)] or visible[:1]
+        tables = [title for size, title in sizes if size > min(4, most / 10)] or visible[:1]
         if len(tables) == 1:
             return tables[0]
         problem = f"{name} has several sheets with data."
@@ -78,16 +155,15 @@ def _choose_sheet(name: str, book: Any, wanted: str | None) -> Any:
     )
 
 
-def _values_in_head(name: str, sheet: Any) -> int:
+def _values_in_head(name: str, sheet: Sheet) -> int:
     head = islice(_rows(name, sheet, set()), HEAD_ROWS)
     return sum(is_value(cell) for row in head for cell in row[:200])
 
 
-def _rows(name: str, sheet: Any, pointed: set[int]) -> Iterator[list[str]]:
+def _rows(name: str, sheet: Sheet, pointed: set[int]) -> Iterator[list[str]]:
     """Rows as text. Columns with true fractions, which need no decimal mark, join `pointed`."""
-    sheet.reset_dimensions()  # the stated size is often wrong
     cells = characters = 0
-    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+    for number, row in enumerate(sheet(), 1):
         cells += len(row)
         limits.require_at_most(number, _ROWS_IN_A_SHEET, "or more rows", name)
         limits.require_at_most(cells, limits.MAX_WORKBOOK_CELLS, "or more cells", name)

@@ -1,0 +1,189 @@
+"""Columns that are one label each: 0 and 1, other pairs of values, ticks, or counts."""
+
+import operator
+import re
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
+from sgmfs.data.formats.spelling import TRUTH, is_value
+from sgmfs.data.options import ReadOptions
+from sgmfs.data.roles import Roles, unknown_number
+from sgmfs.data.table import Table, number_text
+
+PAIRS = [  # on, and off
+    *(("positive", "negative"), ("pos", "neg"), ("+", "-"), ("present", "absent"), ("on", "off")),
+    *(("checked", "unchecked"), ("selected", "not selected"), ("active", "inactive")),
+]
+_TESTS = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    "!=": operator.ne,
+    ">": operator.gt,
+    "<": operator.lt,
+}
+COMPARISON = re.compile(rf"\s*({'|'.join(_TESTS)})\s*([-+]?\d+\.?\d*)\s*")
+
+
+def distinct(table: Table, index: int, unknown: str | None = None) -> list[str]:
+    """The column's values, as text."""
+    if index in table.levels:
+        found = [level.casefold() for level in table.levels[index]]
+    else:
+        values = np.unique(table.column(index))
+        found = [number_text(value) for value in values[~np.isnan(values)][:101]]
+    return [value for value in found if value != (unknown or "").casefold()]
+
+
+def usual_on(values: set[str]) -> str | None:
+    return next((on for on, off in PAIRS if values == {on, off}), None)
+
+
+def read_switches(
+    table: Table, roles: Roles, chosen: list[int], options: ReadOptions, notes: list[str]
+) -> np.ndarray:
+    ticks = _tick_boxes(table, chosen) if options.blank == "off" and options.on is None else {}
+    for index in chosen:
+        for row, word in [] if index in ticks else table.strays.get(index, []):
+            if word.casefold() != (options.unknown or "").casefold():
+                raise not_a_label(table, row, index, word, is_code=True)
+    values = table.block(chosen)
+    odd = [place for place, j in enumerate(chosen) if not roles.binary[j] and j not in ticks]
+    blank = np.isnan(values)
+    if options.on is not None or odd:
+        places = odd if options.on is None else list(range(len(chosen)))
+        columns = [chosen[place] for place in places]
+        on = options.on or _settled_on(table, roles, columns, options)
+        values[:, places] = np.column_stack([_matching(table, j, on, options) for j in columns])
+        if not (values[:, places] == 1).any():
+            seen = distinct(table, columns[0])
+            raise DataError(f"No label cell is {quoted(on)}. They hold {listed(seen)}.", "on")
+        notes.append(f"A label is on where it is {quoted(on)}, and off where it is anything else.")
+    for index, ticked in ticks.items():
+        values[:, chosen.index(index)] = ticked
+    values = _decode(table, values, options.unknown if options.on is None else None, notes)
+    if options.blank == "off" and (blank := blank & np.isnan(values)).any() | bool(ticks):
+        values[blank] = 0
+        notes.append(
+            "A blank label is read as off." + " A tick box is on where it is filled." * bool(ticks)
+        )
+    if not (values == 0).any() and (values == 1).any() and np.isnan(values).any():
+        if options.blank is None and (values == 1).sum() > 2:
+            raise _ask_about_blanks(table, chosen)
+        notes.append(Caution("No label is ever off, so nothing can be learned about them."))
+    return values
+
+
+def _tick_boxes(table: Table, chosen: list[int]) -> dict[int, np.ndarray]:
+    """Columns of one word or nothing. The word is an answer's name, even 'No' or 'N/A'."""
+    single = [j for j in chosen if len(distinct(table, j)) <= 1]
+    ticks = {}
+    for index, column in zip(single, table.original_cells(single) if single else [], strict=True):
+        cells = pd.Series(column, dtype=object).fillna("").astype(str).str.strip().str.casefold()
+        words = set(cells) - {""}
+        # Beside columns of yes and no, a lone 'no' is a label that is never on.
+        plain_off = len(single) < len(chosen) and not all(TRUTH.get(word, 1) for word in words)
+        if len(words) == 1 and (cells == "").any() and not plain_off and not words & {"0", "0.0"}:
+            ticks[index] = (cells != "").to_numpy()
+    return ticks
+
+
+def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOptions) -> str:
+    found = [distinct(table, j, options.unknown) for j in columns]
+    values, names = (
+        {v for own in found for v in own},
+        listed([table.columns[j] for j in columns], 3),
+    )
+    if on := usual_on(values):
+        return on
+    if all(len(own) == 1 and table.blanks[j] for j, own in zip(columns, found, strict=True)):
+        raise _ask_about_blanks(table, columns)
+    if len(values) == 2 and not {"0", "1"} <= values:
+        raise DataError(
+            f"The labels {names} hold {listed(sorted(values))}. Say which of the two means on.",
+            "on",
+            {value: f"{quoted(value)} is on" for value in sorted(values)},
+        )
+    many = all(
+        j not in table.levels and roles.misfits[j] > max(2, table.n_rows / 20) for j in columns
+    )
+    if many and len(values - {"0", "1"}) > 1 and all(map(is_value, values)) and "0" in values:
+        raise DataError(
+            f"The labels {names} are not binary: they hold amounts. Say from where a label is on.",
+            "on",
+            {">0": "Any amount above 0 is on"},
+        )
+    raise first_misfit(table, columns[0], options)
+
+
+def _ask_about_blanks(table: Table, columns: list[int]) -> DataError:
+    return DataError(
+        f"The labels {listed([table.columns[j] for j in columns], 3)} are filled or blank, and "
+        "never off. If they are tick boxes, say that a blank is off. If not, write 0 where a "
+        "label is known to be off.",
+        "blank",
+        {"off": "A blank is off"},
+    )
+
+
+def _matching(table: Table, index: int, on: str, options: ReadOptions) -> np.ndarray:
+    values, unknown = table.column(index), (options.unknown or "").casefold()
+    if index in table.levels:
+        levels = np.array([level.casefold() for level in table.levels[index]])
+        coded = np.where(levels == unknown, np.nan, levels == on.casefold())
+        return np.append(coded, np.nan)[np.nan_to_num(values, nan=-1).astype(int)]
+    if comparison := COMPARISON.fullmatch(on):
+        matches = _TESTS[comparison[1]](values, float(comparison[2]))
+    else:
+        matches = values == TRUTH.get(on.casefold(), unknown_number(on))
+    return np.where(np.isnan(values) | (values == unknown_number(unknown)), np.nan, matches)
+
+
+def _decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:
+    code = unknown_number(unknown)
+    if code == 1:
+        raise DataError("1 means that a label is on, so it cannot stand for unknown.", "unknown")
+    if code not in (0, -1) and (values == -1).any() and (values == 0).any():
+        if not table.zero_may_be_unknown:
+            raise DataError(
+                "The labels hold -1, 0 and 1. Either -1 or 0 must mean unknown: say which.",
+                "unknown",
+                {"-1": "-1 is unknown and 0 is off", "0": "0 is unknown and -1 is off"},
+            )
+        code = 0
+        notes.append("The labels hold -1, 0 and 1. As is usual in MATLAB files, 0 means unknown.")
+    if (coded := values == code).any():
+        values[coded] = np.nan
+        cells = counted(int(coded.sum()), "label cell")
+        notes.append(f"Read {cells} holding {number_text(code)} as unknown.")
+    if (negative := values == -1).any():
+        values[negative] = 0
+        notes.append("A label value of -1 is read as off.")
+    return values
+
+
+def first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
+    values = table.column(index)
+    if index in table.levels:
+        text = np.array(table.levels[index], dtype=object)
+        fine = np.flatnonzero(np.isin(text, ["0", "1", "-1"]))
+    else:
+        fine = np.array([-1, 0, 1, unknown_number(options.unknown)])
+    misfits = ~np.isin(values, fine) & ~np.isnan(values)
+    row = int(np.argmax(misfits))
+    value = values[row]
+    shown = text[int(np.nan_to_num(value))] if index in table.levels else number_text(value)
+    # One odd value beside both on and off may be the user's code for unknown.
+    is_code = len(np.unique(values[misfits])) == 1 and np.isin(fine, values).sum() > 1
+    return not_a_label(table, row, index, shown, bool(is_code))
+
+
+def not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -> DataError:
+    return DataError(
+        f"The value {quoted(value)} in {table.place(row, index)} is not binary. Labels must be "
+        "0/1, -1/+1, true/false or yes/no, and blank where unknown. Correct the value, declare it "
+        "as the code for unknown, say which value is on, or choose other label columns.",
+        "unknown" if is_code else "labels",
+        {value: f"{quoted(value)} means unknown"} if is_code else None,
+    )

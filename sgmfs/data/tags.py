@@ -1,0 +1,148 @@
+"""Several tags in one cell. They are parsed as data, and nothing is ever evaluated."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from sgmfs.data import limits
+from sgmfs.data.errors import DataError
+from sgmfs.data.names import tidy
+
+SAMPLED = 1000  # different cells, to judge a column by
+_PLAIN_MARKS, _RARE_MARKS = (";", "|", ","), ("\n", "#")
+_WRAPPED = re.compile(
+    r"(?:(?:np\.)?array|(?:frozen)?set|list|c)(\(.*?)(?:,\s*dtype=[^()]*)?\)", re.S
+)
+_LIST = re.compile(r"""\[.*\]|\{.*\}|\(\s*(['"(].*|.*,.*)?\)""", re.S)
+_STRING = r"""(?:np\.str_\()?[ub]?(?P<text>'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
+_TOKEN = (
+    r"\s*+(?:(?P<open>[\[{{(])|(?P<close>[\]}})])|(?P<mark>[,;|:])|{}"
+    r"|(?P<bare>(?:\([^()]*+\)|[^,;|\[\]{{}}(){}])++))"
+)
+_IN_LIST, _IN_BRACES = (re.compile(_TOKEN.format(_STRING, colon), re.S) for colon in ("", ":"))
+_NUMBERS = re.compile(r"(?:(?:[-+]?\d++\.?\d*+|True|False)(?:\s++|$))++")
+_HOLDERS = ("choices", "labels", "tags", "taxonomy", "value", "result")  # as Label Studio has them
+_NAMES = ("name", "label", "tag", "title", "text")
+
+
+def is_list(cell: str) -> bool:
+    return cell.endswith(("]", "}", ")")) and bool(
+        _LIST.fullmatch(cell) or _WRAPPED.fullmatch(cell)
+    )
+
+
+def tag_separator(cells: list[str]) -> str | None:
+    """The separator that most cells use, if any does."""
+    cells = cells[:SAMPLED]
+    uses = {mark: sum(len(_split(cell, mark)) > 1 for cell in cells) for mark in _PLAIN_MARKS}
+    rare = (mark for mark in _RARE_MARKS if combines(cells, mark))
+    return next(rare, None) or (max(uses, key=uses.__getitem__) if any(uses.values()) else None)
+
+
+def combines(cells: list[str], separator: str | None) -> bool:
+    """Whether the parts stand alone or change places, unlike those of 'very low' or 'York, UK'."""
+    if separator and not any(separator in cell for cell in cells[:SAMPLED]):
+        return False
+    places, rows = defaultdict(set), [split_tags(cell, separator) for cell in cells[:SAMPLED]]
+    for tags in rows:
+        for place, tag in enumerate(tags):
+            places[tag].add(place if len(tags) > 1 else -1)
+    counts = Counter(tag for tags in rows if len(tags) > 1 for tag in tags)
+    free = sum(count for tag, count in counts.items() if len(places[tag]) > 1)
+    return (
+        free > 0.6 * counts.total() > 0
+        and len(places) < len(rows) + 2
+        and max(map(len, counts)) <= 60
+    )
+
+
+def holds_tags(cells: list[str]) -> bool:
+    """Tags are short and recur in different combinations, unlike the clauses of free text."""
+    try:
+        cells, separator = cells[:SAMPLED], tag_separator(cells)
+        several = separator or any(map(is_list, cells))
+        tags = [tag for cell in cells for tag in split_tags(cell, separator)] if several else []
+    except DataError:  # that is for whoever chooses the column as labels to hear
+        return False
+    return 0 < len(set(tags)) <= 0.7 * len(tags) and all(len(tag) <= 60 for tag in tags)
+
+
+def split_tags(cell: str, separator: str | None) -> list[str]:
+    parts = _flat(_parsed(cell), 0) if is_list(cell) else _split(cell, separator)
+    return [tag for tag in map(tidy, parts) if tag]
+
+
+def has_keys(cell: str) -> bool:
+    """Whether the cell is a dict whose keys are its tags."""
+    found = _parsed(cell) if cell.startswith("{") and is_list(cell) else None
+    return isinstance(found, dict) and bool(found) and list(_flat(found, 0)) == list(found)
+
+
+def _split(cell: str, separator: str | None) -> list[str]:
+    if separator == "," and "(" in cell:  # a comma in brackets belongs to its tag
+        return re.findall(r"(?:\([^()]*+\)|[^,])++", cell)
+    return cell.split(separator) if separator else [cell]
+
+
+def _parsed(cell: str) -> Any:
+    with suppress(ValueError, RecursionError):
+        return json.loads(cell)
+    if wrapped := _WRAPPED.fullmatch(cell):
+        cell = wrapped[1] + ")"
+    open_lists: list[tuple[str, list[Any]]] = [("", [])]
+    position = 0
+    while token := (_IN_BRACES if open_lists[-1][0] == "{" else _IN_LIST).match(cell, position):
+        position, items = token.end(), open_lists[-1][1]
+        if token["open"]:
+            _check_depth(len(open_lists))
+            open_lists.append((token["open"], []))
+        elif token["close"] and len(open_lists) > 1:
+            open_lists.pop()
+            keys = [place for place, item in enumerate(items[1:-1]) if item is ...]
+            values = [item for item in items if item is not ...]
+            open_lists[-1][1].append({str(items[k]): items[k + 2] for k in keys} or values)
+        elif token["mark"] == ":":
+            items.append(...)
+        elif token["text"]:
+            items.append(re.sub(r"\\(.)", r"\1", token["text"][1:-1]))
+            position += token[0].lstrip().startswith("np.str_(")
+        elif bare := (token["bare"] or "").strip():  # NumPy prints numbers without commas
+            items += bare.split() if _NUMBERS.fullmatch(bare) else [bare]
+    found = open_lists[0][1]
+    return found[0] if len(found) == len(open_lists) == 1 else [cell]
+
+
+def _flat(found: Any, depth: int) -> Iterator[str]:
+    _check_depth(depth)
+    if isinstance(found, dict):
+        held = [found[key] for key in _HOLDERS if isinstance(found.get(key), list | dict)]
+        named = [
+            found[key]
+            for key in _NAMES
+            if isinstance(found.get(key), str) and not _is_score(found[key])
+        ]
+        yield from _flat(held[:1] or named[:1] or list(found), depth + 1)
+    elif isinstance(found, list):
+        scored = depth and len(found) == 2 and not _is_score(found[0]) and _is_score(found[1])
+        for item in found[:1] if scored else found:
+            yield from _flat(item, depth + 1)
+    elif found is not None:
+        yield str(found)
+
+
+def _is_score(value: Any) -> bool:
+    return isinstance(value, int | float) or bool(
+        isinstance(value, str) and _NUMBERS.fullmatch(value)
+    )
+
+
+def _check_depth(depth: int) -> None:
+    if depth > limits.MAX_NESTING:
+        raise DataError(
+            f"A cell's lists are nested over {limits.MAX_NESTING} deep. Flatten them, or choose "
+            "other labels.",
+            "labels",
+        )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
@@ -10,12 +9,30 @@ from benchmarks.common import LABELLED, TRAINING_ROWS, Line, load, synthetic
 from sgmfs import SGMFS, hide_labels
 from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
+from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.experiment.splits import Data, holdout_splits
 from sgmfs.matrices.cells import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
 
 SIZING_REPEATS = 2
+
+
+def sampling(folder: Path) -> Iterator[Line]:
+    """With 500 labelled rows, on the top 5%, 10% and 20% of the features."""
+    for name in ("tmc2007_500", "mediamill_discretized", "imdb"):
+        X, Y, _ = load(folder, name, 45_000, 25, csr=name != "mediamill_discretized")
+        split = next(holdout_splits(Data(X, Y), 500 / (len(Y) - 3000), 1, 0, len(Y) - 3000, 3000))
+        predict, scores = make_judge("linear", X, Y, split), []
+        for most in ("auto", None):
+            ranks = SGMFS(max_unlabelled=most).fit(X[split.train], split.visible).ranking_
+            lists = (np.flatnonzero(ranks <= share * len(ranks)) for share in (0.05, 0.1, 0.2))
+            found = [score_predictions(Y[split.test], predict(one), [ROC_AUC]) for one in lists]
+            scores.append(float(np.mean([one[ROC_AUC] for one in found])))
+        detail = f"{scores[0]:.3f} against {scores[1]:.3f}, of {len(split.train):,} rows"
+        yield Line(
+            f"AUC lost by sampling: {name}", scores[1] - scores[0], "", at_most=0.005, detail=detail
+        )
 
 
 def approximate_search(folder: Path) -> Iterator[Line]:
@@ -29,12 +46,6 @@ def approximate_search(folder: Path) -> Iterator[Line]:
         reach = nearest(points, 10).squared_distances[:, -1:] * (1 + 1e-9)
         recall = np.mean(approximate_nearest(points, 10).squared_distances <= reach)
         yield Line(f"Approximate search, recall: {name}", 100 * recall, "%")
-        exact = SGMFS().fit(data.X, data.partial).get_support()
-        with patch("sgmfs.preparation.workspace.APPROXIMATE_ABOVE", 0):
-            approximate = SGMFS().fit(data.X, data.partial).get_support()
-        yield Line(
-            f"Approximate search, same top 20%: {name}", 100 * approximate[exact].mean(), "%"
-        )
 
 
 def automatic_size(folder: Path) -> Iterator[Line]:

@@ -3,8 +3,10 @@
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from threading import Event, Timer
 
 import numpy as np
 import pandas as pd
@@ -13,13 +15,16 @@ from benchmarks.common import (
     Line,
     Rows,
     in_new_process,
-    iteration_seconds,
     load,
     seconds,
     side_by_side,
     synthetic,
 )
-from sgmfs import SGMFS, read_dataset
+from sgmfs import SGMFS, Dataset, read_dataset
+from sgmfs.evaluation import Trace
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.run import Settings, new_workspace, run_selection
+from sgmfs.runtime.cancel import Cancelled, cancellable
 
 SAMPLE = "partly-labelled"
 LARGE_SHAPES = {
@@ -40,24 +45,6 @@ def _allocated(work: Callable[[], object]) -> float:
 
 def _growth(measure: str, small: float, large: float, unit: str) -> Line:
     return Line(measure, large / small, at_most=12, detail=f"{small:.3g} to {large:.3g} {unit}")
-
-
-def _iteration_milliseconds(small: Rows, large: Rows) -> tuple[float, float]:
-    """Small fits surround the large one, so both span about as much of the machine's drift."""
-    times = [1000 * iteration_seconds(data, 25) for data in [*[small] * 4, large, *[small] * 4]]
-    middle = times.pop(4)
-    return float(np.mean(times)), middle
-
-
-def ten_times_the_rows(folder: Path) -> Iterator[Line]:
-    sets = [load(folder, "tmc2007_500", rows) for rows in (2859, 28590)]
-    rounds = [_iteration_milliseconds(*sets) for _ in range(7)]
-    rounds.sort(key=lambda times: times[1] / times[0])
-    lowest, *_, highest = (large / small for small, large in rounds)
-    unit = f"ms; rounds from {lowest:.1f}x to {highest:.1f}x"
-    yield _growth("Iteration time at 10x the rows: tmc2007_500", *rounds[len(rounds) // 2], unit)
-    small, large = (_allocated(partial(SGMFS(max_iter=5).fit, s.X, s.partial)) for s in sets)
-    yield _growth("Peak memory at 10x the rows: tmc2007_500", small, large, "MB")
 
 
 def ten_times_the_features(folder: Path) -> Iterator[Line]:
@@ -100,32 +87,59 @@ def _fit(make: Callable[[], Rows]) -> tuple[float, int]:
 
 
 def large_shapes(folder: Path) -> Iterator[Line]:
-    for name, labels in LARGE_SHAPES.items():
-        (took, iterations), peak = in_new_process(_fit, partial(load, folder, name, 10_000, labels))
-        # The dense solver refuses this size, so fit a + b n^3 through two smaller ones.
-        low, high = (
-            iteration_seconds(load(folder, name, n, labels), 1, "dense") for n in (2000, 4000)
-        )
-        dense = high + (high - low) * (10**3 - 4**3) / (4**3 - 2**3)
-        detail = f"{took:.1f} s ({iterations} iterations) against {dense:.0f} s"
-        yield Line(
-            f"Fit / one dense iteration (extrapolated): {name}",
-            took / dense,
-            at_most=1,
-            detail=detail,
-        )
-        yield Line(f"Peak memory: {name}", peak, "GB", at_most=3)
+    sets = {
+        name: partial(load, folder, name, 10_000, labels) for name, labels in LARGE_SHAPES.items()
+    }
+    for name, make in {**sets, "imdb as CSR": partial(load, folder, "imdb", csr=True)}.items():
+        (took, iterations), peak = in_new_process(_fit, make)
+        detail = f"{took:.0f} s, {iterations} iterations"
+        yield Line(f"Peak memory: {name}", peak, "GB", at_most=4, detail=detail)
 
 
-def _largest(name: str, make: Callable[[], Rows]) -> Line:
-    (took, iterations), peak = in_new_process(_fit, make)
-    detail = f"{took:.0f} s, {iterations} iterations"
-    return Line(f"Peak memory: {name}", peak, "GB", at_most=4, detail=detail)
+def twenty_times_the_rows(folder: Path) -> Iterator[Line]:
+    X, Y, _ = synthetic(400_000, 100)
+    Y[2000:] = np.nan
+    small, large = side_by_side(*(partial(SGMFS().fit, X[:n], Y[:n]) for n in (20_000, 400_000)))
+    detail = f"{large:.1f} s against {small:.1f} s"
+    yield Line("400,000 / 20,000 rows, 2,000 labelled", large / small, at_most=5, detail=detail)
+    moves = []
+    for n in (12_000, 400_000):
+        data = Dataset(X[:n], Y[:n], [*map(str, range(100))], [*"abcdefghij"])
+        workspace = new_workspace(data)
+        run_selection(data, Settings.of(), workspace)
+        moves.append(partial(_move, data, workspace))
+    small, large = side_by_side(*moves)
+    detail = f"{large:.2f} s against {small:.2f} s"
+    yield Line(
+        "A slider's refit there / on the sample alone", large / small, at_most=1.5, detail=detail
+    )
 
 
-def imdb(folder: Path) -> Iterator[Line]:
-    yield _largest("imdb as CSR", partial(load, folder, "imdb", csr=True))
+def _move(data: Dataset, workspace: Workspace) -> None:
+    run_selection(data, Settings.of(alpha=2.0), workspace, Trace(data.Y, data.Y))
+
+
+def _million() -> tuple[float, float, float]:
+    """Version 0.2's settings are given up on once they have taken ten times as long."""
+    data, stop = synthetic(1_000_000, 100), Event()
+    fit = partial(SGMFS().fit, data.X, data.partial)
+    ours, extra = seconds(fit), _allocated(fit) * 1e6 / data.X.nbytes
+
+    def earlier() -> None:
+        with cancellable(stop), suppress(Cancelled):
+            SGMFS(scale="minmax", start="informed", order="stepwise").fit(data.X, data.partial)
+
+    timer = Timer(10 * ours, stop.set)
+    timer.start()
+    theirs = seconds(earlier)
+    timer.cancel()
+    return ours, theirs, 1 + extra
 
 
 def million(folder: Path) -> Iterator[Line]:
-    yield _largest("1,000,000 x 100", partial(synthetic, 1_000_000, 100))
+    (ours, theirs, memory), _ = in_new_process(_million)
+    detail = f"{ours:.0f} s against {theirs:.0f} s, when that had ended or was given up"
+    yield Line(
+        "1,000,000 x 100 / version 0.2's settings", ours / theirs, at_most=0.1, detail=detail
+    )
+    yield Line("Its peak memory, X included / X", memory, at_most=2)

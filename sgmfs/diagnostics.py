@@ -33,6 +33,7 @@ def fit_warnings(
     with blas_threads_for(workspace.d * Y.size):
         messages = [
             *columns.notes,
+            *_about_sample(fitted.n_samples_, Y),
             *_about_columns(workspace, fitted.scale, features),
             *_about_labels(Y, labels),
             *leak_messages(workspace.X, Y, features, labels),
@@ -98,6 +99,14 @@ def _listed(indices: np.ndarray, names: Names) -> str:
 def _probe(n: int) -> np.ndarray:
     """Columns are equal, all but surely, if their products with this vector are."""
     return np.random.default_rng(0).standard_normal(n)
+
+
+def _about_sample(n: int, Y: np.ndarray) -> list[str]:
+    note = (
+        f"The fit learned from {len(Y):,} of the {n:,} rows, {len(labelled_rows(Y)):,} of them "
+        "labelled, and predicts the soft labels of the others. max_unlabelled sets how many."
+    )
+    return [note] * (len(Y) < n)
 
 
 def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:

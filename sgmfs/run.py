@@ -15,12 +15,12 @@ from sgmfs.evaluation.verdict import Check, check_selection
 from sgmfs.experiment.engine import Progress, Running
 from sgmfs.experiment.splits import hide_labels
 from sgmfs.explanation import Explanation, explain
+from sgmfs.iteration import Callback
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.selector import PARAMETERS, SGMFS
-from sgmfs.solver.loop import Callback
-from sgmfs.validation import check_features, check_seed
+from sgmfs.validation import check_features, check_labels, check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
 
@@ -78,6 +78,8 @@ class Settings:
         return SGMFS(random_state=self.seed, **dict(self.parameters), **steered)
 
     def visible_labels(self, data: Dataset) -> np.ndarray:
+        if self.label_proportion == 1:
+            return data.Y
         return hide_labels(data.Y, self.label_proportion, self.seed)
 
 
@@ -99,6 +101,16 @@ class Run:
     def order(self) -> np.ndarray:
         """The units, best first."""
         return self.steering.order(self.fitted.ranking_)
+
+    @property
+    def seen(self) -> np.ndarray:
+        """The labels of the rows that the fit learned from, to which its attributes belong."""
+        return self.visible[self.fitted.rows_]
+
+    def soft_labels(self) -> np.ndarray:
+        """Of every row."""
+        unfolding, state = self.fitted.solution_
+        return unfolding.soft_labels(state)
 
     def columns(self, count: int) -> np.ndarray:
         """The features of the best `count` units, best first."""
@@ -131,12 +143,15 @@ def run_selection(
     if workspace is None:
         workspace = new_workspace(data)
     visible, selector = settings.visible_labels(data), settings.selector(data)
-    selector.fit_shared(workspace, visible, settings.steering(data), callback=callback)
+    selector.fit_shared(
+        workspace, check_labels(visible), settings.steering(data), callback=callback
+    )
     if selector.stop_reason_ == "stopped":
         settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
-    found = fit_warnings(selector, workspace, visible, data.label_names)
-    collapse = collapse_notes(selector, visible)
-    explanation = explain(workspace, visible, selector.steering_, data.label_names)
+    workspace, seen = workspace.sample(selector.rows_), visible[selector.rows_]
+    found = fit_warnings(selector, workspace, seen, data.label_names)
+    collapse = collapse_notes(selector, seen)
+    explanation = explain(workspace, seen, selector.steering_, data.label_names)
     return Run(data, settings, visible, selector, list(map(str, found)), collapse, explanation)
 
 

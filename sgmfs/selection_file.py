@@ -13,7 +13,12 @@ from sgmfs.validation import check_count
 
 FORMAT, FORMAT_VERSION = "sgmfs-selection", 2
 # What a file that lacks a parameter ran with, where that is not today's default.
-BEFORE_THEY_EXISTED = {"scale": "minmax", "start": "informed", "order": "stepwise"}
+BEFORE_THEY_EXISTED = {
+    "scale": "minmax",
+    "start": "informed",
+    "order": "stepwise",
+    "max_unlabelled": None,
+}
 
 
 class Saved(NamedTuple):
@@ -109,8 +114,11 @@ def settings_from(record: dict[str, Any], label_proportion: Any, seed: Any) -> S
     parameters = {name: given[name] for name in DEFAULTS}
     check_proportion(label_proportion)
     check_parameters(parameters)
-    for name in ("max_iter", "n_neighbors"):
-        check_count(name, parameters[name], 2**31)  # a browser's number fields end not far above
+    for name in ("max_iter", "n_neighbors", "max_unlabelled"):
+        if isinstance(parameters[name], int):
+            check_count(
+                name, parameters[name], 2**31
+            )  # a browser's number fields end not far above
     groups = {name: _names(names) for name, names in given.get("feature_groups", {}).items()}
     settings = Settings.of(label_proportion, seed, **parameters).grouped(groups)
     return replace(settings, keep=_names(given.get("keep", [])), drop=_names(given.get("drop", [])))

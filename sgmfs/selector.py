@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from sklearn.utils import check_random_state
 from sgmfs.base import RankingSelector
 from sgmfs.diagnostics import fit_warnings
 from sgmfs.explanation import explain
+from sgmfs.iteration import Callback
 from sgmfs.matrices.features import gram_pays
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.ordering.rules import by_weights, guided
@@ -21,17 +22,19 @@ from sgmfs.ordering.stepwise import Order, Units, stepwise, stepwise_depth
 from sgmfs.parameters import YES_OR_NO, declared, parameter
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.guide import Guide
+from sgmfs.preparation.sampling import sample_rows
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
 from sgmfs.solver.graph import Graph
-from sgmfs.solver.loop import Callback, iterate
+from sgmfs.solver.loop import iterate
 from sgmfs.solver.penalty import Penalty
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
+from sgmfs.unfolding import Unfolding
 from sgmfs.validation import check_count
 
 AS_PUBLISHED = {
@@ -55,6 +58,10 @@ def estimate_bytes(n: int, d: int, c: int, lsd: int, k: int, solver: str) -> int
     cells = n * (14 * c + 12 * lsd + 12 * k) + d * (10 * c + stepwise_depth(n, d))
     cells += 3 * d * d * gram_pays(n, d)
     return 8 * (cells + (14 * n * n + 6 * d * d + 2 * n * d) * (solver == "dense"))
+
+
+def most_unlabelled(given: Any, start: str) -> int | None:
+    return given if given != "auto" else 10_000 if start == "guided" else None
 
 
 def tolerance(tol: float | str, start: str) -> float:
@@ -108,8 +115,12 @@ class SGMFS(RankingSelector):
     tol : float or "auto", default="auto"
         Stop when the objective changes by less than this share. 0 runs all iterations. "auto" is
         1e-3 from the guided start and 1e-4 from the others.
+    max_unlabelled : int, "auto" or None, default="auto"
+        Learn from a seeded sample of at most so many unlabelled rows, and of three times as many
+        labelled ones (30,000 at least). None uses every row. "auto" is 10,000 from the guided
+        start, and None from the others.
     random_state : int, RandomState or None, default=0
-        Seeds the forest and the start.
+        Seeds the sample, the forest and the start.
     keep : list of names, patterns or positions, optional
         Always selected. They come first and count towards the size, and the rest are ranked by
         what they add to them.
@@ -143,7 +154,9 @@ class SGMFS(RankingSelector):
         W's rows for the features' curves: positive for a U. Zero unless ``scale="rank"``.
     intercept_ : ndarray of shape (n_labels,)
     soft_labels_ : ndarray of shape (n_samples, n_labels)
-        F, in input order.
+        F, in input order. For rows outside the sample, the regression's prediction.
+    rows_ : ndarray
+        The rows that the fit learned from. Others are zero in `subspace_` and `graph_`.
     subspace_ : ndarray of shape (n_samples, lsd)
     graph_ : sparse array of shape (n_samples, n_samples)
     gamma_ : float
@@ -203,6 +216,10 @@ class SGMFS(RankingSelector):
         "auto", "Tolerance", "Stop when the objective changes by less than this share.", "auto",
         number=float, steps=(0, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2),
     )  # fmt: skip
+    max_unlabelled: int | str | None = parameter(
+        "auto", "Most unlabelled rows", "The others get their soft labels by prediction.", "auto",
+        number=int, words={"all": None}, steps=(1, 10**8),
+    )  # fmt: skip
     random_state: Any = 0
     keep: Any = None
     drop: Any = None
@@ -242,10 +259,34 @@ class SGMFS(RankingSelector):
         workspace, Y = self._checked(X, y, feature_names)
         self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
         labels = list(y.columns) if isinstance(y, pd.DataFrame) else list(range(Y.shape[1]))
-        self.explanation_ = explain(workspace, Y, self.steering_, labels)
-        for warning in fit_warnings(self, workspace, Y):
+        sample = workspace.sample(self.rows_), Y[self.rows_]
+        self.explanation_ = explain(*sample, self.steering_, labels)
+        for warning in fit_warnings(self, *sample):
             warnings.warn(warning, stacklevel=2)
+        # It refers to X, which a pickle of the selector must not hold.
+        unfolding, state = self.__dict__.pop("solution_")
+        self.soft_labels_, self.subspace_ = (
+            unfolding.soft_labels(state),
+            unfolding.subspace(state.Q),
+        )
+        self.graph_: Any = unfolding.graph(self.graph_)
         return self
+
+    def fit_shared(
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering | None = None, **options: Any
+    ) -> Self:
+        """Here attributes by row cover `rows_` alone, and `solution_` gives the rest."""
+        self.rows_, self.n_samples_ = self.sampled_rows(Y), len(Y)
+        whole = workspace.X, Y
+        return super().fit_shared(
+            workspace.sample(self.rows_), Y[self.rows_], steering, whole=whole, **options
+        )
+
+    def sampled_rows(self, Y: np.ndarray) -> np.ndarray:
+        check_parameters(self.get_params())
+        # A copy, so that a generator still gives the start the numbers that it always did.
+        seed = check_random_state(copy(self.random_state)).randint(2**31 - 1)
+        return sample_rows(Y, most_unlabelled(self.max_unlabelled, self.start), seed)
 
     @property
     def selection_(self) -> pd.DataFrame:
@@ -267,6 +308,8 @@ class SGMFS(RankingSelector):
 
     def result_identity(self) -> Self:
         identity = clone(self).set_params(tol=tolerance(self.tol, self.start))
+        if most_unlabelled(self.max_unlabelled, self.start) is None:
+            del identity.max_unlabelled
         del identity.keep, identity.drop, identity.feature_groups  # a study's steering rules
         return identity
 
@@ -275,10 +318,10 @@ class SGMFS(RankingSelector):
         workspace: Workspace,
         Y: np.ndarray,
         steering: Steering,
+        whole: Any = None,
         callback: Callback | None = None,
     ) -> Order:
         n, c = Y.shape
-        check_parameters(vars(self))
         lsd = default_lsd(n, c) if self.lsd is None else self.lsd
         self._check_shape(n, c, lsd)
         self._check_memory(workspace, c, lsd)
@@ -287,12 +330,16 @@ class SGMFS(RankingSelector):
         units = Units(of_columns, steering.kept, len(labelled_rows(Y)))
         problem = self._problem(workspace, Y, seed, units)
         features = problem.features
-        shown = partial(_by_column, steering, features.owners)
+        active, extension = np.flatnonzero(steering.matrix_units >= 0), None
+        if n < self.n_samples_:
+            extension = workspace.extension(self.rows_, active, self.scale, bool(self.center))
+        unfolding = Unfolding(whole[0], whole[1], steering, features.owners, extension)
+        watch = None if callback is None else lambda *step: callback(unfolding.iteration(*step))
         guide = workspace.guide(Y, seed) if "guided" in (self.start, self.order) else None
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
             steps = SOLVERS[self.solver](problem, self._start(problem, lsd, seed, guide))
             state, self.objective_, self.stop_reason_ = iterate(
-                steps, self.max_iter, tolerance(self.tol, self.start), callback, shown
+                steps, self.max_iter, tolerance(self.tol, self.start), watch
             )
             if guide and self.order == "guided":
                 order = guided(features, state, guide, units)
@@ -300,8 +347,9 @@ class SGMFS(RankingSelector):
                 order = stepwise(features, state.F, units)
             else:
                 order = by_weights(problem, state, units)
-        self.weights_, self.intercept_ = shown(state.W), state.b
-        self.curve_weights_ = shown(state.W, curves=True)
+        self.weights_, self.intercept_ = unfolding.weights(state.W), state.b
+        self.curve_weights_ = unfolding.weights(state.W, curves=True)
+        self.solution_ = unfolding, state
         self.soft_labels_, self.subspace_ = state.F, state.Q
         self.graph_ = state.M.copy()  # its index arrays belong to the shared graph
         self.graph_.eliminate_zeros()
@@ -363,18 +411,6 @@ def _penalty(owners: np.ndarray, units: Units) -> Penalty:
     blocks = np.where(grouped, of_terms, len(owners) + np.arange(len(owners)))
     weights = np.sqrt(np.bincount(blocks)[blocks])
     return Penalty(blocks, np.where(np.isin(of_terms, units.kept), KEPT_PENALTY, weights))
-
-
-def _by_column(
-    steering: Steering, owners: np.ndarray, W: np.ndarray, curves: bool = False
-) -> np.ndarray:
-    """W has a row for each term. Give the user's columns their first term's, or their curve's."""
-    columns = steering.columns.owners[steering.matrix_units >= 0]
-    terms = np.arange(len(columns), len(W)) if curves else np.arange(len(columns))
-    terms = terms[np.argsort(np.abs(W[terms]).sum(axis=1))]  # the last one written stays
-    by_column = np.zeros((len(steering.units), W.shape[1]))
-    by_column[columns[owners[terms]]] = W[terms]
-    return by_column
 
 
 PARAMETERS = declared(SGMFS)

@@ -14,6 +14,8 @@ LAYERS = [
         "preparation",
         "ordering",
         "explanation",
+        "iteration",
+        "unfolding",
         "experiment",
         "leaks",
         "diagnostics",

@@ -93,7 +93,9 @@ def test_the_snippet_and_the_command_repeat_a_run(file, settings, stop_at):
 
 def test_a_version_1_selection_still_opens():
     saved = read_selection(VERSION_1.read_bytes())
-    assert saved.settings == Settings.of(0.25, 3, **AS_PUBLISHED, alpha=10.0, lsd=2, tol=1e-4)
+    assert saved.settings == Settings.of(
+        0.25, 3, **AS_PUBLISHED, alpha=10.0, lsd=2, tol=1e-4, max_unlabelled=None
+    )
     assert (saved.n_features, saved.data_digest) == (4, read_dataset("synthetic").digest)
 
 

@@ -148,7 +148,9 @@ def test_the_command_steers_and_its_export_opens(tmp_path, capsys):
     assert table["columns"][0].count("oil_") > 2
     stored = listed("--group-categories", "--keep", "shift", "--drop", "load*", "--format=json")
     earlier = json.loads((Path(__file__).parent / "stored/selection-version-2.json").read_text())
-    assert read_selection(stored.encode())[:2] == read_selection(json.dumps(earlier).encode())[:2]
+    assert read_selection(stored.encode()).settings == read_selection(
+        json.dumps(earlier).encode()
+    ).settings.changed(max_unlabelled="auto")
     assert json.loads(stored)["features"] == earlier["features"]
 
 

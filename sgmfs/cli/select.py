@@ -15,13 +15,13 @@ from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.experiment.judges import JUDGES, TREES
+from sgmfs.iteration import Iteration
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.steering import Steering
 from sgmfs.repeat import flag
 from sgmfs.run import Settings, check_run, run_selection
 from sgmfs.selection_file import WRITERS
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS
-from sgmfs.solver.loop import Iteration
 from sgmfs.validation import feature_count
 
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}

@@ -83,7 +83,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
 
     unused = {"parameters": Settings.of().parameters, "label_proportion": 1.0}
     used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
-    key = (used, data.digest, repr(request))
+    key = (used, session.digest, repr(request))
     study_button(session, "compare", "Compare", key, work)
     return key
 

@@ -83,7 +83,7 @@ def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
 def _draw_maps(
     session: Session, run: Run, labels: list[int], title: str, measure: str, wide: bool
 ) -> None:
-    maps = label_correlations(run.fitted, run.visible, centred=measure == "Correlation")
+    maps = label_correlations(run.fitted, run.seen, centred=measure == "Correlation")
     numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
     shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
     proportion = f"{100 * run.settings.label_proportion:g}%"
@@ -135,13 +135,18 @@ def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
         "Strongest neighbours of row",
         1,
         session.workspace.n,
-        int(trace.rows[0]) + 1,
+        int(next((r for r in trace.rows if r in run.fitted.rows_), run.fitted.rows_[0])) + 1,
         key=session.widget_key("neighbours-of"),
         persist_state="session",
         width=220,
     )
+    if row - 1 not in run.fitted.rows_:
+        st.info(
+            f"Row {row:,} is not among those that the fit learned from, so it has no neighbours."
+        )
+        return
     figure = plots.strongest_neighbours(
-        run.fitted.graph_, row - 1, run.visible, run.data.label_names
+        run.fitted.solution_[0].graph(run.fitted.graph_), row - 1, run.visible, run.data.label_names
     )
     caption = f"The rows that row {row} draws on. Point at a labelled one to see its labels."
     chart(session, figure, "A row's strongest neighbours", caption)

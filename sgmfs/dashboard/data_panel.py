@@ -13,7 +13,6 @@ from sgmfs.dashboard.uploads import Reading, attempt, taken
 from sgmfs.dashboard.widgets import bound, plain
 from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, read_dataset
 from sgmfs.matrices.features import dense
-from sgmfs.matrices.labels import labelled_rows
 from sgmfs.runtime.memory import return_memory
 
 BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
@@ -65,13 +64,13 @@ def draw_data_panel(session: Session, title: str) -> None:
 
 def _summary(session: Session) -> dict[str, str]:
     Y, indicators = session.data.Y, sum(len(of) - 1 for of in session.data.categories.values())
-    seen = len(labelled_rows(session.settings.visible_labels(session.data)))
+    _, labelled, seen, on, _ = session.about_labels()
     return {
         "rows": f"{len(Y):,}",
         "features": f"{session.workspace.d - indicators:,}",
         "labels": f"{Y.shape[1]:,}",
         "labelled": f"{seen:,} ({seen / len(Y):.0%})",
-        "labels per row": f"{np.nansum(Y) / len(labelled_rows(Y)):.2f}",
+        "labels per row": f"{on / labelled:.2f}",
     }
 
 

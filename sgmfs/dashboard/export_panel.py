@@ -73,7 +73,7 @@ def _restore(session: Session) -> None:
         st.session_state["restore-messages"] = [("error", str(error))]
         return
     settings, warnings = saved.settings, []
-    if saved.data_digest != session.data.digest:
+    if saved.data_digest != session.digest:
         warnings.append(
             f"They were exported for other data ({saved.data_name}). Load that data first to "
             "get the same list."

@@ -39,7 +39,7 @@ def draw_feature(session: Session, run: Run, name: str) -> None:
     names = [data.label_names[label] for label in labels]
     clear = int(run.explanation.table(np.array([unit]))["clear"].sum())
     draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
-    twins = near_duplicates(session.workspace.features("rank"), columns)
+    twins = near_duplicates(session.workspace.sample(run.fitted.rows_).features("rank"), columns)
     twin_names = [data.feature_names[column] for column in twins["left_out"]]
     some = f"The {LABELS_SHOWN} labels that it explains best. " * (
         len(data.label_names) > LABELS_SHOWN

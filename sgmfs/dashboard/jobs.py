@@ -1,15 +1,16 @@
 """Work in background threads. A worker never calls Streamlit: the page reads its Job."""
 
 import logging
-import os
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from threading import BoundedSemaphore, Event, Lock, Thread
 from typing import Any
 
+import joblib
+
 from sgmfs.runtime.cancel import Cancelled, cancellable
 
-AT_ONCE = max(2, (os.cpu_count() or 2) // 2)
+AT_ONCE = max(2, joblib.cpu_count() // 2)
 # For the whole server. Apart, so that long studies hold up neither a fit nor its verdict.
 FITS, CHECKS, STUDIES = (BoundedSemaphore(AT_ONCE) for _ in range(3))
 

@@ -11,7 +11,7 @@ BARS, LABELS = 20, 8
 
 def overview(run: Run, count: int, marked: str | None = None) -> go.Figure:
     table = run.label_table(BARS)
-    commonest = np.argsort(-np.nansum(run.visible, axis=0), kind="stable")[:LABELS]
+    commonest = np.argsort(-np.nansum(run.seen, axis=0), kind="stable")[:LABELS]
     table = table[table["label"].isin([run.data.label_names[label] for label in commonest])]
     return plots.ranking_by_label(run.ranking(BARS), table, count, marked)
 

@@ -63,7 +63,7 @@ def save_project(session: Session) -> bytes:
         "sample": None if session.upload else data.name,
         "labels": data.recipe["labels"],
         "options": reading.options.given(),
-        "digest": data.digest,
+        "digest": session.digest,
         "settings": _record(session.settings),
         "count": session.count,
         "judge": session.judge,
@@ -105,18 +105,19 @@ def open_project(session: Session, file: Upload) -> str | None:
         ]
         data, reading = _data(stored, Reading(tuple(files), ReadOptions(**stored["options"])))
         settings, count = _settings(stored["settings"], data), int(stored["count"])
+        digest = data.digest
         history = History(
             [_entry(one, data) for one in stored["history"][-MOST_RUNS - 1 :]], stored["pinned"]
         )
         studies = {
             slot: (
-                (_settings(one["settings"], data), data.digest, *map(str, one["asked"])),
+                (_settings(one["settings"], data), digest, *map(str, one["asked"])),
                 _result(slot, one["result"], data),
             )
             for slot, one in stored["studies"].items()
         }
         judge = next(name for name in JUDGES if name == stored["judge"])
-        same = data.digest == stored["digest"]
+        same = digest == stored["digest"]
         session.use_data(data)
     session.upload, session.failed_upload = reading, None
     session.count, session.judge, session.history = max(count, 1), judge, history

@@ -19,7 +19,7 @@ from sgmfs.run import Run
 
 def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
     data, ranking, verdict = run.data, shown_ranking(run, count), finished_verdict(session)
-    n, labelled = len(data.Y), len(labelled_rows(run.visible))
+    n, labelled = len(run.seen), len(labelled_rows(run.seen))
     summary = (
         f"Of the {run.steering.n_units:,} features in {data.name}, {count:,} were chosen to "
         f"predict {counted(len(data.label_names), 'label')} ({listed(data.label_names)}). "
@@ -38,7 +38,7 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         "gamma used": f"{run.fitted.gamma_:.4g}",
         "sgmfs": __version__,
     }
-    about = {"file": data.name, "fingerprint of the names and values read": data.digest}
+    about = {"file": data.name, "fingerprint of the names and values read": session.digest}
     sections: list[tuple[str, list[Block]]] = [
         ("Summary", [summary, judged, *cautions]),
         ("Selected features", [overview(run, count), overview_caption(run, count), ranking]),

@@ -11,8 +11,8 @@ from sgmfs.dashboard.jobs import FITS, Job
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import draw_chart, plain
 from sgmfs.evaluation.trace import Trace
+from sgmfs.iteration import Iteration
 from sgmfs.run import Run, Settings, run_selection
-from sgmfs.solver.loop import Iteration
 
 # In seconds. Each redraw takes time from the solver, and for a short job is only a flash.
 FIRST_LOOK, BETWEEN_LOOKS = 0.5, 0.3
@@ -96,7 +96,7 @@ def fit_job(
 
         return Fit(trace, run_selection(data, chosen, workspace, watch))
 
-    return session.jobs.ensure(slot, (chosen, data.digest, rows), work, FITS)
+    return session.jobs.ensure(slot, (chosen, session.digest, rows), work, FITS)
 
 
 def finished_fit(

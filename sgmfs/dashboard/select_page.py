@@ -83,7 +83,7 @@ def main() -> None:
         if history.open:
             with history:
                 draw_history(session)
-    st.session_state["ranked-data"] = session.data.digest
+    st.session_state["ranked-data"] = session.digest
     if st.session_state.get("apply-size") == session.key():
         with sizing:
             _choose_size(session, run)
@@ -117,7 +117,7 @@ def _curve(trace: Trace) -> go.Figure:
 def _watch_fit(session: Session) -> tuple[Run, Trace]:
     # The last results stay, faded, while a fit runs, unless they are of other data.
     outdated = ["ended-fit"]
-    if st.session_state.get("ranked-data") != session.data.digest:
+    if st.session_state.get("ranked-data") != session.digest:
         outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
     return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
 

@@ -11,6 +11,7 @@ from sgmfs.dashboard.history import History
 from sgmfs.dashboard.jobs import Jobs
 from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.run import Settings, new_workspace
 from sgmfs.solver.start import auto_gamma
 from sgmfs.validation import check_labels
@@ -30,6 +31,14 @@ class Shown(NamedTuple):
     n_features: int | None
 
 
+class AboutLabels(NamedTuple):
+    visible: np.ndarray
+    labelled_rows: int
+    visible_rows: int
+    labels_on: float
+    auto_gamma: float
+
+
 class Session:
     def __init__(self) -> None:
         self.settings = Settings.of()
@@ -46,7 +55,7 @@ class Session:
         workspace = new_workspace(data)
         check_labels(data.Y, len(data.Y))
         self.jobs.cancel_all()
-        self.data, self.workspace = data, workspace
+        self.data, self.workspace, self.digest = data, workspace, data.digest
         self.data_version += 1
         n, c = data.Y.shape
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
@@ -55,7 +64,7 @@ class Session:
         self.history = History()
         self.inspected: str | None = None  # the feature that is shown close up
         self.fit_shown = self.settings  # of the fit that the page is drawing
-        self._auto_gamma: tuple[Any, float] = (None, 1.0)
+        self._about_labels: tuple[Any, AboutLabels] | None = None
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
         self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
@@ -73,7 +82,7 @@ class Session:
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
         self.jobs, self.figures, self.history = Jobs(0), {}, History()
-        self.upload = self.failed_upload = None
+        self.upload = self.failed_upload = self._about_labels = None
         del self.data, self.workspace
 
     def __del__(self) -> None:
@@ -81,7 +90,7 @@ class Session:
 
     def key(self, *parts: Any) -> tuple:
         """What a job's result depends on: the data, the settings, and `parts` as text."""
-        return (self.settings, self.data.digest, *map(repr, parts))
+        return (self.settings, self.digest, *map(repr, parts))
 
     @property
     def awaits_answer(self) -> bool:
@@ -91,13 +100,19 @@ class Session:
         """For a widget whose value means nothing once the data changes."""
         return f"{name}-{self.data_version}"
 
-    def auto_gamma(self) -> float:
-        settings = self.settings
-        scale = dict(settings.parameters)["scale"]
+    def about_labels(self) -> AboutLabels:
+        """Worked out once, since on millions of rows each pass over the labels shows."""
+        settings, values = self.settings, dict(self.settings.parameters)
         active = np.flatnonzero(self.steering.units >= 0)
-        key = (settings.label_proportion, settings.seed, scale, active.tobytes())
-        if self._auto_gamma[0] != key:
+        key = [values[name] for name in ("scale", "start", "max_unlabelled")]
+        key += [settings.label_proportion, settings.seed, active.tobytes()]
+        if self._about_labels is None or self._about_labels[0] != key:
+            Y, gamma = settings.visible_labels(self.data), 1.0
+            rows, Y_all = settings.selector(self.data).sampled_rows(Y), self.data.Y
             with suppress(ValueError):  # the fit fails too, and the page shows why
-                features = self.workspace.only(active).terms(scale)
-                self._auto_gamma = key, auto_gamma(features, settings.visible_labels(self.data))
-        return self._auto_gamma[1]
+                gamma = auto_gamma(
+                    self.workspace.sample(rows).only(active).terms(values["scale"]), Y[rows]
+                )
+            counts = len(labelled_rows(Y_all)), len(labelled_rows(Y))
+            self._about_labels = key, AboutLabels(Y, *counts, float(np.nansum(Y_all)), gamma)
+        return self._about_labels[1]

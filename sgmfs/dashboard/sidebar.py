@@ -15,10 +15,9 @@ import streamlit as st
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import bound, plain
 from sgmfs.diagnostics import idle_parameters
-from sgmfs.matrices.labels import labelled_rows
 from sgmfs.parameters import LOG_STEPS, YES_OR_NO
 from sgmfs.run import DEFAULTS, Settings
-from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, tolerance
+from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, most_unlabelled, tolerance
 from sgmfs.validation import check_count
 
 PRESETS = {
@@ -59,7 +58,7 @@ class _Controls:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.values = dict(session.settings.parameters)
-        self.idle = idle_parameters(self.values, session.settings.visible_labels(session.data))
+        self.idle = idle_parameters(self.values, session.about_labels().visible)
 
     def _set(self, **parameters: Any) -> None:
         self.session.settings = self.session.settings.changed(**parameters)
@@ -159,7 +158,8 @@ class _Controls:
         )
         if np.isnan(Y).any():
             st.caption(
-                f"Of the {len(labelled_rows(Y)):,} labelled rows. Blank labels are unknown already."
+                f"Of the {self.session.about_labels().labelled_rows:,} labelled rows. "
+                "Blank labels are unknown already."
             )
         else:
             st.caption("Every row is labelled. Below 100%, labels are hidden at random.")
@@ -169,7 +169,7 @@ class _Controls:
             self._parameter_heading(name, self.values[name])
             self._slider(name, label_visibility="collapsed")
             self._caption(name)
-        automatic = float(f"{self.session.auto_gamma():.3g}")
+        automatic = float(f"{self.session.about_labels().auto_gamma:.3g}")
         is_automatic = self.values["gamma"] == "auto"
         gamma = automatic if is_automatic else self.values["gamma"]
         self._parameter_heading("gamma", gamma)
@@ -233,7 +233,9 @@ class _Controls:
             self._slider(name, rules.steps, shown, help=rules.help)
         elif rules.number is int:
             low, high = map(int, rules.steps)
-            binding = self._parameter(name)
+            if name == "max_unlabelled":  # every row is as many as there are
+                value = most_unlabelled(value, self.values["start"]) or len(self.session.data.Y)
+            binding = bound(name, value, lambda new: self._set(**{name: new}))
             st.number_input(rules.title, low, max(high, value), help=rules.help, **binding)
         elif rules.words == YES_OR_NO:
             st.toggle(rules.title, help=rules.help, **self._parameter(name))

@@ -92,7 +92,7 @@ def _soft_labels_csv(run: Run) -> bytes:
     parts = [
         pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)}),
         run.data.identifiers(),
-        pd.DataFrame(run.fitted.soft_labels_, columns=names),
+        pd.DataFrame(run.soft_labels(), columns=names),
         pd.DataFrame(1 * ~np.isnan(run.visible), columns=[f"{name} given" for name in names]),
     ]
     return table_csv(pd.concat(parts, axis=1))

@@ -74,7 +74,7 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
 
 def _draw_near_duplicates(session: Session, run: Run) -> None:
     st.header("Left out, but not useless")
-    features = session.workspace.features("rank")
+    features = session.workspace.sample(run.fitted.rows_).features("rank")
     table = near_duplicates(features, run.columns(session.count))
     if table.empty:
         st.caption(

@@ -43,7 +43,7 @@ def attempt(session: Session, reading: Reading) -> None:
         data, old = source.dataset(reading.labels), session.data
         if (data.name, data.digest, data.recipe.get("groups")) != (
             old.name,
-            old.digest,
+            session.digest,
             old.recipe.get("groups"),
         ):
             session.use_data(data)

@@ -1,13 +1,16 @@
 """The paper's benchmark sets: from the folder that SGMFS_DATA names, or else from OpenML."""
 
 import os
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Thread
 
 from sgmfs.data.errors import DataError, quoted
 from sgmfs.data.unpacking import Upload
 
 FOLDER_VARIABLE = "SGMFS_DATA"
+SECONDS_TO_DOWNLOAD = 120
 _ENDINGS = [
     f".{kind}{packing}"
     for kind in ("npz", "arff", "mat", "csv", "tsv", "parquet", "xlsx", "svm", "txt", "zip")
@@ -66,10 +69,27 @@ def find_in_folder(name: str) -> Path | None:
     return next((files[file] for file in wanted if file in files), None)
 
 
-def download(name: str) -> tuple[Upload, str]:
-    """The set as a CSV file, and its label columns. scikit-learn caches the download."""
+def _fetched(openml_id: int) -> Future:
+    """fetch_openml has no time limit, and an executor's thread would keep Python from exiting."""
     from sklearn.datasets import fetch_openml
 
+    result: Future = Future()
+
+    def fetch() -> None:
+        try:
+            # The default parser fails on these sets' TRUE and FALSE under pandas 3.
+            result.set_result(
+                fetch_openml(data_id=openml_id, as_frame=True, n_retries=1, parser="liac-arff")
+            )
+        except Exception as error:
+            result.set_exception(error)
+
+    Thread(target=fetch, daemon=True).start()
+    return result
+
+
+def download(name: str) -> tuple[Upload, str]:
+    """The set as a CSV file, and its label columns. scikit-learn caches the download."""
     benchmark = BENCHMARKS[name]
     advice = (
         f"Get it from {benchmark.homepage}, save it as {name}.arff with {name}.xml (or as "
@@ -78,11 +98,11 @@ def download(name: str) -> tuple[Upload, str]:
     if benchmark.openml_id is None:
         raise DataError(f"{benchmark.title} cannot be downloaded automatically. {advice}")
     try:
-        frame = fetch_openml(data_id=benchmark.openml_id, as_frame=True, n_retries=1).frame
+        frame = _fetched(benchmark.openml_id).result(SECONDS_TO_DOWNLOAD).frame
     except Exception as error:  # the network, the cache folder and the parser each have their own
         raise DataError(
-            f"{benchmark.title} could not be downloaded from OpenML ({quoted(str(error), 120)}). "
-            + advice
+            f"{benchmark.title} could not be downloaded from OpenML "
+            f"({quoted(str(error) or 'it took too long', 120)}). " + advice
         ) from error
     rows, features, labels = benchmark.shape
     if frame.shape != (rows, features + labels):

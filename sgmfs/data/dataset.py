@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,9 +82,9 @@ class Dataset:
             else pd.DataFrame()
         )
 
-    @cached_property
+    @property
     def digest(self) -> str:
-        """SHA-256 over the shapes, the names and every value."""
+        """SHA-256 over the shapes, names and values. Not cached, as the arrays can change."""
         outline = [self.X.shape, self.Y.shape, self.feature_names, self.label_names]
         digest = hashlib.sha256(json.dumps(outline).encode())
         values = self.X

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs.data.errors import quoted
+from sgmfs.runtime.caching import cached
 
 _TILE = 256
 
@@ -64,7 +65,7 @@ class Table:
             return np.diff(np.searchsorted(hits, self.values.indptr))
         return np.count_nonzero(test(self.values), axis=0)
 
-    @cached_property
+    @cached
     def blanks(self) -> np.ndarray:
         return self.count(np.isnan)
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sgmfs.iteration import Iteration
 from sgmfs.matrices.labels import label_rates
-from sgmfs.solver.loop import Iteration
 from sgmfs.validation import check_labels
 
 ROWS_FOLLOWED = 50
@@ -38,7 +38,7 @@ class Trace:
     def __init__(
         self, Y: np.ndarray, truth: np.ndarray | None = None, rows: Sequence[int] | None = None
     ) -> None:
-        Y = check_labels(Y)
+        given, Y = Y, check_labels(Y)
         unknown = np.isnan(Y)
         rng = np.random.default_rng(0)
         open_rows = np.flatnonzero(unknown.any(axis=1))
@@ -49,7 +49,7 @@ class Trace:
         self._records: list[dict[str, float]] = []
         self._stride = 1
         self._hidden_cells = np.empty(0, dtype=np.intp)
-        if truth is not None:
+        if truth is not None and truth is not given:
             self._watch_hidden_cells(Y, check_labels(truth, len(Y)), rng)
 
     def _watch_hidden_cells(
@@ -60,24 +60,24 @@ class Trace:
         if len(measured):
             self.truth = truth[self.rows]
             place, label = np.nonzero(hidden[measured])
-            self._hidden_cells = measured[place] * Y.shape[1] + label
-            self._answers = truth.take(self._hidden_cells) == 1
+            self._measured, self._hidden_cells = measured, place * Y.shape[1] + label
+            self._answers = truth[measured].take(self._hidden_cells) == 1
             self._majority = float(np.mean((label_rates(Y) > 0.5)[label] == self._answers))
 
     def __call__(self, step: Iteration) -> None:
-        row_sums = step.graph @ np.ones(step.graph.shape[0])
+        row_sums = step.sample_graph.sum(axis=1)
         spread = np.sort(row_sums[:: -(-len(row_sums) // ROWS_MEASURED)])
         record = {
             "iteration": step.number,
             "objective": step.objective,
             **step.terms,
-            "edges": np.count_nonzero(step.graph.data > EDGE_THRESHOLD) // 2,
+            "edges": np.count_nonzero(step.sample_graph.data > EDGE_THRESHOLD) // 2,
             "row_sum": row_sums.mean(),
             "row_sum_low": spread[len(spread) // 10],
             "row_sum_high": spread[-1 - len(spread) // 10],
         }
         if len(self._hidden_cells):
-            guesses = step.soft_labels.take(self._hidden_cells) > 0.5
+            guesses = step.soft_labels_of(self._measured).take(self._hidden_cells) > 0.5
             record["accuracy"] = np.mean(guesses == self._answers)
             record["majority_accuracy"] = self._majority
         self._records.append(record)
@@ -86,7 +86,7 @@ class Trace:
     def _keep_snapshot(self, step: Iteration) -> None:
         if (step.number - 1) % self._stride:  # it was kept only for being the newest
             del self.snapshots[step.number - 1]
-        self.snapshots[step.number] = step.soft_labels[self.rows].astype(np.float32)
+        self.snapshots[step.number] = step.soft_labels_of(self.rows).astype(np.float32)
         if len(self.snapshots) > MAX_SNAPSHOTS:
             self._stride *= 2
             self.snapshots = {

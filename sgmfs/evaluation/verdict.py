@@ -123,7 +123,7 @@ def check_selection(
     if len(labelled_rows(data.Y)) < MIN_LABELLED_ROWS:
         return Check(data, steering_of(selector, data), [], [], running, seed)
     folds = rank_in_folds(selector, data, seed, progress, **running)
-    return Check(data, folds.steering, folds.splits, folds.rankings, running, seed)
+    return Check(folds.data, folds.steering, folds.splits, folds.rankings, running, seed)
 
 
 def _too_few(why: str) -> ListVerdict:

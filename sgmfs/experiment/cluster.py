@@ -99,10 +99,13 @@ def _check_workers(client: Any, address: str) -> None:
             f"The Dask scheduler at {quoted(address)} has no workers. Start some with "
             "`dask worker ADDRESS`."
         ) from None
-    for worker, version in client.run(installed, on_error="ignore").items():
+    versions = {
+        f"worker {name}": found for name, found in client.run(installed, on_error="ignore").items()
+    }
+    for machine, version in {"scheduler": client.run_on_scheduler(installed), **versions}.items():
         if version != __version__:
             found = f"sgmfs {version}" if version else "no sgmfs"
-            raise ValueError(f"The worker {worker} has {found}. Install sgmfs {__version__} there.")
+            raise ValueError(f"The {machine} has {found}. Install sgmfs {__version__} there.")
 
 
 def _hold(*parts: Any) -> Data:

@@ -73,6 +73,11 @@ def rank_in_folds(
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> Folds:
+    # Rows that the selector would leave out anyway need not be copied for every fold.
+    if hasattr(selector, "sampled_rows") and len(rows := selector.sampled_rows(data.Y)) < len(
+        data.Y
+    ):
+        data = data.part(Split(rows, rows[:0], data.Y[rows]))
     count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
     splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))
     steering = steering_of(selector, data)

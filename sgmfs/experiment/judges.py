@@ -71,7 +71,8 @@ def _by_trees(X: Matrix, targets: np.ndarray, asked: Matrix) -> np.ndarray:
 def _by_classifier(
     classifier: Any, X: Matrix, Y: np.ndarray, asked: Matrix, features: np.ndarray
 ) -> np.ndarray:
-    return KnownLabels(classifier).fit(X[:, features], Y).predict_proba(asked[:, features])
+    with blas_threads_for(0):  # within our limit, one that the classifier sets cannot outlast it
+        return KnownLabels(classifier).fit(X[:, features], Y).predict_proba(asked[:, features])
 
 
 def _by_neighbours(

@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sgmfs.matrices.features import Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.runtime.threads import blas_threads_for
 
 APPROXIMATE_ABOVE = 200_000  # rows
 CELLS_SEARCHED = 12
@@ -41,7 +42,8 @@ def _centres(points: Matrix, count: int) -> np.ndarray:
     if sparse.issparse(sample):  # KMeans takes 32-bit indices only
         sample.indices, sample.indptr = sample.indices.astype("i4"), sample.indptr.astype("i4")
     means = KMeans(count, init="random", n_init=1, max_iter=8, random_state=0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    # KMeans limits BLAS itself, and then restores what it found, which another fit may have set.
+    with blas_threads_for(0), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         return means.fit(sample).cluster_centers_
 
 

@@ -1,11 +1,12 @@
 """The scaled feature matrix, centred implicitly so that sparse data stays sparse."""
 
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from sgmfs.runtime.caching import cached
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.parallel import by_columns
 
@@ -104,7 +105,7 @@ class Features:
     def first_terms(self) -> "Features":
         return self if self.n_features == self.d else self._first_terms
 
-    @cached_property
+    @cached
     def _first_terms(self) -> "Features":
         first = slice(self.n_features)
         return Features(self.stored[:, first], (self.mean - self.stored_mean)[first])
@@ -152,11 +153,11 @@ class Features:
             return [slice(None)]
         return [slice(first, first + step) for first in range(0, self.n, step)]
 
-    @cached_property
+    @cached
     def _transposed(self) -> Matrix:
         return self.stored.T
 
-    @cached_property
+    @cached
     def sums_of_squares(self) -> np.ndarray:
         """The diagonal of Xc'Xc: exactly zero for a constant column."""
         raw = squared_row_norms(self._transposed)
@@ -168,7 +169,7 @@ class Features:
         """The time of a product with one vector, in multiplications at BLAS speed."""
         return self.stored.nnz / SPARSE_BELOW if sparse.issparse(self.stored) else self.n * self.d
 
-    @cached_property
+    @cached
     def gram(self) -> np.ndarray | None:
         """Xc'Xc, or None where a d x d array would cost more than it saves."""
         if not gram_pays(self.n, self.d):

@@ -13,12 +13,13 @@ from sgmfs.matrices.neighbours import Neighbours, nearest
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.guide import Guide, graph_points, grow_guide
 from sgmfs.preparation.ranks import rank_terms
+from sgmfs.preparation.sampling import Extension
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
 
 # How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
-KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3, "subset": 1}
+KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3, "subset": 1, "sample": 1, "extension": 1}
 
 T = TypeVar("T")
 
@@ -37,6 +38,18 @@ class Workspace:
         if len(columns) == self.d:
             return self
         return self._once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
+
+    def sample(self, rows: np.ndarray) -> "Workspace":
+        if len(rows) == self.n:
+            return self
+        return self._once("sample", rows.tobytes(), lambda: Workspace(self.X[rows], self.columns))
+
+    def extension(
+        self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
+    ) -> Extension:
+        """For a workspace that holds these `rows` and `columns` of a larger X."""
+        make = lambda: Extension.of(rows, columns, self.X, self.terms(scale), center)  # noqa: E731
+        return self._once("extension", (scale, center), make)
 
     def terms(self, scale: str | None) -> Features:
         """The scaled features, and under "rank" their curves too."""

@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -19,10 +20,22 @@ def available_bytes() -> int:
         address_space = process.rlimit(psutil.RLIMIT_AS)[0]
         if address_space != psutil.RLIM_INFINITY:
             limits.append(address_space - used.vms)
-        container = Path("/sys/fs/cgroup/memory.max")
-        if container.is_file() and (limit := container.read_text().strip()).isdigit():
-            limits.append(int(limit) - used.rss)
+        limits += [limit - used.rss for limit in container_limits()]
     return max(min(limits), 0)
+
+
+def container_limits(root: Path = Path("/")) -> Iterator[int]:
+    """Of this process's control group and of each above it, in either version. psutil has none."""
+    listing = root / "proc/self/cgroup"
+    for line in listing.read_text().splitlines() if listing.is_file() else ():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            top, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            own = Path(path.lstrip("/"))
+            for group in (own, *own.parents):
+                file = root / "sys/fs/cgroup" / top / group / name
+                if file.is_file() and (limit := file.read_text().strip()).isdigit():
+                    yield int(limit)
 
 
 def return_memory() -> None:

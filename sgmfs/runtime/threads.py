@@ -4,16 +4,17 @@ There, waking other threads costs more than it saves, and on a busy machine many
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 THREADS_PAY_FROM = 4e9  # multiplications in one piece of work
 
 _lock = Lock()
-_limit = ExitStack()
+_limit: Any = None
 _holders = 0
 
 
@@ -24,19 +25,20 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def blas_threads_for(multiplications: float) -> Iterator[None]:
-    global _holders
+    global _holders, _limit
     if multiplications >= THREADS_PAY_FROM:
         yield
         return
-    # The limit is process-wide, so overlapping fits share it and the last one out lifts it.
+    # The limit is process-wide, so overlapping fits share it, and the last one out lifts it. So
+    # does the one that set it: since 3.8, threadpoolctl may obey that thread alone.
     with _lock:
-        if _holders == 0:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        if is_first := _holders == 0:
+            _limit = _controller().limit(limits=1, user_api="blas")
         _holders += 1
     try:
         yield
     finally:
         with _lock:
             _holders -= 1
-            if _holders == 0:
-                _limit.close()
+            if is_first or _holders == 0:
+                _limit.restore_original_limits()

@@ -1,31 +1,14 @@
 """Runs either solver until the objective settles, reporting each iteration."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import State, Step
 
 StopReason = Literal["converged", "max_iter", "stopped"]
-
-
-@dataclass(frozen=True, eq=False)
-class Iteration:
-    """What a callback sees. It may keep the arrays, and must not change them."""
-
-    number: int  # from 1
-    objective: float
-    terms: dict[str, float]
-    weights: np.ndarray
-    soft_labels: np.ndarray
-    graph: sparse.csr_array
-
-
-Callback = Callable[[Iteration], bool | None]
 
 
 class Solution(NamedTuple):
@@ -38,10 +21,9 @@ def iterate(
     steps: Iterator[Step],
     max_iter: int,
     tol: float,
-    callback: Callback | None,
-    shown: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    callback: Callable[[int, Step], bool | None] | None,
 ) -> Solution:
-    """`shown` turns W into the weights that the callback sees."""
+    """The callback gets each iteration's number and step, and can end the fit."""
     history: list[float] = []
     while True:
         number = len(history) + 1
@@ -49,7 +31,7 @@ def iterate(
         history.append(objective)
         if callback is None:
             checkpoint()
-        elif callback(Iteration(number, objective, terms, shown(state.W), state.F, state.M)):
+        elif callback(number, Step(state, terms, objective)):
             return Solution(state, np.array(history), "stopped")
         if tol and number > 1 and abs(history[-2] - history[-1]) <= tol * history[-2]:
             return Solution(state, np.array(history), "converged")

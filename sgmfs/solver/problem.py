@@ -1,13 +1,13 @@
 """The data, the unknowns, and the objective that joins them (Eq. 11, with P from Eq. 12)."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sgmfs.matrices.features import Features
+from sgmfs.runtime.caching import cached
 from sgmfs.solver.graph import Graph, roughness
 from sgmfs.solver.penalty import Penalty
 
@@ -24,12 +24,12 @@ class Problem:
     graph: Graph | None = None  # None when beta is 0
     penalty: Penalty = field(default_factory=Penalty)
 
-    @cached_property
+    @cached
     def mean(self) -> np.ndarray:
         """The column means of X as the objective sees it."""
         return np.zeros(self.features.d) if self.center else self.features.mean
 
-    @cached_property
+    @cached
     def unknown(self) -> np.ndarray:
         return np.isnan(self.Y)
 

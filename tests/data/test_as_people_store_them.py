@@ -244,7 +244,7 @@ def test_matlab_4_and_a_feather_bomb(read, monkeypatch):
 
 def test_a_frame_keeps_its_declared_types(read):
     frame = X.assign(shop=pd.Categorical(np.resize([10, 20, 30], 40)), tags=list(map(set, TAGS)))
-    frame.insert(0, "about", [{"size": number} for number in range(40)])
+    frame.insert(0, "about", [{"size": number / 2} for number in range(40)])
     for data in (
         read_dataset(frame.set_axis(IDS)),
         read(saved(frame.assign(tags=TAGS).to_parquet)),

@@ -1,15 +1,19 @@
 """Samples and benchmarks by name, and recipes that read the same data again."""
 
 import argparse
+import hashlib
+import io
 import json
 import re
+from email.message import Message
+from threading import Event
 from types import SimpleNamespace
 from urllib.error import URLError
+from urllib.response import addinfourl
 
 import numpy as np
 import pandas as pd
 import pytest
-import sklearn.datasets
 
 from sample_data.make_samples import write_samples
 from sgmfs.baselines import ForestSelector
@@ -21,17 +25,42 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 @pytest.fixture(autouse=True)
-def openml(monkeypatch):
-    """Stands in for OpenML, which is offline until it is given a frame."""
-    server = SimpleNamespace(frame=None, asked=[])
+def openml(monkeypatch, tmp_path):
+    """OpenML's HTTP replies, under the real `fetch_openml`. Without a frame it is offline."""
+    server = SimpleNamespace(frame=None, asked=[], wait=lambda: None)
 
-    def fetch_openml(*, data_id, **_):
-        server.asked.append(data_id)
+    def urlopen(request, *_, **__):
+        server.wait()
         if server.frame is None:
             raise URLError("no route")
-        return server
+        url, frame = request.get_full_url(), server.frame
+        kinds = {name: "{FALSE,TRUE}" if name[0] == "m" else "numeric" for name in frame}
+        head = "".join(f"@attribute {name} {kind}\n" for name, kind in kinds.items())
+        arff = f"@relation set\n{head}@data\n{frame.to_csv(index=False, header=False)}".encode()
+        flags = dict.fromkeys(("is_target", "is_ignore", "is_row_identifier"), "false")
+        features = [
+            {"index": str(index), "name": name, "number_of_missing_values": "0", **flags}
+            | {"data_type": "nominal" if name[0] == "m" else "numeric"}
+            for index, name in enumerate(frame)
+        ]
+        about = {"id": url.rpartition("/")[2], "name": "set", "version": "1", "format": "ARFF"}
+        about["description"] = ""
+        about |= {"status": "active", "file_id": "1", "url": "https://example.invalid/set.arff"}
+        about["md5_checksum"] = hashlib.md5(arff).hexdigest()
+        if "/data/features/" in url:
+            body = json.dumps({"data_features": {"feature": features}}).encode()
+        elif "/data/qualities/" in url:
+            body = json.dumps({"data_qualities": {"quality": []}}).encode()
+        elif "/json/data/" in url:
+            server.asked.append(int(about["id"]))
+            body = json.dumps({"data_set_description": about}).encode()
+        else:
+            body = arff
+        return addinfourl(io.BytesIO(body), Message(), url)
 
-    monkeypatch.setattr(sklearn.datasets, "fetch_openml", fetch_openml)
+    monkeypatch.setenv("SCIKIT_LEARN_DATA", str(tmp_path / "cache"))
+    monkeypatch.setattr("sklearn.datasets._openml.urlopen", urlopen)
+    monkeypatch.setattr("sklearn.datasets._openml.time", SimpleNamespace(sleep=lambda _: None))
     return server
 
 
@@ -93,6 +122,13 @@ def test_download(openml):
     assert openml.asked == [40589]
     np.testing.assert_array_equal(data.X, openml.frame.iloc[:, :72])
     np.testing.assert_array_equal(data.Y, openml.frame.iloc[:, 72:] == "TRUE")
+
+
+def test_a_stalled_download_ends(openml, monkeypatch):
+    monkeypatch.setattr("sgmfs.data.benchmarks.SECONDS_TO_DOWNLOAD", 0.1)
+    openml.wait = Event().wait  # for good, so that the thread never gets past the stand-in
+    with pytest.raises(DataError, match="it took too long"):
+        read_dataset("yeast")
 
 
 def test_a_download_of_the_wrong_shape_is_refused(openml):

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser lint benchmark
+.PHONY: run test test-browser test-lowest docs lint benchmark
 
 run: .venv/installed
 	$(BIN)/sgmfs app
@@ -11,6 +11,17 @@ test: .venv/installed-dev
 
 test-browser: .venv/installed-dev
 	$(BIN)/pytest -n 2 tests/browser
+
+# The library alone, on the lowest versions that requirements.txt declares.
+test-lowest:
+	$(PYTHON) -m venv .venv/lowest
+	sed -E 's/>=([0-9.]+)/==\1/; /^(streamlit|plotly)/d' requirements.txt > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --no-compile -r .venv/lowest/pins.txt pytest xlwt
+	.venv/lowest/bin/pytest -p no:cacheprovider tests/test_frames.py tests/data/test_formats.py \
+		tests/data/test_as_people_store_them.py tests/evaluation/test_scikit_learn.py
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

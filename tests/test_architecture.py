@@ -38,7 +38,7 @@ def imports(path):
 
 
 @pytest.mark.parametrize(
-    "layer", sorted({path.stem for path in PACKAGE.iterdir()} - {"__pycache__"})
+    "layer", sorted({path.stem for path in PACKAGE.iterdir()} - {"__pycache__", "py"})
 )
 def test_imports_run_one_way(layer):
     folder = PACKAGE / layer

@@ -1,6 +1,7 @@
 """The examples in the docs run as they stand, from an empty folder."""
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -13,7 +14,7 @@ import pytest
 import sgmfs.selector
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -49,3 +50,12 @@ def test_the_docstring_example_runs():
     failed, tried = doctest.testmod(sgmfs.selector)
     assert tried
     assert not failed
+
+
+def test_the_notebook_runs():
+    cells, names = json.loads((ROOT / "examples/pipeline.ipynb").read_text("utf-8"))["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert names["search"].best_score_ > 0.8
+    assert names["risks"].shape == (1182, 5)

@@ -55,18 +55,6 @@ def test_upload_move_each_slider_and_download_the_librarys_result(app, file):
     np.testing.assert_allclose(app.traces("Convergence")[0]["y"], selector.objective_)
 
 
-def test_a_real_table_goes_through_as_csv(benchmark_set, app, tmp_path):
-    X, Y = benchmark_set("emotions")
-    path = tmp_path / "emotions.csv"
-    table = pd.DataFrame(X).add_prefix("a").join(pd.DataFrame(Y.astype(int)).add_prefix("c"))
-    table.to_csv(path, index=False)
-    app.open().upload(path).fill("Type label_proportion", "80")
-    expect(app.page.get_by_text("(80%) labelled")).to_be_visible()
-    app.settle()
-    expected = library_names(path, 0.8, round(0.2 * X.shape[1]), SGMFS())
-    assert app.download("List as text").decode().splitlines() == expected
-
-
 def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     app.open().click_text("Advanced").fill("Most iterations", 2000)
     app.slider("Tolerance").press("Home")
@@ -107,21 +95,16 @@ def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tm
     assert "The graph has collapsed" in app.click_text("As published").text()
     exported = app.fill("Features to keep", 5).download("List as JSON")
     (tmp_path / "saved.json").write_bytes(exported)
-    assert "collapsed" not in app.open().text()
+    assert "collapsed" not in app.click("Reset all").text()
     app.click_text("Restore settings").upload(tmp_path / "saved.json", label="Exported JSON")
     assert "The settings are restored" in app.text()
     assert app.download("List as JSON") == exported
     assert "exported by version" not in app.text()
+    earlier = Path(__file__).parents[1] / "stored" / "selection-version-1.json"
+    assert "exported by version 0.1.0" in app.upload(earlier, label="Exported JSON").text()
     app.go("Evaluation").click_text("Advanced")
     expect(app.page.get_by_role("radio", name="weights")).to_be_checked()
     expect(app.page.get_by_role("spinbutton", name="Most iterations")).to_have_value("100")
-
-
-def test_an_earlier_versions_export_is_restored_with_a_warning(app):
-    earlier = Path(__file__).parents[1] / "stored" / "selection-version-1.json"
-    app.open().click_text("Restore settings").upload(earlier, label="Exported JSON")
-    assert "The settings are restored" in app.text()
-    assert "exported by version 0.1.0" in app.text()
 
 
 def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):

@@ -34,14 +34,6 @@ def test_ambiguous_labels_among_1000_columns_are_asked_for_and_corrected(app, tm
     assert "60 rows · 990 features · 10 labels" in app.text()
 
 
-def test_a_question_about_label_codes_is_settled_in_one_click(app, tmp_path):
-    table = planted_table()
-    table.iloc[100:, -4:] = -1
-    app.open().upload(save(table, tmp_path / "codes.csv", sep=";", decimal=","))
-    assert "100 (42%) labelled" in app.click("-1 is unknown").text()
-    assert "Blank labels are unknown already" in app.page.get_by_test_id("stSidebar").inner_text()
-
-
 def test_names_stay_text_on_every_page(app, tmp_path):
     table = planted_table()
     table.columns = [*MARKUP, *table.columns[4:-4], *(f"{name} label" for name in MARKUP)]

@@ -94,6 +94,7 @@ def test_a_waiting_upload_hides_the_old_result_and_a_failed_fit_can_be_retried(a
     app.open().upload(tmp_path / "codes.csv")
     assert not app.page.locator(".st-key-Ranking, [data-testid=stDownloadButton]").count()
     assert "waits for an answer" in app.go("Correlations").text()
-    app.go("Select").click("-1 is unknown")
+    assert "20 label cells unknown" in app.go("Select").text()  # the answer's preview
+    assert "40 (67%) labelled" in app.click("-1 is unknown").text()
     assert "no pairs of labels to map" in app.go("Correlations").text()
     assert "overflow" in app.click_text("Advanced").click_text("none").click("Try again").text()

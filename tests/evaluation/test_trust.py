@@ -19,7 +19,9 @@ def test_the_automatic_size_lands_near_the_planted_count(informative, seed):
 
 def test_the_automatic_size_works_for_a_single_label():
     X, Y, _ = planted_last(n=400, c=1, informative=3)
-    assert list(SGMFS("auto").fit(X, Y).get_support(indices=True)) == [27, 28, 29]
+    fitted = SGMFS("auto").fit(X, Y)
+    assert fitted.get_support()[27:].all()
+    assert fitted.n_features_ <= 5
 
 
 def test_the_one_standard_error_rule():

@@ -19,19 +19,12 @@ from sgmfs.preparation.workspace import Workspace
 
 
 def against_dense(folder: Path) -> Iterator[Line]:
-    for name, rows, target in (("yeast", 1500, 100),):
-        data = load(folder, name, rows)
-        fast = float(np.median([iteration_seconds(data, 40) for _ in range(3)]))
-        slow = iteration_seconds(data, 3, "dense")
-        detail = f"{1000 * fast:.1f} ms against {slow:.2f} s"
-        yield Line(
-            f"Dense / sparse iteration: {name}, {rows:,} rows",
-            slow / fast,
-            "x",
-            target,
-            None,
-            detail,
-        )
+    data = load(folder, "yeast", 1500)
+    rounds = [(iteration_seconds(data, 40), iteration_seconds(data, 2, "dense")) for _ in range(9)]
+    fast, slow = np.median(rounds, axis=0)
+    ratios = [dense / sparse for sparse, dense in rounds]
+    detail = f"{1000 * fast:.1f} ms against {slow:.2f} s; {min(ratios):.0f}x to {max(ratios):.0f}x"
+    yield Line("Dense / sparse iteration: yeast, 1,500 rows", slow / fast, "x", 100, None, detail)
 
 
 def against_forest(folder: Path) -> Iterator[Line]:

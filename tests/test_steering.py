@@ -136,6 +136,14 @@ def test_the_studies_obey():
     assert "all 19 features" in check_selection(steered, X, Y).verdict(5, "linear").sentence
 
 
+def test_a_study_takes_the_names_that_the_selector_was_fitted_with():
+    steered = SGMFS(beta=0, keep=["x3"]).fit(X.to_numpy(), Y, feature_names=list(X)[::-1])
+    kept = stability(steered, X.to_numpy(), Y, repeats=2).ranks.argmin(axis=1)
+    assert list(kept) == [X.shape[1] - 4] * 2
+    with pytest.raises(ValueError, match="X has no names"):
+        SGMFS(keep=["first"]).fit(X.to_numpy(), Y)
+
+
 def test_the_command_steers_and_its_export_opens(tmp_path, capsys):
     def listed(*flags):
         assert main(["select", "machines", "--beta=0", *flags]) == 0

@@ -127,8 +127,11 @@ def described(setting: Setting) -> str:
 
 
 def steering_of(selector: Any, data: Data) -> Steering:
-    own = getattr(selector, "steering", None)
-    return own(data.columns) if own else Steering.of(data.columns)
+    """Columns without names take those that the selector was fitted with."""
+    columns, fitted = data.columns, getattr(selector, "steering_", None)
+    if fitted and not columns.names and fitted.columns.count == columns.count:
+        columns = replace(columns, names=fitted.columns.names)
+    return getattr(selector, "steering", Steering.of)(columns)
 
 
 def checked_shares(shares: Sequence[float]) -> tuple[float, ...]:

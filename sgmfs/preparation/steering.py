@@ -152,7 +152,7 @@ class _Finder:
             return matches
         close = get_close_matches(item, [*self.groups, *self._places], n=1, cutoff=0.4)
         hint = f"Did you mean {close[0]!r}?" if close else "Give a name, a pattern or a position."
-        hint = hint if self.columns.names else "X has no column names: give positions."
+        hint = hint if self.columns.names else "X has no names: give a frame, or positions."
         raise ValueError(f"{parameter} names {item!r}, which is no feature. {hint}")
 
 

@@ -10,7 +10,7 @@ from sgmfs.matrices.neighbours import Neighbours
 from sgmfs.runtime.parallel import both, by_rows
 
 BALANCING_STEPS = 10
-BLOCK_CELLS = 2**17  # a block's gathered rows stay in the processor's cache
+BLOCK_CELLS = 2**15  # a block's gathered rows stay in the processor's cache
 SMALLEST_AFFINITY = 1e-12  # keeps an outlier's edges, which the update could never bring back
 
 

@@ -65,7 +65,8 @@ def _release_to_change(app: App, stop: int, watched: str) -> float:
     )
     app.page.mouse.up()
     took = app.page.evaluate("window.took") / 1000
-    app.settle()
+    if app.settle().page.locator(".st-key-verdict").count():
+        app.verdict()  # or its folds would slow whatever is timed next
     return took
 
 

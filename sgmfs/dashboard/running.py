@@ -15,7 +15,7 @@ from sgmfs.iteration import Iteration
 from sgmfs.run import Run, Settings, run_selection
 
 # In seconds. Each redraw takes time from the solver, and for a short job is only a flash.
-FIRST_LOOK, BETWEEN_LOOKS = 0.5, 0.3
+FIRST_LOOK, BETWEEN_LOOKS = 1.0, 0.3
 
 Preview = Callable[[Any], go.Figure]
 

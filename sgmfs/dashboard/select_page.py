@@ -111,7 +111,8 @@ def _is_grave(warning: str) -> bool:
 
 def _curve(trace: Trace) -> go.Figure:
     figure = plots.convergence(trace.history, st.session_state.get("terms", False))
-    return figure.update_layout(height=250, margin={"t": 10, "b": 0}, yaxis_title="Objective")
+    margin = {"t": 10, "b": 62, "l": 74, "r": 10}  # enough, so that it is drawn only once
+    return figure.update_layout(height=250, margin=margin, yaxis_title="Objective")
 
 
 def _watch_fit(session: Session) -> tuple[Run, Trace]:

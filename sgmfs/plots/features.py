@@ -56,11 +56,13 @@ def ranking_by_label(
     figure.add_trace(heatmap.update(xaxis="x2"))
     edge = 1 - min(0.62, 0.11 * len(heatmap.x) + 0.03)
     fixed = {"fixedrange": True, "tickfont": {"size": 11}}
+    # Margins that suffice spare the browser two more passes, which would double the drawing time.
+    left, bottom = 16 + 5.8 * max(map(len, heatmap.y)), 54
     return figure.update_layout(
         height=395,
         barmode="overlay",
         showlegend=False,
-        margin={"t": 0, "b": 0, "l": 0, "r": 0},
+        margin={"t": 1, "b": bottom, "l": left, "r": 1},
         xaxis={"domain": [0, edge - 0.02], "title": "Score", "nticks": 4, **fixed},
         xaxis2={
             "domain": [edge, 1],

@@ -75,8 +75,8 @@ class App:
                 // The wait for the verdict is a run too, but one that marks nothing stale.
                 const verdict = document.querySelector('.st-key-verdict')?.textContent;
                 const looking = verdict?.includes('Checking this list')
-                    && !document.querySelector(
-                        '[data-stale=true]:not(.st-key-verdict *), [data-testid=stProgress]');
+                    && !document.querySelector(`[data-testid=stProgress],
+                        [data-stale=true]:not(.st-key-verdict *, :has([data-testid=stEmpty]))`);
                 const idle = looking
                     || document.querySelector('[data-test-script-state="notRunning"]');
                 const loading = document.querySelector('[data-testid="stSkeleton"]');

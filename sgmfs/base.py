@@ -13,7 +13,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.splits import Data, group_numbers
 from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled, needs_encoding
+from sgmfs.preparation.columns import (
+    GAPS_NOTE,
+    Columns,
+    as_numbers,
+    finite_in,
+    gaps_filled,
+    holds_only_numbers,
+)
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.validation import check_choice, check_features, check_labels, check_paired
@@ -39,6 +46,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
         Under "auto", rows with the same value in `groups` stay on one side of every split.
         """
+        check_paired(X, y, groups)
         workspace, Y = self._checked(X, y)
         return self.fit_shared(workspace, Y)._sized(workspace, Y, groups)
 
@@ -64,18 +72,22 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         return self
 
     def _checked(self, X: Any, y: Any, names: Any = None) -> tuple[Workspace, np.ndarray]:
-        check_paired(X, y)
-        matrix, columns = as_numbers(X)
+        matrix, columns = as_numbers(X, self.scale)
         validate_data(self, X if isinstance(X, pd.DataFrame) else matrix, skip_check_array=True)
         if names is not None:
             if len(names) != columns.count:
                 raise ValueError(f"Give {columns.count} feature names, not {len(names)}.")
             columns = replace(columns, names=[str(name) for name in names])
+        self._given_names, steering = (
+            None if names is None else columns.names,
+            self.steering(columns),
+        )
+        matrix = finite_in(matrix, steering.matrix_units < 0)  # what is dropped cannot stop a fit
         if self.scale == "rank" and (filled := gaps_filled(matrix)) is not matrix:
-            matrix, columns = filled, replace(columns, notes=(*columns.notes, GAPS_NOTE))
+            matrix, columns = filled, replace(columns, notes=(*columns.notes, (None, GAPS_NOTE)))
         check_features(matrix, columns.names and columns.matrix_names())
         if self.n_features_to_select != "auto":
-            self.steering(columns).count(self.n_features_to_select)
+            steering.count(self.n_features_to_select)
         return Workspace(matrix, columns), check_labels(y, matrix.shape[0])
 
     def _sized(self, workspace: Workspace, Y: np.ndarray, groups: Any) -> Self:
@@ -86,10 +98,16 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Any:
         """The selected columns, untouched. A frame with other types than numbers stays a frame."""
-        if not needs_encoding(X):
+        if holds_only_numbers(X, nullable=True):
             return super().transform(X)
         validate_data(self, X, skip_check_array=True, reset=False)
         return X.iloc[:, self.get_support(indices=True)]
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names of the selected columns: those given here, or else those given to `fit`."""
+        if input_features is None and not hasattr(self, "feature_names_in_"):
+            input_features = getattr(self, "_given_names", None)
+        return super().get_feature_names_out(input_features)
 
     @property
     def n_features_(self) -> int:

@@ -32,7 +32,7 @@ def fit_warnings(
     workspace = workspace.only(active)
     with blas_threads_for(workspace.d * Y.size):
         messages = [
-            *columns.notes,
+            *(note for at, note in columns.notes if at is None or fitted.steering_.units[at] >= 0),
             *_about_sample(fitted.n_samples_, Y),
             *_about_columns(workspace, fitted.scale, features),
             *_about_labels(Y, labels),

@@ -2,13 +2,16 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from sgmfs.data import DataError, Dataset
 from sgmfs.run import Settings
 
 Groups = dict[str, list[str]]
+_HEADING = re.compile(r"(feature|col|column|var|variable|field)?s?[ _]?(name|id)?s?", re.IGNORECASE)
 
 
 def groups_by_prefix(data: Dataset, mark: str = "_") -> Groups:
@@ -44,8 +47,12 @@ def groups_from_file(content: bytes, data: Dataset) -> Groups:
 
     if sum(names_feature(row[1]) - names_feature(row[0]) for row in rows) > 0:
         rows = [row[::-1] for row in rows]
-    # A first row that names no feature is a header, unless its group comes up again: then a typo.
-    is_header = not names_feature(rows[0][0]) and all(row[1] != rows[0][1] for row in rows[1:])
+    # A first row that names no feature is a header, unless it looks like a typo.
+    first, its_group = rows[0]
+    is_typo = its_group in [row[1] for row in rows[1:]] or (
+        get_close_matches(first, known, 1, 0.75) and not _HEADING.fullmatch(first)
+    )
+    is_header = not names_feature(first) and not is_typo
     groups: Groups = {}
     for feature, group in rows[is_header and len(rows) > 1 :]:
         if group:

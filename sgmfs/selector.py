@@ -35,7 +35,7 @@ from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
 from sgmfs.unfolding import Unfolding
-from sgmfs.validation import check_count
+from sgmfs.validation import check_count, check_paired, names_of_labels
 
 AS_PUBLISHED = {
     "gamma": 1.0,
@@ -256,11 +256,11 @@ class SGMFS(RankingSelector):
         feature_names : list of str, optional
             For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
+        check_paired(X, y, groups)
         workspace, Y = self._checked(X, y, feature_names)
         self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
-        labels = list(y.columns) if isinstance(y, pd.DataFrame) else list(range(Y.shape[1]))
         sample = workspace.sample(self.rows_), Y[self.rows_]
-        self.explanation_ = explain(*sample, self.steering_, labels)
+        self.explanation_ = explain(*sample, self.steering_, names_of_labels(y, Y.shape[1]))
         for warning in fit_warnings(self, *sample):
             warnings.warn(warning, stacklevel=2)
         # It refers to X, which a pickle of the selector must not hold.
@@ -283,7 +283,7 @@ class SGMFS(RankingSelector):
         )
 
     def sampled_rows(self, Y: np.ndarray) -> np.ndarray:
-        check_parameters(self.get_params())
+        check_parameters(vars(self))
         # A copy, so that a generator still gives the start the numbers that it always did.
         seed = check_random_state(copy(self.random_state)).randint(2**31 - 1)
         return sample_rows(Y, most_unlabelled(self.max_unlabelled, self.start), seed)

@@ -1,6 +1,7 @@
 """Checks of labels and parameters, with errors that name the cause and the fix."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from numbers import Integral, Real
 from typing import Any
 
@@ -24,15 +25,28 @@ def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
         raise ValueError(f"Feature {name} holds infinite values. Replace them or drop their rows.")
 
 
-def check_paired(X: Any, y: Any) -> None:
+def check_paired(X: Any, y: Any, groups: Any = None) -> None:
     """Refused, not aligned: the next step of a pipeline would still pair them by position."""
-    if isinstance(X, pd.DataFrame) and isinstance(y, pd.DataFrame | pd.Series):
-        same_rows = len(X) == len(y) and X.index.isin(y.index).all() and y.index.isin(X.index).all()
-        if same_rows and not X.index.equals(y.index):
+    given = {"X": X, "y": y, "groups": groups}
+    indexes = {k: v.index for k, v in given.items() if isinstance(v, pd.DataFrame | pd.Series)}
+    for (first, own), (second, other) in combinations(indexes.items(), 2):
+        if len(own) != len(other) or own.equals(other):
+            continue
+        if own.isin(other).all() and other.isin(own).all():
             raise ValueError(
-                "X and y have the same index in another order, so their rows are not aligned. "
-                "Pass y.loc[X.index], or y.to_numpy() to pair them by position."
+                f"{first} and {second} have the same index in another order, so their rows are "
+                f"not aligned. Pass {second}.loc[{first}.index], or {second}.to_numpy() to pair "
+                "them by position."
             )
+
+
+def names_of_labels(y: Any, count: int) -> list:
+    """A frame's columns, a vector's classes, or else positions."""
+    if isinstance(y, pd.DataFrame):
+        return list(y.columns)
+    if count > 1 and np.ndim(y) == 1:
+        return list(pd.factorize(np.array(y, dtype=object), sort=True)[1])
+    return list(range(count))
 
 
 def check_labels(y: Any, n_rows: int | None = None) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy import sparse, stats
 from sklearn.linear_model import LinearRegression
 
 from sgmfs import SGMFS
-from sgmfs.evaluation import check_selection
+from sgmfs.evaluation import check_selection, make_scorer, near_duplicates
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 rng = np.random.default_rng(0)
@@ -44,7 +44,9 @@ def fitted():
 def test_a_mixed_frame_fits_and_comes_back_untouched(fitted):
     pd.testing.assert_frame_equal(fitted.transform(X), X[["up", "site", "down", "bent"]])
     assert fitted.weights_.shape == (8, 5)
-    assert check_selection(SGMFS(beta=0), X, Y).verdict(4, "linear").beats_chance
+    verdict = check_selection(SGMFS(beta=0), X, Y).verdict(4, "linear")
+    assert verdict.beats_chance
+    assert set(verdict.table["label"]) == {*Y.columns, "All labels"}
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
@@ -59,6 +61,54 @@ def test_gaps_count_as_the_median_and_say_so(form):
 def test_the_same_index_in_another_order_is_refused():
     with pytest.raises(ValueError, match=r"y\.loc\[X\.index\]"):
         SGMFS().fit(X, Y.sample(frac=1, random_state=0))
+
+
+def test_groups_and_the_scorer_refuse_it_too(fitted):
+    groups = pd.Series(np.arange(400) // 10).sample(frac=1, random_state=0)
+    with pytest.raises(ValueError, match=r"groups\.loc\[X\.index\]"):
+        check_selection(SGMFS(), X, Y, groups=groups)
+    with pytest.raises(ValueError, match="not aligned"):
+        make_scorer()(fitted, X, Y[::-1])
+
+
+DAYS = pd.Series(pd.Timestamp("2020-01-01") + pd.to_timedelta(np.rint(99 * Z[:, 2]), "D"))
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        DAYS.dt.date,
+        DAYS.astype("timestamp[ns][pyarrow]"),
+        DAYS - DAYS[0],
+        np.rint(99 * Z[:, 2]).astype(str),
+    ],
+)
+def test_dates_and_numbers_as_text_rank_as_their_numbers(column):
+    expected = SGMFS(beta=0).fit(X.assign(down=np.rint(99 * Z[:, 2])), Y).scores_
+    np.testing.assert_allclose(SGMFS(beta=0).fit(X.assign(down=column), Y).scores_, expected)
+
+
+def test_a_slip_among_numbers_is_a_named_gap_unless_its_column_is_dropped(recwarn):
+    slipped = X.assign(down=["?", *X["down"][1:]])
+    SGMFS(4, beta=0, drop=["down", "noise"]).fit(slipped.assign(noise=np.inf), Y)
+    assert not any("'?'" in str(warning.message) for warning in recwarn)
+    with pytest.warns(UserWarning, match=r"In 'down', 1 cell\(s\) such as '\?'"):
+        assert "down" in SGMFS(4, beta=0).fit(slipped, Y).get_feature_names_out()
+
+
+def test_frames_that_version_0_2_took_give_what_they_gave():
+    codes, old = pd.DataFrame(np.rint(2 * Z)).astype(int), SGMFS.as_published(max_iter=5)
+    expected = old.fit(codes.to_numpy(), Y).scores_
+    np.testing.assert_allclose(old.fit(codes.astype("category"), Y).scores_, expected)
+    assert isinstance(old.fit_transform(codes.astype("Int64"), Y), np.ndarray)
+
+
+def test_names_reach_every_table(fitted):
+    classes = SGMFS(1).fit(Z, np.where(Z[:, 1] > 0, "up", "down"), feature_names=[*"abcdefgh"])
+    assert list(classes.label_table_["label"]) == ["down", "up"]
+    assert list(classes.get_feature_names_out()) == ["b"]
+    twins = near_duplicates(X.assign(twin=X["bent"]), [2, 7])
+    assert twins[["left_out", "selected"]].to_numpy().tolist() == [[8, 7]]
 
 
 def test_the_table_tells_which_feature_serves_which_label(fitted):

@@ -11,7 +11,7 @@ import pytest
 from sgmfs import SGMFS, Dataset, read_dataset
 from sgmfs.cli import main
 from sgmfs.comparison import compare
-from sgmfs.evaluation import Protocol, check_selection, evaluate, stability
+from sgmfs.evaluation import Protocol, check_selection, evaluate, sensitivity, stability
 from sgmfs.grouping import groups_by_prefix, groups_from_file
 from sgmfs.matrices.features import Features
 from sgmfs.ordering.stepwise import Units, stepwise
@@ -134,6 +134,27 @@ def test_the_studies_obey():
     frequency = stability(steered, leaking, Y, repeats=3).table(4)["frequency"]
     assert list(frequency[[3, 7, 8]]) == [1, 0, 0]
     assert "all 19 features" in check_selection(steered, X, Y).verdict(5, "linear").sentence
+
+
+def test_selectors_of_ones_own_keep_their_steering_and_sweeps_refuse_it():
+    data = Dataset(X.to_numpy(), Y, list(X), list("abcd"))
+    methods = [("few", SGMFS(beta=0, drop=list(X)[10:])), ("all", SGMFS(beta=0)), "Random"]
+    table = compare(data, methods, repeats=2, shares=[1.0], judge="linear")
+    sizes = table.groupby("method")["n_features"].max().to_dict()
+    assert sizes == {"few": 10, "all": X.shape[1], "Random": 10}
+    with pytest.raises(ValueError, match="drop cannot be swept"):
+        sensitivity(SGMFS(), X, Y, grids={"drop": [1, 2]})
+
+
+def test_the_verdict_does_not_blame_a_list_whose_kept_features_do_all():
+    best = list(SGMFS(6, beta=0).fit(X, FULL).selection_["feature"])
+    verdict = check_selection(SGMFS(beta=0, keep=best), X, Y).verdict(7, "linear")
+    assert "what it adds to your 6 kept is no better than chance" in verdict.sentence
+
+
+def test_a_series_of_groups_goes_by_its_names():
+    found = SGMFS(1.0, beta=0, feature_groups=pd.Series({"x9": "g", "x2": "g"})).fit(X, Y)
+    assert found.selection_.set_index("feature")["columns"]["g"] == ["x2", "x9"]
 
 
 def test_a_study_takes_the_names_that_the_selector_was_fitted_with():

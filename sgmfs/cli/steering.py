@@ -38,10 +38,13 @@ def steered(settings: Settings, data: Dataset, args: argparse.Namespace) -> Sett
     if (given := args.feature_groups) and given.lstrip().startswith("{"):
         try:
             groups = {
-                k: [v] if isinstance(v, str) else list(v) for k, v in json.loads(given).items()
+                k: [v] if isinstance(v, str) else [*map(str.strip, v)]
+                for k, v in json.loads(given).items()
             }
         except (TypeError, ValueError):
-            raise ValueError("--feature-groups is no JSON that maps names to features.") from None
+            raise ValueError(
+                "--feature-groups is no JSON that maps groups to features' names."
+            ) from None
     elif given:
         groups = groups_from_file(Path(given).read_bytes(), data)
     by_prefix = groups_by_prefix(data, args.group_prefixes) if args.group_prefixes else {}

@@ -1,7 +1,7 @@
 """Many methods on the same splits, as work for the engine."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -76,7 +76,7 @@ def compare(
         Rows with the same value stay on one side of every split. None is each Dataset's `groups`.
     steering : dict or None
         From a data set's name to the `keep`, `drop` and `feature_groups` that every method obeys
-        there. By default all obey those of the first selector that has any.
+        there. By default an SGMFS of yours obeys its own, and the others the first one's.
     n_jobs : int
         Processes on this machine; -1 is one per core.
     scheduler : str or None
@@ -100,7 +100,7 @@ def compare(
     ):
         raise ValueError("Give the label proportions as a list of at least one, such as [0.15].")
     optimised = tuning.metric or HEADLINE
-    common = {
+    common: dict[str, Any] = {
         "shares": tuple(sorted(set(checked_shares(shares)))),
         "judge": judge,
         "metrics": list(dict.fromkeys([*metrics, optimised] if tuning.mode == TEST else metrics)),
@@ -111,15 +111,15 @@ def compare(
         numbers = group_numbers(one.groups if own is None else own, len(one.Y))
         columns = Columns.plain(len(one.feature_names), one.feature_names)
         data[name] = Data(one.X, one.Y, numbers, one.digest if store else None, columns)
-        asked = Steering.of(columns, **(steering or {}).get(name, {}))
-        steerings = [asked, *(steering_of(method.selector, data[name]) for method in chosen)]
-        common["steering"] = next((each for each in steerings if not each.is_plain), asked)
+        steerings = _steerings(chosen, data[name], (steering or {}).get(name, {}))
         wanted = default_proportions(one) if label_proportions is None else label_proportions
         for proportion in sorted(set(wanted)):
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
             case = {"dataset": name, "label_proportion": proportion}
             for split in _splits(name, one, data[name], protocol):
-                fits += _fits(split, chosen, seed, tuning, case, common)
+                fits += _fits(
+                    split, zip(chosen, steerings, strict=True), seed, tuning, case, common
+                )
     partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
     summary = partial(_results, partly, sum(fit.split is fits[0].split for fit in fits), tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
@@ -160,11 +160,27 @@ def _splits(name: str, dataset: Dataset, data: Data, protocol: Protocol) -> list
         raise ValueError(f"{quoted(name)}: {error}") from None
 
 
+def _steerings(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> list[Steering]:
+    if asked:
+        return [Steering.of(data.columns, **asked)] * len(methods)
+    own = [steering_of(method.selector, data) for method in methods]
+    first = next((each for each in own if not each.is_plain), own[0])
+    return [
+        each if hasattr(method.selector, "keep") and not method.built_in else first
+        for method, each in zip(methods, own, strict=True)
+    ]
+
+
 def _fits(
-    split: Split, methods: list[Method], seed: int, tuning: Tuning, case: dict, common: dict
+    split: Split,
+    methods: Iterable[tuple[Method, Steering]],
+    seed: int,
+    tuning: Tuning,
+    case: dict,
+    common: dict,
 ) -> Iterator[Fit]:
     """Where the test rows choose, each setting is a fit of its own."""
-    for method in methods:
+    for method, steering in methods:
         selector = method.seeded(seed, split.repeat)
         settings = settings_for(selector, tuning)
         for number, tried in enumerate(
@@ -172,6 +188,7 @@ def _fits(
         ):
             yield Fit(
                 split,
+                steering,
                 selector=selector,
                 tags={**case, "method": method.name, "candidate": number},
                 settings=tried,

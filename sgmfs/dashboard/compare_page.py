@@ -113,7 +113,11 @@ def _draw_results(
         st.dataframe(
             board,
             height=min(280, 36 * len(board) + 36),
-            column_config=titles | {"behind": "Behind the leader"},
+            column_config=titles
+            | {
+                "behind": "Behind the leader",
+                "_index": st.column_config.Column("Method", width=220),
+            },
         )
     st.header("Score by share of features")
     _draw_case(session, rows, metric, used)

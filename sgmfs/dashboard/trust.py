@@ -43,6 +43,7 @@ def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> 
         table.head(MOST_TABLE_ROWS),
         hide_index=True,
         height=380,
+        placeholder="",
         column_config={
             "score": st.column_config.NumberColumn(format="%.4g"),
             "share": st.column_config.NumberColumn("share of the list", format="percent"),

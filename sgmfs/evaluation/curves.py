@@ -40,7 +40,7 @@ def evaluate(
     name, "Random" and "All features". Any estimator that sets `ranking_` will do, or the name of a
     method in `compare`, which also describes the other arguments.
     """
-    protocol, data = protocol or Protocol(), Data.checked(X, Y, groups)
+    protocol, data = protocol or Protocol(), Data.checked(X, Y, groups, selector)
     own = selector if isinstance(selector, str) else (type(selector).__name__, selector)
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
     steering = steering_of(selector, data)

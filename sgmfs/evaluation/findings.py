@@ -22,7 +22,8 @@ def pair_gains(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
     """For each combination in a table from `sensitivity_pair`, its `gain`, `low` and `high`."""
     rows = _finished(table, metric)
     gain = METRICS[metric].sign * (rows["value"] - rows["held_value"])
-    by_split = gain.groupby([rows[name] for name in ("first_setting", "second_setting", "repeat")])
+    keys = [rows[name] for name in ("first_setting", "second_setting", "repeat")]
+    by_split = gain.groupby(keys, dropna=False)  # None is a setting too
     gains = (
         by_split.mean()
         .unstack()
@@ -45,7 +46,7 @@ def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
         rows = rows.assign(gain=sign * (rows["value"] - rows["held_value"]))
         gains = {
             setting: interval(part.groupby("repeat")["gain"].mean(), overlap(rows))
-            for setting, part in rows.groupby("setting", sort=False)
+            for setting, part in rows.groupby("setting", sort=False, dropna=False)
         }
         clear = [setting for setting, gain in gains.items() if gain.low > 0 and not idle]
         best = max(clear, key=lambda setting: gains[setting].mean, default=held)

@@ -5,13 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_array
 
 from sgmfs.experiment.engine import Progress, Running, run
 from sgmfs.experiment.fit import Fit, steering_of
 from sgmfs.experiment.splits import Data, half_splits
 from sgmfs.matrices.features import Features
-from sgmfs.preparation.columns import gaps_filled
+from sgmfs.preparation.columns import as_numbers, gaps_filled
 from sgmfs.validation import check_count, check_features
 
 NEAR_DUPLICATE = 0.9  # absolute correlation
@@ -56,7 +55,7 @@ def stability(
     Larger subsamples would share most of their rows, and agree even about noise.
     """
     check_count("repeats", repeats)
-    data = Data.checked(X, Y, groups)
+    data = Data.checked(X, Y, groups, selector)
     steering = steering_of(selector, data)
     fits = [Fit(split, steering, selector) for split in half_splits(data, repeats, seed)]
     units, columns = np.unique(steering.units, return_index=True)
@@ -75,10 +74,12 @@ def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) ->
     `selected` feature, and their `correlation`.
     """
     if not isinstance(features := X, Features):
-        X = gaps_filled(check_array(X, accept_sparse="csr", ensure_all_finite=False))
-        check_features(X)
-        features = Features.scaled(X, "minmax")
-    selected = np.arange(features.d)[np.asarray(selected)]
+        X, columns = as_numbers(X)
+        check_features(X := gaps_filled(X))
+        features, owners = Features.scaled(X, "minmax"), columns.owners
+    else:
+        owners = np.arange(features.d)
+    selected = np.flatnonzero(np.isin(owners, np.arange(owners[-1] + 1)[np.asarray(selected)]))
     lengths = np.sqrt(features.sums_of_squares)
     lengths[lengths == 0] = np.inf
     strongest, closest = np.zeros(features.d), np.zeros(features.d, dtype=int)
@@ -88,6 +89,6 @@ def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) ->
         strongest[closer], closest[closer] = correlation[closer], kept
     left_out = np.setdiff1d(np.flatnonzero(np.abs(strongest) >= threshold), selected)
     left_out = left_out[np.argsort(-np.abs(strongest[left_out]), kind="stable")]
-    return pd.DataFrame(
-        {"left_out": left_out, "selected": closest[left_out], "correlation": strongest[left_out]}
-    )
+    pairs = {"left_out": owners[left_out], "selected": owners[closest[left_out]]}
+    table = pd.DataFrame({**pairs, "correlation": strongest[left_out]})
+    return table.drop_duplicates("left_out", ignore_index=True)  # a category is several columns

@@ -19,6 +19,7 @@ from sgmfs.selector import default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
+STEERING = ("keep", "drop", "feature_groups")
 
 Grids = Mapping[str, Sequence[Any]]
 
@@ -48,7 +49,7 @@ def sensitivity(
     Returns one row per parameter, setting, share, repeat and metric. `held` is the selector's own
     setting and `held_value` its score. `idle` says why a parameter can have no effect.
     """
-    data, shares = Data.checked(X, Y, groups), checked_shares(shares)
+    data, shares = Data.checked(X, Y, groups, selector), checked_shares(shares)
     grids = paper_grids(data.Y.shape[1]) if grids is None else grids
     points = [(name, value) for name, values in grids.items() for value in values]
     if not points:
@@ -82,7 +83,7 @@ def sensitivity_pair(
     """As `sensitivity`, for every combination of the values of two parameters."""
     if len(grids) != 2 or not all(len(values) for values in grids.values()):
         raise ValueError("Give values for exactly two parameters.")
-    data, (first, second) = Data.checked(X, Y, groups), grids
+    data, (first, second) = Data.checked(X, Y, groups, selector), grids
     points = pd.DataFrame(product(*grids.values()), columns=["first_setting", "second_setting"])
     changes = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
     scoring = checked_shares(shares), judge, metrics
@@ -102,6 +103,8 @@ def _sweep(
 ) -> pd.DataFrame:
     """`panels` describes each change. One that changes nothing shares the selector's own fit."""
     held, (shares, judge, metrics) = _held(selector, data), scoring
+    if steered := [name for change in changes for name in change if name in STEERING]:
+        raise ValueError(f"{steered[0]} cannot be swept. Compare steered selectors with compare().")
     others = [change for change in changes if held | change != held]
     selectors = [selector, *(clone(selector).set_params(**change) for change in others)]
     panels = panels.assign(run=[1 + others.index(one) if one in others else 0 for one in changes])

@@ -17,7 +17,7 @@ from sgmfs.experiment.splits import MIN_LABELLED_ROWS, Data
 from sgmfs.experiment.statistics import Difference, interval, overlap
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.methods import ALL_FEATURES, RANDOM
-from sgmfs.validation import check_choice, check_seed
+from sgmfs.validation import check_choice, check_seed, names_of_labels
 
 LIST, ALL_LABELS = "Selected", "All labels"
 RANDOM_LISTS = 5  # averaged in each fold, so that one lucky draw does not set the bar
@@ -39,6 +39,7 @@ class Check(Folds):
     """Made by `check_selection`. Neither of its methods refits the selector."""
 
     seed: int = 0
+    label_names: Sequence[Any] = ()
 
     def verdict(
         self,
@@ -80,7 +81,8 @@ class Check(Folds):
         )
         if by_fold.loc[-1, LIST].count() < FEWEST_FOLDS:
             return _too_few("Too few of them have a label on, or too few have it off.")
-        names, shared = [*(label_names or range(Y.shape[1])), ALL_LABELS], overlap(rows)
+        names = [*(self.label_names if label_names is None else label_names), ALL_LABELS]
+        shared = overlap(rows)
         table = pd.DataFrame(
             [(names[at[0]], at[1], *interval(scores, shared)) for at, scores in by_fold.iterrows()],
             columns=["label", "features", "score", "low", "high"],
@@ -89,7 +91,8 @@ class Check(Folds):
         guess = 0.5 if metric == ROC_AUC else float(label_rates(Y).mean())
         ours, random, every = (by_fold.loc[-1, name] for name in (LIST, RANDOM, ALL_FEATURES))
         skill, full = interval(ours - guess, shared), interval(every - guess, shared)
-        chosen = len(self.steering.kept) < count < total  # or else a random list is the same list
+        fixed = len(self.steering.kept)
+        chosen = fixed < count < total  # or else a random list is the same list
         gain = interval(ours - random, shared) if chosen else skill
         beats = gain.low > 0 and skill.low > 0
         detail = (
@@ -99,7 +102,8 @@ class Check(Folds):
             f"{'random features' if chosen else 'guessing'} is {gain.mean:+.3f} "
             f"(95% interval {gain.low:+.3f} to {gain.high:+.3f})."
         )
-        sentence = _sentence(count, total, labelled, beats, gain, skill, full)
+        detail += " Every random list holds the kept features too." * bool(fixed)
+        sentence = _sentence(count, fixed, total, labelled, beats, gain, skill, full)
         return ListVerdict(beats, sentence, detail, table)
 
 
@@ -119,11 +123,12 @@ def check_selection(
     `groups` stay on one side of every split.
     """
     check_seed(seed)
-    data = Data.checked(X, Y, groups)
+    data = Data.checked(X, Y, groups, selector)
+    names = names_of_labels(Y, data.Y.shape[1])
     if len(labelled_rows(data.Y)) < MIN_LABELLED_ROWS:
-        return Check(data, steering_of(selector, data), [], [], running, seed)
+        return Check(data, steering_of(selector, data), [], [], running, seed, names)
     folds = rank_in_folds(selector, data, seed, progress, **running)
-    return Check(folds.data, folds.steering, folds.splits, folds.rankings, running, seed)
+    return Check(folds.data, folds.steering, folds.splits, folds.rankings, running, seed, names)
 
 
 def _too_few(why: str) -> ListVerdict:
@@ -134,6 +139,7 @@ def _too_few(why: str) -> ListVerdict:
 
 def _sentence(
     count: int,
+    fixed: int,
     total: int,
     labelled: int,
     beats: bool,
@@ -150,6 +156,11 @@ def _sentence(
     holds = holds if kept < 0.995 else f"scores at least as well as all {total:,} features"
     if beats:
         return f"{lead}, and {holds}."
+    if skill.low > 0 and fixed:
+        return (
+            f"This list of {count:,} {holds}. But what it adds to your {fixed:,} kept is no better "
+            "than chance: random additions may do as well."
+        )
     if skill.low > 0:
         return f"{lead}: it {holds}, but as many random ones may do as well."
     if gain.high > VAGUE:

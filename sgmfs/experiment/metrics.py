@@ -11,6 +11,7 @@ sweep, and because it has no way to leave unknown cells out.
 - Macro ROC AUC and macro average precision skip labels that are never on or never off.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from scipy.special import expit
 from scipy.stats import rankdata
 
 from sgmfs.matrices.features import dense
-from sgmfs.validation import check_choice, check_labels
+from sgmfs.validation import check_choice, check_labels, check_paired
 
 
 class Metric(NamedTuple):
@@ -101,7 +102,13 @@ def make_scorer(metric: str = HEADLINE) -> Callable[[Any, Any, Any], float]:
 
 
 def _score_estimator(metric: str, estimator: Any, X: Any, y: Any) -> float:
+    check_paired(X, y)
     if pd.isna(dense(y)).all():
+        warnings.warn(
+            "A test fold has no labelled row, so it scores NaN, and a search cannot choose. "
+            "Mix the rows with cv=KFold(shuffle=True).",
+            stacklevel=2,
+        )
         return np.nan
     scores = score_predictions(y, label_probabilities(estimator, X), [metric])
     return METRICS[metric].sign * scores[metric]

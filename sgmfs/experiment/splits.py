@@ -39,9 +39,11 @@ class Data:
     given_columns: Columns | None = None
 
     @classmethod
-    def checked(cls, X: Any, Y: Any, groups: Any = None) -> "Data":
-        check_paired(X, Y)
-        X, columns = as_numbers(X)
+    def checked(cls, X: Any, Y: Any, groups: Any = None, selector: Any = None) -> "Data":
+        check_paired(X, Y, groups)
+        X, columns = as_numbers(X, getattr(selector, "scale", "rank"))
+        for _, note in columns.notes:
+            warnings.warn(note, stacklevel=3)
         if (filled := gaps_filled(X)) is not X:
             warnings.warn(GAPS_NOTE, stacklevel=3)
         X, n = filled, X.shape[0]

@@ -151,7 +151,7 @@ class _Finder:
         if matches := [j for name, j in self._places.items() if fnmatchcase(name, item)]:
             return matches
         close = get_close_matches(item, [*self.groups, *self._places], n=1, cutoff=0.4)
-        hint = f"Did you mean {close[0]!r}?" if close else "Give a name, a pattern or a position."
+        hint = f"Did you mean {close[0]!r}?" if close else "Give a name or a pattern."
         hint = hint if self.columns.names else "X has no names: give a frame, or positions."
         raise ValueError(f"{parameter} names {item!r}, which is no feature. {hint}")
 
@@ -165,6 +165,8 @@ def _items(given: Any) -> list[Any]:
 def _groups(given: Any, find: _Finder) -> dict[str, list[int]]:
     columns = find.columns
     groups: dict[str, list[int]] = {}
+    if isinstance(given, pd.Series) and given.index.inferred_type == "string":
+        given = given.groupby(given, sort=False).groups  # its index names the columns
     if isinstance(given, Mapping):
         groups = {str(name): find.all("feature_groups", items) for name, items in given.items()}
     elif given is not None:

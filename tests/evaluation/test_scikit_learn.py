@@ -46,6 +46,20 @@ def test_the_scorer_reads_known_cells_negates_losses_and_takes_other_classifiers
     assert make_scorer("macro_roc_auc")(single, X, FULL[:, 0]) == pytest.approx(expected)
 
 
+def test_a_fold_without_labels_names_the_fix():
+    with pytest.warns(UserWarning, match="shuffle=True"):
+        assert np.isnan(make_scorer()(MLkNN().fit(X, Y), X, np.nan * Y))
+
+
+def test_a_subclass_with_parameters_of_its_own_fits():
+    class Mine(SGMFS):
+        def __init__(self, extra=1):
+            super().__init__(3, beta=0)
+            self.extra = extra
+
+    np.testing.assert_array_equal(Mine().fit(X, Y).ranking_, SGMFS(beta=0).fit(X, Y).ranking_)
+
+
 NOT_MULTI_LABEL = {
     **dict.fromkeys(("check_estimators_dtypes", "check_fit2d_1feature"), "labels must be 0 or 1"),
     **dict.fromkeys(

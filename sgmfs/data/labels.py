@@ -2,21 +2,30 @@
 
 import re
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
-from sgmfs.data.names import common_spellings, numbered, unique_names
+from sgmfs.data.names import common_spellings, match_columns, numbered, unique_names
 from sgmfs.data.options import ReadOptions
+from sgmfs.data.reshaping import cells_as_text
 from sgmfs.data.roles import MAX_CATEGORIES, Roles
-from sgmfs.data.switches import distinct, first_misfit, not_a_label, read_switches
+from sgmfs.data.switches import (
+    decode,
+    distinct,
+    first_misfit,
+    not_a_label,
+    pair_among,
+    read_switches,
+)
 from sgmfs.data.table import Table, number_text
-from sgmfs.data.tags import combines, has_keys, is_list, split_tags, tag_separator
+from sgmfs.data.tags import combines, has_keys, is_list, split_tags, tag_separator, vectors
 
 Labels = tuple[np.ndarray, list[str]]
-_BITS = {"0": 0, "0.": 0, "0.0": 0, "False": 0, "1": 1, "1.": 1, "1.0": 1, "True": 1}
+_EMPTY_SLOT = {"none", "-", "--", "\u2013", "\u2014"}
 
 
 def build_labels(
@@ -57,15 +66,22 @@ def _holding_several(
     odd = [j for j in odd if len(found[j]) > 1 or not table.blanks[j]] if len(chosen) == 1 else odd
     if len(chosen) == 1 or not odd:
         return odd
-    # Two values shared by all are on and off, and words among 0 and 1 are typing errors.
+    # Two values shared by all are on and off, and a third beside such a pair is a slip.
     if len(set.union(*found.values())) <= 2 or all(len(own) == 1 for own in found.values()):
         return []
-    return [j for j in odd if j in roles.categorical and not {"0", "1"} <= found[j]]
+    declared = match_columns(table.columns, options.categorical, "categorical")
+    return [
+        j
+        for j in odd
+        if j in roles.categorical
+        and (not pair_among(found[j]) or (j in declared and len(found[j]) > 2))
+    ]
 
 
 def _from_slots(columns: list[Labels]) -> Labels | None:
     """Slots draw on the same tags, but a row does not repeat one, as answers on a scale would."""
     names = sorted({name for _, own in columns for name in own})
+    real = [name.casefold() not in _EMPTY_SLOT for name in names]
     if sum(len(own) for _, own in columns) < 1.3 * len(names):
         return None
     limits.check_labels(len(columns[0][0]), len(names))
@@ -74,26 +90,24 @@ def _from_slots(columns: list[Labels]) -> Labels | None:
     for labels, own in columns:
         counts[:, np.searchsorted(names, own)] += np.nan_to_num(labels)
         known |= ~np.isnan(labels[:, :1])
-    if (counts > 1).any(axis=1).mean() > 0.02:
+    if (counts[:, real] > 1).any(axis=1).mean() > 0.02:
         return None
-    return np.where(known, counts.clip(max=1), np.nan), names
+    return np.where(known, counts[:, real].clip(max=1), np.nan), list(compress(names, real))
 
 
 def _from_one_column(table: Table, index: int, options: ReadOptions, notes: list[str]) -> Labels:
     """One label for each tag or class in the column."""
     name = table.columns[index]
-    for row, word in table.strays.get(index, []):
-        if word.casefold() != (options.unknown or "").casefold():
-            raise not_a_label(table, row, index, word, is_code=True)
     codes, cells, is_text = _cells(table, index, options, notes)
-    separator = _separator(cells, name, options) if is_text else None
+    bits = vectors(cells) if is_text and options.tag_separator != "none" else None
+    separator = _separator(cells, name, options) if is_text and bits is None else None
     are_lists = options.tag_separator != "none" and any(map(is_list, cells))
     tags = [
         split_tags(cell, separator) if are_lists or separator else [" ".join(cell.split())]
         for cell in cells
     ]
-    if are_lists and _are_vectors(tags):
-        patterns = np.array([[_BITS[bit] for bit in own] for own in tags], dtype=float)
+    if bits is not None:
+        patterns = decode(table, bits, options.unknown, notes)
         names = numbered(name, patterns.shape[1])
         kind = "vectors of 0 and 1, each place"
     else:
@@ -138,6 +152,15 @@ def _cells(
     codes, present = pd.factorize(table.column(index), sort=True)
     if index in table.levels:
         return codes, [table.levels[index][int(code)] for code in present], True
+    strays = table.strays.get(index, [])
+    if strays or present.max(initial=0) >= 1000:  # tags such as 101 115 pass for one number
+        written = cells_as_text(table, index)
+        if written.str.fullmatch(r"[-\d ]*").all() and written.str.contains(r"\d +-?\d").any():
+            codes, cells = pd.factorize(written.where(written != ""))
+            return codes, list(cells), True
+    for row, word in strays:
+        if word.casefold() != (options.unknown or "").casefold():
+            raise not_a_label(table, row, index, word, is_code=True)
     if not np.array_equal(present, np.rint(present)) or np.isinf(present).any():
         written = pd.Series(table.original_cells([index])[0], dtype=object).where(codes >= 0)
         codes, cells = pd.factorize(written)
@@ -167,7 +190,7 @@ def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
         )
     if (found := tag_separator(cells)) or any(map(is_list, cells)):
         return found
-    for mark, value in ((" ", "space"), ("/", "/"), ("+", "+")):
+    for mark, value in (("/", "/"), ("+", "+"), (" ", "space")):
         if combines(cells, mark):
             example = quoted(next(cell for cell in cells if mark in cell))
             raise DataError(
@@ -176,8 +199,3 @@ def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
                 {value: "Several tags", "none": "One class"},
             )
     return None
-
-
-def _are_vectors(tags: list[list[str]]) -> bool:
-    alike = len({len(own) for own in tags}) == 1 and len(tags[0]) > 1
-    return alike and all(bit in _BITS for own in tags for bit in own)

@@ -43,6 +43,9 @@ def read_pair(
             "and labels. Put their rows into one file, or give just one of them."
         )
     key = None if options.match == "position" else _shared_key(features, labels, plain)
+    if key is None and _may_hide_numbered_samples(features, labels, plain):
+        headed = read_table(first, replace(options, header="yes"), one_of_two=True)
+        features = headed if _names_samples(headed, labels, plain) else features
     turn = options.transposed or (key is None and _names_samples(features, labels, plain) and "yes")
     if turn == "yes":
         features = transposed(features, options)
@@ -89,32 +92,54 @@ def _label_likeness(table: Table, options: ReadOptions) -> tuple[bool, bool, int
 
 
 def _shared_key(features: Table, labels: Table, options: ReadOptions) -> tuple[int, int] | None:
-    """The positions of an ID column that both files have: by its name, or else by its values."""
-    ids, others = _identifiers(labels, options), _key_candidates(labels, options)
+    """The positions of an ID column that both files have: by its name, or else by its values.
+
+    Two row counters come last, since sorting a file and saving it numbers its rows afresh.
+    """
+    named = []
     if _has_names(features) and _has_names(labels):
         positions = {name.casefold(): j for j, name in enumerate(features.columns)}
-        for index in others:
-            if (position := positions.get(labels.columns[index].casefold())) is not None:
-                return position, index
-    own_ids, best = _identifiers(features, options), (0.5, None)
-    for own in dict.fromkeys([*own_ids, 0][:MOST_KEYS]) if len(labels.columns) > 1 else ():
+        pairs = ((labels.columns[j].casefold(), j) for j in _key_candidates(labels, options))
+        named = [(positions[name], j) for name, j in pairs if name in positions]
+    if named and not _both_count(features, labels, *named[0]):
+        return named[0]
+    return _key_by_values(features, labels, options) or next(iter(named), None)
+
+
+def _key_by_values(features: Table, labels: Table, options: ReadOptions) -> tuple[int, int] | None:
+    others, ids = {}, _identifiers(labels, options)
+    for j in _key_candidates(labels, options)[:MOST_KEYS] if len(labels.columns) > 1 else ():
+        given = _ids(labels, j)
+        # Classes may be numbered like rows.
+        if j in ids or j in labels.levels or (j == 0 and given.nunique() > len(given) / 5):
+            others[j] = given
+    if not others:
+        return None
+    likely = [*_identifiers(features, options), 0][:MOST_KEYS]
+    best: tuple[float, tuple[int, int] | None] = 0.5, None
+    for own in dict.fromkeys([*likely, *_numbered_columns(features)[:MOST_KEYS]]):
         wanted = _ids(features, own)
-        for other in others[:MOST_KEYS] if wanted.is_unique else ():
-            given = _ids(labels, other)
-            # Classes may be numbered like rows, and two plain counters say no more than position.
-            is_id = (
-                other in ids
-                or other in labels.levels
-                or (other == 0 and given.nunique() > len(given) / 5)
-            )
-            counters = (
-                _is_counter(features, own)
-                and _is_counter(labels, other)
-                and len(given) == len(wanted)
-            )
-            if is_id and not counters and (share := given.isin(wanted).mean()) > best[0]:
-                best = share, (own, other)  # type: ignore[assignment]
+        for other, given in others.items() if wanted.is_unique else ():
+            share = given.isin(wanted).mean()
+            plausible = own in likely or (share > 0.9 and not _is_counter(labels, other))
+            if plausible and share > best[0] and not _both_count(features, labels, own, other):
+                best = share, (own, other)
     return best[1]
+
+
+def _numbered_columns(table: Table) -> list[int]:
+    """Those that start with different whole numbers, as IDs under any name do."""
+    if table.holds_matrix:
+        return []
+    head = np.sort(table.block(range(min(len(table.columns), 5000)), 200), axis=0)
+    found = (head == np.rint(head)).all(axis=0) & (np.diff(head, axis=0) > 0).all(axis=0)
+    return np.flatnonzero(found).tolist()
+
+
+def _both_count(features: Table, labels: Table, own: int, other: int) -> bool:
+    """Two plain counters say no more than position."""
+    same = features.n_rows == labels.n_rows
+    return same and _is_counter(features, own) and _is_counter(labels, other)
 
 
 def _key_candidates(labels: Table, options: ReadOptions) -> list[int]:
@@ -138,16 +163,30 @@ def _is_counter(table: Table, index: int) -> bool:
     return index not in table.levels and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def _is_saved_index(table: Table, index: int) -> bool:
+    return _is_counter(table, index) and not re.search(r"(?i)id(?!x)", table.columns[index])
+
+
 def _names_samples(features: Table, labels: Table, options: ReadOptions) -> bool:
     ids = (cells_as_text(labels, j) for j in _key_candidates(labels, options)[:1])
     return any(given.nunique() > 2 and given.isin(features.columns).mean() > 0.5 for given in ids)
 
 
+def _may_hide_numbered_samples(features: Table, labels: Table, options: ReadOptions) -> bool:
+    """A header of numeric IDs passes for a row of data."""
+    unheaded = features.inferred.get("header") == "no" and options.header is None
+    return unheaded and 0 in features.levels and bool(_identifiers(labels, options))
+
+
 def _refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) -> None:
     own, other = (
-        [j for j in _identifiers(t, options) if not _is_counter(t, j)] for t in (features, labels)
+        [(table, j) for j in _identifiers(table, options) if not _is_saved_index(table, j)]
+        for table in (features, labels)
     )
-    if options.match == "id" or (own and other and options.match is None):
+    # Beside a counter, IDs in rising order may well be the same rows.
+    counts = any(_is_counter(*column) for column in own + other)
+    rising = counts and all((np.diff(table.column(j)) > 0).all() for table, j in own + other)
+    if options.match == "id" or (own and other and not rising and options.match is None):
         raise DataError(
             f"{features.name} and {labels.name} have no IDs in common. Correct the IDs or, if the "
             "rows do stand in the same order, match them by position.",

@@ -10,7 +10,7 @@ from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
-from sgmfs.data.switches import COMPARISON, distinct
+from sgmfs.data.switches import COMPARISON, distinct, tick_boxes, usual_on
 from sgmfs.data.table import Table
 from sgmfs.data.tags import holds_tags
 
@@ -67,7 +67,12 @@ def propose_labels(
     blocks = _edge_blocks(order, binary)
     if len(named) == 1 and not any(len(block) > 1 for block in blocks):
         return Proposal(named, "whose name marks it as the labels")
-    switches = [] if binary[-1:] == order[-1:] else _other_switches(table, roles, order, options)
+    switches = _ticks(table, roles, order, options)
+    binary = [j for j in binary if j not in switches]
+    if binary[-1:] == order[-1:]:
+        switches = []
+    elif not switches:
+        switches = _other_switches(table, roles, order, options)
     # Beside 0/1 columns, only tick boxes or the user's own word outweigh them.
     if switches and (not binary or options.on or options.blank or table.blanks[switches].all()):
         return Proposal(switches, "the columns that are on or off in another way")
@@ -81,6 +86,8 @@ def propose_labels(
         return proposal
     if binary:
         return _ask(binary, "The 0/1 columns stand among the others, so they may be features.")
+    if len(pairs := [j for j in single if usual_on(set(distinct(table, j)))]) > 1:
+        return _ask(pairs, "Columns that are on or off stand among the others.")
     if single:
         guess = (named or tags or single)[-1]
         name = quoted(table.columns[guess])
@@ -94,19 +101,33 @@ def propose_labels(
     )
 
 
+def _ticks(table: Table, roles: Roles, order: list[int], options: ReadOptions) -> list[int]:
+    """Columns of one word or nothing, and beside them those whose word is Yes, No or N/A."""
+    ticks = {j for j in order if len(table.levels.get(j, ())) == 1 and table.blanks[j]}
+    answers = (j for j in order if table.blanks[j] and re.search(r" - \d+$", table.columns[j]))
+    ticks |= {j for j in answers if len(distinct(table, j)) == 1}  # as in 'Years - 2021'
+    ticks -= roles.numeric
+    odd = [j for j in range(len(table.columns)) if j in table.worded or j in roles.set_aside]
+    boxes = tick_boxes(table, [j for j in odd if roles.binary[j]]) if ticks else {}
+    while beside := {j + step for j in ticks for step in (-1, 1)} & boxes.keys() - ticks:
+        ticks |= beside
+    return sorted(ticks) if len(ticks) > (options.blank != "off") and not options.on else []
+
+
 def _other_switches(
     table: Table, roles: Roles, order: list[int], options: ReadOptions
 ) -> list[int]:
-    """Tick boxes anywhere, or else the last columns if they share two values or hold counts.
+    """The last columns, if they share two values or hold counts, or else those with the on word.
 
     Unless their coding is plain, reading them asks what is on, and names them.
     """
     order = [j for j in order if j not in roles.numeric and not roles.binary[j]]
-    ticks = [j for j in order if len(table.levels.get(j, ())) == 1 and table.blanks[j]]
-    if len(ticks) > (options.blank != "off") and not options.on:
-        return ticks
     if not order or table.holds_matrix:
         return []
+    on = (options.on or "").casefold()
+    worded = [j for j in order if j in table.levels and on in distinct(table, j)] if on else []
+    if worded and order[-1] not in worded:
+        return worded
     values = set(distinct(table, order[-1], options.unknown))
 
     def shares_them(index: int) -> bool:

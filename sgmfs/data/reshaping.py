@@ -17,9 +17,8 @@ from sgmfs.data.table import Table
 
 def cells_as_text(table: Table, index: int) -> pd.Series:
     """As written, since long numeric IDs do not survive as floats."""
-    return (
-        pd.Series(table.original_cells([index])[0], dtype=object).fillna("").astype(str).str.strip()
-    )
+    cells = pd.Series(table.original_cells([index])[0], dtype=object)
+    return cells.where(cells.notna(), "").astype(str).str.strip()
 
 
 def transposed(table: Table, options: ReadOptions) -> Table:
@@ -45,7 +44,10 @@ def widened(
     flags = [j for j in rest if j not in table.levels and set(np.unique(table.column(j))) <= {0, 1}]
     if len(flags) > 1 or len(rest) != len(flags) + 1:
         return None
-    tags = cells_as_text(table, next(j for j in rest if j not in flags)).map(tidy)
+    tagged = next(j for j in rest if j not in flags)
+    tags = cells_as_text(table, tagged)
+    if tagged in table.levels:  # whose spellings are merged
+        tags = table.frame([tagged]).iloc[:, 0].fillna("")
     codes, names = pd.factorize(tags.where(tags != ""), sort=True)
     limits.check_labels(n_rows, len(names))
     values = np.full((n_rows, len(names)), np.nan, order="F")

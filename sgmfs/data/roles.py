@@ -30,6 +30,7 @@ _DATE = re.compile(
     rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d\d|{_MONTH}\.? \d{{1,2}},? \d{{4}}",
     re.IGNORECASE,
 )
+_INTERVAL = re.compile(r"[\[(]\s*[-\d.inf]+\s*,\s*[-\d.inf]+\s*[\])]")
 _FEWEST_ROWS_FOR_A_COUNTER = 10
 _WORDS_IN_FREE_TEXT = 5
 
@@ -86,6 +87,8 @@ def unknown_number(code: str | None) -> float:
 
 
 def _lists_tags(levels: list[str]) -> bool:
+    if all(map(_INTERVAL.fullmatch, levels)):
+        return False
     lists = all(map(is_list, levels[:20]))
     return holds_tags(levels) and (lists or combines(levels, tag_separator(levels)))
 

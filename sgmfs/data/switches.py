@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
-from sgmfs.data.formats.spelling import TRUTH, is_value
+from sgmfs.data.formats.spelling import BELOW_LIMIT, TRUTH, is_value
 from sgmfs.data.options import ReadOptions
+from sgmfs.data.reshaping import cells_as_text
 from sgmfs.data.roles import Roles, unknown_number
 from sgmfs.data.table import Table, number_text
 
@@ -40,10 +41,17 @@ def usual_on(values: set[str]) -> str | None:
     return next((on for on, off in PAIRS if values == {on, off}), None)
 
 
+def pair_among(values: set[str]) -> set[str]:
+    """The values that mean on and off, if both are there. Beside 'neutral' they are classes."""
+    pairs = [("0", "1"), ("yes", "no"), ("true", "false"), *PAIRS]
+    found = next(({*pair} for pair in pairs if values >= {*pair}), set())
+    return set() if "neutral" in values else found
+
+
 def read_switches(
     table: Table, roles: Roles, chosen: list[int], options: ReadOptions, notes: list[str]
 ) -> np.ndarray:
-    ticks = _tick_boxes(table, chosen) if options.blank == "off" and options.on is None else {}
+    ticks = tick_boxes(table, chosen) if options.blank == "off" and options.on is None else {}
     for index in chosen:
         for row, word in [] if index in ticks else table.strays.get(index, []):
             if word.casefold() != (options.unknown or "").casefold():
@@ -62,7 +70,7 @@ def read_switches(
         notes.append(f"A label is on where it is {quoted(on)}, and off where it is anything else.")
     for index, ticked in ticks.items():
         values[:, chosen.index(index)] = ticked
-    values = _decode(table, values, options.unknown if options.on is None else None, notes)
+    values = decode(table, values, options.unknown if options.on is None else None, notes)
     if options.blank == "off" and (blank := blank & np.isnan(values)).any() | bool(ticks):
         values[blank] = 0
         notes.append(
@@ -75,7 +83,7 @@ def read_switches(
     return values
 
 
-def _tick_boxes(table: Table, chosen: list[int]) -> dict[int, np.ndarray]:
+def tick_boxes(table: Table, chosen: list[int]) -> dict[int, np.ndarray]:
     """Columns of one word or nothing. The word is an answer's name, even 'No' or 'N/A'."""
     single = [j for j in chosen if len(distinct(table, j)) <= 1]
     ticks = {}
@@ -114,7 +122,8 @@ def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOpt
             "on",
             {">0": "Any amount above 0 is on"},
         )
-    raise first_misfit(table, columns[0], options)
+    odd = (j for j, own in zip(columns, found, strict=True) if set(own) != pair_among(set(own)))
+    raise first_misfit(table, next(odd, columns[0]), options)
 
 
 def _ask_about_blanks(table: Table, columns: list[int]) -> DataError:
@@ -129,18 +138,28 @@ def _ask_about_blanks(table: Table, columns: list[int]) -> DataError:
 
 def _matching(table: Table, index: int, on: str, options: ReadOptions) -> np.ndarray:
     values, unknown = table.column(index), (options.unknown or "").casefold()
+    comparison = COMPARISON.fullmatch(on)
     if index in table.levels:
         levels = np.array([level.casefold() for level in table.levels[index]])
-        coded = np.where(levels == unknown, np.nan, levels == on.casefold())
+        matches = levels == on.casefold()
+        if comparison and not matches.any():
+            numbers = pd.to_numeric(np.char.rstrip(levels, "+"), errors="coerce")  # as in 3+
+            for level in np.flatnonzero(np.isnan(numbers) & (levels != unknown)):
+                row = int(np.argmax(values == level))
+                raise not_a_label(table, row, index, table.levels[index][level], is_code=True)
+            matches = _TESTS[comparison[1]](numbers, float(comparison[2]))
+        coded = np.where(levels == unknown, np.nan, matches)
         return np.append(coded, np.nan)[np.nan_to_num(values, nan=-1).astype(int)]
-    if comparison := COMPARISON.fullmatch(on):
-        matches = _TESTS[comparison[1]](values, float(comparison[2]))
+    if comparison:
+        # Below a limit of detection, nothing was found.
+        undetected = cells_as_text(table, index).str.match(BELOW_LIMIT).to_numpy()
+        matches = _TESTS[comparison[1]](np.where(undetected, 0, values), float(comparison[2]))
     else:
         matches = values == TRUTH.get(on.casefold(), unknown_number(on))
     return np.where(np.isnan(values) | (values == unknown_number(unknown)), np.nan, matches)
 
 
-def _decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:
+def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:
     code = unknown_number(unknown)
     if code == 1:
         raise DataError("1 means that a label is on, so it cannot stand for unknown.", "unknown")
@@ -167,7 +186,8 @@ def first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     values = table.column(index)
     if index in table.levels:
         text = np.array(table.levels[index], dtype=object)
-        fine = np.flatnonzero(np.isin(text, ["0", "1", "-1"]))
+        words = distinct(table, index)
+        fine = np.flatnonzero(np.isin(words, ["0", "1", "-1", *pair_among(set(words))]))
     else:
         fine = np.array([-1, 0, 1, unknown_number(options.unknown)])
     misfits = ~np.isin(values, fine) & ~np.isnan(values)
@@ -183,7 +203,8 @@ def not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -
     return DataError(
         f"The value {quoted(value)} in {table.place(row, index)} is not binary. Labels must be "
         "0/1, -1/+1, true/false or yes/no, and blank where unknown. Correct the value, declare it "
-        "as the code for unknown, say which value is on, or choose other label columns.",
+        "as the code for unknown, say which value is on, declare a column of classes categorical, "
+        "or choose other label columns.",
         "unknown" if is_code else "labels",
         {value: f"{quoted(value)} means unknown"} if is_code else None,
     )

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError
 from sgmfs.data.names import tidy
@@ -24,8 +26,10 @@ _TOKEN = (
 )
 _IN_LIST, _IN_BRACES = (re.compile(_TOKEN.format(_STRING, colon), re.S) for colon in ("", ":"))
 _NUMBERS = re.compile(r"(?:(?:[-+]?\d++\.?\d*+|True|False)(?:\s++|$))++")
-_HOLDERS = ("choices", "labels", "tags", "taxonomy", "value", "result")  # as Label Studio has them
-_NAMES = ("name", "label", "tag", "title", "text")
+_HOLDER = re.compile(r"(?i)choices|\w*labels|tags|taxonomy|value|result")  # as in Label Studio
+_NAME = re.compile(r"(?i)(\w*_|display|tag|label|class)?name|label|tag")
+_NAME_IN_A_LIST = re.compile(r"(?i)title|text|class|category|description|value|term|code")
+_BITS = {"true": "1", "false": "0", "none": "nan", "null": "nan"}
 
 
 def is_list(cell: str) -> bool:
@@ -75,6 +79,18 @@ def split_tags(cell: str, separator: str | None) -> list[str]:
     return [tag for tag in map(tidy, parts) if tag]
 
 
+def vectors(cells: list[str]) -> np.ndarray | None:
+    """The cells as rows, if each spells out as many labels by place: 0, 1, -1, or a gap."""
+    rows = []
+    for cell in cells:
+        inner = re.sub(r"^(?:np\.)?(?:array|tensor|list|c)\(|,\s*dtype=.*", "", cell.lower())
+        rows.append([_BITS.get(bit, bit) for bit in re.findall(r"[^\s,;|\[\]()'\"]+", inner)])
+        is_bit = (re.fullmatch(r"[-+]?[01](\.0*)?|nan", bit) for bit in set(rows[-1]))
+        if len(rows[-1]) != max(len(rows[0]), 2) or not all(is_bit):
+            return None
+    return np.array(rows, dtype=float) if rows else None
+
+
 def has_keys(cell: str) -> bool:
     """Whether the cell is a dict whose keys are its tags."""
     found = _parsed(cell) if cell.startswith("{") and is_list(cell) else None
@@ -118,12 +134,11 @@ def _parsed(cell: str) -> Any:
 def _flat(found: Any, depth: int) -> Iterator[str]:
     _check_depth(depth)
     if isinstance(found, dict):
-        held = [found[key] for key in _HOLDERS if isinstance(found.get(key), list | dict)]
-        named = [
-            found[key]
-            for key in _NAMES
-            if isinstance(found.get(key), str) and not _is_score(found[key])
-        ]
+        held = [v for k, v in found.items() if _HOLDER.fullmatch(k) and isinstance(v, list | dict)]
+        words = {k: v for k, v in found.items() if isinstance(v, str) and not _is_score(v)}
+        patterns = (_NAME, _NAME_IN_A_LIST) if depth else (_NAME,)
+        keys = sorted(words, key=len)
+        named = [words[key] for pattern in patterns for key in keys if pattern.fullmatch(key)]
         yield from _flat(held[:1] or named[:1] or list(found), depth + 1)
     elif isinstance(found, list):
         scored = depth and len(found) == 2 and not _is_score(found[0]) and _is_score(found[1])

@@ -19,7 +19,7 @@ from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.splits import Data
 from sgmfs.experiment.statistics import paired_difference
 from sgmfs.preparation import workspace
-from tests.planted import planted
+from tests.planted import planted, planted_last
 
 X, PARTIAL, FULL = planted()
 BOTH = pytest.mark.parametrize("Y", [FULL, PARTIAL], ids=["held-out", "cross-validation"])
@@ -147,3 +147,12 @@ def test_a_sweep_names_no_winner_for_a_parameter_without_effect(settings):
     assert found["sentence"].str.contains("No effect").all()
     name, setting, _ = best_setting(table[table["parameter"] == "lsd"])
     assert (name, setting, type(setting)) == ("lsd", 2, int)
+
+
+def test_none_is_a_setting_like_any_other():
+    X, _, Y = planted_last()
+    units = np.where(np.arange(X.shape[1]) < X.shape[1] - 6, 100, 1e-4)
+    selector = SGMFS(beta=0, start="informed", order="weights", scale="standard")
+    grids = {"scale": ["standard", None]}
+    table = sensitivity(selector, X * units, Y, grids=grids)
+    assert sweep_findings(table)["sentence"][0].endswith("None would be worse.")

@@ -16,10 +16,7 @@ from sgmfs.data.roles import MAX_CATEGORIES
 from sgmfs.data.table import Table
 
 _FEW_CODES = 10
-_BEYOND_LIMITS = (
-    (r"(?i)^([<≤]=?\s*([-.,\d]+|l?lo[dq]|m?dl)|bdl|blq|bloq)$", -1, "below"),
-    (r"(?i)^[>≥]=?\s*([-.,\d]+|uloq)$", 1, "above"),
-)
+_BEYOND_LIMITS = (spelling.BELOW_LIMIT, -1, "below"), (spelling.ABOVE_LIMIT, 1, "above")
 _GROUPED = {".": r"\d,\d{3}", ",": r"\d\.\d{3}"}
 
 
@@ -137,7 +134,7 @@ def _store_numbers(
 ) -> bool:
     """Store the column as numbers unless too much of it is words."""
     rows = np.flatnonzero(np.isnan(values) & cells.is_valid().to_numpy(zero_copy_only=False))
-    values, rows = _with_limits(table, index, cells, values, rows)
+    values, rows = _with_limits(table, index, cells, values, rows, forced)
     if len(rows):
         encoded = pc.dictionary_encode(pc.utf8_lower(cells.take(rows)))
         words, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
@@ -164,12 +161,14 @@ def _store_numbers(
 
 
 def _with_limits(
-    table: Table, index: int, cells: pa.Array, values: np.ndarray, rows: np.ndarray
+    table: Table, index: int, cells: pa.Array, values: np.ndarray, rows: np.ndarray, forced: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cells such as <0.5 lie below every number, and >100 above. The other `rows` come back."""
     for pattern, side, word in _BEYOND_LIMITS if len(rows) else ():
         beyond = np.asarray(pc.match_substring_regex(cells.take(rows), pattern))
-        if beyond.any() and len(numbers := np.unique(values[np.isfinite(values)])) > _FEW_CODES:
+        numbers = np.unique(values[np.isfinite(values)]) if beyond.any() else np.empty(0)
+        # A few whole numbers, as in 1, 2, >2, are categories.
+        if len(numbers) > (1 if forced or (numbers % 1).any() else _FEW_CODES):
             edge, step = numbers[::-side][0], np.median(np.diff(numbers))
             values = values.copy()
             values[rows[beyond]] = edge / 2 if side < 0 < edge else edge + side * step

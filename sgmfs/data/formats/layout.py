@@ -65,14 +65,20 @@ def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layou
 def _two_row_header(head: list[list[str]], start: int) -> Layout | None:
     """Questions or merged cells span several columns, which the second row names."""
     top, *below = head[start:]
-    data = next(filter(any, below[1:]), [])
-    if any(map(is_value, top)) or not any(map(is_value, data)):
+    data = [row for row in below[1:] if any(row)]
+    if any(map(is_value, top)) or not data:
         return None
     pairs = [(tidy(one), tidy(two)) for one, two in zip_longest(top, below[0], fillvalue="")]
-    answers = [two for _, two in pairs if two]
-    values = [two for two in answers if is_value(two)]
-    spans = any(two and not one for one, two in pairs[1:]) and sum(bool(p[0]) for p in pairs) > 1
-    if not spans or len(values) > len(answers) / 2 or any(v.lower() not in TRUTH for v in values):
+    if not any(two and not one for one, two in pairs[1:]) or sum(bool(p[0]) for p in pairs) < 2:
+        return None
+    answers, ticks = [two for _, two in pairs if two], False
+    for (_, two), column in zip(pairs, zip_longest(*data, fillvalue=""), strict=False):
+        cells = set(map(tidy, column))
+        if two and cells <= {two, ""} and "" in cells:  # a tick box repeats its answer's name
+            ticks |= two in cells
+        elif two and (two in cells or _is_like(two, cells)):
+            return None
+    if not (ticks or any(map(is_value, data[0]))):
         return None
     if len(set(answers)) == len(answers) and all(two or not one for one, two in pairs):
         return Layout(start + 1, [two for _, two in pairs])  # those names will do alone
@@ -81,6 +87,13 @@ def _two_row_header(head: list[list[str]], start: int) -> Layout | None:
         question = one or question
         names.append(" - ".join(filter(None, [question, "" if two.endswith("Response") else two])))
     return Layout(start, names, header_rows=2)
+
+
+def _is_like(cell: str, column: set[str]) -> bool:
+    """Whether a cell is a value as those below it are. Above numbers, 'No' is a name."""
+    if cell.lower() in TRUTH:
+        return any(other.lower() in TRUTH for other in column)
+    return is_value(cell)
 
 
 def _skip_titles(head: list[list[str]], filled: list[int], start: int) -> int:

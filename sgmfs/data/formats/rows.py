@@ -12,6 +12,7 @@ from sgmfs.data.formats.spelling import is_missing, is_value
 
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s*:?")
 _MOST_DESCRIPTIONS = 3  # rows under the header, as survey tools write them
+_QUALTRICS_IDS = '{"ImportId"'  # its last header row
 _REMARK_STARTS = ("#", "```", "---", "===")
 
 
@@ -42,8 +43,9 @@ def data_rows(
                 remarks.append(last_full)
 
     for count in range(_MOST_DESCRIPTIONS, 0, -1) if any(header) else ():
-        if len(rest) > count + 1 and all(
-            _holds_units(columns, row, rest[count]) for row in rest[:count]
+        if len(rest) > count + 1 and (
+            (columns[0][rest[count - 1]].as_py() or "").startswith(_QUALTRICS_IDS)
+            or all(_holds_units(columns, row, rest[count]) for row in rest[:count])
         ):
             notes += [
                 f"Skipped row {row + first_number}, which holds units or descriptions."

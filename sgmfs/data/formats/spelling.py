@@ -16,6 +16,8 @@ TRUTH = {
 # Single letters are also categories, as F is beside M, so they count only on their own.
 TRUTH_LETTERS = {"y": 1.0, "n": 0.0, "t": 1.0, "f": 0.0}
 UNSURE = "?"
+BELOW_LIMIT = r"(?i)^(?:[<≤]=?\s*(?:[-.,\d]+|l?lo[dq]|m?dl)|bdl|blq|bloq)$"
+ABOVE_LIMIT = r"(?i)^[>≥]=?\s*(?:[-.,\d]+|uloq)$"
 
 _GAPS = " '\u2019\u00a0\u202f\u2009"
 _CURRENCY = "$€£¥₹"

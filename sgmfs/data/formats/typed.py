@@ -15,7 +15,7 @@ from sgmfs.data import limits
 from sgmfs.data.errors import listed, quoted
 from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.spelling import are_binary
-from sgmfs.data.names import tidy, unique_names
+from sgmfs.data.names import LABEL_WORD, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import IDENTIFIER
 from sgmfs.data.table import Table
@@ -130,7 +130,11 @@ def _flat_columns(
             yield from _flat_columns(f"{name}.{one.name}", part, depth + 1)
     elif _is_list(column.type) and not pa.types.is_nested(column.type.value_type):
         lengths = pc.list_value_length(column).drop_null().unique().to_pylist()
-        if len(lengths) == 1 and _is_number(column.type.value_type):
+        if (
+            len(lengths) == 1
+            and _is_number(column.type.value_type)
+            and not _numbers_tags(name, column)
+        ):
             limits.check_shape(f"Column {quoted(name)}", len(column), lengths[0])
             for position in range(lengths[0]):
                 yield f"{name}_{position + 1}", pc.list_element(column, position)
@@ -141,6 +145,11 @@ def _flat_columns(
             yield name, column.cast(pa.string())
         except pa.ArrowException:  # lists of records, maps, UUIDs and other bytes
             yield name, _spelt_out(column)
+
+
+def _numbers_tags(name: str, column: pa.ChunkedArray) -> bool:
+    """Lists of labels that go past 1 hold the tags' numbers, even if all are equally long."""
+    return bool(LABEL_WORD.fullmatch(name)) and (pc.max(pc.list_flatten(column)).as_py() or 0) > 1
 
 
 def _spelt_out(column: pa.ChunkedArray) -> pa.ChunkedArray:

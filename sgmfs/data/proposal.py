@@ -10,7 +10,7 @@ from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
-from sgmfs.data.switches import COMPARISON, distinct, tick_boxes, usual_on
+from sgmfs.data.switches import COMPARISON, distinct, pair_among, tick_boxes
 from sgmfs.data.table import Table
 from sgmfs.data.tags import holds_tags
 
@@ -86,8 +86,8 @@ def propose_labels(
         return proposal
     if binary:
         return _ask(binary, "The 0/1 columns stand among the others, so they may be features.")
-    if len(pairs := [j for j in single if usual_on(set(distinct(table, j)))]) > 1:
-        return _ask(pairs, "Columns that are on or off stand among the others.")
+    if len(pairs := [j for j in single if pair_among(set(distinct(table, j)))]) > 1:
+        return _ask(pairs, "No column holds 0/1 labels, but several hold words for on and off.")
     if single:
         guess = (named or tags or single)[-1]
         name = quoted(table.columns[guess])

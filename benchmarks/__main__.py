@@ -26,6 +26,7 @@ BENCHMARKS = {
         tables.ordinary_tables,
         browser.slider,
         browser.payload,
+        browser.closed_tabs,
         browser.stop,
     )
 }

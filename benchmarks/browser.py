@@ -12,11 +12,13 @@ from threading import Event
 from typing import Any
 
 import numpy as np
+import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.common import Line, Rows, iteration_seconds, load, seconds
+from benchmarks.common import Line, Rows, iteration_seconds, load, seconds, synthetic
 from benchmarks.scale import LARGE_SHAPES
 from sgmfs import read_dataset
+from sgmfs.dashboard.presence import GRACE_SECONDS
 from sgmfs.dashboard.shell import PAGES
 from sgmfs.run import Settings, new_workspace, run_selection
 from sgmfs.runtime.cancel import cancellable
@@ -118,6 +120,24 @@ def payload(folder: Path) -> Iterator[Line]:
     yield Line(
         "Most sent by a page: eurlex", sent[heaviest] / 1e6, "MB", at_most=3, detail=heaviest
     )
+
+
+def closed_tabs(folder: Path) -> Iterator[Line]:
+    def memory_after(visits: int) -> float:
+        for _ in range(visits):
+            tab = App(app.page.context.browser.new_page(), url).open()
+            tab.upload(path).page.close()
+        time.sleep(2 * GRACE_SECONDS)
+        servers = (p for p in psutil.Process().children() if "--port" in p.cmdline())
+        return sum(p.memory_info().rss for s in servers for p in (s, *s.children())) / 1e6
+
+    with tempfile.TemporaryDirectory() as scratch, serve(scratch) as url, _opened(url) as app:
+        X, Y, _ = synthetic(40_000, 50)
+        Y[600:] = np.nan
+        path = _saved(Rows(X, Y, Y), scratch)
+        cold, first, last = memory_after(0), memory_after(1), memory_after(10)
+    detail = f"{last:.0f} against {first:.0f} MB; {cold:.0f} MB before any upload"
+    yield Line("Memory after 10 more closed tabs / one", last / first, at_most=1.2, detail=detail)
 
 
 class _Stopwatch(Event):

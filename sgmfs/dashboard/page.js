@@ -1,4 +1,4 @@
-// Two things that the server learns of too late: a control that has just moved, and a reload.
+// What the server learns of too late: a control that has just moved, a reload, and a return.
 if (!window.sgmfsGuards) {
   window.sgmfsGuards = true;
   const CONTROLS = ".st-key-controls, .st-key-toolbar [data-testid=stNumberInput]";
@@ -48,6 +48,12 @@ if (!window.sgmfsGuards) {
     },
     true,
   );
+  // Streamlit reconnects without a run, and it takes one to bring a parked session back.
+  const app = document.querySelector("[data-test-connection-state]");
+  new MutationObserver(() => {
+    if (app.dataset.testConnectionState !== "CONNECTED") return;
+    setTimeout(() => document.querySelector(".st-key-resume button")?.click(), 100);
+  }).observe(app, { attributeFilter: ["data-test-connection-state"] });
   addEventListener("beforeunload", (event) => {
     if (document.querySelector(".has-work")) event.preventDefault();
   });

@@ -9,7 +9,7 @@ import streamlit as st
 
 from sgmfs.dashboard.jobs import FITS, Job
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import draw_chart, plain
+from sgmfs.dashboard.widgets import draw_chart, lend, plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.iteration import Iteration
 from sgmfs.run import Run, Settings, run_selection
@@ -38,7 +38,8 @@ def follow(
     with holder.container():
         with st.container(horizontal=True, vertical_alignment="center"):
             bar = st.empty()
-            st.button("Stop", key=f"stop-{name}", on_click=job.stop, icon=":material/stop:")
+            stop = lend(f"stop-{name}", job.stop)
+            st.button("Stop", key=f"stop-{name}", on_click=stop, icon=":material/stop:")
         # A chart is blank while it mounts, so each is laid over the one before (see shell.STYLE).
         with st.container(key=f"frames-{name}"):
             layers = cycle([st.empty(), st.empty()])
@@ -133,7 +134,8 @@ def study_button(
         session.jobs.forget(slot)
         session.jobs.ensure(slot, key, work)
 
-    st.button(label, key=f"start-{slot}", type="primary", disabled=needless, on_click=start)
+    on_click = session.lend(slot, start)
+    st.button(label, key=f"start-{slot}", type="primary", disabled=needless, on_click=on_click)
 
 
 def study_result(

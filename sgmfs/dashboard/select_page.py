@@ -138,7 +138,8 @@ def _draw_ranking(session: Session, run: Run) -> None:
             session.inspected = run.steering.names[run.order[points[0]["point_index"]]]
 
     figure = overview(run, session.count, session.inspected)
-    draw_chart(figure, "Ranking", config=BARE, on_select=inspect, selection_mode="points")
+    on_select = session.lend("inspect", inspect)
+    draw_chart(figure, "Ranking", config=BARE, on_select=on_select, selection_mode="points")
     st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
 
 

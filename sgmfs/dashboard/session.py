@@ -1,5 +1,6 @@
 """One browser's data, settings and results. Nothing here is shared between users."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -45,6 +46,7 @@ class Session:
         self.judge = TREES
         self.data_version = 0
         self.jobs = Jobs(0)
+        self._actions: dict[str, Callable[[], Any]] = {}
         self.upload: Any = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Any = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
@@ -83,7 +85,13 @@ class Session:
         """Drop all that is large. Only `use_data` makes the session usable again."""
         self.jobs, self.figures, self.history = Jobs(0), {}, History()
         self.upload = self.failed_upload = self._about_labels = None
+        self._actions.clear()
         del self.data, self.workspace
+
+    def lend(self, name: str, action: Callable[[], Any]) -> Callable[[], Any]:
+        """A stand-in to give to Streamlit, which keeps callbacks long after their tab has gone."""
+        self._actions[name] = action
+        return lambda: self._actions.get(name, bytes)()
 
     def __del__(self) -> None:
         self.jobs.cancel_all()  # nobody is left to see the results

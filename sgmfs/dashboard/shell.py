@@ -45,6 +45,7 @@ def open_page(title: str, how_to_read: str | None) -> Session:
         st.container(key="lost").markdown(LOST)
         with st.container(key="unseen"):
             st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
+            st.button("Resume", key="resume")  # see page.js
             has_work = session.upload or session.settings != session.first_settings
             st.html(f'<span class="{"has-work" if has_work else "no-work"}"></span>')
     draw_sidebar(session)

@@ -1,6 +1,7 @@
 """The verdict on the list that is kept. It is worked out in the background, after the ranking."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -14,6 +15,7 @@ from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.run import Run, check_run
 
 HEAD_START, BETWEEN_LOOKS = 0.8, 1.5  # seconds; the first lets the ranking be drawn in peace
+CHECKING = "Checking this list."
 EVIDENCE_CAPTION = (
     "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
 )
@@ -49,28 +51,32 @@ def draw_verdict(session: Session, run: Run) -> None:
     elif error := next(filter(None, errors), None):
         st.warning(plain(f"This list could not be checked. {error}"))
     else:
-        _await_verdict(session, run, iter([True]))
+        _await_verdict(session.lend("verdict", partial(_check, session, run)), iter([True]))
 
 
 @st.fragment(run_every=HEAD_START)
-def _await_verdict(session: Session, run: Run, first: Iterator[bool]) -> None:
+def _await_verdict(check: Callable[[], None], first: Iterator[bool]) -> None:
     """The page's own run only leaves a note here. The fragment's first does the waiting."""
-    note = st.empty()
-    note.info("Checking this list.")
     if next(first, False):
-        return
+        st.info(CHECKING)
+    else:
+        check()
+        st.rerun()
+
+
+def _check(session: Session, run: Run) -> None:
+    note = st.info(CHECKING)
     folds = _watched(folds_job(session, run), note, "Redoing the selection on parts of the rows")
     if folds.complete:
         check: Check = folds.result
         asked = session.count, session.judge, ROC_AUC, run.data.label_names
         work = lambda job: check.verdict(*asked, progress=job.report)  # noqa: E731
         _watched(session.jobs.ensure("verdict", _key(session), work, CHECKS), note, "Scoring it")
-    st.rerun()
 
 
 def _watched(job: Job, note: Any, doing: str) -> Job:
     while not job.wait(BETWEEN_LOOKS):
-        note.info("Checking this list. {}: {} of {}.".format(doing, *job.steps))
+        note.info("{} {}: {} of {}.".format(CHECKING, doing, *job.steps))
     return job
 
 

@@ -59,8 +59,13 @@ def chart(
     )
 
 
+def lend(name: str, action: Callable[[], Any]) -> Callable[[], Any]:
+    return st.session_state["presence"].session.lend(name, action)
+
+
 def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any) -> None:
     """The file is made on the click, and the page does not rerun."""
+    make = lend(label, make)
     st.download_button(
         label, make, file_name, on_click="ignore", icon=":material/download:", key=label, **more
     )

@@ -133,7 +133,10 @@ class App:
         return self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        field = self.page.get_by_role("combobox", name=label)
+        field.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(300)  # a scroll that ends later would close the list
+        field.click()
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 

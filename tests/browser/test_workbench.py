@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from sgmfs.dashboard.presence import GRACE_SECONDS
 from tests.planted import planted_table
 
 
@@ -98,3 +99,20 @@ def test_a_waiting_upload_hides_the_old_result_and_a_failed_fit_can_be_retried(a
     assert "40 (67%) labelled" in app.click("-1 is unknown").text()
     assert "no pairs of labels to map" in app.go("Correlations").text()
     assert "overflow" in app.click_text("Advanced").click_text("none").click("Try again").text()
+
+
+def test_work_outlasts_a_lost_connection(app, file):
+    app.page.add_init_script(
+        "WebSocket = class extends WebSocket { constructor(...a) { window.socket = super(...a); } }"
+    )
+    app.open().upload(file).verdict()
+    before = app.download("List as CSV")
+    app.page.context.set_offline(True)
+    app.page.evaluate("socket.close()")
+    notice = app.page.get_by_text("The connection to the server is lost")
+    expect(notice).to_be_visible()
+    app.page.wait_for_timeout(1000 * GRACE_SECONDS + 1500)
+    app.page.context.set_offline(False)
+    expect(notice).to_be_hidden()
+    app.verdict()
+    assert app.download("List as CSV") == before

@@ -128,8 +128,9 @@ def closed_tabs(folder: Path) -> Iterator[Line]:
             tab = App(app.page.context.browser.new_page(), url).open()
             tab.upload(path).page.close()
         time.sleep(2 * GRACE_SECONDS)
-        servers = (p for p in psutil.Process().children() if "--port" in p.cmdline())
-        return sum(p.memory_info().rss for s in servers for p in (s, *s.children())) / 1e6
+        port = url.rpartition(":")[2]
+        (server,) = (p for p in psutil.Process().children() if port in " ".join(p.cmdline()))
+        return sum(p.memory_info().rss for p in (server, *server.children())) / 1e6
 
     with tempfile.TemporaryDirectory() as scratch, serve(scratch) as url, _opened(url) as app:
         X, Y, _ = synthetic(40_000, 50)

@@ -103,8 +103,8 @@ def twenty_times_the_rows(folder: Path) -> Iterator[Line]:
     detail = f"{large:.1f} s against {small:.1f} s"
     yield Line("400,000 / 20,000 rows, 2,000 labelled", large / small, at_most=5, detail=detail)
     moves = []
-    for n in (12_000, 400_000):
-        data = Dataset(X[:n], Y[:n], [*map(str, range(100))], [*"abcdefghij"])
+    for rows in (SGMFS().sampled_rows(Y), slice(None)):
+        data = Dataset(X[rows], Y[rows], [*map(str, range(100))], [*"abcdefghij"])
         workspace = new_workspace(data)
         run_selection(data, Settings.of(), workspace)
         moves.append(partial(_move, data, workspace))

@@ -13,6 +13,7 @@ from sgmfs.data.errors import quoted
 from sgmfs.runtime.caching import cached
 
 _TILE = 256
+_TALL = 10_000  # rows from which a column at a time is quicker, as it stays in the cache
 
 
 @dataclass(eq=False)
@@ -63,6 +64,8 @@ class Table:
         if sparse.issparse(self.values):
             hits = np.flatnonzero(test(self.values.data))
             return np.diff(np.searchsorted(hits, self.values.indptr))
+        if self.n_rows >= _TALL:
+            return np.array([np.count_nonzero(test(column)) for column in self.values.T], int)
         return np.count_nonzero(test(self.values), axis=0)
 
     @cached

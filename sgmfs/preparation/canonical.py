@@ -14,6 +14,7 @@ from sgmfs.matrices.features import Features
 from sgmfs.runtime.cancel import checkpoint
 
 ROUNDS = 3
+BLOCK = 2**16
 
 
 class Canonical(NamedTuple):
@@ -45,4 +46,8 @@ def _whole_numbers(ranks: Features) -> np.ndarray | sparse.csr_array:
     if sparse.issparse(stored):
         hashed = hash_array(stored.data.view(np.uint64), categorize=False)
         return sparse.csr_array((hashed, stored.indices, stored.indptr), shape=stored.shape)
-    return hash_array(stored.ravel().view(np.uint64), categorize=False).reshape(stored.shape)
+    hashed = stored.flatten().view(np.uint64)
+    for first in range(0, len(hashed), BLOCK):
+        checkpoint()
+        hashed[first : first + BLOCK] = hash_array(hashed[first : first + BLOCK], categorize=False)
+    return hashed.reshape(stored.shape)

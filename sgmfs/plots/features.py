@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sgmfs.plots.fit import ranking
+from sgmfs.plots.fit import ranking_bars
 from sgmfs.plots.style import (
     GREY,
     LONGEST_SLANTED_TICK,
@@ -37,45 +37,35 @@ def ranking_by_label(
     best: pd.DataFrame, table: pd.DataFrame, count: int, marked: str | None = None
 ) -> go.Figure:
     """The bars of `best`, as in `selection_`, beside the map of the same features."""
-    figure = ranking(best["score"], best["feature"], count, len(best), best["rank"])
-    heatmap = _shares(table)
-    figure.update_traces(y=heatmap.y, unselected_marker_opacity=1)
+    heatmap = _shares(table, xaxis="x2")
+    bars = ranking_bars(best["score"], best["feature"], count, len(best), best["rank"])
+    bars |= {"y": heatmap.y, "unselected": {"marker": {"opacity": 1}}}
     # A short bar is hard to hit, so each row has a clear one across its whole width.
-    figure.add_bar(
-        x=[max(best["score"].max(), 1e-9)] * len(best),
-        y=heatmap.y,
-        orientation="h",
-        marker={
-            "color": "rgba(0,0,0,0)",
-            "line": {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)},
-        },
-        hovertext=figure.data[0].hovertext,
-        customdata=best["score"],
-        hovertemplate=figure.data[0].hovertemplate.replace("%{x:", "%{customdata:"),
-    )
-    figure.add_trace(heatmap.update(xaxis="x2"))
+    outline = {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)}
+    handles = bars | {
+        "x": [max(best["score"].max(), 1e-9)] * len(best),
+        "marker": {"color": "rgba(0,0,0,0)", "line": outline},
+        "customdata": best["score"],
+        "hovertemplate": bars["hovertemplate"].replace("%{x:", "%{customdata:"),
+    }
     edge = 1 - min(0.62, 0.11 * len(heatmap.x) + 0.03)
-    fixed = {"fixedrange": True, "tickfont": {"size": 11}}
-    # Margins that suffice spare the browser two more passes, which would double the drawing time.
-    left, bottom = 16 + 5.8 * max(map(len, heatmap.y)), 54
-    return figure.update_layout(
-        height=395,
-        barmode="overlay",
-        showlegend=False,
-        margin={"t": 1, "b": bottom, "l": left, "r": 1},
-        xaxis={"domain": [0, edge - 0.02], "title": "Score", "nticks": 4, **fixed},
-        xaxis2={
-            "domain": [edge, 1],
-            "type": "category",
-            "showgrid": False,
-            "automargin": True,
-            **fixed,
-        },
-        yaxis={"showgrid": False, "fixedrange": True},
-    )
+    axis = {"automargin": True, "fixedrange": True}
+    across, names = axis | {"tickfont": {"size": 11}}, {"type": "category", "showgrid": False}
+    # Users wait for this after every move. Each update of a figure would cost about 10 ms, and
+    # margins that do not suffice would cost the browser two more passes.
+    layout = {
+        "height": 395,
+        "barmode": "overlay",
+        "showlegend": False,
+        "margin": {"t": 1, "b": 54, "l": 16 + 5.8 * max(map(len, heatmap.y)), "r": 1},
+        "xaxis": across | {"domain": [0, edge - 0.02], "title": "Score", "nticks": 4},
+        "xaxis2": across | names | {"domain": [edge, 1]},
+        "yaxis": axis | names | {"autorange": "reversed", "dtick": 1},
+    }
+    return go.Figure([bars, handles, heatmap], layout)
 
 
-def _shares(table: pd.DataFrame) -> go.Heatmap:
+def _shares(table: pd.DataFrame, xaxis: str = "x") -> go.Heatmap:
     features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
 
     def grid(values: pd.Series) -> np.ndarray:
@@ -88,7 +78,8 @@ def _shares(table: pd.DataFrame) -> go.Heatmap:
         y=ticks(features, LONGEST_NAME),
         text=grid(text.where(clear, "")),
         texttemplate="%{text}",
-        textfont_size=11,
+        textfont={"size": 11},
+        xaxis=xaxis,
         hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
         hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
         hoverongaps=False,

@@ -46,21 +46,28 @@ def convergence(history: pd.DataFrame | Sequence[float], terms: bool = False) ->
     )
 
 
+def ranking_bars(
+    scores: np.ndarray, names: Sequence[str], count: int, most: int, ranks: Any
+) -> dict[str, Any]:
+    keys = -np.asarray(scores) if ranks is None else np.asarray(ranks)
+    shown = np.argsort(keys, kind="stable")[:most]
+    return {
+        "type": "bar",
+        "x": np.asarray(scores)[shown].tolist(),
+        "y": ticks(names[index] for index in shown),
+        "orientation": "h",
+        "marker": {"color": [BLUE if place < count else GREY for place in range(len(shown))]},
+        "hovertext": [f"{place}. {literal(names[i])}" for place, i in enumerate(shown, start=1)],
+        "hovertemplate": "%{hovertext}: %{x:.4g}<extra></extra>",
+    }
+
+
 def ranking(
     scores: np.ndarray, names: Sequence[str], count: int, most: int = 20, ranks: Any = None
 ) -> go.Figure:
     """The `most` best features by `scores_`, or by `ranks`. Those past `count` are grey."""
-    shown = np.argsort(-np.asarray(scores) if ranks is None else np.asarray(ranks), kind="stable")[
-        :most
-    ]
-    bars = go.Bar(
-        x=np.asarray(scores)[shown].tolist(),
-        y=ticks(names[index] for index in shown),
-        orientation="h",
-        marker_color=[BLUE if place < count else GREY for place in range(len(shown))],
-        hovertext=[f"{place}. {literal(names[i])}" for place, i in enumerate(shown, start=1)],
-        hovertemplate="%{hovertext}: %{x:.4g}<extra></extra>",
-    )
+    bars = ranking_bars(scores, names, count, most, ranks)
+    shown = bars["x"]
     return styled(
         go.Figure(bars),
         height=max(380, 16 * len(shown) + 60),

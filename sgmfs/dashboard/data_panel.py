@@ -102,6 +102,10 @@ def _take_upload(session: Session) -> None:
         st.rerun()
 
 
+def _title(name: str) -> str:
+    return BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS)
+
+
 def _take_built_in(session: Session) -> None:
     def load(name: str | None) -> None:
         if name is None:
@@ -117,9 +121,9 @@ def _take_built_in(session: Session) -> None:
     st.selectbox(
         "Or try a sample or a benchmark",
         list(BUILT_IN),
-        format_func=lambda name: BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS),
+        format_func=_title,
         placeholder="Choose one",
-        **bound("built-in", current, load, index=index),
+        **bound("built-in", current, load, _title(current) if current else "", index=index),
     )
     if error := st.session_state.pop("built-in-error", None):
         st.error(plain(error))

@@ -21,18 +21,29 @@ from sgmfs.selection_file import (
     selection_text,
 )
 
+QUICK_CELLS = 2000  # of the table of features by label
+
 
 def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
     count = session.count
+    quick = count * len(run.data.label_names) <= QUICK_CELLS
     with st.container(horizontal=True):
-        download("List as text", partial(selection_text, run, count), "selected-features.txt")
+        download(
+            "List as text", partial(selection_text, run, count), "selected-features.txt", quick=True
+        )
         download(
             "List as JSON",
             partial(selection_json, run, count),
             "selected-features.json",
+            quick,
             help="Exact names, with the settings and a digest of the data.",
         )
-        download("Features by label", partial(label_table_csv, run, count), "features-by-label.csv")
+        download(
+            "Features by label",
+            partial(label_table_csv, run, count),
+            "features-by-label.csv",
+            quick,
+        )
         download(
             "Cut-down data",
             partial(reduced_csv, run.data, run.columns(count)),

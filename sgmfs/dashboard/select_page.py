@@ -18,7 +18,15 @@ from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.steering_panel import draw_steering
 from sgmfs.dashboard.trust import current_stability, draw_ranking_table
 from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, finished_verdict, folds_job
-from sgmfs.dashboard.widgets import chart, choose_labels, download, draw_chart, draw_count, plain
+from sgmfs.dashboard.widgets import (
+    chart,
+    choose_labels,
+    download,
+    draw_chart,
+    draw_count,
+    on_screen,
+    plain,
+)
 from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
 from sgmfs.experiment.folds import SizeCurve
@@ -49,7 +57,7 @@ def main() -> None:
         _draw_ranking(session, run)
     with list_holder:
         make = partial(selection_csv, run, session.count)
-        download("List as CSV", make, "selected-features.csv", type="primary")
+        download("List as CSV", make, "selected-features.csv", quick=True, type="primary")
     with verdict:
         draw_verdict(session, run)
     entry = session.history.record(run, session.count)
@@ -102,6 +110,7 @@ def _draw_toolbar(session: Session) -> None:
     if (steering := st.popover(label, key="steering", on_change="rerun")).open:
         with steering:
             draw_steering(session)
+    on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
     st.space("stretch")
 
 

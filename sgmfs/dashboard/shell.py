@@ -27,7 +27,10 @@ ICON = (
 )
 
 HERE = Path(__file__).parent
-STYLE, SCRIPT = ((HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js"))
+STYLE, *SCRIPTS = (
+    (HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js", "downloads.js")
+)
+RUN_ONCE = f"if (!window.sgmfsGuards) {{ window.sgmfsGuards = true; {''.join(SCRIPTS)} }}"
 LOST = (
     "The connection to the server is lost, so nothing here will change. If the server was only out "
     "of reach, this page goes on when it is back. If it has stopped, start it and reload."
@@ -43,11 +46,12 @@ def open_page(title: str, how_to_read: str | None) -> Session:
         for label, path in PAGES.items():
             st.page_link(path, label=label)
         st.container(key="lost").markdown(LOST)
-        with st.container(key="unseen"):
-            st.html(f"<script>{SCRIPT}</script>", unsafe_allow_javascript=True)
+        with (unseen := st.container(key="unseen")):
+            st.html(f"<script>{RUN_ONCE}</script>", unsafe_allow_javascript=True)
             st.button("Resume", key="resume")  # see page.js
             has_work = session.upload or session.settings != session.first_settings
             st.html(f'<span class="{"has-work" if has_work else "no-work"}"></span>')
+    st.session_state["unseen-holder"], st.session_state["on-screen"] = unseen, {}
     draw_sidebar(session)
     session.jobs.forget_outdated(("folds", "verdict", "size"), session.key())
     if how_to_read is not None:

@@ -49,9 +49,14 @@ def draw_sidebar(session: Session) -> None:
         )
 
 
-def _key(name: str, options: list[float]) -> str:
-    """New stops need a new slider: the old one would report a vanished stop as a move."""
-    return f"{name}-{hash(tuple(options)):x}"
+def _stops(
+    name: str, steps: Sequence[float], value: float, write: Callable[[float], None]
+) -> dict[str, Any]:
+    """Arguments for a slider over `steps`, and `value` if it lies between them."""
+    options = sorted({*steps, value})
+    # New stops need a new slider: the old one would report a vanished stop as a move.
+    key = f"{name}-{hash(tuple(options)):x}"
+    return {"options": options} | bound(key, value, write, options.index(value))
 
 
 class _Controls:
@@ -73,10 +78,8 @@ class _Controls:
         self, name: str, steps: Sequence[float] = LOG_STEPS, value: Any = None, **more: Any
     ) -> None:
         value = float(self.values[name] if value is None else value)
-        options = sorted({*steps, value})
-        binding = bound(_key(name, options), value, lambda new: self._set(**{name: new}))
-        title = PARAMETERS[name].title
-        st.select_slider(title, options, format_func="{:g}".format, **binding, **more)
+        stops = _stops(name, steps, value, lambda new: self._set(**{name: new}))
+        st.select_slider(PARAMETERS[name].title, format_func="{:g}".format, **stops, **more)
 
     def _caption(self, name: str) -> None:
         st.caption(f":orange[{self.idle[name]}]" if name in self.idle else PARAMETERS[name].help)
@@ -132,26 +135,28 @@ class _Controls:
             if all(self.values[name] == preset[name] for name in preset if name != "gamma")
         )
         preset = next(matching, None)
+        position = list(PRESETS).index(preset) if preset else -1
         st.segmented_control(
             "Preset",
             list(PRESETS),
             required=True,
             width="stretch",
             help="Recommended selects better. As published uses the paper's settings.",
-            **bound("preset", preset, lambda new: self._set(**PRESETS[new]), default=preset),
+            **bound(
+                "preset", preset, lambda new: self._set(**PRESETS[new]), position, default=preset
+            ),
         )
 
     def label_proportion(self) -> None:
         proportion, Y = self.session.settings.label_proportion, self.session.data.Y
-        options = sorted({*PROPORTIONS, proportion})
         self._heading("label_proportion", f"{100 * proportion:g}%", self._type_proportion)
         st.select_slider(
             "Label proportion",
-            options,
             label_visibility="collapsed",
             format_func=lambda share: f"{100 * share:g}%",
-            **bound(
-                _key("label_proportion", options),
+            **_stops(
+                "label_proportion",
+                PROPORTIONS,
                 proportion,
                 lambda new: self._set_outer(label_proportion=new),
             ),
@@ -241,10 +246,8 @@ class _Controls:
             st.toggle(rules.title, help=rules.help, **self._parameter(name))
         else:
             words, word = list(rules.words), rules.spell(value)
+            at = words.index(word)
             binding = bound(
-                name,
-                word,
-                lambda new: self._set(**{name: rules.words[new]}),
-                index=words.index(word),
+                name, word, lambda new: self._set(**{name: rules.words[new]}), at, index=at
             )
             st.radio(rules.title, words, horizontal=True, help=rules.help, **binding)

@@ -1,5 +1,7 @@
 """Pieces that several pages use."""
 
+import html
+import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -63,11 +65,24 @@ def lend(name: str, action: Callable[[], Any]) -> Callable[[], Any]:
     return st.session_state["presence"].session.lend(name, action)
 
 
-def download(label: str, make: Callable[[], bytes], file_name: str, **more: Any) -> None:
-    """The file is made on the click, and the page does not rerun."""
-    make = lend(label, make)
+def on_screen(key: str, holds: str | float | bool) -> None:
+    """Downloads that are drawn from here on wait while this control holds anything else."""
+    st.session_state.setdefault("on-screen", {})[key] = holds
+
+
+def download(
+    label: str, make: Callable[[], bytes], file_name: str, quick: bool = False, **more: Any
+) -> None:
+    """The file is made on the click, unless it is `quick` to make. The page does not rerun.
+
+    Streamlit keeps a file made on the click only until two more runs end, whoever's they are.
+    """
+    if controls := st.session_state.pop("on-screen", None):  # see downloads.js
+        listed = html.escape(json.dumps(controls))
+        st.session_state["unseen-holder"].html(f'<span data-drawn-for="{listed}"></span>')
+    data = make() if quick else lend(label, make)
     st.download_button(
-        label, make, file_name, on_click="ignore", icon=":material/download:", key=label, **more
+        label, data, file_name, on_click="ignore", icon=":material/download:", key=label, **more
     )
 
 
@@ -88,12 +103,8 @@ def choose_metric(session: Session, key: str) -> str:
 
 
 def choose_judge(session: Session) -> None:
-    binding = bound(
-        "judge",
-        session.judge,
-        partial(setattr, session, "judge"),
-        index=[*JUDGES].index(session.judge),
-    )
+    judge, write = session.judge, partial(setattr, session, "judge")
+    binding = bound("judge", judge, write, JUDGES[judge], index=[*JUDGES].index(judge))
     st.selectbox(
         "Judge", list(JUDGES), format_func=JUDGES.__getitem__, width=170, help=JUDGE_HELP, **binding
     )
@@ -138,12 +149,15 @@ class _Link:
     turn: int = 0
 
 
-def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -> dict[str, Any]:
+def bound(
+    name: str, value: Any, write: Callable[[Any], None], holds: Any = None, **default: Any
+) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, and calls `write` when the user changes it.
 
     When `value` changes by other means, a new key makes a new widget with it as the default.
     Writing to the old widget's state instead would race with the user's next move, and can be
     lost on a page change. `default` is for widgets whose default is not called `value`.
+    `holds` is what the browser's field holds, where that is not `value`: a position, or a title.
     """
     link = st.session_state.setdefault(f"{name}-link", _Link({0: value}))
 
@@ -163,7 +177,10 @@ def bound(name: str, value: Any, write: Callable[[Any], None], **default: Any) -
         link.turn += 1
         link.shown[link.turn] = value
         link.shown.pop(link.turn - TURNS_REMEMBERED, None)
-    changed = {"key": f"{name}-{link.turn}", "on_change": partial(take_move, link.turn)}
+    key = f"{name}-{link.turn}"
+    if isinstance(holds := value if holds is None else holds, str | int):
+        on_screen(key, holds)
+    changed = {"key": key, "on_change": partial(take_move, link.turn)}
     return changed | (default or {"value": value})
 
 

@@ -9,6 +9,13 @@ from playwright.sync_api import expect
 from sgmfs.dashboard.presence import GRACE_SECONDS
 from tests.planted import planted_table
 
+SLOW_LINE = """window.lag = 0;
+WebSocket = class extends WebSocket {
+    addEventListener(kind, handle) {
+        super.addEventListener(kind, event => setTimeout(handle, window.lag, event));
+    }
+}"""
+
 
 def exported(app):
     return json.loads(app.download("List as JSON"))
@@ -54,6 +61,32 @@ def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app)
     expect(app.page.get_by_text("from 1 to 5")).to_be_visible()
     saved = exported(app.click("Reset all"))
     assert (saved["label_proportion"], saved["parameters"]["alpha"]) == (1, 1)
+
+
+def test_a_click_waits_for_its_file_however_slow_the_line_is(app):
+    def clicked_at_once():
+        with app.page.expect_download() as event:
+            app.page.get_by_role("button", name="List as JSON").click(force=True)
+        return json.loads(event.value.path().read_bytes())
+
+    app.page.add_init_script(SLOW_LINE)
+    app.open().page.evaluate("lag = 1500")
+    app.page.get_by_label("Type lsd").fill("3")
+    assert clicked_at_once()["parameters"]["lsd"] == 3
+    app.slider("alpha").press("ArrowRight")
+    assert clicked_at_once()["parameters"]["alpha"] == 2
+    app.page.get_by_label("Features to keep").fill("4")
+    assert len(clicked_at_once()["features"]) == 4
+
+    app.page.get_by_role("button", name="Keep, drop, group").click()
+    expect(app.page.get_by_role("combobox", name="Drop")).to_be_visible()
+    app.page.get_by_text("A categorical column is one feature").click()
+    assert clicked_at_once()["parameters"]["feature_groups"] == {}
+
+    app.verdict()
+    app.page.locator(".st-key-resume button").dispatch_event("click")  # redraws, as a verdict does
+    app.page.wait_for_timeout(1200)
+    assert app.download("Cut-down data").startswith(b"machine_id,")
 
 
 def test_drop_a_feature_see_what_changed_and_go_back(app):

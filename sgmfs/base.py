@@ -46,8 +46,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
         Under "auto", rows with the same value in `groups` stay on one side of every split.
         """
-        check_paired(X, y, groups)
-        workspace, Y = self._checked(X, y)
+        workspace, Y = self._checked(X, y, groups)
         return self.fit_shared(workspace, Y)._sized(workspace, Y, groups)
 
     def fit_shared(
@@ -71,17 +70,18 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         """An unfitted selector as the store hashes it: without what cannot change its ranking."""
         return self
 
-    def _checked(self, X: Any, y: Any, names: Any = None) -> tuple[Workspace, np.ndarray]:
+    def _checked(
+        self, X: Any, y: Any, groups: Any, names: Any = None
+    ) -> tuple[Workspace, np.ndarray]:
+        check_paired(X, y, groups)
         matrix, columns = as_numbers(X, self.scale)
         validate_data(self, X if isinstance(X, pd.DataFrame) else matrix, skip_check_array=True)
         if names is not None:
             if len(names) != columns.count:
                 raise ValueError(f"Give {columns.count} feature names, not {len(names)}.")
             columns = replace(columns, names=[str(name) for name in names])
-        self._given_names, steering = (
-            None if names is None else columns.names,
-            self.steering(columns),
-        )
+        self._given_names = None if names is None else columns.names
+        steering = self.steering(columns)
         matrix = finite_in(matrix, steering.matrix_units < 0)  # what is dropped cannot stop a fit
         if self.scale == "rank" and (filled := gaps_filled(matrix)) is not matrix:
             matrix, columns = filled, replace(columns, notes=(*columns.notes, (None, GAPS_NOTE)))

@@ -35,7 +35,7 @@ from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
 from sgmfs.unfolding import Unfolding
-from sgmfs.validation import check_count, check_paired, names_of_labels
+from sgmfs.validation import check_count, names_of_labels
 
 AS_PUBLISHED = {
     "gamma": 1.0,
@@ -256,8 +256,7 @@ class SGMFS(RankingSelector):
         feature_names : list of str, optional
             For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
-        check_paired(X, y, groups)
-        workspace, Y = self._checked(X, y, feature_names)
+        workspace, Y = self._checked(X, y, groups, feature_names)
         self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
         sample = workspace.sample(self.rows_), Y[self.rows_]
         self.explanation_ = explain(*sample, self.steering_, names_of_labels(y, Y.shape[1]))
@@ -265,10 +264,8 @@ class SGMFS(RankingSelector):
             warnings.warn(warning, stacklevel=2)
         # It refers to X, which a pickle of the selector must not hold.
         unfolding, state = self.__dict__.pop("solution_")
-        self.soft_labels_, self.subspace_ = (
-            unfolding.soft_labels(state),
-            unfolding.subspace(state.Q),
-        )
+        self.soft_labels_ = unfolding.soft_labels(state)
+        self.subspace_ = unfolding.subspace(state.Q)
         self.graph_: Any = unfolding.graph(self.graph_)
         return self
 

@@ -4,7 +4,7 @@ import pytest
 from sgmfs import SGMFS, plots
 from sgmfs.evaluation import Protocol, Trace, evaluate, label_similarities, sensitivity
 from sgmfs.evaluation.subsamples import Stability
-from sgmfs.plots.style import ticks
+from sgmfs.plots.style import on_dark, ticks
 from tests.planted import planted
 
 X, Y, TRUTH = planted()
@@ -73,6 +73,17 @@ def test_no_figure_passes_a_name_on_as_markup(fit):
         assert "&lt;b&gt;x" in content
         assert "<b>" not in content
         assert "$a$" not in content
+
+
+def test_on_a_dark_page_a_larger_share_is_brighter(fit):
+    table, best = fit[0].label_table_, fit[0].selection_
+    for figure in (plots.label_shares(table), plots.ranking_by_label(best, table, 3)):
+        assert figure.data[-1].coloraxis == "coloraxis"
+        low, *_, high = (
+            sum(bytes.fromhex(colour[1:]))
+            for _, colour in on_dark(figure).layout.coloraxis.colorscale
+        )
+        assert low < 200 < 600 < high
 
 
 def test_shortened_names_stay_distinct():

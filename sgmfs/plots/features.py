@@ -1,6 +1,7 @@
 """What the features do for the labels: all of a list at once, and one close up."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sgmfs.plots.style import (
     LONGEST_SLANTED_TICK,
     ORANGE,
     PALETTE,
-    SKY,
+    SEQUENTIAL,
     literal,
     styled,
     ticks,
@@ -28,6 +29,7 @@ def label_shares(table: pd.DataFrame) -> go.Figure:
     return styled(
         go.Figure(_shares(table)),
         max(300, 20 * table["feature"].nunique() + 110),
+        coloraxis=_colours(table),
         xaxis={"type": "category", "showgrid": False},
         yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
     )
@@ -57,6 +59,7 @@ def ranking_by_label(
         "height": 395,
         "barmode": "overlay",
         "showlegend": False,
+        "coloraxis": _colours(table),
         "margin": {"t": 1, "b": 54, "l": 16 + 5.8 * max(map(len, heatmap.y)), "r": 1},
         "xaxis": across | {"domain": [0, edge - 0.02], "title": "Score", "nticks": 4},
         "xaxis2": across | names | {"domain": [edge, 1]},
@@ -83,13 +86,16 @@ def _shares(table: pd.DataFrame, xaxis: str = "x") -> go.Heatmap:
         hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
         hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
         hoverongaps=False,
-        colorscale=[[0, "#DCEEF9"], [0.5, SKY], [1, "#0B5A8A"]],
-        zmin=0,
-        zmax=max(table["share"].max(), 0.2),
-        showscale=False,
+        coloraxis="coloraxis",
         xgap=1,
         ygap=1,
     )
+
+
+def _colours(table: pd.DataFrame) -> dict[str, Any]:
+    """It starts below zero, so that a small share still stands out from a blank cell."""
+    most = max(table["share"].max(), 0.2)
+    return {"colorscale": SEQUENTIAL, "cmin": -most / 8, "cmax": most, "showscale": False}
 
 
 def feature_profile(

@@ -15,7 +15,7 @@ from sgmfs.matrices.cells import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
 
-SIZING_REPEATS = 2
+SIZING_REPEATS = 4
 
 
 def sampling(folder: Path) -> Iterator[Line]:

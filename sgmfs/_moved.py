@@ -13,7 +13,7 @@ MOVED = {
     "comparison.plan": "comparison.runner",
     "scoring": "experiment",
     "scoring.judge": "experiment.judges",
-    "scoring.sizing": "experiment.folds",
+    "scoring.sizing": "experiment.size_curve",
     "solver.order": "ordering.rules",
     "solver.workspace": "preparation.workspace",
     **{

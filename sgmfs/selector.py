@@ -83,7 +83,8 @@ class SGMFS(RankingSelector):
     ----------
     n_features_to_select : int, float or "auto", default=0.2
         A count, a share, or the smallest size whose cross-validated score on the labelled
-        rows is within one standard error of the best.
+        rows is within one standard error of the best. If those rows are too few to vouch for
+        a short list, "auto" keeps up to 1.5 times the root of the number of features.
     alpha : float, default=1.0
         How strongly predictions are drawn into the shared label subspace.
     beta : float, default=1.0

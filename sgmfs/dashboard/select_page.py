@@ -1,5 +1,6 @@
 """The first page: data in, run, ranking out."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,7 +30,7 @@ from sgmfs.dashboard.widgets import (
 )
 from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
-from sgmfs.experiment.folds import SizeCurve
+from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.run import Run
 from sgmfs.selection_file import selection_csv
 
@@ -103,7 +104,7 @@ def _draw_toolbar(session: Session) -> None:
         "Choose for me",
         on_click=st.session_state.update,
         args=({"apply-size": session.key()},),
-        help="The fewest features that cross-validate within one standard error of the best.",
+        help="The fewest features that the labelled rows show to be about as good as more.",
     )
     steered = len(session.settings.keep) + len(session.settings.drop)
     label = "Keep, drop, group" + f" ({steered})" * bool(steered)
@@ -179,8 +180,11 @@ def _choose_size(session: Session, run: Run) -> None:
 
 def _draw_size_curve(session: Session, curve: SizeCurve) -> None:
     st.header("How many features")
+    reason = "whose score is within one standard error of the best"
+    if curve.chosen > replace(curve, fewest=1).chosen:
+        reason = "that the labelled rows can vouch for. Fewer may do, but the scores are too unsure"
     caption = (
-        f"{curve.chosen:,} is the smallest number whose score is within one standard error of "
-        "the best. Cross-validated on the labelled rows, refitting in each fold."
+        f"{curve.chosen:,} is the smallest number {reason}. "
+        "Cross-validated on the labelled rows, refitting in each fold."
     )
     chart(session, plots.size_curve(curve), "How many features", caption)

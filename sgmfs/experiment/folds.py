@@ -11,27 +11,15 @@ from sgmfs.experiment.engine import Progress, Running, run
 from sgmfs.experiment.fit import Fit, steering_of
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import ROC_AUC
+from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits
+from sgmfs.experiment.statistics import overlap
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.steering import Steering
 
 ONE_ROUND_FROM = 1000  # labelled rows; fewer are cross-validated twice
 MOST_TEST_ROWS = 2000
 SIZES_TRIED = 18
-
-
-@dataclass(frozen=True, eq=False)
-class SizeCurve:
-    """Cross-validated macro ROC AUC by the number of features kept."""
-
-    sizes: np.ndarray
-    mean: np.ndarray
-    standard_error: np.ndarray  # of the gap to the best size
-
-    @property
-    def chosen(self) -> int:
-        """The smallest size within one standard error of the best."""
-        return int(self.sizes[np.argmax(self.mean + self.standard_error >= self.mean.max())])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +48,7 @@ class Folds:
                 "Too few labelled rows have a label on to choose the number of features. "
                 "Label more rows, or give the number yourself."
             )
-        mean = scores.mean(axis=0)
-        # Fold by fold: a hard fold lowers every size alike, which says nothing about their order.
-        gaps = scores - scores[:, [mean.argmax()]]
-        return SizeCurve(sizes, mean, gaps.std(axis=0, ddof=1) / np.sqrt(len(scores)))
+        return SizeCurve.of(sizes, scores, overlap(table))
 
 
 def rank_in_folds(

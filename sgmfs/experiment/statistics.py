@@ -29,15 +29,19 @@ def overlap(rows: pd.DataFrame) -> float:
     return (rows["test_rows"] / rows["train_rows"]).mean()
 
 
-def interval(by_split: pd.Series, overlap: float, level: float = 0.95) -> Difference:
-    """The splits overlap, so a plain t interval would be too narrow.
+def standard_error(by_split: np.ndarray, overlap: float) -> np.ndarray:
+    """Of the mean of the rows. The splits overlap, so the plain one would be too small.
 
     This one has Nadeau and Bengio's correction: the variance is scaled by 1 / splits + `overlap`,
     the test rows over the training rows.
     """
+    return by_split.std(axis=0, ddof=1) * np.sqrt(1 / len(by_split) + overlap)
+
+
+def interval(by_split: pd.Series, overlap: float, level: float = 0.95) -> Difference:
     count, mean = by_split.count(), float(by_split.mean())
     if count < 2:
         return Difference(mean, np.nan, np.nan)
-    error = by_split.std(ddof=1) * np.sqrt(1 / count + overlap)
+    error = standard_error(by_split.dropna().to_numpy(), overlap)
     margin = float(stats.t.ppf((1 + level) / 2, count - 1) * error)
     return Difference(mean, mean - margin, mean + margin)

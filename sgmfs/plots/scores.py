@@ -6,8 +6,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from sgmfs.experiment.folds import SizeCurve
 from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.plots.style import (
     BLUE,
     GREY,

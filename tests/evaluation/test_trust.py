@@ -5,7 +5,7 @@ from sklearn.exceptions import NotFittedError
 from sgmfs import SGMFS
 from sgmfs.evaluation import chance_verdict, check_selection, evaluate, near_duplicates, stability
 from sgmfs.evaluation.subsamples import Stability
-from sgmfs.experiment.folds import SizeCurve
+from sgmfs.experiment.size_curve import SizeCurve
 from tests.planted import planted, planted_last
 
 
@@ -27,6 +27,15 @@ def test_the_automatic_size_works_for_a_single_label():
 def test_the_one_standard_error_rule():
     mean, error = np.array([0.5, 0.78, 0.8, 0.79]), np.array([0.2, 0.03, 0.0, 0.02])
     assert SizeCurve(np.array([1, 2, 4, 8]), mean, error).chosen == 2
+
+
+@pytest.mark.parametrize(("noise", "chosen"), [(0.002, 2), (0.05, 6)])
+def test_a_short_list_needs_scores_that_are_sure(noise, chosen):
+    sizes, mean = np.array([1, 2, 6, 16]), np.array([0.6, 0.799, 0.8, 0.79])
+    by_fold = np.outer([1, -1], [0, noise, 0, 0]) + np.array([[0.1], [-0.1]])
+    curve = SizeCurve.of(sizes, mean + by_fold, overlap=0.5)
+    assert curve.standard_error == pytest.approx([0, noise * np.sqrt(2), 0, 0])
+    assert curve.chosen == chosen
 
 
 def test_planted_features_are_stable_and_noise_is_not():

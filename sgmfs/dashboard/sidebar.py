@@ -42,8 +42,10 @@ def draw_sidebar(session: Session) -> None:
         controls.label_proportion()
         controls.weights()
         controls.lsd()
-        with st.expander("Advanced"):
-            controls.advanced()
+        # The browser redraws every control after every move, even those that are folded away.
+        if (advanced := st.expander("Advanced", key="advanced", on_change="rerun")).open:
+            with advanced:
+                controls.advanced()
         st.button(
             "Reset all", on_click=controls.reset, icon=":material/restart_alt:", type="tertiary"
         )

@@ -41,7 +41,7 @@ def ranking_by_label(
     """The bars of `best`, as in `selection_`, beside the map of the same features."""
     heatmap = _shares(table, xaxis="x2")
     bars = ranking_bars(best["score"], best["feature"], count, len(best), best["rank"])
-    bars |= {"y": heatmap.y, "unselected": {"marker": {"opacity": 1}}}
+    bars |= {"y": heatmap["y"], "unselected": {"marker": {"opacity": 1}}}
     # A short bar is hard to hit, so each row has a clear one across its whole width.
     outline = {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)}
     handles = bars | {
@@ -50,7 +50,7 @@ def ranking_by_label(
         "customdata": best["score"],
         "hovertemplate": bars["hovertemplate"].replace("%{x:", "%{customdata:"),
     }
-    edge = 1 - min(0.62, 0.11 * len(heatmap.x) + 0.03)
+    edge = 1 - min(0.62, 0.11 * len(heatmap["x"]) + 0.03)
     axis = {"automargin": True, "fixedrange": True}
     across, names = axis | {"tickfont": {"size": 11}}, {"type": "category", "showgrid": False}
     # Users wait for this after every move. Each update of a figure would cost about 10 ms, and
@@ -60,7 +60,7 @@ def ranking_by_label(
         "barmode": "overlay",
         "showlegend": False,
         "coloraxis": _colours(table),
-        "margin": {"t": 1, "b": 54, "l": 16 + 5.8 * max(map(len, heatmap.y)), "r": 1},
+        "margin": {"t": 1, "b": 54, "l": 16 + 5.8 * max(map(len, heatmap["y"])), "r": 1},
         "xaxis": across | {"domain": [0, edge - 0.02], "title": "Score", "nticks": 4},
         "xaxis2": across | names | {"domain": [edge, 1]},
         "yaxis": axis | names | {"autorange": "reversed", "dtick": 1},
@@ -68,28 +68,29 @@ def ranking_by_label(
     return go.Figure([bars, handles, heatmap], layout)
 
 
-def _shares(table: pd.DataFrame, xaxis: str = "x") -> go.Heatmap:
+def _shares(table: pd.DataFrame, xaxis: str = "x") -> dict[str, Any]:
     features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
 
     def grid(values: pd.Series) -> np.ndarray:
         return values.to_numpy().reshape(len(features), len(labels))
 
     text = table["direction"].map(MARKS) + table["share"].map(" {:.0%}".format)
-    return go.Heatmap(
-        z=grid(table["share"].where(clear)),
-        x=ticks(labels, LONGEST_SLANTED_TICK),
-        y=ticks(features, LONGEST_NAME),
-        text=grid(text.where(clear, "")),
-        texttemplate="%{text}",
-        textfont={"size": 11},
-        xaxis=xaxis,
-        hovertext=grid(table["column"].map(literal) + ": " + table["direction"]),
-        hovertemplate="%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
-        hoverongaps=False,
-        coloraxis="coloraxis",
-        xgap=1,
-        ygap=1,
-    )
+    return {
+        "type": "heatmap",
+        "z": grid(table["share"].where(clear)),
+        "x": ticks(labels, LONGEST_SLANTED_TICK),
+        "y": ticks(features, LONGEST_NAME),
+        "text": grid(text.where(clear, "")),
+        "texttemplate": "%{text}",
+        "textfont": {"size": 11},
+        "xaxis": xaxis,
+        "hovertext": grid(table["column"].map(literal) + ": " + table["direction"]),
+        "hovertemplate": "%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
+        "hoverongaps": False,
+        "coloraxis": "coloraxis",
+        "xgap": 1,
+        "ygap": 1,
+    }
 
 
 def _colours(table: pd.DataFrame) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def ablations(rows: pd.DataFrame, metric: str) -> list[Section]:
     for preset in (RECOMMENDED, PUBLISHED):
         family = [preset, *ablations_of(preset)]
         if preset in present and len(present.intersection(family)) > 1:
-            title = f"Ablation of {preset}: {METRICS[metric].title.lower()}"
+            title = f"Ablation of {preset}: {METRICS[metric].in_sentence}"
             found.append(_scores(title, rows[rows["method"].isin(family)], metric, family))
     return found
 
@@ -84,7 +84,7 @@ def ranks(table: pd.DataFrame, metric: str) -> list[Section]:
         note += f" Friedman test over {by_dataset.shape[1]} data sets: p = {p_value:.2g}."
     if left_out:
         note += f" Left out after a failure: {', '.join(left_out)}."
-    title = f"Ranks by {METRICS[metric].title.lower()}"
+    title = f"Ranks by {METRICS[metric].in_sentence}"
     return [Section(title, f"{note} {tuning_note(table)}", cells.rename_axis("Method"))]
 
 
@@ -168,7 +168,7 @@ def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
     gaps = differences(sound, metric, selections[0]).set_index("method")
     clear = (gaps["low"] > 0) if sign > 0 else (gaps["high"] < 0)
     level = [name for name in selections[1:] if not clear[name]]
-    sentence = f"{selections[0]} leads on {METRICS[metric].title.lower()}"
+    sentence = f"{selections[0]} leads on {METRICS[metric].in_sentence}"
     if level:
         sentence += f", but is within the noise of {len(level)} of the other {len(selections) - 1}."
     else:

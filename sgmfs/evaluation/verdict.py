@@ -96,7 +96,7 @@ class Check(Folds):
         gain = interval(ours - random, shared) if chosen else skill
         beats = gain.low > 0 and skill.low > 0
         detail = (
-            f"Cross-validated {METRICS[metric].title[0].lower()}{METRICS[metric].title[1:]}: "
+            f"Cross-validated {METRICS[metric].in_sentence}: "
             f"{ours.mean():.3f} for the list, {random.mean():.3f} for as many random features, "
             f"{every.mean():.3f} for all, {guess:.2g} for guessing. The list's lead over "
             f"{'random features' if chosen else 'guessing'} is {gain.mean:+.3f} "

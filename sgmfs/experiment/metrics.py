@@ -33,6 +33,10 @@ class Metric(NamedTuple):
     def sign(self) -> int:
         return 1 if self.higher_is_better else -1
 
+    @property
+    def in_sentence(self) -> str:
+        return self.title[0].lower() + self.title[1:]
+
 
 HEADLINE = "average_precision"
 METRICS = {

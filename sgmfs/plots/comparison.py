@@ -54,7 +54,7 @@ def paired_differences(table: pd.DataFrame, metric: str, method: str) -> go.Figu
     )
     figure.add_vline(0, line={"color": GREY, "dash": "dash"})
     side = "right" if METRICS[metric].higher_is_better else "left"
-    title = f"Difference in {METRICS[metric].title.lower()}: {side} favours {literal(method)}"
+    title = f"Difference in {METRICS[metric].in_sentence}: {side} favours {literal(method)}"
     return figure.update_xaxes(title=title)
 
 

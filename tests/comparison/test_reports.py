@@ -7,6 +7,7 @@ from scipy import stats
 
 from sgmfs.cli import main
 from sgmfs.comparison import report, summarise
+from sgmfs.comparison.sections import leaderboard
 from sgmfs.comparison.summary import differences, mean_ranks, spider_scores
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots import comparison as figures
@@ -47,6 +48,15 @@ def test_ranks_follow_the_metrics_direction(table):
     chi_squared = 12 / (3 * 3 * 4) * (3**2 + 7**2 + 8**2) - 3 * 3 * 4
     assert ranks.p_value == pytest.approx(stats.chi2.sf(chi_squared, 2))
     assert list(mean_ranks(table, "hamming_loss").by_dataset.index) == ["C", "B", "A"]
+
+
+def test_the_leader_is_a_selection_and_is_clear_only_beyond_the_noise(table):
+    rows = table.query("dataset == 'one'")
+    assert leaderboard(rows, "ranking_loss")[0].startswith("C leads on ranking loss, clearly")
+    wobble = (rows["method"] == "B") * 0.1 * (rows["repeat"] - 1)  # t = 0.2 / 0.082, on 2 degrees
+    sentence, board = leaderboard(rows.assign(value=rows["value"] + wobble), "micro_f1")
+    assert sentence == "A leads on micro F1, but is within the noise of 1 of the other 2."
+    assert list(board["behind"]) == ["", "", "not clearly", "clearly"]
 
 
 def test_spider_runs_from_the_worst_method_to_the_best(table):

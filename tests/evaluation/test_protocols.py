@@ -12,8 +12,10 @@ from sgmfs.evaluation import (
     chance_verdict,
     evaluate,
     sensitivity,
+    sensitivity_pair,
     sweep_findings,
 )
+from sgmfs.evaluation.findings import pair_gains
 from sgmfs.experiment.judges import make_judge
 from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.splits import Data
@@ -105,6 +107,19 @@ def test_a_sweep_searches_once_per_split_and_equals_separate_runs(monkeypatch):
         selector = SGMFS(**{name: int(value)})
         alone = evaluate(selector, X, FULL, protocol, shares=[0.1, 0.3]).query("method == 'SGMFS'")
         np.testing.assert_array_equal(rows["value"], alone["value"])
+
+
+def test_the_gain_of_a_pair_of_settings_equals_that_of_separate_runs():
+    protocol, grids = Protocol(0.2, repeats=2), {"beta": [0.0, 100.0], "gamma": ["auto", 0.01]}
+
+    def score(**setting):
+        table = evaluate(SGMFS(**setting), X, FULL, protocol, shares=[0.3])
+        return table.query("method == 'SGMFS' and metric == 'ranking_loss'")["value"].mean()
+
+    table = sensitivity_pair(SGMFS(beta=0), X, FULL, protocol, grids=grids, shares=[0.3])
+    gains = pair_gains(table, "ranking_loss")["gain"]
+    assert (len(gains), gains[0, "auto"]) == (4, 0)
+    assert 0 != gains[100, 0.01] == pytest.approx(score(beta=0) - score(beta=100, gamma=0.01))
 
 
 def test_the_best_setting_follows_the_metric_and_skips_an_unfinished_repeat():

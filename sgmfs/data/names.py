@@ -18,7 +18,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 
 def tidy(text: str) -> str:
     """Without the differences that no one sees: odd spaces and the way accents are stored."""
-    return " ".join(unicodedata.normalize("NFC", text.translate(_INVISIBLE)).split())
+    plain = text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(plain.split())
 
 
 def common_spellings(counts: Mapping[str, int], column: str, notes: list[str]) -> dict[str, str]:

@@ -155,7 +155,8 @@ def _ids(table: Table, index: int) -> pd.Index:
     """Without the differences that exports bring: leading zeros, and a .0 after a number."""
     cells = cells_as_text(table, index)
     plain = cells.str.casefold().str.replace(r"^0*(\d+)(\.0)?$", r"\1", regex=True)
-    return pd.Index(plain if plain.nunique() == cells.nunique() else cells)
+    # As objects, since `isin` is ten times slower on pandas' own type for text.
+    return pd.Index(plain if plain.nunique() == cells.nunique() else cells, dtype=object)
 
 
 def _is_counter(table: Table, index: int) -> bool:

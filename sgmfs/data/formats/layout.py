@@ -38,7 +38,7 @@ class Layout:
 
 def find_layout(name: str, head: list[list[str]], options: ReadOptions) -> Layout:
     """Judge from the first rows of a sheet."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    filled = [sum(map(bool, map(str.strip, row))) for row in head]
     start = options.skip_rows or 0
     while start < len(head) and not filled[start]:
         start += 1
@@ -66,10 +66,11 @@ def _two_row_header(head: list[list[str]], start: int) -> Layout | None:
     """Questions or merged cells span several columns, which the second row names."""
     top, *below = head[start:]
     data = [row for row in below[1:] if any(row)]
-    if any(map(is_value, top)) or not data:
+    if not data:
         return None
     pairs = [(tidy(one), tidy(two)) for one, two in zip_longest(top, below[0], fillvalue="")]
-    if not any(two and not one for one, two in pairs[1:]) or sum(bool(p[0]) for p in pairs) < 2:
+    spans = any(two and not one for one, two in pairs[1:])
+    if not spans or sum(bool(one) for one, _ in pairs) < 2 or any(map(is_value, top)):
         return None
     answers, ticks = [two for _, two in pairs if two], False
     for (_, two), column in zip(pairs, zip_longest(*data, fillvalue=""), strict=False):

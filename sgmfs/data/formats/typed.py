@@ -120,12 +120,13 @@ def _flat_columns(
     name: str, column: pa.ChunkedArray, depth: int
 ) -> Iterator[tuple[str, pa.ChunkedArray]]:
     """Each as numbers or as text: vectors become several columns, and other lists become tags."""
-    limits.require_at_most(depth, limits.MAX_NESTING, "or more levels", f"Column {quoted(name)}")
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if _is_number(column.type):
         yield name, column
     elif pa.types.is_struct(column.type):
+        what = f"Column {quoted(name)}"
+        limits.require_at_most(depth + 1, limits.MAX_NESTING, "or more levels", what)
         for one, part in zip(column.type, column.flatten(), strict=True):
             yield from _flat_columns(f"{name}.{one.name}", part, depth + 1)
     elif _is_list(column.type) and not pa.types.is_nested(column.type.value_type):

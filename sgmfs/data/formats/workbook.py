@@ -79,7 +79,9 @@ def _xls_value(cell: Any, datemode: int) -> Any:
 
 def _xlsx_rows(sheet: Any, archive: ZipFile) -> Iterator[Sequence[Any]]:
     """A program that writes formulas leaves their values out, or sets them all to 0."""
-    formulas = _FORMULA.findall(archive.read(sheet._worksheet_path))
+    xml = archive.read(sheet._worksheet_path)
+    formulas = _FORMULA.findall(xml) if b"><f" in xml else []
+    del xml  # or it would stay while the rows are read
     stand_ins = b"fullCalcOnLoad" in archive.read("xl/workbook.xml") and all(
         v == b"0" for *_, v in formulas
     )

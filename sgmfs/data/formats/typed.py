@@ -25,7 +25,8 @@ _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)
 
 
 def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
-    metadata = pq.read_metadata(pa.BufferReader(file.content))
+    declared = pq.ParquetFile(pa.BufferReader(file.content))
+    metadata = declared.metadata
     limits.check_shape(file.name, metadata.num_rows, metadata.num_columns)
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
@@ -35,8 +36,8 @@ def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
 
     # Text is read as a dictionary, so that its full size is known before it is spelled out.
     text = sorted({c.path_in_schema for c in chunks if c.physical_type == "BYTE_ARRAY"})
-    stored = pq.ParquetFile(pa.BufferReader(file.content), read_dictionary=text).read()
-    return table_from_arrow(file, stored, options, pq.read_schema(pa.BufferReader(file.content)))
+    reader = pq.ParquetFile(pa.BufferReader(file.content), metadata=metadata, read_dictionary=text)
+    return table_from_arrow(file, reader.read(), options, declared.schema_arrow)
 
 
 def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:

@@ -22,7 +22,14 @@ from sgmfs.data.switches import (
     read_switches,
 )
 from sgmfs.data.table import Table, number_text
-from sgmfs.data.tags import combines, has_keys, is_list, split_tags, tag_separator, vectors
+from sgmfs.data.tags import (
+    doubtful_separator,
+    has_keys,
+    is_list,
+    split_tags,
+    tag_separator,
+    vectors,
+)
 
 Labels = tuple[np.ndarray, list[str]]
 _EMPTY_SLOT = {"none", "-", "--", "\u2013", "\u2014"}
@@ -153,8 +160,12 @@ def _cells(
     if index in table.levels:
         return codes, [table.levels[index][int(code)] for code in present], True
     strays = table.strays.get(index, [])
-    if strays or present.max(initial=0) >= 1000:  # tags such as 101 115 pass for one number
+    if strays or present.max(initial=0) >= 100:  # tags such as 101 115 pass for one number
         written = cells_as_text(table, index)
+        given = written[written != ""]
+        bits = given.str.fullmatch(r"[01]{3,}").all() and given.str.len().nunique() == 1
+        if bits and given.str.startswith("0").any():  # and so do vectors such as 0110
+            written = written.map(" ".join)
         if written.str.fullmatch(r"[-\d ]*").all() and written.str.contains(r"\d +-?\d").any():
             codes, cells = pd.factorize(written.where(written != ""))
             return codes, list(cells), True
@@ -190,12 +201,11 @@ def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
         )
     if (found := tag_separator(cells)) or any(map(is_list, cells)):
         return found
-    for mark, value in (("/", "/"), ("+", "+"), (" ", "space")):
-        if combines(cells, mark):
-            example = quoted(next(cell for cell in cells if mark in cell))
-            raise DataError(
-                f"In column {quoted(name)}, {example} may be several tags or one class. Say which.",
-                "tag_separator",
-                {value: "Several tags", "none": "One class"},
-            )
+    if mark := doubtful_separator(cells):
+        example = quoted(next(cell for cell in cells if mark in cell))
+        raise DataError(
+            f"In column {quoted(name)}, {example} may be several tags or one class. Say which.",
+            "tag_separator",
+            {"space" if mark == " " else mark: "Several tags", "none": "One class"},
+        )
     return None

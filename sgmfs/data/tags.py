@@ -14,11 +14,15 @@ from sgmfs.data.errors import DataError
 from sgmfs.data.names import tidy
 
 SAMPLED = 1000  # different cells, to judge a column by
-_PLAIN_MARKS, _RARE_MARKS = (";", "|", ","), ("\n", "#")
+_PLAIN_MARKS, _RARE_MARKS = (";", "|", ","), ("\n", "#", "><", *"\u3001\uff0c\uff1b")
+_DOUBTFUL_MARK = re.compile(r"[/+&:~^*\\·•]+| and ")
+# A name around a list, or one of those that Python, R and Spark print around bare items.
 _WRAPPED = re.compile(
-    r"(?:(?:np\.)?array|(?:frozen)?set|list|c)(\(.*?)(?:,\s*dtype=[^()]*)?\)", re.S
+    r"(?:[\w.]++(?=\([\[{])|(?:frozen)?set|[Ll]ist|c|Counter|WrappedArray|ArraySeq)"
+    r"(\(.*?)(?:,\s*dtype=[^()]*)?\)|(?:character|integer)\(0\)",
+    re.S,
 )
-_LIST = re.compile(r"""\[.*\]|\{.*\}|\(\s*(['"(].*|.*,.*)?\)""", re.S)
+_LIST = re.compile(r"""\[.*\]|\{.*\}|"[\[{].*[\]}]"|\(\s*(['"(].*|.*,.*)?\)""", re.S)
 _STRING = r"""(?:np\.str_\()?[ub]?(?P<text>'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
 _TOKEN = (
     r"\s*+(?:(?P<open>[\[{{(])|(?P<close>[\]}})])|(?P<mark>[,;|:])|{}"
@@ -33,7 +37,7 @@ _BITS = {"true": "1", "false": "0", "none": "nan", "null": "nan"}
 
 
 def is_list(cell: str) -> bool:
-    return cell.endswith(("]", "}", ")")) and bool(
+    return cell.endswith(("]", "}", ")", '"')) and bool(
         _LIST.fullmatch(cell) or _WRAPPED.fullmatch(cell)
     )
 
@@ -44,6 +48,13 @@ def tag_separator(cells: list[str]) -> str | None:
     uses = {mark: sum(len(_split(cell, mark)) > 1 for cell in cells) for mark in _PLAIN_MARKS}
     rare = (mark for mark in _RARE_MARKS if combines(cells, mark))
     return next(rare, None) or (max(uses, key=uses.__getitem__) if any(uses.values()) else None)
+
+
+def doubtful_separator(cells: list[str]) -> str | None:
+    """One that seems to part tags, but is also common within a class's name."""
+    found = Counter(mark for cell in cells[:SAMPLED] for mark in _DOUBTFUL_MARK.findall(cell))
+    marks = [mark for mark, _ in found.most_common(3)]
+    return next((mark for mark in (*marks, " ") if combines(cells, mark)), None)
 
 
 def combines(cells: list[str], separator: str | None) -> bool:
@@ -100,14 +111,17 @@ def has_keys(cell: str) -> bool:
 def _split(cell: str, separator: str | None) -> list[str]:
     if separator == "," and "(" in cell:  # a comma in brackets belongs to its tag
         return re.findall(r"(?:\([^()]*+\)|[^,])++", cell)
+    if separator == "><":  # as in <python><pandas>
+        cell = cell.strip("<>")
     return cell.split(separator) if separator else [cell]
 
 
 def _parsed(cell: str) -> Any:
     with suppress(ValueError, RecursionError):
-        return json.loads(cell)
+        loaded = json.loads(cell)
+        return _parsed(loaded) if isinstance(loaded, str) else loaded  # encoded twice
     if wrapped := _WRAPPED.fullmatch(cell):
-        cell = wrapped[1] + ")"
+        cell = (wrapped[1] or "(") + ")"
     open_lists: list[tuple[str, list[Any]]] = [("", [])]
     position = 0
     while token := (_IN_BRACES if open_lists[-1][0] == "{" else _IN_LIST).match(cell, position):

@@ -4,6 +4,7 @@ import io
 import json
 import shlex
 import uuid
+from collections import Counter
 
 import numpy as np
 import openpyxl
@@ -49,6 +50,12 @@ WRITTEN = {
     "label studio": lambda tags: json.dumps({"choices": tags}) if len(tags) > 1 else tags[0],
     "hashtags": lambda tags: " ".join(f"#{tag}" for tag in tags),
     "lines": "\n".join,
+    "dict keys": lambda tags: str(dict.fromkeys(tags).keys()),
+    "counter": lambda tags: str(Counter(tags)),
+    "spark": lambda tags: f"WrappedArray({', '.join(tags)})",
+    "json twice": lambda tags: json.dumps(json.dumps(tags)),
+    "angles": lambda tags: "".join(f"<{tag}>" for tag in tags),
+    "ideographic commas": "\N{IDEOGRAPHIC COMMA}".join,
 }
 
 
@@ -60,16 +67,25 @@ def test_tags_in_a_cell(read, form):
 
 
 def test_vectors_numbered_tags_and_commas_inside_a_tag(read):
-    for written in (list(map(str, Y.to_numpy() * 1.0)), Y.to_numpy().tolist()):
+    bits = Y.astype(str).agg("".join, axis=1)
+    for written in (list(map(str, Y.to_numpy() * 1.0)), Y.to_numpy().tolist(), bits):
         assert_reads(read(csv(X, tags=written)), ["tags_1", "tags_2", "tags_3"])
     pairs = ["1,2", "2", "3,1", "3"] * 10
     assert read(csv(X, kinds=pairs), "kinds").Y.sum(axis=0).tolist() == [20, 20, 20]
+    from_r = ['c("a", "b")', "character(0)", "a", 'c("b", "a")'] * 10
+    assert read(csv(X, tags=from_r)).Y.sum(axis=0).tolist() == [30, 20]
     cells = [", ".join(tags).replace("ice", "ice (black, wet)") for tags in TAGS]
     assert_reads(read(csv(X, tags=cells)), ["fog", "ice (black, wet)", "wind"])
 
 
 @pytest.mark.parametrize(
-    "classes", [["C#", "F#", "Go"], ["very low", "low", "high", "very high"], ["(a)", "b"]]
+    "classes",
+    [
+        ["C#", "F#", "Go"],
+        ["very low", "low", "high", "very high"],
+        ["(a)", "b"],
+        ["Fe(II)", "print()", "<unk>", "R&B", "12:30"],
+    ],
 )
 def test_classes_stay_whole(read, classes):
     assert read(csv(X, label=np.resize(classes, 40))).label_names == sorted(classes)
@@ -141,6 +157,7 @@ QUESTIONS = {
     "counts": {"t.csv": csv(X, COUNTS)},
     "ticks": {"t.csv": csv(X, Y.where(Y == 1))},
     "spaces": {"t.csv": csv(X, tags=list(map(" ".join, TAGS)))},
+    "ampersands": {"t.csv": csv(X, tags=list(map(" & ".join, TAGS)))},
     "minus one": {"t.csv": csv(X, label=np.resize([-1, 0, 1, 2], 40))},
     "awkward names": {"t.csv": csv(X[["u"]], Y.add_suffix(" (it's 1, or 0)"), X[["v"]])},
     "unlisted": {"t.csv": FEATURES, "y.csv": csv(LONG[5:])},

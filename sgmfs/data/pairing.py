@@ -22,6 +22,8 @@ from sgmfs.data.unpacking import Upload
 MOST_KEYS = 4  # columns of each file that are tried as its IDs
 _LABELS_NAME = re.compile(r"(?i)label|target|class|tag|(^|[\W_])y[\W_]")
 
+Key = list[tuple[int, int]]  # columns of the features, each with its column of the labels
+
 
 def read_pair(
     first: Upload, second: Upload, options: ReadOptions, in_order: bool
@@ -56,19 +58,17 @@ def read_pair(
         note = f"The rows of {labels.name} are matched to the features by position."
     else:
         names = dict.fromkeys(
-            quoted(t.columns[j]) for t, j in zip((features, labels), key, strict=True)
+            name for i, j in key for name in (features.columns[i], labels.columns[j])
         )
-        note, features.set_aside[key[0]] = (
-            f"The two files are matched on {' and '.join(names)}.",
-            IDENTIFIER,
-        )
-        rows, wide = _rows_by_key(features, labels, *key, options)
+        note = f"The two files are matched on {' and '.join(map(quoted, names))}."
+        features.set_aside |= {own: IDENTIFIER for own, _ in key}
+        rows, wide = _rows_by_key(features, labels, key, options)
         labels, key = (wide, None) if wide else (labels, key)
     notes = [*features.notes, *(type(one)(f"{labels.name}: {one}") for one in labels.notes), note]
     if missing := int((rows < 0).sum()):
         meaning = "all off" if options.blank == "off" else "unlabelled"
         notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: {meaning}.")
-    kept = [j for j in range(len(labels.columns)) if key is None or j != key[1]]
+    kept = [j for j in range(len(labels.columns)) if j not in dict(key or ()).values()]
     return _joined(features, labels, rows, kept, plain, notes), first
 
 
@@ -91,8 +91,8 @@ def _label_likeness(table: Table, options: ReadOptions) -> tuple[bool, bool, int
     return len(fitting) == width, bool(_LABELS_NAME.search(table.name)), -width
 
 
-def _shared_key(features: Table, labels: Table, options: ReadOptions) -> tuple[int, int] | None:
-    """The positions of an ID column that both files have: by its name, or else by its values.
+def _shared_key(features: Table, labels: Table, options: ReadOptions) -> Key | None:
+    """The ID columns that both files have: by their names, or else by their values.
 
     Two row counters come last, since sorting a file and saving it numbers its rows afresh.
     """
@@ -101,29 +101,39 @@ def _shared_key(features: Table, labels: Table, options: ReadOptions) -> tuple[i
         positions = {name.casefold(): j for j, name in enumerate(features.columns)}
         pairs = ((labels.columns[j].casefold(), j) for j in _key_candidates(labels, options))
         named = [(positions[name], j) for name, j in pairs if name in positions]
+    if 1 < len(named) <= MOST_KEYS and _needs_all(features, labels, named):
+        return named
     if named and not _both_count(features, labels, *named[0]):
-        return named[0]
-    return _key_by_values(features, labels, options) or next(iter(named), None)
+        return named[:1]
+    return _key_by_values(features, labels, options) or named[:1] or None
 
 
-def _key_by_values(features: Table, labels: Table, options: ReadOptions) -> tuple[int, int] | None:
+def _needs_all(features: Table, labels: Table, key: Key) -> bool:
+    """As patient and visit name a row together. Fractions are measured, and name nothing."""
+    own, other = key[0]
+    repeats = not (_ids(features, own).is_unique or _ids(labels, other).is_unique)
+    return repeats and not (labels.block([j for _, j in key]) % 1 > 0).any()
+
+
+def _key_by_values(features: Table, labels: Table, options: ReadOptions) -> Key | None:
     others, ids = {}, _identifiers(labels, options)
     for j in _key_candidates(labels, options)[:MOST_KEYS] if len(labels.columns) > 1 else ():
         given = _ids(labels, j)
         # Classes may be numbered like rows.
-        if j in ids or j in labels.levels or (j == 0 and given.nunique() > len(given) / 5):
+        varied = given.is_unique or (j == 0 and given.nunique() > len(given) / 5)
+        if j in ids or j in labels.levels or varied:
             others[j] = given
     if not others:
         return None
     likely = [*_identifiers(features, options), 0][:MOST_KEYS]
-    best: tuple[float, tuple[int, int] | None] = 0.5, None
+    best: tuple[float, Key | None] = 0.5, None
     for own in dict.fromkeys([*likely, *_numbered_columns(features)[:MOST_KEYS]]):
         wanted = _ids(features, own)
         for other, given in others.items() if wanted.is_unique else ():
             share = given.isin(wanted).mean()
             plausible = own in likely or (share > 0.9 and not _is_counter(labels, other))
             if plausible and share > best[0] and not _both_count(features, labels, own, other):
-                best = share, (own, other)
+                best = share, [(own, other)]
     return best[1]
 
 
@@ -179,10 +189,21 @@ def _may_hide_numbered_samples(features: Table, labels: Table, options: ReadOpti
     return unheaded and 0 in features.levels and bool(_identifiers(labels, options))
 
 
+def _starts_distinct(table: Table) -> bool:
+    return len(table.columns) > 1 and len(np.unique(table.column(0))) == table.n_rows > 10
+
+
 def _refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) -> None:
+    tables = features, labels
+    ids = [_identifiers(table, options) for table in tables]
+    # Dates or titles that lead both files name their rows too, and so do numbers before labels.
+    if not any(ids) and all(0 in table.levels and _starts_distinct(table) for table in tables):
+        ids = [[0], [0]]
+    elif not ids[1] and 0 not in labels.levels and _starts_distinct(labels):
+        ids[1] = [0]
     own, other = (
-        [(table, j) for j in _identifiers(table, options) if not _is_saved_index(table, j)]
-        for table in (features, labels)
+        [(table, j) for j in found if not _is_saved_index(table, j)]
+        for table, found in zip(tables, ids, strict=True)
     )
     # Beside a counter, IDs in rising order may well be the same rows.
     counts = any(_is_counter(*column) for column in own + other)
@@ -197,13 +218,18 @@ def _refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) 
 
 
 def _rows_by_key(
-    features: Table, labels: Table, own: int, other: int, options: ReadOptions
+    features: Table, labels: Table, key: Key, options: ReadOptions
 ) -> tuple[np.ndarray, Table | None]:
     """For each row of features, its row of labels. A long table comes back widened."""
+    (own, other), *further = key
     wanted, given = _ids(features, own), _ids(labels, other)
+    written = cells_as_text(labels, other)
+    for i, j in further:
+        wanted, given = wanted + "\t" + _ids(features, i), given + "\t" + _ids(labels, j)
+        written += ", " + cells_as_text(labels, j)
     if wanted.equals(given):
         return np.arange(len(wanted)), None
-    name, written = quoted(labels.columns[other]), cells_as_text(labels, other)
+    name = " with ".join(quoted(labels.columns[j]) for _, j in key)
     if len(strangers := written[~given.isin(wanted)].unique()):
         raise DataError(
             f"Column {name} of {labels.name} holds {listed(strangers.tolist(), 3)}, which "

@@ -100,7 +100,9 @@ def test_a_tag_cell_is_never_run_and_obeys_the_limit(read, tmp_path):
 
 
 def test_slots_class_columns_and_tags_as_features(read):
-    slots = pd.DataFrame([rng.permutation(tags) for tags in TAGS]).add_prefix("kind")
+    slots = pd.DataFrame([dict(enumerate(rng.permutation(tags))) for tags in TAGS]).add_prefix(
+        "kind"
+    )
     assert_reads(read(csv(X, slots), "kind*"))
     scales = pd.DataFrame(rng.choice(["low", "mid", "top"], (40, 2)), columns=["a", "b"])
     assert read(csv(X, scales), "a,b").label_names[2:4] == ["a=top", "b=low"]
@@ -134,6 +136,8 @@ def test_a_tick_box_is_on_whatever_its_word(read):
 SHUFFLED = pd.concat([IDS.rename("specimen"), Y], axis=1).sample(frac=1, random_state=0)
 LONG = pd.DataFrame({"id": IDS, "tag": TAGS}).explode("tag")
 FEATURES = csv(IDS.rename("sample"), X)
+VISITS = pd.DataFrame({"patient": np.arange(40) // 4 + 70, "visit": np.arange(40) % 4 + 1})
+DAYS = pd.Series(pd.date_range("2024", periods=40), name="day")
 
 
 @pytest.mark.parametrize(
@@ -144,8 +148,10 @@ FEATURES = csv(IDS.rename("sample"), X)
         (FEATURES, csv(SHUFFLED.melt("specimen"))),
         (X.set_axis(IDS).T.to_csv(), csv(SHUFFLED)),
         (csv(X, id=range(500, 540)), csv(Y, no=[f"0{n}" for n in range(500, 540)])),
+        (csv(VISITS, X), csv(VISITS.join(Y)[::-1])),
+        (csv(X, code=range(500, 620, 3)), csv(Y[::-1], lab=range(617, 499, -3))),
     ],
-    ids=["other name", "long", "long with values", "transposed", "leading zeros"],
+    ids=["other name", "long", "long with values", "transposed", "leading zeros", "two", "last"],
 )
 def test_two_files_are_joined_on_their_ids(read, features, labels):
     assert_reads(read({"x.csv": features, "labels.csv": labels}))
@@ -161,6 +167,10 @@ QUESTIONS = {
     "minus one": {"t.csv": csv(X, label=np.resize([-1, 0, 1, 2], 40))},
     "awkward names": {"t.csv": csv(X[["u"]], Y.add_suffix(" (it's 1, or 0)"), X[["v"]])},
     "unlisted": {"t.csv": FEATURES, "y.csv": csv(LONG[5:])},
+    "other dates": {
+        "t.csv": csv(DAYS, X),
+        "y.csv": csv(DAYS.dt.strftime("%d/%m/%Y").rename("on"), Y),
+    },
     "other IDs": {"t.csv": FEATURES, "y.csv": csv(SHUFFLED.assign(specimen="T" + IDS))},
 }
 
@@ -208,9 +218,10 @@ def test_counters_with_gaps_limits_and_ranges(read):
     assert_reads(
         read(csv(pd.Series(np.arange(40) * 7 // 6 + 300, name="case no"), X, Y), "fog:wind")
     )
-    censored = X["u"].where(X["u"] > 0.1, "<0.1")
-    column = read(csv(censored, Y)).X[:, 0]
-    assert column[X["u"] <= 0.1].max() < column[X["u"] > 0.1].min()
+    for unit in ("", " mg/L"):
+        censored = X["u"].astype(str).where(X["u"] > 0.1, "<0.1") + unit
+        column = read(csv(censored, Y)).X[:, 0]
+        assert column[X["u"] <= 0.1].max() < column[X["u"] > 0.1].min()
 
 
 def saved(write):

@@ -121,7 +121,7 @@ def test_spaced_codes_are_no_thousands(read):
 
 @pytest.mark.parametrize("filler", ["None", "-"])
 def test_an_empty_slot_may_be_spelt_out(read, filler):
-    slots = pd.DataFrame(TAGS).fillna(filler).add_prefix("slot")
+    slots = pd.DataFrame(map(pd.Series, TAGS)).fillna(filler).add_prefix("slot")
     assert_reads(read(csv(X, slots), labels="slot*"))
 
 

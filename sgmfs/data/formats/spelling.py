@@ -33,7 +33,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DECORATION = rf"[{_GAPS}]*[%{_CURRENCY}][{_GAPS}]*|^'|^=\x22|\x22$"
 _WHOLE_NUMBERS = r"^\d+(\s*[;|,]\s*\d+)*$"
-_WITH_UNIT = re.compile(r"[+-]?[\d.,]*\d(\s?)((?:[^\W\d_]|[°/²³]){1,8})")
+_WITH_UNIT = re.compile(r"(?:[<>≤≥]=? ?)?[+-]?[\d.,]*\d(\s?)((?:[^\W\d_]|[°/²³]){1,8})")
 _ANY_NUMBER = re.compile("|".join(_NUMBER.values()))
 _ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
 

@@ -104,7 +104,7 @@ def _draw_toolbar(session: Session) -> None:
         "Choose for me",
         on_click=st.session_state.update,
         args=({"apply-size": session.key()},),
-        help="The fewest features that the labelled rows show to be about as good as more.",
+        help="The fewest features that cross-validate about as well as the best number.",
     )
     steered = len(session.settings.keep) + len(session.settings.drop)
     label = "Keep, drop, group" + f" ({steered})" * bool(steered)
@@ -180,11 +180,10 @@ def _choose_size(session: Session, run: Run) -> None:
 
 def _draw_size_curve(session: Session, curve: SizeCurve) -> None:
     st.header("How many features")
-    reason = "whose score is within one standard error of the best"
-    if curve.chosen > replace(curve, fewest=1).chosen:
-        reason = "that the labelled rows can vouch for. Fewer may do, but the scores are too unsure"
     caption = (
-        f"{curve.chosen:,} is the smallest number {reason}. "
-        "Cross-validated on the labelled rows, refitting in each fold."
+        f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."
+        if curve.chosen > replace(curve, fewest=1).chosen
+        else f"{curve.chosen:,} is the smallest number within one standard error of the best."
     )
+    caption += " Cross-validated on the labelled rows, refitting in each fold."
     chart(session, plots.size_curve(curve), "How many features", caption)

@@ -24,6 +24,8 @@ def run(args: argparse.Namespace) -> int:
         command.append(f"--server.port={args.port}")
     if args.no_browser:
         command.append("--server.headless=true")
+    # With a heap for each thread, glibc could not give a closed tab's memory back.
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
     if os.name == "posix":  # become the server, so that a signal to this process reaches it
         os.execv(sys.executable, command)
     return subprocess.call(command)

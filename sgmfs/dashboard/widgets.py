@@ -87,7 +87,7 @@ def download(
 
 
 def choose_metric(session: Session, key: str) -> str:
-    return st.selectbox(
+    metric = st.selectbox(
         "Metric",
         list(METRICS),
         format_func=lambda metric: METRICS[metric].title,
@@ -100,6 +100,8 @@ def choose_metric(session: Session, key: str) -> str:
         "F1 balances misses and false alarms, per label (macro) or overall (micro). "
         "Macro ROC AUC and macro average precision count each label alike, so rare ones show.",
     )
+    on_screen(session.widget_key(key), METRICS[metric].title)
+    return metric
 
 
 def choose_judge(session: Session) -> None:

@@ -21,6 +21,12 @@ QUIET = [
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card, for the 3-D view
 ]
 PATIENCE = 60_000  # milliseconds
+SLOW_LINE = """window.lag = 0;
+WebSocket = class extends WebSocket {
+    addEventListener(kind, handle) {
+        super.addEventListener(kind, event => setTimeout(handle, window.lag, event));
+    }
+}"""
 
 
 def find_chromium():

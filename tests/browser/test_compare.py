@@ -7,6 +7,7 @@ from sgmfs import read_dataset
 from sgmfs.comparison import compare
 from sgmfs.dashboard.compare_form import SIDEBAR
 from sgmfs.methods import METHODS
+from tests.browser.driver import SLOW_LINE
 
 KEPT = ["Filter", "FSNM", "HSFSG", "Random"]
 
@@ -26,7 +27,9 @@ def press_compare(app):
 
 
 def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, narrow_file):
-    app = new_app().open().upload(narrow_file).go("Compare")
+    app = new_app()
+    app.page.add_init_script(SLOW_LINE)
+    app.open().upload(narrow_file).go("Compare")
     for name in {*METHODS, SIDEBAR} - set(KEPT):
         app.page.locator(".st-key-compare-methods").get_by_text(name, exact=True).click()
     for title in ("Synthetic", "Partly labelled"):
@@ -48,6 +51,14 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
     assert drawn["Filter"] == pytest.approx(list(curve))
     assert {trace["name"] for trace in app.traces("Spider charts")} == set(KEPT)
     assert app.download("Tables as LaTeX").startswith(b"\\begin{table}")
+
+    app.page.get_by_role("combobox", name="Metric").scroll_into_view_if_needed()
+    app.settle().page.evaluate("lag = 1500")
+    app.page.get_by_role("combobox", name="Metric").click()
+    app.page.get_by_role("option", name="Ranking loss").click()
+    with app.page.expect_download() as event:
+        app.page.get_by_role("button", name="Tables as Markdown").click(force=True)
+    assert "ranking loss" in event.value.path().read_text().lower()
 
     assert "Press Compare" in new_app().open("Compare").text()
 

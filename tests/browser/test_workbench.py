@@ -7,14 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from sgmfs.dashboard.presence import GRACE_SECONDS
+from tests.browser.driver import SLOW_LINE
 from tests.planted import planted_table
-
-SLOW_LINE = """window.lag = 0;
-WebSocket = class extends WebSocket {
-    addEventListener(kind, handle) {
-        super.addEventListener(kind, event => setTimeout(handle, window.lag, event));
-    }
-}"""
 
 
 def exported(app):

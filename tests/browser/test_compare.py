@@ -2,6 +2,7 @@ import io
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from sgmfs import read_dataset
 from sgmfs.comparison import compare
@@ -53,11 +54,13 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
     assert app.download("Tables as LaTeX").startswith(b"\\begin{table}")
 
     app.page.get_by_role("combobox", name="Metric").scroll_into_view_if_needed()
-    app.settle().page.evaluate("lag = 1500")
+    app.settle().page.evaluate("lag = 4000")
     app.page.get_by_role("combobox", name="Metric").click()
     app.page.get_by_role("option", name="Ranking loss").click()
+    button = app.page.get_by_role("button", name="Tables as Markdown")
+    expect(button).to_be_disabled(timeout=3500)  # before any answer can have come
     with app.page.expect_download() as event:
-        app.page.get_by_role("button", name="Tables as Markdown").click(force=True)
+        button.click(force=True)
     assert "ranking loss" in event.value.path().read_text().lower()
 
     assert "Press Compare" in new_app().open("Compare").text()

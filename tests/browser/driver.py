@@ -146,6 +146,12 @@ class App:
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()
 
+    def download_at_once(self, name):
+        """Click without waiting for the button to be enabled, as a hurried user does."""
+        with self.page.expect_download() as event:
+            self.page.get_by_role("button", name=name).click(force=True)
+        return event.value.path().read_bytes()
+
     def download(self, name):
         with self.page.expect_download() as event:
             self.page.get_by_role("button", name=name).first.click()

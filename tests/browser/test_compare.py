@@ -59,9 +59,7 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
     app.page.get_by_role("option", name="Ranking loss").click()
     button = app.page.get_by_role("button", name="Tables as Markdown")
     expect(button).to_be_disabled(timeout=3500)  # before any answer can have come
-    with app.page.expect_download() as event:
-        button.click(force=True)
-    assert "ranking loss" in event.value.path().read_text().lower()
+    assert b"ranking loss" in app.download_at_once("Tables as Markdown").lower()
 
     assert "Press Compare" in new_app().open("Compare").text()
 

@@ -59,9 +59,7 @@ def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app)
 
 def test_a_click_waits_for_its_file_however_slow_the_line_is(app):
     def clicked_at_once():
-        with app.page.expect_download() as event:
-            app.page.get_by_role("button", name="List as JSON").click(force=True)
-        return json.loads(event.value.path().read_bytes())
+        return json.loads(app.download_at_once("List as JSON"))
 
     app.page.add_init_script(SLOW_LINE)
     app.open().page.evaluate("lag = 1500")

@@ -25,6 +25,13 @@ LAYERS = [
     *("selector", "baselines", "methods", "evaluation", "comparison", "run", "grouping"),
     *("selection_file", "repeat", "__init__", "plots", "cli", "__main__", "dashboard"),
 ]
+READER_STAGES = [
+    "errors limits names options samples",
+    "unpacking benchmarks",  # bytes
+    "table formats reshaping",
+    "tags codings roles proposal pairing",
+    "switches labels outliers features dataset export source opening __init__",
+]
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}
 
 
@@ -52,6 +59,15 @@ def test_imports_run_one_way(layer):
             if top == "sgmfs":
                 assert LAYERS.index(second) <= LAYERS.index(layer), f"{path} imports {name}"
                 assert (layer, second) != ("dashboard", "cli"), f"{path} imports {name}"
+
+
+def test_the_readers_stages_run_one_way():
+    stage = {name: place for place, names in enumerate(READER_STAGES) for name in names.split()}
+    for path in (PACKAGE / "data").rglob("*.py"):
+        own = path.relative_to(PACKAGE / "data").parts[0].removesuffix(".py")
+        for name in imports(path):
+            if name.startswith("sgmfs.data."):
+                assert stage[name.split(".")[2]] <= stage[own], f"{path} imports {name}"
 
 
 def test_no_object_is_reached_by_its_private_methods():

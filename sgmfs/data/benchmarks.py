@@ -23,34 +23,27 @@ _KDIS = "http://www.uco.es/kdis/mllresources/ (as PlantPseAAC)"
 @dataclass(frozen=True)
 class Benchmark:
     title: str
-    description: str
+    about: str
     shape: tuple[int, int, int]  # rows, features, labels
     openml_id: int | None = None
     homepage: str = _MULAN
 
-
-def _benchmark(
-    title: str,
-    about: str,
-    shape: tuple[int, int, int],
-    openml_id: int | None = None,
-    homepage: str = _MULAN,
-) -> Benchmark:
-    size = "{:,} rows, {:,} features, {:,} labels.".format(*shape)
-    return Benchmark(title, f"{about} {size}", shape, openml_id, homepage)
+    @property
+    def description(self) -> str:
+        return "{} {:,} rows, {:,} features, {:,} labels.".format(self.about, *self.shape)
 
 
 BENCHMARKS = {
-    "emotions": _benchmark(
+    "emotions": Benchmark(
         "Emotions", "Music and the moods it evokes (Trohidis et al. 2008).", (593, 72, 6), 40589
     ),
-    "scene": _benchmark(
+    "scene": Benchmark(
         "Scene", "Photographs and what they show (Boutell et al. 2004).", (2407, 294, 6), 40595
     ),
-    "yeast": _benchmark(
+    "yeast": Benchmark(
         "Yeast", "Genes and their functions (Elisseeff and Weston 2001).", (2417, 103, 14), 40597
     ),
-    "plant": _benchmark(
+    "plant": Benchmark(
         "Plant",
         "Proteins and their places in the cell (Xu et al. 2016).",
         (978, 440, 12),

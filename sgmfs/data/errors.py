@@ -54,3 +54,7 @@ def listed(items: Sequence[object], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def no_rows(name: str) -> DataError:
+    return DataError(f"{name} has no rows of data. Check that it is the right file.")

@@ -10,9 +10,10 @@ from scipy import sparse
 
 from sgmfs.data import limits
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
+from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.outliers import note_outliers
-from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
+from sgmfs.data.roles import TEXT_ADVICE, Roles
 from sgmfs.data.table import Table, copy_in_tiles, number_text
 from sgmfs.data.tags import split_tags, tag_separator
 
@@ -63,7 +64,7 @@ def build_features(table: Table, roles: Roles, labels: list[int], notes: list[st
     if categories:
         notes.append(
             "Read as categories and encoded as 0/1 features named column=value: "
-            f"{listed([table.columns[j] for j in categories])}."
+            f"{listed(table.names(categories))}."
         )
     assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
     matrix = assemble(table, numeric, categories, np.array(columns))

@@ -8,20 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.data import limits
+from sgmfs.data.codings import pair_among
 from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import common_spellings, match_columns, numbered, unique_names
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.reshaping import cells_as_text
-from sgmfs.data.roles import MAX_CATEGORIES, Roles
-from sgmfs.data.switches import (
-    decode,
-    distinct,
-    first_misfit,
-    not_a_label,
-    pair_among,
-    read_switches,
-)
-from sgmfs.data.table import Table, number_text
+from sgmfs.data.roles import Roles
+from sgmfs.data.switches import decode, first_misfit, not_a_label, read_switches
+from sgmfs.data.table import Table, number_text, whole
 from sgmfs.data.tags import (
     doubtful_separator,
     has_keys,
@@ -42,7 +36,7 @@ def build_labels(
     many = _holding_several(table, roles, chosen, options)
     parts: list[Labels] = []
     if switches := [j for j in chosen if j not in many]:
-        names = [table.columns[j] for j in switches]
+        names = table.names(switches)
         parts.append((read_switches(table, roles, switches, options, notes), names))
     own = [_from_one_column(table, j, options, notes if len(chosen) == 1 else []) for j in many]
     if len(many) > 1 and (merged := _from_slots(own)):
@@ -52,7 +46,7 @@ def build_labels(
         for place, index in enumerate(many):
             prefix = f"{table.columns[index]}="
             own[place] = own[place][0], [prefix + n.removeprefix(prefix) for n in own[place][1]]
-        notes.append(f"Each class in {listed([table.columns[j] for j in many])} is now a label.")
+        notes.append(f"Each class in {listed(table.names(many))} is now a label.")
     if options.blank == "off":
         for labels, _ in own:
             labels[np.isnan(table.block(many)).all(axis=1) if len(own) == 1 else slice(0)] = 0
@@ -69,7 +63,7 @@ def _holding_several(
 ) -> list[int]:
     """The columns of tags or classes. The others are one label each."""
     odd = [j for j in chosen if not roles.binary[j]] if options.on is None else []
-    found = {j: set(distinct(table, j, options.unknown)) for j in odd}
+    found = {j: set(table.distinct(j, options.unknown)) for j in odd}
     odd = [j for j in odd if len(found[j]) > 1 or not table.blanks[j]] if len(chosen) == 1 else odd
     if len(chosen) == 1 or not odd:
         return odd
@@ -161,7 +155,7 @@ def _cells(
         return codes, [table.levels[index][int(code)] for code in present], True
     strays = table.strays.get(index, [])
     if strays or present.max(initial=0) >= 100:  # tags such as 101 115 pass for one number
-        written = cells_as_text(table, index)
+        written = table.text(index)
         given = written[written != ""]
         bits = given.str.fullmatch(r"[01]{3,}").all() and given.str.len().nunique() == 1
         if bits and given.str.startswith("0").any():  # and so do vectors such as 0110
@@ -172,7 +166,7 @@ def _cells(
     for row, word in strays:
         if word.casefold() != (options.unknown or "").casefold():
             raise not_a_label(table, row, index, word, is_code=True)
-    if not np.array_equal(present, np.rint(present)) or np.isinf(present).any():
+    if not whole(present) or np.isinf(present).any():
         written = pd.Series(table.original_cells([index])[0], dtype=object).where(codes >= 0)
         codes, cells = pd.factorize(written)
         if (

@@ -7,8 +7,9 @@ from typing import Any
 from sgmfs.data.errors import DataError, listed
 
 
-def _about(text: str, choices: tuple[str, ...] | None = None, columns: bool = False) -> dict:
-    return {"help": text, "choices": choices, "columns": columns}
+def _option(text: str, *choices: str, columns: bool = False) -> Any:
+    about = {"help": text, "choices": choices or None, "columns": columns}
+    return field(default=None, metadata=about)
 
 
 @dataclass(frozen=True)
@@ -19,55 +20,28 @@ class ReadOptions:
     generated from the fields' metadata.
     """
 
-    encoding: str | None = field(
-        default=None, metadata=_about("Text encoding, such as utf-8, cp1252 or shift_jis.")
+    encoding: str | None = _option("Text encoding, such as utf-8, cp1252 or shift_jis.")
+    delimiter: str | None = _option("What separates the columns.", ",", ";", "tab", "|", "space")
+    decimal: str | None = _option("The decimal mark.", ".", ",")
+    header: str | None = _option("Whether the table's first row holds column names.", "yes", "no")
+    skip_rows: int | None = _option("How many rows lie above the table, such as titles.")
+    sheet: str | None = _option("The workbook sheet to read.")
+    unknown: str | None = _option(
+        "A label value that means unknown, such as -1 or 0. Blanks always do."
     )
-    delimiter: str | None = field(
-        default=None,
-        metadata=_about("What separates the columns.", (",", ";", "tab", "|", "space")),
+    tag_separator: str | None = _option(
+        "What separates the tags in a single label column; 'none' for classes."
     )
-    decimal: str | None = field(default=None, metadata=_about("The decimal mark.", (".", ",")))
-    header: str | None = field(
-        default=None,
-        metadata=_about("Whether the table's first row holds column names.", ("yes", "no")),
+    ignore: Sequence[str] | None = _option("Columns to leave out of the features.", columns=True)
+    categorical: Sequence[str] | None = _option("Columns to read as categories.", columns=True)
+    numeric: Sequence[str] | None = _option("Columns to read as numeric features.", columns=True)
+    groups: str | None = _option(
+        "A column, such as the patient, whose rows stay together in every split."
     )
-    skip_rows: int | None = field(
-        default=None, metadata=_about("How many rows lie above the table, such as titles.")
-    )
-    sheet: str | None = field(default=None, metadata=_about("The workbook sheet to read."))
-    unknown: str | None = field(
-        default=None,
-        metadata=_about("A label value that means unknown, such as -1 or 0. Blanks always do."),
-    )
-    tag_separator: str | None = field(
-        default=None,
-        metadata=_about("What separates the tags in a single label column; 'none' for classes."),
-    )
-    ignore: Sequence[str] | None = field(
-        default=None, metadata=_about("Columns to leave out of the features.", columns=True)
-    )
-    categorical: Sequence[str] | None = field(
-        default=None, metadata=_about("Columns to read as categories.", columns=True)
-    )
-    numeric: Sequence[str] | None = field(
-        default=None, metadata=_about("Columns to read as numeric features.", columns=True)
-    )
-    groups: str | None = field(
-        default=None,
-        metadata=_about("A column, such as the patient, whose rows stay together in every split."),
-    )
-    on: str | None = field(
-        default=None, metadata=_about("The label value that means on, such as Checked, 1 or >0.")
-    )
-    blank: str | None = field(
-        default=None, metadata=_about("What a blank label means.", ("unknown", "off"))
-    )
-    transposed: str | None = field(
-        default=None, metadata=_about("Whether the samples are columns.", ("yes", "no"))
-    )
-    match: str | None = field(
-        default=None, metadata=_about("How the rows of two files are matched.", ("id", "position"))
-    )
+    on: str | None = _option("The label value that means on, such as Checked, 1 or >0.")
+    blank: str | None = _option("What a blank label means.", "unknown", "off")
+    transposed: str | None = _option("Whether the samples are columns.", "yes", "no")
+    match: str | None = _option("How the rows of two files are matched.", "id", "position")
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -14,9 +14,9 @@ from sgmfs.data.formats import read_table
 from sgmfs.data.names import numbered, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates
-from sgmfs.data.reshaping import cells_as_text, transposed, widened
-from sgmfs.data.roles import IDENTIFIER, assign_roles
-from sgmfs.data.table import Table, side_by_side
+from sgmfs.data.reshaping import transposed, widened
+from sgmfs.data.roles import assign_roles
+from sgmfs.data.table import IDENTIFIER, Table, side_by_side
 from sgmfs.data.unpacking import Upload
 
 MOST_KEYS = 4  # columns of each file that are tried as its IDs
@@ -163,7 +163,7 @@ def _key_candidates(labels: Table, options: ReadOptions) -> list[int]:
 
 def _ids(table: Table, index: int) -> pd.Index:
     """Without the differences that exports bring: leading zeros, and a .0 after a number."""
-    cells = cells_as_text(table, index)
+    cells = table.text(index)
     plain = cells.str.casefold().str.replace(r"^0*(\d+)(\.0)?$", r"\1", regex=True)
     # As objects, since `isin` is ten times slower on pandas' own type for text.
     return pd.Index(plain if plain.nunique() == cells.nunique() else cells, dtype=object)
@@ -179,7 +179,7 @@ def _is_saved_index(table: Table, index: int) -> bool:
 
 
 def _names_samples(features: Table, labels: Table, options: ReadOptions) -> bool:
-    ids = (cells_as_text(labels, j) for j in _key_candidates(labels, options)[:1])
+    ids = (labels.text(j) for j in _key_candidates(labels, options)[:1])
     return any(given.nunique() > 2 and given.isin(features.columns).mean() > 0.5 for given in ids)
 
 
@@ -223,10 +223,10 @@ def _rows_by_key(
     """For each row of features, its row of labels. A long table comes back widened."""
     (own, other), *further = key
     wanted, given = _ids(features, own), _ids(labels, other)
-    written = cells_as_text(labels, other)
+    written = labels.text(other)
     for i, j in further:
         wanted, given = wanted + "\t" + _ids(features, i), given + "\t" + _ids(labels, j)
-        written += ", " + cells_as_text(labels, j)
+        written += ", " + labels.text(j)
     if wanted.equals(given):
         return np.arange(len(wanted)), None
     name = " with ".join(quoted(labels.columns[j]) for _, j in key)
@@ -279,7 +279,7 @@ def _joined(
     limits.check_labels(features.n_rows, len(kept))
     block = labels.block(kept)[rows]
     block[rows < 0] = np.nan
-    names = [labels.columns[j] for j in kept]
+    names = labels.names(kept)
     if not _has_names(labels):
         names = numbered("label", len(kept))
     moved = {j: len(features.columns) + position for position, j in enumerate(kept)}

@@ -6,12 +6,13 @@ from itertools import takewhile
 
 import numpy as np
 
+from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes
 from sgmfs.data.errors import counted, listed, quoted
+from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import MAX_CATEGORIES, TEXT_ADVICE, Roles
-from sgmfs.data.switches import COMPARISON, distinct, pair_among, tick_boxes
-from sgmfs.data.table import Table
+from sgmfs.data.roles import TEXT_ADVICE, Roles
+from sgmfs.data.table import Table, whole
 from sgmfs.data.tags import holds_tags
 
 _FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|token|column)")
@@ -38,10 +39,8 @@ def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[i
     for index, name in enumerate(table.columns):
         # Classes may be numbered.
         if not able[index] and (LABEL_WORD.fullmatch(name) or index == len(able) - 1):
-            values = np.unique(table.column(index))
-            values = values[~np.isnan(values)]
-            few = len(values) <= min(MAX_CATEGORIES, table.n_rows / 2)
-            able[index] = few and np.array_equal(values, np.rint(values))
+            values = np.unique(table.known(index))
+            able[index] = len(values) <= min(MAX_CATEGORIES, table.n_rows / 2) and whole(values)
     able[table.declared_labels] = True
     return np.flatnonzero(able).tolist()
 
@@ -86,7 +85,7 @@ def propose_labels(
         return proposal
     if binary:
         return _ask(binary, "The 0/1 columns stand among the others, so they may be features.")
-    if len(pairs := [j for j in single if pair_among(set(distinct(table, j)))]) > 1:
+    if len(pairs := [j for j in single if pair_among(set(table.distinct(j)))]) > 1:
         return _ask(pairs, "No column holds 0/1 labels, but several hold words for on and off.")
     if single:
         guess = (named or tags or single)[-1]
@@ -105,7 +104,7 @@ def _ticks(table: Table, roles: Roles, order: list[int], options: ReadOptions) -
     """Columns of one word or nothing, and beside them those whose word is Yes, No or N/A."""
     ticks = {j for j in order if len(table.levels.get(j, ())) == 1 and table.blanks[j]}
     answers = (j for j in order if table.blanks[j] and re.search(r" - \d+$", table.columns[j]))
-    ticks |= {j for j in answers if len(distinct(table, j)) == 1}  # as in 'Years - 2021'
+    ticks |= {j for j in answers if len(table.distinct(j)) == 1}  # as in 'Years - 2021'
     ticks -= roles.numeric
     odd = [j for j in range(len(table.columns)) if j in table.worded or j in roles.set_aside]
     boxes = tick_boxes(table, [j for j in odd if roles.binary[j]]) if ticks else {}
@@ -125,19 +124,18 @@ def _other_switches(
     if not order or table.holds_matrix:
         return []
     on = (options.on or "").casefold()
-    worded = [j for j in order if j in table.levels and on in distinct(table, j)] if on else []
+    worded = [j for j in order if j in table.levels and on in table.distinct(j)] if on else []
     if worded and order[-1] not in worded:
         return worded
-    values = set(distinct(table, order[-1], options.unknown))
+    values = set(table.distinct(order[-1], options.unknown))
 
     def shares_them(index: int) -> bool:
-        return len(values) == 2 and set(distinct(table, index, options.unknown)) <= values
+        return len(values) == 2 and set(table.distinct(index, options.unknown)) <= values
 
     def counts(index: int) -> bool:
-        cells = table.column(index)
-        cells = cells[~np.isnan(cells)]
-        whole = index not in table.levels and np.array_equal(cells, np.abs(np.rint(cells)))
-        return whole and (cells == 0).mean() >= 0.2 and roles.misfits[index] > table.n_rows / 20
+        cells = table.known(index)
+        natural = index not in table.levels and whole(cells) and cells.min(initial=0) >= 0
+        return natural and (cells == 0).mean() >= 0.2 and roles.misfits[index] > table.n_rows / 20
 
     by_amount = len(values) > 2 or COMPARISON.fullmatch(options.on or "")
     run = list(takewhile(counts if by_amount else shares_them, order[::-1]))
@@ -156,7 +154,7 @@ def _declared(table: Table, roles: Roles) -> Proposal:
             return _ask(
                 group,
                 f"The file's {table.declared_by} points at other columns than those named like "
-                f"labels ({listed([table.columns[j] for j in group], 3)}).",
+                f"labels ({listed(table.names(group), 3)}).",
             )
     return Proposal(table.declared_labels, f"as given by {table.declared_by}")
 
@@ -224,7 +222,7 @@ def _from_blocks(
             rivals = [edge for edge in blocks if len(_sharing_prefix(table, edge)) > 1]
             if len(rivals) == 1:
                 return Proposal(sorted(block), "the 0/1 columns that share a prefix")
-        names = listed([table.columns[j] for j in others], 3)
+        names = listed(table.names(others), 3)
         return _ask(sorted(alike), f"There are 0/1 columns in several places, such as {names}.")
     if alike != block:
         return _ask(
@@ -234,7 +232,7 @@ def _from_blocks(
         )
     reason = f"the 0/1 columns at the {'end' if block[0] == order[-1] else 'start'} of the table"
     if others:
-        reason += f" (the 0/1 columns {listed([table.columns[j] for j in others], 3)} are features)"
+        reason += f" (the 0/1 columns {listed(table.names(others), 3)} are features)"
     return Proposal(sorted(block), reason)
 
 

@@ -11,14 +11,7 @@ from sgmfs.data.errors import DataError, counted, quoted
 from sgmfs.data.formats.layout import Layout, build_table, some_columns
 from sgmfs.data.names import tidy
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import IDENTIFIER
-from sgmfs.data.table import Table
-
-
-def cells_as_text(table: Table, index: int) -> pd.Series:
-    """As written, since long numeric IDs do not survive as floats."""
-    cells = pd.Series(table.original_cells([index])[0], dtype=object)
-    return cells.where(cells.notna(), "").astype(str).str.strip()
+from sgmfs.data.table import IDENTIFIER, Table
 
 
 def transposed(table: Table, options: ReadOptions) -> Table:
@@ -45,7 +38,7 @@ def widened(
     if len(flags) > 1 or len(rest) != len(flags) + 1:
         return None
     tagged = next(j for j in rest if j not in flags)
-    tags = cells_as_text(table, tagged)
+    tags = table.text(tagged)
     if tagged in table.levels:  # whose spellings are merged
         tags = table.frame([tagged]).iloc[:, 0].fillna("")
     codes, names = pd.factorize(tags.where(tags != ""), sort=True)

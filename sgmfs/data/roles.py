@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import match_columns
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.table import Table
+from sgmfs.data.table import DATES, IDENTIFIER, Table, whole
 from sgmfs.data.tags import combines, holds_tags, is_list, tag_separator
 
-MAX_CATEGORIES = 100
-IDENTIFIER, ROW_GROUPS = "identifiers", "groups of rows that stay together in every split"
+ROW_GROUPS = "groups of rows that stay together in every split"
 TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
 _ID_NAME = re.compile(
@@ -99,7 +99,7 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
     if len(levels) == 1 and filled == table.n_rows:
         return "the same text in every row"
     if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
-        return "dates or times"
+        return DATES
     if _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]]) and (
         len(levels) > 10
     ):
@@ -117,12 +117,10 @@ def _why_not_a_measurement(table: Table, index: int) -> str | None:
     named_as_id, named_as_date = _ID_NAME.search(name), _DATE_NAME.search(name)
     if not (named_as_id or named_as_date or index == 0 or _NUMBER_NAME.search(name)):
         return None
-    values = table.column(index)
-    values = values[~np.isnan(values)]
-    if not np.array_equal(values, np.rint(values)):
+    if not whole(values := table.known(index)):
         return None
     if named_as_date and values.min() > 20_000:  # 20240131, or a spreadsheet's day number
-        return "dates or times"
+        return DATES
     distinct = len(np.unique(values))
     # A 'key' may be musical, so only a name with 'id' in it is trusted when values repeat.
     if named_as_id and (distinct == len(values) or ("id" in name.lower() and distinct > 10)):

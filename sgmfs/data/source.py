@@ -11,8 +11,8 @@ from sgmfs.data.labels import build_labels
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates, propose_labels
-from sgmfs.data.roles import IDENTIFIER, ROW_GROUPS, assign_roles
-from sgmfs.data.table import Table
+from sgmfs.data.roles import ROW_GROUPS, assign_roles
+from sgmfs.data.table import IDENTIFIER, Table
 from sgmfs.data.tags import tag_separator
 
 
@@ -31,8 +31,8 @@ class Source:
         self._candidates = sorted({*self._candidates, *self._proposal.columns})
 
         self.columns: list[str] = table.columns
-        self.label_candidates = self._names(self._candidates)
-        self.proposed_labels = self._names(self._proposal.columns)
+        self.label_candidates = table.names(self._candidates)
+        self.proposed_labels = table.names(self._proposal.columns)
         self.label_question = self._proposal.question
         inferred = dict(table.inferred)
         if len(self._proposal.columns) == 1:
@@ -53,7 +53,7 @@ class Source:
 
     def match(self, labels: ColumnSpec) -> list[str]:
         """The columns, in file order, that names, patterns, `first:N` or `last:N` stand for."""
-        return self._names(match_columns(self.columns, labels, "labels"))
+        return self._table.names(match_columns(self.columns, labels, "labels"))
 
     def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
         """Split the columns into features and labels; by default, as proposed."""
@@ -109,6 +109,3 @@ class Source:
         if proposal.columns:
             choices[typed_spec(self.columns, proposal.columns)] = listed(self.proposed_labels)
         raise DataError(proposal.question, "labels", choices)
-
-    def _names(self, columns: list[int]) -> list[str]:
-        return [self.columns[index] for index in columns]

@@ -1,51 +1,18 @@
 """Columns that are one label each: 0 and 1, other pairs of values, ticks, or counts."""
 
-import operator
-import re
+from operator import ge, gt, le, lt, ne
 
 import numpy as np
 import pandas as pd
 
+from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes, usual_on
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.formats.spelling import BELOW_LIMIT, TRUTH, is_value
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.reshaping import cells_as_text
 from sgmfs.data.roles import Roles, unknown_number
 from sgmfs.data.table import Table, number_text
 
-PAIRS = [  # on, and off
-    *(("positive", "negative"), ("pos", "neg"), ("+", "-"), ("present", "absent"), ("on", "off")),
-    *(("checked", "unchecked"), ("selected", "not selected"), ("active", "inactive")),
-]
-_TESTS = {
-    ">=": operator.ge,
-    "<=": operator.le,
-    "!=": operator.ne,
-    ">": operator.gt,
-    "<": operator.lt,
-}
-COMPARISON = re.compile(rf"\s*({'|'.join(_TESTS)})\s*([-+]?\d+\.?\d*)\s*")
-
-
-def distinct(table: Table, index: int, unknown: str | None = None) -> list[str]:
-    """The column's values, as text."""
-    if index in table.levels:
-        found = [level.casefold() for level in table.levels[index]]
-    else:
-        values = np.unique(table.column(index))
-        found = [number_text(value) for value in values[~np.isnan(values)][:101]]
-    return [value for value in found if value != (unknown or "").casefold()]
-
-
-def usual_on(values: set[str]) -> str | None:
-    return next((on for on, off in PAIRS if values == {on, off}), None)
-
-
-def pair_among(values: set[str]) -> set[str]:
-    """The values that mean on and off, if both are there. Beside 'neutral' they are classes."""
-    pairs = [("0", "1"), ("yes", "no"), ("true", "false"), *PAIRS]
-    found = next(({*pair} for pair in pairs if values >= {*pair}), set())
-    return set() if "neutral" in values else found
+_TESTS = {">=": ge, "<=": le, "!=": ne, ">": gt, "<": lt}
 
 
 def read_switches(
@@ -65,7 +32,7 @@ def read_switches(
         on = options.on or _settled_on(table, roles, columns, options)
         values[:, places] = np.column_stack([_matching(table, j, on, options) for j in columns])
         if not (values[:, places] == 1).any():
-            seen = distinct(table, columns[0])
+            seen = table.distinct(columns[0])
             raise DataError(f"No label cell is {quoted(on)}. They hold {listed(seen)}.", "on")
         notes.append(f"A label is on where it is {quoted(on)}, and off where it is anything else.")
     for index, ticked in ticks.items():
@@ -83,25 +50,11 @@ def read_switches(
     return values
 
 
-def tick_boxes(table: Table, chosen: list[int]) -> dict[int, np.ndarray]:
-    """Columns of one word or nothing. The word is an answer's name, even 'No' or 'N/A'."""
-    single = [j for j in chosen if len(distinct(table, j)) <= 1]
-    ticks = {}
-    for index, column in zip(single, table.original_cells(single) if single else [], strict=True):
-        cells = pd.Series(column, dtype=object).fillna("").astype(str).str.strip().str.casefold()
-        words = set(cells) - {""}
-        # Beside columns of yes and no, a lone 'no' is a label that is never on.
-        plain_off = len(single) < len(chosen) and not all(TRUTH.get(word, 1) for word in words)
-        if len(words) == 1 and (cells == "").any() and not plain_off and not words & {"0", "0.0"}:
-            ticks[index] = (cells != "").to_numpy()
-    return ticks
-
-
 def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOptions) -> str:
-    found = [distinct(table, j, options.unknown) for j in columns]
+    found = [table.distinct(j, options.unknown) for j in columns]
     values, names = (
         {v for own in found for v in own},
-        listed([table.columns[j] for j in columns], 3),
+        listed(table.names(columns), 3),
     )
     if on := usual_on(values):
         return on
@@ -128,7 +81,7 @@ def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOpt
 
 def _ask_about_blanks(table: Table, columns: list[int]) -> DataError:
     return DataError(
-        f"The labels {listed([table.columns[j] for j in columns], 3)} are filled or blank, and "
+        f"The labels {listed(table.names(columns), 3)} are filled or blank, and "
         "never off. If they are tick boxes, say that a blank is off. If not, write 0 where a "
         "label is known to be off.",
         "blank",
@@ -152,7 +105,7 @@ def _matching(table: Table, index: int, on: str, options: ReadOptions) -> np.nda
         return np.append(coded, np.nan)[np.nan_to_num(values, nan=-1).astype(int)]
     if comparison:
         # Below a limit of detection, nothing was found.
-        undetected = cells_as_text(table, index).str.match(BELOW_LIMIT).to_numpy()
+        undetected = table.text(index).str.match(BELOW_LIMIT).to_numpy()
         matches = _TESTS[comparison[1]](np.where(undetected, 0, values), float(comparison[2]))
     else:
         matches = values == TRUTH.get(on.casefold(), unknown_number(on))
@@ -186,7 +139,7 @@ def first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     values = table.column(index)
     if index in table.levels:
         text = np.array(table.levels[index], dtype=object)
-        words = distinct(table, index)
+        words = table.distinct(index)
         fine = np.flatnonzero(np.isin(words, ["0", "1", "-1", *pair_among(set(words))]))
     else:
         fine = np.array([-1, 0, 1, unknown_number(options.unknown)])

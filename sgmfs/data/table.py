@@ -1,6 +1,6 @@
 """What every format is parsed into, before features and labels are told apart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from scipy import sparse
 from sgmfs.data.errors import quoted
 from sgmfs.runtime.caching import cached
 
+IDENTIFIER, DATES = "identifiers", "dates or times"  # why a column is set aside
 _TILE = 256
 _TALL = 10_000  # rows from which a column at a time is quicker, as it stays in the cache
 
@@ -54,6 +55,26 @@ class Table:
 
     def column(self, index: int) -> np.ndarray:
         return self.block([index])[:, 0]
+
+    def known(self, index: int) -> np.ndarray:
+        values = self.column(index)
+        return values[~np.isnan(values)]
+
+    def distinct(self, index: int, unknown: str | None = None) -> list[str]:
+        """The column's values, as text."""
+        if index in self.levels:
+            found = [level.casefold() for level in self.levels[index]]
+        else:
+            found = [number_text(value) for value in np.unique(self.known(index))[:101]]
+        return [value for value in found if value != (unknown or "").casefold()]
+
+    def text(self, index: int) -> pd.Series:
+        """As written, since long numeric IDs do not survive as floats."""
+        cells = pd.Series(self.original_cells([index])[0], dtype=object)
+        return cells.where(cells.notna(), "").astype(str).str.strip()
+
+    def names(self, columns: Iterable[int]) -> list[str]:
+        return [self.columns[index] for index in columns]
 
     def place(self, row: int, column: int) -> str:
         number = row + 1 if self.row_numbers is None else self.row_numbers[row]
@@ -102,9 +123,13 @@ def _named_frame(
 def _plain_numbers(values: np.ndarray) -> Any:
     """Whole numbers without a trailing '.0'."""
     known = values[~np.isnan(values)]
-    if not np.all((known == np.rint(known)) & (np.abs(known) < 2**53)):
+    if not (whole(known) and (np.abs(known) < 2**53).all()):
         return values
     return values.astype(np.int64) if len(known) == len(values) else pd.array(values, dtype="Int64")
+
+
+def whole(values: np.ndarray) -> bool:
+    return np.array_equal(values, np.rint(values))
 
 
 def side_by_side(blocks: Sequence[Any]) -> Any:

@@ -16,12 +16,13 @@ from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.delimited import read_columns
 from sgmfs.data.formats.layout import original_text
 from sgmfs.data.formats.sparse_text import Lines
-from sgmfs.data.formats.spelling import TRUTH, are_binary
+from sgmfs.data.formats.spelling import TRUTH, are_binary, holds, matches
 from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.table import Table, side_by_side
+from sgmfs.data.table import DATES, Table, side_by_side
 from sgmfs.data.unpacking import Upload
 
+_QUOTE = "['\"]"
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
 _CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*")
@@ -41,21 +42,21 @@ class _Header:
     dates: set[int] = field(default_factory=set)
 
 
-def looks_like_arff(content: bytes) -> bool:
-    lines = (line.strip() for line in io.BytesIO(content))
+def looks_like_arff(file: Upload) -> bool:
+    lines = (line.strip() for line in io.BytesIO(file.content))
     first = next((line for line in lines if line and not line.startswith(b"%")), b"")
     return bool(re.match(rb"(?i)@(relation|attribute)\s", first + b" "))
 
 
-def read_arff(file: Upload, options: ReadOptions) -> Table:
+def read_arff(file: Upload, options: ReadOptions, _: bool) -> Table:
     stream = io.BytesIO(file.content)
     header, header_lines = _read_header(file.name, stream)
     lines = sparse_text.data_lines(file.name, stream.read(), header_lines + 1, "%")
     notes = []
-    if pc.any(pc.match_substring_regex(lines.text, _WEIGHT)).as_py():
+    if matches(lines.text, _WEIGHT).any():
         lines = replace(lines, text=pc.replace_substring_regex(lines.text, _WEIGHT, ""))
         notes.append("The rows' weights are ignored.")
-    if pc.any(pc.match_substring(lines.text, "%")).as_py():
+    if holds(lines.text, "%"):
         lines = replace(lines, text=pc.replace_substring_regex(lines.text, _LATE_COMMENT, r"\1"))
     names = unique_names([tidy(name) for name in header.names], notes)
     table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
@@ -68,7 +69,7 @@ def read_arff(file: Upload, options: ReadOptions) -> Table:
         ]
         lines = replace(lines, text=pa.array(rows, pa.large_string()))
     (_fill_sparse if is_sparse.any() else _fill_dense)(table, header, lines, categories, options)
-    table.set_aside |= dict.fromkeys(header.dates, "dates or times")
+    table.set_aside |= dict.fromkeys(header.dates, DATES)
     table.nominal = categories
 
     if (marker := _MEKA.search(header.relation)) and 0 < abs(count := int(marker[1])) < len(names):
@@ -134,24 +135,20 @@ def _as_sparse(line: str, width: int) -> str:
     return f"{{{pairs}}}" if len(cells) == width else line
 
 
-def _has_quotes(lines: Lines) -> bool:
-    return bool(pc.any(pc.match_substring_regex(lines.text, "['\"]")).as_py())
-
-
 def _fill_dense(
     table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
 ) -> None:
     width, rows = len(header.names), len(lines.text)
     limits.check_shape(table.name, rows, width)
     text, delimiter = lines.text, ","
-    if _has_quotes(lines):
+    if matches(text, _QUOTE).any():
         delimiter = "\x1f"
         text = pa.array(
             ["\x1f".join(_row_cells(line)) for line in text.to_pylist()], pa.large_string()
         )
     else:
         separator = r"\s*,\s*" if "," in text[0].as_py() else r"\s+"
-        if pc.any(pc.match_substring_regex(text, r"\s")).as_py():
+        if matches(text, r"\s").any():
             text = pc.replace_substring_regex(text, separator, ",")
     counts = np.asarray(pc.count_substring(text, delimiter)) + 1
     lines.require(
@@ -181,7 +178,7 @@ def _fill_sparse(
         pc.and_(pc.starts_with(lines.text, "{"), pc.ends_with(lines.text, "}")),
         "has neither a value for each attribute nor { } around it. Check that it is whole.",
     )
-    quotes = _has_quotes(lines)
+    quotes = bool(matches(lines.text, _QUOTE).any())
     entries = sparse_text.split_entries(lines, partial(_pairs, quotes=quotes), " ")
     cells = entries.cells
     if quotes:
@@ -229,9 +226,7 @@ def _fill_spelled(
         source[entries.rows[own]] = own
         given = cells.take(pa.array(source, mask=source < 0))
         columns[position] = given.fill_null(defaults[j]).cast(pa.string())
-    part = Table(
-        table.name, [table.columns[j] for j in spelled], np.empty((rows, len(spelled)), order="F")
-    )
+    part = Table(table.name, table.names(spelled), np.empty((rows, len(spelled)), order="F"))
     nominal = {position for position, j in enumerate(spelled) if j in categories}
     fill_table(part, columns, options, nominal, range(len(spelled)))
 

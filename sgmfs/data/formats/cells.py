@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.formats import spelling
+from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD, ColumnSpec, common_spellings, match_columns, tidy
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import MAX_CATEGORIES
 from sgmfs.data.table import Table
 
 _FEW_CODES = 10
@@ -75,7 +75,7 @@ def fill_table(
         change = "Percentages are fractions of 1" if sign == "%" else f"The unit {sign} is dropped"
         table.notes.append(f"{change} in {listed(names)}.")
     if table.worded:
-        names = [table.columns[j] for j in sorted(table.worded)]
+        names = table.names(sorted(table.worded))
         table.notes.append(f"Yes or true is read as 1, and no or false as 0, in {listed(names)}.")
 
 
@@ -117,7 +117,7 @@ def _decimal_marks(
     grouped = [
         table.columns[j]
         for j, mark in marks.items()
-        if pc.any(pc.match_substring_regex(cells[j], _GROUPED[mark])).as_py()
+        if spelling.matches(cells[j], _GROUPED[mark]).any()
     ]
     if grouped:
         table.notes.append(f"Thousands separators are dropped in {listed(grouped)}.")
@@ -165,7 +165,7 @@ def _with_limits(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Cells such as <0.5 lie below every number, and >100 above. The other `rows` come back."""
     for pattern, side, word in _BEYOND_LIMITS if len(rows) else ():
-        beyond = np.asarray(pc.match_substring_regex(cells.take(rows), pattern))
+        beyond = spelling.matches(cells.take(rows), pattern)
         numbers = np.unique(values[np.isfinite(values)]) if beyond.any() else np.empty(0)
         # A few whole numbers, as in 1, 2, >2, are categories.
         if len(numbers) > (1 if forced or (numbers % 1).any() else _FEW_CODES):

@@ -10,16 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import DataError, counted, listed
+from sgmfs.data.errors import DataError, counted, listed, no_rows
 from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.rows import data_rows
-from sgmfs.data.formats.spelling import TRUTH, is_missing, is_value
+from sgmfs.data.formats.spelling import BITS, TRUTH, is_missing, is_value
 from sgmfs.data.names import numbered, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
 HEAD_ROWS = 60
-_BINARY = {"0", "1", "-1", "+1", "0.0", "1.0"}
 
 # Gives the cells under the header, of some columns or of all, with null for an empty cell.
 ColumnReader = Callable[[list[int] | None], list[pa.Array]]
@@ -132,8 +131,8 @@ def _is_header(name: str, top: list[str], below: list[list[str]]) -> bool:
             continue
         if sum(map(is_value, column)) > len(column) / 2:
             over_values.append(not is_value(cell))
-            if set(column) <= _BINARY and len(column) > 4:
-                over_binary.append(cell not in _BINARY)
+            if set(column) <= BITS and len(column) > 4:
+                over_binary.append(cell not in BITS)
         else:
             recurs |= cell in column
     if not over_values:
@@ -162,7 +161,7 @@ def build_table(
 ) -> Table:
     columns = read(None)
     if not columns or not len(columns[0]):
-        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+        raise no_rows(name)
     notes = []
     if layout.skipped:
         notes.append(f"Skipped {counted(layout.skipped, 'row')} above the table.")
@@ -175,7 +174,7 @@ def build_table(
         notes.append(f"Left out {counted(len(columns) - len(used), 'empty column')} with no name.")
     header, columns = [header[j] for j in used], [columns[j] for j in used]
     if not used:
-        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+        raise no_rows(name)
     if layout.header is None:
         names = numbered("column", len(used))
         notes.append("There is no header, so the columns are called column_1, column_2 and so on.")

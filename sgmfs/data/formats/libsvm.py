@@ -22,13 +22,13 @@ _ROW = re.compile(
 _SIZES = re.compile(rb"(\d{1,15}) (\d{1,15}) (\d{1,15}) *\n")
 
 
-def looks_like_libsvm(content: bytes) -> bool:
-    lines = [line for line in content[: limits.MB].split(b"\n", 50)[:50] if line.strip()]
+def looks_like_libsvm(file: Upload) -> bool:
+    lines = [line for line in file.content[: limits.MB].split(b"\n", 50)[:50] if line.strip()]
     lines = [line for line in lines if not line.startswith(b"#")]
     return sum(bool(_ROW.match(line)) for line in lines) > len(lines) / 3
 
 
-def read_libsvm(file: Upload) -> Table:
+def read_libsvm(file: Upload, *_: object) -> Table:
     sizes = _SIZES.match(file.content)
     body = file.content[sizes.end() :] if sizes else file.content
     # A row with no label and no feature is written as a space, or under a header as nothing.

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, quoted
+from sgmfs.data.errors import DataError, no_rows, quoted
 
 _BATCH_BYTES = 2 * limits.MB
 
@@ -43,7 +43,7 @@ def data_lines(name: str, content: bytes, first_number: int, comment: str) -> Li
     text = pc.utf8_trim_whitespace(pc.split_pattern(whole, "\n").flatten())
     used = np.asarray(pc.and_not(pc.not_equal(text, ""), pc.starts_with(text, comment)))
     if not used.any():
-        raise DataError(f"{name} has no rows of data. Check that it is the right file.")
+        raise no_rows(name)
     return Lines(name, text.filter(used), np.flatnonzero(used) + first_number)
 
 

@@ -15,6 +15,7 @@ TRUTH = {
 }
 # Single letters are also categories, as F is beside M, so they count only on their own.
 TRUTH_LETTERS = {"y": 1.0, "n": 0.0, "t": 1.0, "f": 0.0}
+BITS = {"0", "1", "-1", "+1", "0.0", "1.0"}
 UNSURE = "?"
 BELOW_LIMIT = r"(?i)^(?:[<≤]=?\s*(?:[-.,\d]+|l?lo[dq]|m?dl)|bdl|blq|bloq)$"
 ABOVE_LIMIT = r"(?i)^[>≥]=?\s*(?:[-.,\d]+|uloq)$"
@@ -40,16 +41,7 @@ _ANY_DECORATION = re.compile(_DECORATION + r"|^\(|\)$|^\u2212|-$")
 
 def are_binary(levels: list[str]) -> bool:
     """Whether a declared category is only a way to write 0 and 1."""
-    return {v.lower() for v in levels} <= {
-        "0",
-        "1",
-        "-1",
-        "+1",
-        "0.0",
-        "1.0",
-        *TRUTH,
-        *TRUTH_LETTERS,
-    }
+    return {level.lower() for level in levels} <= {*BITS, *TRUTH, *TRUTH_LETTERS}
 
 
 def is_missing(cell: str) -> bool:
@@ -90,7 +82,7 @@ def decimal_evidence(cells: pa.Array) -> str | None:
         if not len(marked):
             continue
         marked = _undecorated(trimmed(marked))
-        point, comma = (_matches(marked, _NUMBER[mark]) for mark in ".,")
+        point, comma = (matches(marked, _NUMBER[mark]) for mark in ".,")
         if (point != comma).any():
             return "." if point.sum() >= comma.sum() else ","
         unsure |= bool(point.any())
@@ -99,17 +91,17 @@ def decimal_evidence(cells: pa.Array) -> str | None:
 
 def first_unsure(cells: pa.Array) -> tuple[int, str]:
     cells = trimmed(cells)
-    row = int(np.argmax(_matches(cells, r"\d[.,]\d{3}")))
+    row = int(np.argmax(matches(cells, r"\d[.,]\d{3}")))
     return row, cells[row].as_py()
 
 
 def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     """Trimmed cells as floats, with NaN for each that is no number under this decimal mark."""
-    if not _matches(cells, r"(?i)\pN|inf").any():
+    if not matches(cells, r"(?i)\pN|inf").any():
         return np.full(len(cells), np.nan)
     if decimal == "." and (values := plain_numbers(cells)) is not None:
         return values
-    if decimal == "," and not pc.any(pc.match_substring(cells, ".")).as_py():
+    if decimal == "," and not holds(cells, "."):
         values = plain_numbers(pc.replace_substring(cells, ",", "."))
         if values is not None:
             return values
@@ -118,25 +110,25 @@ def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     bare = pc.replace_substring_regex(bare, f"[{_GAPS}{',' if decimal == '.' else '.'}]", "")
     bare = pc.replace_substring(bare, ",", ".")
     # Shifting the exponent is exact where dividing by 100 would round.
-    percent = _matches(cells, "%")
-    shiftable = percent & ~_matches(bare, "[eE]")
+    percent = matches(cells, "%")
+    shiftable = percent & ~matches(bare, "[eE]")
     if shiftable.any():
         bare = pc.if_else(shiftable, pc.replace_substring_regex(bare, r"^(.+)$", r"\1e-2"), bare)
     values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False)
     values = np.where(percent & ~shiftable, values / 100, values)
     for sign, pattern in ((1, r"(?i)^\+?inf(inity)?$"), (-1, r"(?i)^-inf(inity)?$")):
-        values[_matches(cells, pattern)] = sign * np.inf
+        values[matches(cells, pattern)] = sign * np.inf
     return values
 
 
 def holds_numbered_tags(cells: pa.Array, comma_separates: bool) -> bool:
     """Whether the cells are lists such as 3;12, which must not be taken for damaged numbers."""
-    if not _matches(cells[:200], r"^\s*\d+\s*[;|,]\s*\d").any():
+    if not matches(cells[:200], r"^\s*\d+\s*[;|,]\s*\d").any():
         return False
     cells = trimmed(cells).drop_null()
-    if not _matches(cells[:200], _WHOLE_NUMBERS).all() or not _matches(cells, _WHOLE_NUMBERS).all():
+    if not matches(cells[:200], _WHOLE_NUMBERS).all() or not matches(cells, _WHOLE_NUMBERS).all():
         return False
-    numbers = _matches(cells, _NUMBER["."]) | _matches(cells, _NUMBER[","])
+    numbers = matches(cells, _NUMBER["."]) | matches(cells, _NUMBER[","])
     return comma_separates or not numbers.all()
 
 
@@ -154,18 +146,22 @@ def without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:
 
 
 def symbols(cells: pa.Array) -> set[str]:
-    return {sign for sign in "%" + _CURRENCY if pc.any(pc.match_substring(cells, sign)).as_py()}
+    return {sign for sign in "%" + _CURRENCY if holds(cells, sign)}
 
 
 def _undecorated(cells: pa.Array) -> pa.Array:
     """Without percent and currency signs, and with accountants' negatives given a plain minus."""
-    if (full_width := _matches(cells, "^[\uff0b-\uff19]+$")).any():
+    if (full_width := matches(cells, "^[\uff0b-\uff19]+$")).any():
         cells = pc.if_else(full_width, pc.utf8_normalize(cells, "NFKC"), cells)
     cells = pc.replace_substring_regex(cells, _DECORATION, "")
     cells = pc.replace_substring_regex(cells, "[\u2212\u2013]", "-")
     return pc.replace_substring_regex(cells, r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2")
 
 
-def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
+def holds(cells: pa.Array, text: str) -> bool:
+    return bool(pc.any(pc.match_substring(cells, text)).as_py())
+
+
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
     found = pc.match_substring_regex(cells, pattern).fill_null(False)
     return found.to_numpy(zero_copy_only=False)

@@ -17,8 +17,7 @@ from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.spelling import are_binary
 from sgmfs.data.names import LABEL_WORD, tidy, unique_names
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import IDENTIFIER
-from sgmfs.data.table import Table
+from sgmfs.data.table import IDENTIFIER, Table
 from sgmfs.data.unpacking import Upload
 
 _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)

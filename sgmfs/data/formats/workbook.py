@@ -10,10 +10,8 @@ from itertools import islice
 from typing import Any
 from zipfile import ZipFile
 
-import openpyxl
 import pyarrow as pa
 import xlrd
-from openpyxl.utils.cell import coordinate_to_tuple
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed, quoted
@@ -32,6 +30,8 @@ Sheet = Callable[[], Iterable[Sequence[Any]]]  # gives its rows
 
 
 def read_xlsx(file: Upload, options: ReadOptions, _: bool) -> Table:
+    import openpyxl  # here, as it would add a tenth to the time of `import sgmfs`
+
     with open_zip(file) as archive, warnings.catch_warnings():
         for member in archive.namelist():
             with archive.open(member) as stream:
@@ -79,6 +79,8 @@ def _xls_value(cell: Any, datemode: int) -> Any:
 
 def _xlsx_rows(sheet: Any, archive: ZipFile) -> Iterator[Sequence[Any]]:
     """A program that writes formulas leaves their values out, or sets them all to 0."""
+    from openpyxl.utils.cell import coordinate_to_tuple
+
     xml = archive.read(sheet._worksheet_path)
     formulas = _FORMULA.findall(xml) if b"><f" in xml else []
     del xml  # or it would stay while the rows are read

@@ -15,7 +15,7 @@ from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.outliers import note_outliers
 from sgmfs.data.roles import TEXT_ADVICE, Roles
 from sgmfs.data.table import Table, copy_in_tiles, number_text
-from sgmfs.data.tags import split_tags, tag_separator
+from sgmfs.data.tags import column_tags, tag_separator
 
 _STRAYS_SHOWN = 5
 _DAY_NUMBERS = (32_874, 51_136)  # how spreadsheets count the years 1990 to 2039
@@ -91,12 +91,9 @@ def _category(table: Table, index: int, notes: list[str]) -> _Category:
 
 def _tags(table: Table, index: int, notes: list[str]) -> _Category:
     cells, name = table.levels[index], quoted(table.columns[index])
-    separator, codes = tag_separator(cells), pd.Series(table.column(index)).dropna().astype(int)
-    tags = (
-        codes.map(pd.Series([list(set(split_tags(cell, separator))) for cell in cells]))
-        .explode()
-        .dropna()
-    )
+    by_cell = column_tags(cells, tag_separator(cells), table.columns[index], notes)
+    codes = pd.Series(table.column(index)).dropna().astype(int)
+    tags = codes.map(pd.Series([list(set(own)) for own in by_cell])).explode().dropna()
     counts = tags.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     levels = sorted(counts.index[:MAX_CATEGORIES])
     notes.append(f"Column {name} holds several tags in a cell, so each tag is a feature.")
@@ -176,6 +173,8 @@ def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
     if rest := strays[_STRAYS_SHOWN:]:
         names = list(dict.fromkeys(table.columns[index] for _, index, _ in rest))
         notes.append(f"The same goes for {counted(len(rest), 'more cell')} in {listed(names)}.")
+    if any(word.replace(".", "").casefold() == "nd" for *_, word in strays):
+        notes.append(Caution("ND may mean no data, or not detected. For the latter, write <LOD."))
 
 
 def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:

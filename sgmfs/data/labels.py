@@ -17,15 +17,18 @@ from sgmfs.data.roles import Roles
 from sgmfs.data.switches import decode, first_misfit, not_a_label, read_switches
 from sgmfs.data.table import Table, number_text, whole
 from sgmfs.data.tags import (
+    column_tags,
     doubtful_separator,
-    has_keys,
     is_list,
-    split_tags,
+    keyed,
+    records,
     tag_separator,
     vectors,
 )
 
 Labels = tuple[np.ndarray, list[str]]
+_CLASSES, _LISTS = "classes, each", "lists of tags, each"
+_FEW_FORMS = 5  # in which the same tags might be written
 _EMPTY_SLOT = {"none", "-", "--", "\u2013", "\u2014"}
 
 
@@ -38,7 +41,10 @@ def build_labels(
     if switches := [j for j in chosen if j not in many]:
         names = table.names(switches)
         parts.append((read_switches(table, roles, switches, options, notes), names))
-    own = [_from_one_column(table, j, options, notes if len(chosen) == 1 else []) for j in many]
+    told: list[str] = []
+    own = [_from_one_column(table, j, options, told) for j in many]
+    # Of several columns, one note below says what each would repeat.
+    notes += [one for one in told if len(chosen) == 1 or one.startswith("In column")]
     if len(many) > 1 and (merged := _from_slots(own)):
         notes.append(f"The label columns are slots for the same tags: {listed(merged[1])}.")
         own = [merged]
@@ -53,9 +59,8 @@ def build_labels(
     parts += own
     names = [name for _, names in parts for name in names]
     limits.check_labels(table.n_rows, len(names))
-    return np.ascontiguousarray(np.hstack([labels for labels, _ in parts])), unique_names(
-        names, notes
-    )
+    Y = np.ascontiguousarray(np.hstack([labels for labels, _ in parts]))
+    return Y, unique_names(names, notes)
 
 
 def _holding_several(
@@ -100,50 +105,61 @@ def _from_one_column(table: Table, index: int, options: ReadOptions, notes: list
     """One label for each tag or class in the column."""
     name = table.columns[index]
     codes, cells, is_text = _cells(table, index, options, notes)
-    bits = vectors(cells) if is_text and options.tag_separator != "none" else None
-    separator = _separator(cells, name, options) if is_text and bits is None else None
-    are_lists = options.tag_separator != "none" and any(map(is_list, cells))
-    tags = [
-        split_tags(cell, separator) if are_lists or separator else [" ".join(cell.split())]
-        for cell in cells
-    ]
-    if bits is not None:
+    several = is_text and options.tag_separator != "none"
+    if several and (bits := vectors(cells)) is not None:
+        kind, names = "vectors of 0 and 1, each place", numbered(name, bits.shape[1])
         patterns = decode(table, bits, options.unknown, notes)
-        names = numbered(name, patterns.shape[1])
-        kind = "vectors of 0 and 1, each place"
+    elif several and (found := records(cells)):
+        kind, names = "dicts of 0 and 1 with the same keys, each key", found[1]
+        patterns = decode(table, found[0], options.unknown, notes)
     else:
+        kind, tags = _tags(cells, name, options, notes, several)
         usual = common_spellings(Counter(tag for own in tags for tag in own), name, notes)
-        found = dict.fromkeys(usual[tag] for own in tags for tag in own if tag != options.unknown)
-        names = sorted(found) if is_text else list(found)
-        if not names or (
-            not (separator or are_lists)
-            and len(names) > max(MAX_CATEGORIES, (codes >= 0).sum() / 2)
-        ):
+        present = dict.fromkeys(usual[tag] for own in tags for tag in own if tag != options.unknown)
+        names = sorted(present) if is_text else list(present)
+        most = max(MAX_CATEGORIES, (codes >= 0).sum() / 2) if kind == _CLASSES else np.inf
+        if not 0 < len(names) <= most:
             raise DataError(
                 f"Column {quoted(name)} has {counted(len(names), 'different value')}, so it holds "
                 "no classes. Choose other label columns, or give the separator between its tags.",
                 "labels",
             )
         limits.check_labels(table.n_rows, len(names))
-        places, patterns = (
-            {tag: place for place, tag in enumerate(names)},
-            np.zeros((len(cells), len(names))),
-        )
+        places = {tag: place for place, tag in enumerate(names)}
+        patterns = np.zeros((len(cells), len(names)))
         for pattern, cell, own in zip(patterns, cells, tags, strict=True):
             pattern[[places[usual[tag]] for tag in own if usual[tag] in places]] = 1
             if cell == options.unknown:
                 pattern[:] = np.nan
         names = names if is_text else [f"{name}={value}" for value in names]
-        marked = f"tags separated by {separator!r}" if separator else "classes"
-        kind = f"{'lists of tags' if are_lists else marked}, each"
     limits.check_labels(table.n_rows, len(names))
     notes.append(f"Column {quoted(name)} holds {kind} now a label: {listed(names)}.")
-    if are_lists and any(map(has_keys, cells[:100])):
+    if kind == _LISTS and any(map(keyed, cells[:100])):
         notes.append("A dict's keys are its tags, whatever their values are, even 0.")
     if blanks := int((codes < 0).sum()):
         meaning = "all off" if options.blank == "off" else "unlabelled"
         notes.append(f"It is blank in {counted(blanks, 'row')}, read as {meaning}.")
     return np.vstack([patterns, np.full(len(names), np.nan)])[codes], names
+
+
+def _tags(
+    cells: list[str], name: str, options: ReadOptions, notes: list[str], several: bool
+) -> tuple[str, list[list[str]]]:
+    """What the column holds, and the tags or the class of each cell."""
+    separator = _separator(cells, name, options) if several else None
+    are_lists = several and any(map(is_list, cells))
+    if not (are_lists or separator):
+        return _CLASSES, [[" ".join(cell.split())] for cell in cells]
+    tags = column_tags(cells, separator, name, notes, given=options.tag_separator is not None)
+    filled = [frozenset(own) for own in tags if own]
+    if are_lists and len(filled) > _FEW_FORMS and len(set(filled)) == 1 < len(filled[0]):
+        raise DataError(
+            f"The cells of {quoted(name)} all give the same tags, {listed(sorted(filled[0]))}, "
+            "which seem to be the names of fields. List only the tags that are on, or call the "
+            "field that holds them 'name'.",
+            "labels",
+        )
+    return _LISTS if are_lists else f"tags separated by {separator!r}, each", tags
 
 
 def _cells(
@@ -190,9 +206,7 @@ def _cells(
 
 def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
     if options.tag_separator:
-        return {"none": None, "space": " ", "newline": "\n"}.get(
-            options.tag_separator, options.tag_separator
-        )
+        return {"space": " ", "newline": "\n"}.get(options.tag_separator, options.tag_separator)
     if (found := tag_separator(cells)) or any(map(is_list, cells)):
         return found
     if mark := doubtful_separator(cells):

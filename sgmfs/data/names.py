@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
@@ -72,6 +73,16 @@ def match_columns(columns: Sequence[str], spec: ColumnSpec | None, option: str) 
             elif part:
                 found.update(_match_pattern(columns, part, option))
     return sorted(found)
+
+
+def those_named(columns: Sequence[str], spec: Sequence[str] | None) -> set[int]:
+    """A name may belong to a second file. `assign_roles` refuses those that belong to neither."""
+    found: set[int] = set()
+    for item in spec or ():
+        for part in [item] if item in columns else item.split(","):
+            with suppress(DataError):
+                found.update(match_columns(columns, part, "columns"))
+    return found
 
 
 def _match_pattern(columns: Sequence[str], pattern: str, option: str) -> Sequence[int]:

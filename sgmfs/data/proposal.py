@@ -49,7 +49,7 @@ def propose_labels(
     table: Table, roles: Roles, candidates: list[int], options: ReadOptions
 ) -> Proposal:
     if table.declared_labels:
-        return _declared(table, roles)
+        return _declared(table, roles, options)
     # IDs and the like may stand anywhere, so they do not count as the edge of the table.
     order = [j for j in range(len(table.columns)) if j not in roles.set_aside]
     features = roles.numeric | roles.categorical
@@ -96,7 +96,8 @@ def propose_labels(
     return Proposal(
         [],
         question=f"No column of {table.name} holds labels: 0/1, yes/no, tags or classes. Add a "
-        "file of labels, or name the label columns to see which value is in the way.",
+        "file of labels, or name the label columns to see which value is in the way. If the "
+        "samples are columns, say that the table is transposed.",
     )
 
 
@@ -146,7 +147,14 @@ def _ask(columns: list[int], doubt: str) -> Proposal:
     return Proposal(columns, question=f"{doubt} {_HOW}")
 
 
-def _declared(table: Table, roles: Roles) -> Proposal:
+def _declared(table: Table, roles: Roles, options: ReadOptions) -> Proposal:
+    if table.from_two_files and options.on is None:  # as a sample sheet, which holds more
+        odd = [j for j in table.declared_labels if not _is_switch(table, roles, j)]
+        if 0 < len(odd) < len(table.declared_labels) / 2:
+            doubt = (
+                f"{table.declared_by} holds {listed(table.names(odd), 3)} beside its 0/1 columns."
+            )
+            return _ask([j for j in table.declared_labels if j not in odd], doubt)
     # A MEKA marker outlives the filter that reorders the columns.
     if table.declared_by.startswith("-C"):
         group = _named_as_labels(table, roles)
@@ -185,6 +193,14 @@ def _nearly_binary(table: Table, roles: Roles, index: int) -> bool:
     if index in table.levels:
         return {"0", "1"} <= set(table.levels[index])
     return bool(roles.misfits[index] <= few)
+
+
+def _is_switch(table: Table, roles: Roles, index: int) -> bool:
+    """On or off in any coding, perhaps with a slip."""
+    if index not in table.levels and _nearly_binary(table, roles, index):
+        return True
+    values = set(table.distinct(index))
+    return len(values) < 2 or bool(pair_among(values))
 
 
 def _edge_blocks(order: list[int], binary: list[int]) -> list[list[int]]:

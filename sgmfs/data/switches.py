@@ -117,6 +117,12 @@ def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[st
     if code == 1:
         raise DataError("1 means that a label is on, so it cannot stand for unknown.", "unknown")
     if code not in (0, -1) and (values == -1).any() and (values == 0).any():
+        if not (values == 1).any():
+            raise DataError(
+                "The labels hold -1 and 0, and never 1. Say which means on.",
+                "on",
+                {"-1": "-1 is on, as in Access", "0": "0 is on"},
+            )
         if not table.zero_may_be_unknown:
             raise DataError(
                 "The labels hold -1, 0 and 1. Either -1 or 0 must mean unknown: say which.",

@@ -33,6 +33,7 @@ class Table:
     # The labels that the file itself marks, and how it does so.
     declared_labels: list[int] = field(default_factory=list)
     declared_by: str = ""
+    from_two_files: bool = False  # then it marks them only by which file holds them
     # Words found in numeric columns, as (row, word). `values` has NaN there.
     strays: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
     set_aside: dict[int, str] = field(default_factory=dict)  # known not to be features, and why

@@ -10,25 +10,29 @@ from typing import Any
 import numpy as np
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError
+from sgmfs.data.errors import Caution, DataError, listed, quoted
 from sgmfs.data.names import tidy
 
 SAMPLED = 1000  # different cells, to judge a column by
-_PLAIN_MARKS, _RARE_MARKS = (";", "|", ","), ("\n", "#", "><", *"\u3001\uff0c\uff1b")
+_PLAIN_MARKS = (";", "|", ",")
+_RARE_MARKS = ("\n", "\\n", "<br>", "#", "><", *"\u3001\uff0c\uff1b")
 _DOUBTFUL_MARK = re.compile(r"[/+&:~^*\\·•]+| and ")
 # A name around a list, or one of those that Python, R and Spark print around bare items.
 _WRAPPED = re.compile(
-    r"(?:[\w.]++(?=\([\[{])|(?:frozen)?set|[Ll]ist|c|Counter|WrappedArray|ArraySeq)"
+    r"(?:[\w.]++(?=\([\[{])|(?:frozen)?set|[Ll]ist|c|Counter|defaultdict|WrappedArray|ArraySeq)"
     r"(\(.*?)(?:,\s*dtype=[^()]*)?\)|(?:character|integer)\(0\)",
     re.S,
 )
 _LIST = re.compile(r"""\[.*\]|\{.*\}|"[\[{].*[\]}]"|\(\s*(['"(].*|.*,.*)?\)""", re.S)
-_STRING = r"""(?:np\.str_\()?[ub]?(?P<text>'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
+_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _TOKEN = (
-    r"\s*+(?:(?P<open>[\[{{(])|(?P<close>[\]}})])|(?P<mark>[,;|:])|{}"
-    r"|(?P<bare>(?:\([^()]*+\)|[^,;|\[\]{{}}(){}])++))"
+    r"\s*+(?:(?P<open>[\[{{(])|(?P<close>[\]}})])|(?P<mark>[,;|{1}])|[ub]?(?P<text>{0})"
+    r"|(?P<bare>(?:\([^()]*+\)|[^,;|\[\]{{}}(){1}])++))"
 )
 _IN_LIST, _IN_BRACES = (re.compile(_TOKEN.format(_STRING, colon), re.S) for colon in ("", ":"))
+_QUOTED_ITEMS = re.compile(rf"(?:(?:{_STRING})[\s,;|]*+)++")
+# What Python prints around a NumPy scalar, and in front of a defaultdict's items.
+_TYPE_NAME = re.compile(rf"np\.\w++\(({_STRING}|[\w.+-]++)\)|np\.(True|False)_|<class '\w++'>, ")
 _NUMBERS = re.compile(r"(?:(?:[-+]?\d++\.?\d*+|True|False)(?:\s++|$))++")
 _HOLDER = re.compile(r"(?i)choices|\w*labels|tags|taxonomy|value|result")  # as in Label Studio
 _NAME = re.compile(r"(?i)(\w*_|display|tag|label|class)?name|label|tag")
@@ -86,14 +90,49 @@ def holds_tags(cells: list[str]) -> bool:
 
 
 def split_tags(cell: str, separator: str | None) -> list[str]:
+    if separator and not is_list(cell) and _QUOTED_ITEMS.fullmatch(cell):
+        cell = f"[{cell}]"
     parts = _flat(_parsed(cell), 0) if is_list(cell) else _split(cell, separator)
     return [tag for tag in map(tidy, parts) if tag]
+
+
+def column_tags(
+    cells: list[str], separator: str | None, name: str, notes: list[str], given: bool = False
+) -> list[list[str]]:
+    """Each cell's tags. One that merely joins others, as a slip of the separator does, is parted.
+
+    A list says where its tags end, and so does a plain separator that was `given`.
+    """
+    tags = [split_tags(cell, separator) for cell in cells]
+    known = {tag for own in tags for tag in own}
+    exact = any(map(is_list, cells[:SAMPLED])) or (given and separator in _PLAIN_MARKS)
+    marks = [*(() if exact else _PLAIN_MARKS), *([separator] if given and separator else ())]
+    joined = _joined_tags(known, marks)
+    if joined:
+        notes.append(f"In column {quoted(name)}, read {listed(sorted(joined), 3)} as several tags.")
+    single = sorted(known - joined.keys())
+    if not given and (mark := doubtful_separator(single)) and (odd := _joined_tags(known, [mark])):
+        notes.append(
+            Caution(
+                f"In column {quoted(name)}, read {listed(sorted(odd), 3)} as one tag each. If they "
+                f"are several, set the tag separator to {'space' if mark == ' ' else repr(mark)}."
+            )
+        )
+    return [[part for tag in own for part in joined.get(tag, [tag])] for own in tags]
+
+
+def _joined_tags(known: set[str], marks: list[str]) -> dict[str, list[str]]:
+    if not marks:
+        return {}
+    between = re.compile("|".join(map(re.escape, marks)))
+    parts = {tag: [*filter(None, map(tidy, between.split(tag)))] for tag in known}
+    return {tag: own for tag, own in parts.items() if own != [tag] and known.issuperset(own)}
 
 
 def vectors(cells: list[str]) -> np.ndarray | None:
     """The cells as rows, if each spells out as many labels by place: 0, 1, -1, or a gap."""
     rows = []
-    for cell in cells:
+    for cell in map(_untyped, cells):
         inner = re.sub(r"^(?:np\.)?(?:array|tensor|list|c)\(|,\s*dtype=.*", "", cell.lower())
         rows.append([_BITS.get(bit, bit) for bit in re.findall(r"[^\s,;|\[\]()'\"]+", inner)])
         is_bit = (re.fullmatch(r"[-+]?[01](\.0*)?|nan", bit) for bit in set(rows[-1]))
@@ -102,15 +141,32 @@ def vectors(cells: list[str]) -> np.ndarray | None:
     return np.array(rows, dtype=float) if rows else None
 
 
-def has_keys(cell: str) -> bool:
-    """Whether the cell is a dict whose keys are its tags."""
+def records(cells: list[str]) -> tuple[np.ndarray, list[str]] | None:
+    """As `vectors`, for dicts that all have the same keys, which as tags would never be off."""
+    rows, keys = [], sorted(keyed(cells[0])) if len(cells) > 1 else []
+    for found in map(keyed, cells):
+        if not keys or found.keys() != set(keys):
+            return None
+        rows.append(" ".join(str(found[key]) for key in keys))
+    bits = vectors(rows)
+    return (bits, keys) if bits is not None and bits.shape[1] == len(keys) else None
+
+
+def keyed(cell: str) -> dict[str, Any]:
+    """The cell as a dict if its keys are its tags, and else an empty one."""
     found = _parsed(cell) if cell.startswith("{") and is_list(cell) else None
-    return isinstance(found, dict) and bool(found) and list(_flat(found, 0)) == list(found)
+    return found if isinstance(found, dict) and list(_flat(found, 0)) == list(found) else {}
+
+
+def _untyped(cell: str) -> str:
+    return _TYPE_NAME.sub(r"\1\2", cell).replace("&quot;", '"')
 
 
 def _split(cell: str, separator: str | None) -> list[str]:
     if separator == "," and "(" in cell:  # a comma in brackets belongs to its tag
         return re.findall(r"(?:\([^()]*+\)|[^,])++", cell)
+    if separator == "#":  # as in '#a, #b', and SharePoint's 'a;#b'
+        return [part.rstrip(" ,;|") for part in cell.split("#")]
     if separator == "><":  # as in <python><pandas>
         cell = cell.strip("<>")
     return cell.split(separator) if separator else [cell]
@@ -120,7 +176,7 @@ def _parsed(cell: str) -> Any:
     with suppress(ValueError, RecursionError):
         loaded = json.loads(cell)
         return _parsed(loaded) if isinstance(loaded, str) else loaded  # encoded twice
-    if wrapped := _WRAPPED.fullmatch(cell):
+    if wrapped := _WRAPPED.fullmatch(cell := _untyped(cell)):
         cell = (wrapped[1] or "(") + ")"
     open_lists: list[tuple[str, list[Any]]] = [("", [])]
     position = 0
@@ -138,11 +194,12 @@ def _parsed(cell: str) -> Any:
             items.append(...)
         elif token["text"]:
             items.append(re.sub(r"\\(.)", r"\1", token["text"][1:-1]))
-            position += token[0].lstrip().startswith("np.str_(")
         elif bare := (token["bare"] or "").strip():  # NumPy prints numbers without commas
             items += bare.split() if _NUMBERS.fullmatch(bare) else [bare]
     found = open_lists[0][1]
-    return found[0] if len(found) == len(open_lists) == 1 else [cell]
+    if len(open_lists) > 1 or not all(isinstance(item, list | dict) for item in found):
+        return [cell]
+    return found[0] if len(found) == 1 else found  # as in [a][b]
 
 
 def _flat(found: Any, depth: int) -> Iterator[str]:
@@ -153,6 +210,8 @@ def _flat(found: Any, depth: int) -> Iterator[str]:
         patterns = (_NAME, _NAME_IN_A_LIST) if depth else (_NAME,)
         keys = sorted(words, key=len)
         named = [words[key] for pattern in patterns for key in keys if pattern.fullmatch(key)]
+        if depth and len(words) == 1 < len(found):  # beside numbers, the one word is the name
+            named += words.values()
         yield from _flat(held[:1] or named[:1] or list(found), depth + 1)
     elif isinstance(found, list):
         scored = depth and len(found) == 2 and not _is_score(found[0]) and _is_score(found[1])

@@ -1,10 +1,11 @@
 """Labels and tables in the forms that people really store, each with its right reading."""
 
+import html
 import io
 import json
 import shlex
 import uuid
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 import openpyxl
@@ -55,6 +56,17 @@ WRITTEN = {
     "spark": lambda tags: f"WrappedArray({', '.join(tags)})",
     "json twice": lambda tags: json.dumps(json.dumps(tags)),
     "angles": lambda tags: "".join(f"<{tag}>" for tag in tags),
+    "defaultdict": lambda tags: str(defaultdict(int, dict.fromkeys(tags, 1))),
+    "sharepoint": lambda tags: f";#{';#'.join(tags)};#",
+    "hashtags with commas": lambda tags: ", ".join(f"#{tag}" for tag in tags),
+    "html": "<br>".join,
+    "html entities": lambda tags: html.escape(json.dumps(tags)),
+    "escaped lines": "\\n".join,
+    "quoted": lambda tags: ", ".join(map(repr, tags)),
+    "brackets": lambda tags: "".join(f"[{tag}]" for tag in tags),
+    "objects of any field": lambda tags: json.dumps([{"kind": tag, "n": 2} for tag in tags]),
+    "dict of bits": lambda tags: str({tag: int(tag in tags) for tag in Y}),
+    "dict of booleans": lambda tags: json.dumps({tag: tag in tags for tag in Y}),
     "ideographic commas": "\N{IDEOGRAPHIC COMMA}".join,
 }
 

@@ -102,7 +102,9 @@ def test_records_give_their_names(read, record):
     assert_reads(read(csv(X, tags=[json.dumps([*map(record, tags)]) for tags in TAGS])))
 
 
-@pytest.mark.parametrize("form", ["{},{},{}", "{} {} {}", "tensor([{}., {}., {}.])"])
+@pytest.mark.parametrize(
+    "form", ["{},{},{}", "{} {} {}", "tensor([{}., {}., {}.])", f"[{'np.int64({}), ' * 3}]"]
+)
 @pytest.mark.parametrize("off", [0, -1])
 def test_vectors_in_any_spelling(read, form, off):
     cells = [form.format(*row) for row in Y.replace(0, off).to_numpy()]
@@ -130,3 +132,77 @@ def test_intervals_are_categories_and_few_readings_may_lie_below_a_limit(read):
     data = read(csv(odd.assign(hg=["<0.5", "1.2", "<0.5", "1.4"] * 10), Y), labels="last:3")
     assert data.feature_names == ["bin=[0, 10]", "bin=[10, 20]", "bin=[20, 30]", "hg"]
     assert list(data.X[:2, -1]) == [0.6, 1.2]
+
+
+def asked(read, *arguments, **options):
+    with pytest.raises(DataError) as question:
+        read(*arguments, **options)
+    return question.value.option, list(question.value.choices)
+
+
+def test_a_slip_of_the_separator_makes_no_new_tag(read):
+    cells = [(", " if row % 4 == 1 else ";").join(tags) for row, tags in enumerate(TAGS)]
+    data = read(csv(X, t=cells))
+    assert_reads(data)
+    assert any(note.endswith("as several tags.") for note in data.notes)
+    assert cells[1] == "fog, wind" in read(csv(X, t=cells), tag_separator=";").label_names
+    as_features = read(csv(pd.DataFrame({"t": cells}), X, Y.add_prefix("y")), labels="last:3")
+    np.testing.assert_array_equal(as_features.X[:, :3], Y)
+
+
+@pytest.mark.parametrize(
+    ("written", "separator"),
+    [
+        (lambda tags: " and ".join(filter(None, [", ".join(tags[:-1]), tags[-1]])), " and "),
+        (lambda tags: f"[{' '.join(tags)}]", "space"),
+    ],
+)
+def test_tags_that_may_be_several_get_a_caution_whose_advice_works(read, written, separator):
+    text = csv(X, t=list(map(written, TAGS)))
+    (caution,) = read(text, labels="t").cautions
+    assert separator in caution.partition("set the tag separator to")[2]
+    assert_reads(read(text, labels="t", tag_separator=separator))
+
+
+def test_the_fields_of_a_record_are_no_tags(read):
+    cells = [str({"fog": u, "ice": v}) for u, v in zip(X["u"], X["v"], strict=True)]
+    with pytest.raises(DataError, match="all give the same tags, 'fog', 'ice'"):
+        read(csv(X, t=cells), labels="t")
+
+
+def test_minus_one_may_be_the_value_that_is_on(read):
+    assert asked(read, csv(X, -Y)) == ("on", ["-1", "0"])
+    assert_reads(read(csv(X, -Y), on="-1"))
+
+
+@pytest.mark.parametrize("word", ["not detected", "Non-detect", "below LOD", "<RL"])
+def test_words_for_a_reading_below_the_limit(read, word):
+    data = read(csv(pd.DataFrame({"hg": [word, "1.2", "0.8", "1.4"] * 10}), Y))
+    assert list(data.X[:4, 0]) == [0.4, 1.2, 0.8, 1.4]
+
+
+def test_nd_is_missing_and_its_other_meaning_is_named(read):
+    data = read(csv(X.astype(object).mask(X > 1, "n.d."), Y))
+    assert "not detected" in data.cautions[-1]
+
+
+def test_dates_that_disagree_are_not_paired_by_position(tmp_path):
+    days = pd.Series(pd.date_range("2024-01-01", periods=40))
+    labels = Y.assign(when=days.dt.strftime("%d/%m/%Y")).iloc[MIXED]
+    assert asked(joined, tmp_path, csv(X, day=days), csv(labels)) == ("match", ["position"])
+
+
+def test_labels_of_absent_samples_are_left_out_on_request(read):
+    labels = pd.concat([Y[:2].assign(id=["Z1", "Z2"]), Y.assign(id=IDS).iloc[MIXED]])
+    files = {"x.csv": csv(X, id=IDS), "labels.csv": labels.to_csv(index=False)}
+    assert asked(read, files) == ("match", ["id"])
+    data = read(files, match="id")
+    assert_reads(data)
+    assert "Left out 2 rows" in data.cautions[0]
+
+
+@pytest.mark.parametrize("column", [["ann", "bo", "cy", "bo"] * 10, np.linspace(0.1, 0.9, 40)])
+def test_a_sample_sheet_holds_more_than_labels(read, column):
+    files = {"x.csv": csv(X, id=IDS), "labels.csv": csv(Y, id=IDS, extra=column)}
+    assert asked(read, files) == ("labels", ["fog,ice,wind"])
+    assert_reads(read(files, ignore="extra"))

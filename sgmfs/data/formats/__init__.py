@@ -16,6 +16,7 @@ _REFUSED = {
     b"%PDF": "a PDF document. Export the table as CSV",
     b"\x89PNG": "an image. Choose a table of features and labels",
     b"\xff\xd8\xff": "an image. Choose a table of features and labels",
+    b"FEA1": "a Feather file of version 1. Save it again with pandas, or with R's arrow",
     b"Rar!": "a RAR archive. Unpack it first",
     b"7z\xbc\xaf": "a 7z archive. Unpack it first",
     b"\xfd7zXZ": "an xz archive. Unpack it first",

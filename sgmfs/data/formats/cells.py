@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +10,7 @@ import pyarrow.compute as pc
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.formats import spelling
 from sgmfs.data.limits import MAX_CATEGORIES
-from sgmfs.data.names import LABEL_WORD, ColumnSpec, common_spellings, match_columns, tidy
+from sgmfs.data.names import LABEL_WORD, common_spellings, those_named, tidy
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
@@ -31,8 +30,8 @@ def fill_table(
 
     The format itself may declare columns `nominal`, or fix their decimal mark as a point.
     """
-    as_text = _named(table, options.categorical)
-    as_numbers = _named(table, options.numeric)
+    as_text = those_named(table.columns, options.categorical)
+    as_numbers = those_named(table.columns, options.numeric)
     table.nominal = set(nominal) - as_numbers
     as_text |= table.nominal
     irregular = set()
@@ -77,15 +76,6 @@ def fill_table(
     if table.worded:
         names = table.names(sorted(table.worded))
         table.notes.append(f"Yes or true is read as 1, and no or false as 0, in {listed(names)}.")
-
-
-def _named(table: Table, spec: ColumnSpec | None) -> set[int]:
-    found: set[int] = set()
-    for item in spec or ():
-        # The name may belong to a second file. `assign_roles` refuses those that belong to none.
-        with suppress(DataError):
-            found.update(match_columns(table.columns, item, "columns"))
-    return found
 
 
 def _decimal_marks(

@@ -17,7 +17,10 @@ TRUTH = {
 TRUTH_LETTERS = {"y": 1.0, "n": 0.0, "t": 1.0, "f": 0.0}
 BITS = {"0", "1", "-1", "+1", "0.0", "1.0"}
 UNSURE = "?"
-BELOW_LIMIT = r"(?i)^(?:[<≤]=?\s*(?:[-.,\d]+|l?lo[dq]|m?dl)|bdl|blq|bloq)$"
+BELOW_LIMIT = (
+    r"(?i)^(?:(?:[<≤]=?|below)\s*(?:[-.,\d]+|l?lo[dqr]|[mr]?[dr]l|(?:detection )?limit|detection)"
+    r"|bdl|blq|blo[dq]|(?:not |un|non-?)detect(?:ed|able)?)$"
+)
 ABOVE_LIMIT = r"(?i)^[>≥]=?\s*(?:[-.,\d]+|uloq)$"
 
 _GAPS = " '\u2019\u00a0\u202f\u2009"

@@ -30,7 +30,7 @@ READER_STAGES = [
     "unpacking benchmarks",  # bytes
     "table formats reshaping",
     "tags codings roles proposal keys pairing",
-    "switches labels outliers features dataset export source opening __init__",
+    "switches labels outliers suspects features dataset export source opening __init__",
 ]
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}
 

@@ -12,13 +12,10 @@ from sgmfs.data import limits
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import tidy, unique_names
-from sgmfs.data.outliers import note_outliers
 from sgmfs.data.roles import TEXT_ADVICE, Roles
+from sgmfs.data.suspects import note_suspects
 from sgmfs.data.table import Table, copy_in_tiles, number_text
 from sgmfs.data.tags import column_tags, tag_separator
-
-_STRAYS_SHOWN = 5
-_DAY_NUMBERS = (32_874, 51_136)  # how spreadsheets count the years 1990 to 2039
 
 
 @dataclass(frozen=True)
@@ -68,9 +65,8 @@ def build_features(table: Table, roles: Roles, labels: list[int], notes: list[st
         )
     assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
     matrix = assemble(table, numeric, categories, np.array(columns))
-    _note_strays(table, numeric, notes)
-    note_outliers(table, numeric, notes)
-    _note_day_numbers(table, [j for j in numeric if j not in roles.numeric], notes)
+    levels = {j: category.levels for j, category in categories.items()}
+    note_suspects(table, roles, numeric, levels, labels, notes)
     _impute(table, matrix, numeric, np.searchsorted(columns, numeric), notes)
     return Features(matrix, unique_names(names, notes), columns)
 
@@ -161,35 +157,6 @@ def _refuse_infinity(table: Table, numeric: list[int]) -> None:
             f"The value in {table.place(row, index)} is infinite. "
             "Replace it with a number or a blank, or ignore the column.",
             "ignore",
-        )
-
-
-def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
-    strays = [(row, j, word) for j in numeric for row, word in table.strays.get(j, [])]
-    for row, index, word in strays[:_STRAYS_SHOWN]:
-        notes.append(
-            Caution(f"{quoted(word)} in {table.place(row, index)} is no number: read as missing.")
-        )
-    if rest := strays[_STRAYS_SHOWN:]:
-        names = list(dict.fromkeys(table.columns[index] for _, index, _ in rest))
-        notes.append(f"The same goes for {counted(len(rest), 'more cell')} in {listed(names)}.")
-    if any(word.replace(".", "").casefold() == "nd" for *_, word in strays):
-        notes.append(Caution("ND may mean no data, or not detected. For the latter, write <LOD."))
-
-
-def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:
-    """A date that lost its format is a plain number, which only the user can recognise."""
-    if table.holds_matrix or sparse.issparse(table.values):
-        return
-    head = table.block(numeric, rows=100)
-    earliest, latest = _DAY_NUMBERS
-    like_days = ((head >= earliest) & (head <= latest) & (head == np.rint(head))).all(axis=0)
-    if names := [table.columns[numeric[position]] for position in np.flatnonzero(like_days)]:
-        notes.append(
-            Caution(
-                f"The numbers in {listed(names)} may be a spreadsheet's dates. "
-                "They are kept as features: ignore them if so."
-            )
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.data import limits
-from sgmfs.data.codings import pair_among
+from sgmfs.data.codings import one_answer, pair_among
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import common_spellings, match_columns, numbered, unique_names
@@ -45,7 +45,7 @@ def build_labels(
     own = [_from_one_column(table, j, options, told) for j in many]
     # Of several columns, one note below says what each would repeat.
     notes += [one for one in told if len(chosen) == 1 or one.startswith("In column")]
-    if len(many) > 1 and (merged := _from_slots(own)):
+    if len(many) > 1 and (merged := _from_slots(own, table.columns[many[0]], notes)):
         notes.append(f"The label columns are slots for the same tags: {listed(merged[1])}.")
         own = [merged]
     elif len(chosen) > 1 and many:
@@ -69,11 +69,10 @@ def _holding_several(
     """The columns of tags or classes. The others are one label each."""
     odd = [j for j in chosen if not roles.binary[j]] if options.on is None else []
     found = {j: set(table.distinct(j, options.unknown)) for j in odd}
-    odd = [j for j in odd if len(found[j]) > 1 or not table.blanks[j]] if len(chosen) == 1 else odd
     if len(chosen) == 1 or not odd:
-        return odd
+        return [j for j in odd if not table.blanks[j] or (found[j] and not one_answer(found[j]))]
     # Two values shared by all are on and off, and a third beside such a pair is a slip.
-    if len(set.union(*found.values())) <= 2 or all(len(own) == 1 for own in found.values()):
+    if len(set.union(*found.values())) <= 2 or all(map(one_answer, found.values())):
         return []
     declared = match_columns(table.columns, options.categorical, "categorical")
     return [
@@ -84,9 +83,13 @@ def _holding_several(
     ]
 
 
-def _from_slots(columns: list[Labels]) -> Labels | None:
+def _from_slots(columns: list[Labels], first: str, notes: list[str]) -> Labels | None:
     """Slots draw on the same tags, but a row does not repeat one, as answers on a scale would."""
-    names = sorted({name for _, own in columns for name in own})
+    uses: Counter[str] = Counter()
+    for labels, own in columns:
+        uses.update(dict(zip(own, np.nansum(labels, axis=0), strict=True)))
+    usual = common_spellings(uses, first, respelt := list[str]())
+    names = sorted(set(usual.values()))
     real = [name.casefold() not in _EMPTY_SLOT for name in names]
     if sum(len(own) for _, own in columns) < 1.3 * len(names):
         return None
@@ -94,10 +97,11 @@ def _from_slots(columns: list[Labels]) -> Labels | None:
     counts = np.zeros((len(columns[0][0]), len(names)))
     known = np.zeros((len(counts), 1), dtype=bool)
     for labels, own in columns:
-        counts[:, np.searchsorted(names, own)] += np.nan_to_num(labels)
+        counts[:, np.searchsorted(names, [usual[name] for name in own])] += np.nan_to_num(labels)
         known |= ~np.isnan(labels[:, :1])
     if (counts[:, real] > 1).any(axis=1).mean() > 0.02:
         return None
+    notes += [note.replace("In column", "In the slots from", 1) for note in respelt]
     return np.where(known, counts[:, real].clip(max=1), np.nan), list(compress(names, real))
 
 

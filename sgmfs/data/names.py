@@ -96,9 +96,10 @@ def _match_pattern(columns: Sequence[str], pattern: str, option: str) -> Sequenc
         return range(count) if edge[1].lower() == "first" else range(total - count, total)
     if matches := [index for index, name in enumerate(columns) if fnmatchcase(name, pattern)]:
         return matches
-    if f"{pattern}_1" in columns:  # a column of vectors, which was spread out
-        places = re.compile(rf"{re.escape(pattern)}_\d+")
-        return [index for index, name in enumerate(columns) if places.fullmatch(name)]
+    # A column of vectors or of records, which was spread out.
+    parts = re.compile(re.escape(pattern) + (r"_\d+" if f"{pattern}_1" in columns else r"\..+"))
+    if matches := [index for index, name in enumerate(columns) if parts.fullmatch(name)]:
+        return matches
     for mark in (":", "..", "-"):
         ends = [_position(columns, end.strip()) for end in pattern.split(mark)]
         if len(ends) == 2 and 0 <= ends[0] <= ends[1]:

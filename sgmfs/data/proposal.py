@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes
+from sgmfs.data.codings import COMPARISON, one_answer, pair_among, tick_boxes
 from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD
@@ -90,8 +90,8 @@ def propose_labels(
     if single:
         guess = (named or tags or single)[-1]
         name = quoted(table.columns[guess])
-        stem = table.columns[guess].rstrip("0123456789")  # genre1, genre2 are slots
-        slots = [j for j in single if table.columns[j].rstrip("0123456789") == stem]
+        able = sorted({*single, *table.levels})
+        slots = [j for j in able if _unnumbered(table, j) == _unnumbered(table, guess)]
         return _ask(slots, f"No column holds 0/1 labels, but {name} may hold tags or classes.")
     return Proposal(
         [],
@@ -103,7 +103,12 @@ def propose_labels(
 
 def _ticks(table: Table, roles: Roles, order: list[int], options: ReadOptions) -> list[int]:
     """Columns of one word or nothing, and beside them those whose word is Yes, No or N/A."""
-    ticks = {j for j in order if len(table.levels.get(j, ())) == 1 and table.blanks[j]}
+    words = {j: set(table.distinct(j)) for j in order if j in table.levels}
+    ticks = {j for j in words if table.blanks[j] and one_answer(words[j])}
+    for index in sorted(ticks):  # the last slots of a row of them may hold a single tag
+        recurs = index - 1 not in ticks and words[index] <= words.get(index - 1, set())
+        if recurs and _unnumbered(table, index) == _unnumbered(table, index - 1):
+            ticks.remove(index)
     answers = (j for j in order if table.blanks[j] and re.search(r" - \d+$", table.columns[j]))
     ticks |= {j for j in answers if len(table.distinct(j)) == 1}  # as in 'Years - 2021'
     ticks -= roles.numeric
@@ -141,6 +146,11 @@ def _other_switches(
     by_amount = len(values) > 2 or COMPARISON.fullmatch(options.on or "")
     run = list(takewhile(counts if by_amount else shares_them, order[::-1]))
     return sorted(run) if (not options.on) < len(run) < len(order) else []
+
+
+def _unnumbered(table: Table, index: int) -> str:
+    """What the names of slots, such as genre1 and genre2, share."""
+    return table.columns[index].rstrip("0123456789")
 
 
 def _ask(columns: list[int], doubt: str) -> Proposal:
@@ -200,7 +210,7 @@ def _is_switch(table: Table, roles: Roles, index: int) -> bool:
     if index not in table.levels and _nearly_binary(table, roles, index):
         return True
     values = set(table.distinct(index))
-    return len(values) < 2 or bool(pair_among(values))
+    return one_answer(values) or bool(pair_among(values))
 
 
 def _edge_blocks(order: list[int], binary: list[int]) -> list[list[int]]:

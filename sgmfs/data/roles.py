@@ -16,12 +16,14 @@ ROW_GROUPS = "groups of rows that stay together in every split"
 TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
 _ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uid|uuid|idx)$|^id[\W_]|^unnamed: ?\d+$"
-    r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$)"
+    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn|s/n)\W*$|^id[\W_]|^unnamed: ?[\d.]+$"
+    r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$"
+    r"|^([cep]|subj|subject|record|patient|user|customer|sample|case|item|row)id$)"
     r"|[a-z]I[Dd]$"
 )
 _NUMBER_NAME = re.compile(
-    r"(?i)(^|[\W_])(number|num|no|nr|serial|case|record|ref|patient|subject|sample)\.?$"
+    r"((?i:^|[\W_])|(?<=[a-z])(?=[A-Z]))"
+    r"(?i:number|num|no|nr|nbr|serial|case|record|ref|patient|subject|sample|respondent)\.?$"
 )
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

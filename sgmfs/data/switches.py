@@ -5,12 +5,13 @@ from operator import ge, gt, le, lt, ne
 import numpy as np
 import pandas as pd
 
-from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes, usual_on
+from sgmfs.data.codings import COMPARISON, one_answer, pair_among, tick_boxes, usual_on
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.formats.spelling import BELOW_LIMIT, TRUTH, is_value
+from sgmfs.data.names import typed_spec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.roles import Roles, unknown_number
-from sgmfs.data.table import Table, number_text
+from sgmfs.data.table import Table, number_text, whole
 
 _TESTS = {">=": ge, "<=": le, "!=": ne, ">": gt, "<": lt}
 
@@ -29,7 +30,7 @@ def read_switches(
     if options.on is not None or odd:
         places = odd if options.on is None else list(range(len(chosen)))
         columns = [chosen[place] for place in places]
-        on = options.on or _settled_on(table, roles, columns, options)
+        on = options.on or _settled_on(table, roles, columns, chosen, options)
         values[:, places] = np.column_stack([_matching(table, j, on, options) for j in columns])
         if not (values[:, places] == 1).any():
             seen = table.distinct(columns[0])
@@ -50,7 +51,9 @@ def read_switches(
     return values
 
 
-def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOptions) -> str:
+def _settled_on(
+    table: Table, roles: Roles, columns: list[int], chosen: list[int], options: ReadOptions
+) -> str:
     found = [table.distinct(j, options.unknown) for j in columns]
     values, names = (
         {v for own in found for v in own},
@@ -58,7 +61,7 @@ def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOpt
     )
     if on := usual_on(values):
         return on
-    if all(len(own) == 1 and table.blanks[j] for j, own in zip(columns, found, strict=True)):
+    if all(one_answer(own) and table.blanks[j] for j, own in zip(columns, found, strict=True)):
         raise _ask_about_blanks(table, columns)
     if len(values) == 2 and not {"0", "1"} <= values:
         raise DataError(
@@ -74,6 +77,15 @@ def _settled_on(table: Table, roles: Roles, columns: list[int], options: ReadOpt
             f"The labels {names} are not binary: they hold amounts. Say from where a label is on.",
             "on",
             {">0": "Any amount above 0 is on"},
+        )
+    numbered = len(columns) > 1 and not table.levels.keys() & columns and "0" not in values
+    if numbered and all(whole(table.known(j)) for j in columns):
+        coded = [j for j in chosen if not roles.binary[j]]
+        raise DataError(
+            f"The labels {names} are not binary: they hold {listed(sorted(values), 4)}. If those "
+            "number classes or tags, declare the columns categorical. Or say which value is on.",
+            "categorical",
+            {typed_spec(table.columns, coded): "They number classes or tags"},
         )
     odd = (j for j, own in zip(columns, found, strict=True) if set(own) != pair_among(set(own)))
     raise first_misfit(table, next(odd, columns[0]), options)

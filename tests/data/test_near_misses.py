@@ -206,3 +206,54 @@ def test_a_sample_sheet_holds_more_than_labels(read, column):
     files = {"x.csv": csv(X, id=IDS), "labels.csv": csv(Y, id=IDS, extra=column)}
     assert asked(read, files) == ("labels", ["fog,ice,wind"])
     assert_reads(read(files, ignore="extra"))
+
+
+@pytest.mark.parametrize("name", ["mrn", "SUBJID", "pid", "Patient ID #", "PatientNumber"])
+def test_identifiers_by_other_names(read, name):
+    assert_reads(read(csv(pd.DataFrame({name: np.sort(NUMBERS)}), X, Y)))
+
+
+@pytest.mark.parametrize("name", ["paid", "lipid", "Casino"])
+def test_a_rising_first_column_of_any_other_name_stays_with_a_caution(read, name):
+    rising, mixed = (read(csv(pd.DataFrame({name: v}), X, Y)) for v in (np.sort(NUMBERS), NUMBERS))
+    assert rising.feature_names == mixed.feature_names == [name, *X]
+    assert (len(rising.cautions), len(mixed.cautions)) == (1, 0)
+
+
+@pytest.mark.parametrize("ticks", [["x", "X", "x"], ["x", "Yes", "1"]])
+def test_ticks_may_be_written_in_several_ways(read, ticks):
+    cells = pd.DataFrame(np.where(Y, np.resize(ticks, (40, 1)), ""), columns=Y.columns)
+    assert asked(read, csv(X, cells)) == ("blank", ["off"])
+    assert_reads(read(csv(X, cells), blank="off"))
+
+
+SLOTS = pd.DataFrame(map(pd.Series, TAGS)).add_prefix("slot")
+
+
+def test_a_last_slot_with_one_tag_is_no_tick_box(read):
+    assert SLOTS["slot2"].nunique() == 1
+    assert asked(read, csv(X, SLOTS), blank="off") == ("labels", ["last:3"])
+
+
+def test_slots_merge_spellings_between_them(read):
+    data = read(csv(X, SLOTS, slot0=SLOTS["slot0"].str.title()), labels="slot*")
+    assert [name.lower() for name in sorted(data.label_names, key=str.lower)] == list(Y)
+    assert sorted(data.Y.T.tolist()) == sorted(Y.T.to_numpy().tolist())
+
+
+def test_numbered_slots_are_asked_about(read):
+    text = csv(X, SLOTS.replace({"fog": 401, "ice": 428, "wind": 584}))
+    assert asked(read, text, labels="slot*", blank="off") == ("categorical", ["last:3"])
+    assert_reads(read(text, labels="slot*", categorical="last:3"), ["401", "428", "584"])
+
+
+def test_a_frames_records_go_by_their_columns_name():
+    data = read_dataset(X.assign(t=Y.to_dict("records")), labels="t")
+    assert_reads(data, [f"t.{name}" for name in Y])
+
+
+def test_a_question_that_repeats_its_tick_boxes_gets_a_caution(read):
+    boxes = Y.add_prefix("seen/")
+    (caution,) = read(csv(X.assign(seen=list(map(" ".join, TAGS))), boxes)).cautions
+    assert caution.startswith("'seen' spells out the labels")
+    assert not read(csv(X.assign(sky=["fog", "clear"] * 20), boxes)).cautions

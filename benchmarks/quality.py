@@ -15,7 +15,7 @@ from sgmfs.matrices.cells import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
 
-SIZING_REPEATS = 4
+SIZING_REPEATS = 10
 
 
 def sampling(folder: Path) -> Iterator[Line]:
@@ -51,11 +51,11 @@ def approximate_search(folder: Path) -> Iterator[Line]:
 def automatic_size(folder: Path) -> Iterator[Line]:
     """Scored on held-out rows, by judges that learn from every training label."""
     tables = sorted(path.stem for path in (folder.parent / "tables").glob("*.npz"))
+    found: dict[str, list[list[float]]] = {"benchmarks": [], "tables": []}
     for kind, place, names, judge, metric in (
         ("benchmarks", folder, TRAINING_ROWS, MLKNN, "average_precision"),
         ("tables", folder.parent / "tables", tables, TREES, "macro_roc_auc"),
     ):
-        found = []
         for name in names:
             X, Y, _ = load(place, name)
             n_train = TRAINING_ROWS.get(name, min(2000, round(0.7 * len(Y))))
@@ -66,8 +66,9 @@ def automatic_size(folder: Path) -> Iterator[Line]:
                     score_predictions(Y[split.test], predict(features), [metric])[metric]
                     for features in (kept, np.arange(X.shape[1]))
                 )
-                found.append([len(kept) / X.shape[1], ours / every])
-        share, ratio = 100 * np.mean(found, axis=0)
+                found[kind].append([len(kept) / X.shape[1], ours / every])
+    for kind, results in (found | {"both": found["benchmarks"] + found["tables"]}).items():
+        share, ratio = 100 * np.mean(results, axis=0)
         yield Line(f"Automatic size, mean share kept: {kind}", share, "%", at_most=25)
         yield Line(f"Automatic size / all features: {kind}", ratio, "%", at_least=98)
 

@@ -8,7 +8,7 @@ import numpy as np
 from sgmfs.experiment.statistics import standard_error
 
 USUAL_SIZE = 1.5  # times the root of the number of features
-SMALL_LOSS = 0.01  # of ROC AUC
+SMALL_LOSS = 0.005  # of ROC AUC
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
+from sgmfs.data.errors import named
 from sgmfs.leaks import leak_messages
 from sgmfs.matrices.cells import APPROXIMATE_ABOVE
 from sgmfs.matrices.labels import label_rates, labelled_rows
@@ -15,7 +16,6 @@ from sgmfs.runtime.threads import blas_threads_for
 
 Names = Sequence[str] | None
 
-NAMES_SHOWN = 5
 FEWEST_EXPECTED = 5  # labels on among the unknown cells; fewer cannot be seen to fade
 EMPTY_GRAPH = 0.3  # mean row sum; a graph that reconstructs each row from others has about 1
 FADED_LABELS = 0.5  # of the known label rate
@@ -90,12 +90,6 @@ def idle_parameters(parameters: Mapping[str, Any], Y: np.ndarray) -> dict[str, s
     return idle
 
 
-def _listed(indices: np.ndarray, names: Names) -> str:
-    shown = [f"column {i}" if names is None else f"'{names[i]}'" for i in indices[:NAMES_SHOWN]]
-    more = len(indices) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
-
-
 def _probe(n: int) -> np.ndarray:
     """Columns are equal, all but surely, if their products with this vector are."""
     return np.random.default_rng(0).standard_normal(n)
@@ -114,7 +108,7 @@ def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> lis
     messages = []
     constant = features.sums_of_squares == 0
     if constant.any():
-        messages.append(f"Constant features rank last: {_listed(np.flatnonzero(constant), names)}.")
+        messages.append(f"Constant features rank last: {named(np.flatnonzero(constant), names)}.")
     varying = np.flatnonzero(~constant)
     prints = features.transposed_times(_probe(features.n))[varying]
     order = np.argsort(prints)
@@ -123,7 +117,7 @@ def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> lis
         copies = np.sort(varying[np.maximum(order[1:], order[:-1])[same]])
         messages.append(
             "Features that duplicate an earlier one, so that either serves equally: "
-            f"{_listed(np.unique(copies), names)}."
+            f"{named(np.unique(copies), names)}."
         )
     return messages
 
@@ -132,7 +126,7 @@ def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
     rates = label_rates(Y)
     return [
         f"Labels that are {state} among the labelled rows cannot guide the selection: "
-        f"{_listed(np.flatnonzero(which), names)}. Label rows where they are {missing}."
+        f"{named(np.flatnonzero(which), names)}. Label rows where they are {missing}."
         for state, missing, which in (
             ("never on", "on", rates == 0),
             ("always on", "off", rates == 1),

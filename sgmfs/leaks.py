@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import betaln
 
+from sgmfs.data.errors import named
+
 FEWEST_ROWS = 5  # on, and off
 FALSE_ALARMS = 0.001  # the most that chance may raise in one table
 PROBES = 8  # rows on, and rows off, that a feature must pass before its whole column is read
-NAMES_SHOWN = 5
 
 # A feature that fits several is reported under the first.
 FINDINGS = {
@@ -53,9 +54,9 @@ def leak_messages(
         if pairs := [pair for pair in found[kind] if pair[0] not in reported]:
             columns, targets = map(set, zip(*pairs, strict=True))
             reported |= columns
-            which = f"; labels: {_listed(targets, labels)}" if max(targets) < c else ""
+            which = f"; labels: {named(targets, labels)}" if max(targets) < c else ""
             messages.append(
-                f"{finding} (features: {_listed(columns, features)}{which}). "
+                f"{finding} (features: {named(columns, features)}{which}). "
                 "If it leaks the answer, remove it."
             )
     return messages
@@ -96,9 +97,3 @@ def _beyond_chance(on: np.ndarray, off: np.ndarray, pairs: int) -> np.ndarray:
 def _spaced(mask: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(mask)
     return rows[np.arange(PROBES) * len(rows) // PROBES]
-
-
-def _listed(indices: set[int], names: Sequence[str] | None) -> str:
-    first = sorted(indices)[:NAMES_SHOWN]
-    shown = ", ".join(f"column {i}" if names is None else f"'{names[i]}'" for i in first)
-    return shown + (f" and {len(indices) - len(first):,} more" if len(indices) > len(first) else "")

@@ -116,9 +116,7 @@ def settings_from(record: dict[str, Any], label_proportion: Any, seed: Any) -> S
     check_parameters(parameters)
     for name in ("max_iter", "n_neighbors", "max_unlabelled"):
         if isinstance(parameters[name], int):
-            check_count(
-                name, parameters[name], 2**31
-            )  # a browser's number fields end not far above
+            check_count(name, parameters[name], 2**31)  # about where a browser's fields end
     groups = {name: _names(names) for name, names in given.get("feature_groups", {}).items()}
     settings = Settings.of(label_proportion, seed, **parameters).grouped(groups)
     return replace(settings, keep=_names(given.get("keep", [])), drop=_names(given.get("drop", [])))

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from sgmfs.matrices.features import Features, dense, squared_row_norms
 from sgmfs.runtime.cancel import checkpoint
-from sgmfs.runtime.memory import ALWAYS_FITS, available_bytes
+from sgmfs.runtime.memory import check_memory
 from sgmfs.solver.quadratic import solve_positive
 
 SMOOTHING = 1e-8
@@ -19,12 +19,8 @@ def dense_features(features: Features, center: bool = False, copies: int = 4) ->
     """The scaled features as a dense array, if `copies` arrays of their size fit in memory."""
     n, d = features.n, features.d
     needed = 8 * (copies * n * d + 3 * min(n, d) ** 2)
-    if needed > ALWAYS_FITS and needed > (free := available_bytes()):
-        raise ValueError(
-            f"This method needs the {n:,} x {d:,} features as a dense array: about "
-            f"{needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB is free. Use fewer rows or features, "
-            "or a method that keeps data sparse, such as SGMFS or CSFS."
-        )
+    what = f"This method, with the {n:,} x {d:,} features as a dense array,"
+    check_memory(needed, what, "Use fewer rows, a method that keeps data sparse (SGMFS, CSFS)")
     return dense(features.stored) + ((0 if center else features.mean) - features.stored_mean)
 
 

@@ -1,7 +1,7 @@
 """Many methods on the same splits, as work for the engine."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -117,9 +117,10 @@ def compare(
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
             case = {"dataset": name, "label_proportion": proportion}
             for split in _splits(name, one, data[name], protocol):
-                fits += _fits(
-                    split, zip(chosen, steerings, strict=True), seed, tuning, case, common
-                )
+                for method, own in zip(chosen, steerings, strict=True):
+                    fit = partial(Fit, split, own, in_contest=True, dataset=name, **common)
+                    selector = method.seeded(seed, split.repeat)
+                    fits += _fits(fit, selector, tuning, case | {"method": method.name})
     partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
     summary = partial(_results, partly, sum(fit.split is fits[0].split for fit in fits), tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
@@ -171,32 +172,12 @@ def _steerings(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> l
     ]
 
 
-def _fits(
-    split: Split,
-    methods: Iterable[tuple[Method, Steering]],
-    seed: int,
-    tuning: Tuning,
-    case: dict,
-    common: dict,
-) -> Iterator[Fit]:
+def _fits(fit: Callable[..., Fit], selector: Any, tuning: Tuning, tags: dict) -> Iterator[Fit]:
     """Where the test rows choose, each setting is a fit of its own."""
-    for method, steering in methods:
-        selector = method.seeded(seed, split.repeat)
-        settings = settings_for(selector, tuning)
-        for number, tried in enumerate(
-            [[s] for s in settings] if tuning.mode == TEST else [settings]
-        ):
-            yield Fit(
-                split,
-                steering,
-                selector=selector,
-                tags={**case, "method": method.name, "candidate": number},
-                settings=tried,
-                optimised=(tuning.metric or HEADLINE) if len(tried) > 1 else None,
-                in_contest=True,
-                dataset=case["dataset"],
-                **common,
-            )
+    settings = settings_for(selector, tuning)
+    for number, tried in enumerate([[s] for s in settings] if tuning.mode == TEST else [settings]):
+        optimised = (tuning.metric or HEADLINE) if len(tried) > 1 else None
+        yield fit(selector, tags=tags | {"candidate": number}, settings=tried, optimised=optimised)
 
 
 def _results(

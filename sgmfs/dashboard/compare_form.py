@@ -7,10 +7,9 @@ import streamlit as st
 from sgmfs.comparison import Tuning
 from sgmfs.comparison.runner import PAPER_PROPORTIONS, default_proportions
 from sgmfs.comparison.tuning import OFF, TEST, VALIDATION
-from sgmfs.dashboard.data_panel import BUILT_IN
+from sgmfs.dashboard.data_panel import BUILT_IN, built_in_title
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import choose_metric, choose_study_judge
-from sgmfs.data import BENCHMARKS
+from sgmfs.dashboard.widgets import choose_metric, choose_study_judge, remembered
 from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, with_ablations
 
 SIDEBAR = "SGMFS (sidebar settings)"
@@ -36,11 +35,10 @@ def draw_form(session: Session) -> tuple[Request, str]:
         offered,
         selection_mode="multi",
         default=offered,
-        key="compare-methods",
-        persist_state="session",
         help="SGMFS is the Recommended preset. Stepwise, Forest, fastcan (if installed), Lasso, "
         "Filter, FSNM and MIFS see only the labelled rows. SCFS-style is a reconstruction, not "
         "the published method.",
+        **remembered("compare-methods"),
     )
     with st.container(horizontal=True):
         proportions = _choose_proportions(session)
@@ -49,18 +47,15 @@ def draw_form(session: Session) -> tuple[Request, str]:
             list(PRESETS),
             selection_mode="multi",
             format_func=PRESETS.__getitem__,
-            key="compare-ablation",
-            persist_state="session",
             help="Adds SGMFS without label correlations, without space consistency, and without "
             "both.",
+            **remembered("compare-ablation"),
         )
     with st.container(horizontal=True):
         more_sets = _choose_sets(session)
         metric = choose_metric(session, "compare-metric")
         judge = choose_study_judge("compare-judge")
-        repeats = st.number_input(
-            "Repeats", 2, 50, 3, key="compare-repeats", persist_state="session", width=140
-        )
+        repeats = st.number_input("Repeats", 2, 50, 3, width=140, **remembered("compare-repeats"))
     tuning = _choose_tuning(metric)
     names = with_ablations(sorted(methods, key=offered.index), sorted(presets))
     return Request(tuple(names), more_sets, proportions, repeats, tuning, judge), metric
@@ -73,10 +68,9 @@ def _choose_proportions(session: Session) -> tuple[float, ...]:
         selection_mode="multi",
         default=default_proportions(session.data)[:1],
         format_func="{:.0%}".format,
-        key=session.widget_key("compare-proportions"),
-        persist_state="session",
         help="The share of the labelled training rows whose labels the methods see. The paper "
         "uses 15%, 25% and 35%.",
+        **remembered(session.widget_key("compare-proportions")),
     )
     return tuple(sorted(chosen))
 
@@ -85,11 +79,10 @@ def _choose_sets(session: Session) -> tuple[str, ...]:
     chosen = st.multiselect(
         "More data sets",
         [name for name in BUILT_IN if session.upload or name != session.data.name],
-        format_func=lambda name: BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS),
-        key=session.widget_key("compare-sets"),
-        persist_state="session",
+        format_func=built_in_title,
         placeholder="Only the current data",
         help="Mean ranks take two data sets, and spider charts three.",
+        **remembered(session.widget_key("compare-sets")),
     )
     return tuple(chosen)
 
@@ -102,20 +95,13 @@ def _choose_tuning(metric: str) -> Tuning:
             default=OFF,
             required=True,
             format_func=MODES.__getitem__,
-            key="compare-tuning",
-            persist_state="session",
             help="Validation uses only the labels that the methods may see. The paper chooses on "
             "the test rows, which flatters every tuned method.",
+            **remembered("compare-tuning"),
         )
         if mode == OFF:
             return Tuning()
         budget = st.number_input(
-            "Settings per method",
-            2,
-            50,
-            3,
-            key="compare-budget",
-            persist_state="session",
-            width=170,
+            "Settings per method", 2, 50, 3, width=170, **remembered("compare-budget")
         )
     return Tuning(mode, budget, metric=metric)

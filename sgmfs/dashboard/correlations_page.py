@@ -10,7 +10,7 @@ from sgmfs.dashboard.running import finished_fit
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.sidebar import PROPORTIONS
-from sgmfs.dashboard.widgets import chart, choose_labels, plain
+from sgmfs.dashboard.widgets import chart, choose_labels, draw_tabs, plain, remembered
 from sgmfs.data.errors import counted
 from sgmfs.evaluation import Trace, agreement, label_correlations
 from sgmfs.run import Run
@@ -33,18 +33,12 @@ def main() -> None:
     with st.container():
         for note in run.collapse:
             st.warning(plain(note))
-    maps, weights, graph = st.tabs(
-        ["Label maps", "Feature weights (W)", "Learned graph"], key="structure", on_change="rerun"
-    )
-    if maps.open:
-        with maps:
-            _draw_maps_tab(session, run, labels)
-    if weights.open:
-        with weights:
-            _draw_weights(session, run, labels)
-    if graph.open:
-        with graph:
-            _draw_graph(session, run, trace)
+    tabs = {
+        "Label maps": lambda: _draw_maps_tab(session, run, labels),
+        "Feature weights (W)": lambda: _draw_weights(session, run, labels),
+        "Learned graph": lambda: _draw_graph(session, run, trace),
+    }
+    draw_tabs("structure", tabs)
 
 
 def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
@@ -53,12 +47,7 @@ def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
         return
     row = st.container(horizontal=True, vertical_alignment="bottom")
     measure = row.segmented_control(
-        "Measure",
-        list(MEASURES),
-        default="Correlation",
-        required=True,
-        key="measure",
-        persist_state="session",
+        "Measure", list(MEASURES), default="Correlation", required=True, **remembered("measure")
     )
     other = row.selectbox(
         "Compare with another label proportion",
@@ -66,9 +55,8 @@ def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
         index=None,
         format_func="{:.0%}".format,
         placeholder="None",
-        key="other-proportion",
-        persist_state="session",
         width=300,
+        **remembered("other-proportion"),
     )
     if other is None or other == run.settings.label_proportion:
         _draw_maps(session, run, labels, "Label correlations", measure, wide=False)
@@ -136,9 +124,8 @@ def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
         1,
         session.workspace.n,
         int(next((r for r in trace.rows if r in run.fitted.rows_), run.fitted.rows_[0])) + 1,
-        key=session.widget_key("neighbours-of"),
-        persist_state="session",
         width=220,
+        **remembered(session.widget_key("neighbours-of")),
     )
     if row - 1 not in run.fitted.rows_:
         st.info(

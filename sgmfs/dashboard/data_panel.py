@@ -102,7 +102,7 @@ def _take_upload(session: Session) -> None:
         st.rerun()
 
 
-def _title(name: str) -> str:
+def built_in_title(name: str) -> str:
     return BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS)
 
 
@@ -121,9 +121,9 @@ def _take_built_in(session: Session) -> None:
     st.selectbox(
         "Or try a sample or a benchmark",
         list(BUILT_IN),
-        format_func=_title,
+        format_func=built_in_title,
         placeholder="Choose one",
-        **bound("built-in", current, load, _title(current) if current else "", index=index),
+        **bound("built-in", current, load, built_in_title(current) if current else "", index=index),
     )
     if error := st.session_state.pop("built-in-error", None):
         st.error(plain(error))

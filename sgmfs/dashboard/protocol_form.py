@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import choose_study_judge
+from sgmfs.dashboard.widgets import choose_study_judge, remembered
 from sgmfs.evaluation import Protocol
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
@@ -39,9 +39,8 @@ def choose_repeats(session: Session, key: str, default: int) -> Protocol:
         2,
         50,
         default,
-        key=key,
-        persist_state="session",
         width=140,
         help="How many times the rows are split. More take longer and give surer results.",
+        **remembered(key),
     )
     return Protocol(session.settings.label_proportion, repeats, session.settings.seed)

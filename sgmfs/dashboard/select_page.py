@@ -25,8 +25,10 @@ from sgmfs.dashboard.widgets import (
     download,
     draw_chart,
     draw_count,
+    draw_tabs,
     on_screen,
     plain,
+    remembered,
 )
 from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
@@ -35,7 +37,6 @@ from sgmfs.run import Run
 from sgmfs.selection_file import selection_csv
 
 TITLE = "Select features"
-TABS = ["Take away", "Evidence", "History", "Replay", "Table"]
 BARE = {"displayModeBar": False}
 
 
@@ -75,23 +76,14 @@ def main() -> None:
             st.warning(plain(note))
     with st.container(key="result-details"):
         st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(note))))
-        take_away, evidence, history, replay, table = st.tabs(TABS, key="more", on_change="rerun")
-        with take_away:
-            draw_export_panel(session, run, trace)
-        if evidence.open:
-            with evidence:
-                draw_evidence(session)
-                if (job := session.jobs.newest("size")) and job.complete:
-                    _draw_size_curve(session, job.result)
-        if replay.open:
-            with replay:
-                _draw_replay(session, run, trace)
-        if table.open:
-            with table:
-                draw_ranking_table(session, run, current_stability(session))
-        if history.open:
-            with history:
-                draw_history(session)
+        tabs = {
+            "Take away": lambda: draw_export_panel(session, run, trace),
+            "Evidence": lambda: _draw_evidence(session),
+            "History": lambda: draw_history(session),
+            "Replay": lambda: _draw_replay(session, run, trace),
+            "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
+        }
+        draw_tabs("more", tabs, always="Take away")
     st.session_state["ranked-data"] = session.digest
     if st.session_state.get("apply-size") == session.key():
         with sizing:
@@ -136,7 +128,7 @@ def _watch_fit(session: Session) -> tuple[Run, Trace]:
 def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(ending(run), width="stretch")
-        st.toggle("Terms", key="terms", persist_state="session", help="The objective's five parts.")
+        st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
     draw_chart(_curve(trace), "Convergence", config=BARE)
     if run.fitted.stop_reason_ == "stopped":
         st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
@@ -178,7 +170,11 @@ def _choose_size(session: Session, run: Run) -> None:
     session.jobs.forget("size" if folds.complete else "folds")
 
 
-def _draw_size_curve(session: Session, curve: SizeCurve) -> None:
+def _draw_evidence(session: Session) -> None:
+    draw_evidence(session)
+    if not (job := session.jobs.newest("size")) or not job.complete:
+        return
+    curve: SizeCurve = job.result
     st.header("How many features")
     caption = (
         f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."

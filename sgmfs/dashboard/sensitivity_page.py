@@ -14,7 +14,7 @@ from sgmfs.dashboard.protocol_form import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.running import study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
-from sgmfs.dashboard.widgets import chart, choose_metric, download, plain
+from sgmfs.dashboard.widgets import chart, choose_metric, download, plain, remembered
 from sgmfs.data import table_csv
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.evaluation import sensitivity, sensitivity_pair, sweep_findings
@@ -41,9 +41,7 @@ def main() -> None:
     with form:
         grids = _edit_grids(session)
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            varied = st.selectbox(
-                "Vary", list(PAIRS), key="varied", persist_state="session", width=190
-            )
+            varied = st.selectbox("Vary", list(PAIRS), width=190, **remembered("varied"))
             metric = choose_metric(session, "sweep-metric")
             how = scoring(session, "sweep-judge")
             protocol = choose_repeats(session, "sweep-repeats", SWEEP_REPEATS)
@@ -82,7 +80,7 @@ def _draw_panels(
     with conclusion:
         finding = _draw_findings(session, sweep_findings(table, metric))
     view = st.segmented_control(
-        "View", list(VIEWS), default="Lines", required=True, key="view", persist_state="session"
+        "View", list(VIEWS), default="Lines", required=True, **remembered("view")
     )
     caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
     figure = plots.sensitivity_panels(table, metric, VIEWS[view])
@@ -135,8 +133,7 @@ def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
             name: column.text_input(
                 name,
                 ", ".join(f"{value:g}" for value in values),
-                key=session.widget_key(f"grid-{name}"),
-                persist_state="session",
+                **remembered(session.widget_key(f"grid-{name}")),
             )
             for (name, values), column in zip(defaults.items(), st.columns(5), strict=True)
         }

@@ -94,9 +94,7 @@ class _Controls:
                 write(text.strip().replace(",", "."))
             except ValueError as error:
                 st.session_state["typing-error"] = name, f"{TITLES[name]}: {error}"
-                st.session_state["typing-turn"] = (
-                    turn + 1
-                )  # so that the field shows the value again
+                st.session_state["typing-turn"] = turn + 1  # a new field shows the value again
 
         turn = st.session_state.get("typing-turn", 0)
         with st.container(horizontal=True, vertical_alignment="center"):

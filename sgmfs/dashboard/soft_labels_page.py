@@ -10,7 +10,7 @@ from sgmfs import plots
 from sgmfs.dashboard.running import finished_fit
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
-from sgmfs.dashboard.widgets import chart, choose_labels, download, plain
+from sgmfs.dashboard.widgets import chart, choose_labels, download, plain, remembered
 from sgmfs.data import table_csv
 from sgmfs.evaluation.trace import ROWS_FOLLOWED, ROWS_MEASURED
 from sgmfs.run import Run
@@ -31,16 +31,14 @@ def main() -> None:
             1,
             ROWS_FOLLOWED,
             10,
-            key="samples",
-            persist_state="session",
             disabled=rows is not None,
             width=150,
+            **remembered("samples"),
         )
         paper = st.toggle(
             "The paper's steps",
-            key="paper-steps",
-            persist_state="session",
             help="Runs 100 iterations without stopping early, and shows 25, 50, 75 and 100.",
+            **remembered("paper-steps"),
         )
     labels = choose_labels(session)
     settings = session.settings.changed(max_iter=100, tol=0.0) if paper else session.settings
@@ -74,10 +72,9 @@ def _chosen_rows(session: Session) -> tuple[int, ...] | None:
     text = st.text_input(
         "Rows to follow",
         placeholder="Such as 3, 17, 42",
-        key=session.widget_key("rows"),
-        persist_state="session",
         help="Data rows, counted from 1. Leave it empty for random unlabelled rows.",
         width=260,
+        **remembered(session.widget_key("rows")),
     )
     words, n = re.findall(r"[^\s,;]+", text), session.workspace.n
     valid = all(re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= n for word in words)

@@ -20,7 +20,6 @@ from sgmfs.run import Settings
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
 TURNS_REMEMBERED = 10
-JUDGE_HELP = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
 _STILL_SPECIAL = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
@@ -86,19 +85,32 @@ def download(
     )
 
 
+def remembered(key: str) -> dict[str, Any]:
+    """Arguments for a widget that keeps its value while other pages are shown."""
+    return {"key": key, "persist_state": "session"}
+
+
+def draw_tabs(key: str, contents: dict[str, Callable[[], Any]], always: str = "") -> None:
+    """Only the open tab is drawn, and the one that is `always` wanted."""
+    tabs = st.tabs(list(contents), key=key, on_change="rerun")
+    for title, tab in zip(contents, tabs, strict=True):
+        if tab.open or title == always:
+            with tab:
+                contents[title]()
+
+
 def choose_metric(session: Session, key: str) -> str:
     metric = st.selectbox(
         "Metric",
         list(METRICS),
         format_func=lambda metric: METRICS[metric].title,
-        key=session.widget_key(key),
-        persist_state="session",
         width=220,
         help="Average precision: how many of the labels ranked above a true one are true. "
         "Ranking loss: the share of true and false label pairs in the wrong order. "
         "Hamming loss: the share of wrong yes/no answers. "
         "F1 balances misses and false alarms, per label (macro) or overall (micro). "
         "Macro ROC AUC and macro average precision count each label alike, so rare ones show.",
+        **remembered(session.widget_key(key)),
     )
     on_screen(session.widget_key(key), METRICS[metric].title)
     return metric
@@ -106,23 +118,17 @@ def choose_metric(session: Session, key: str) -> str:
 
 def choose_judge(session: Session) -> None:
     judge, write = session.judge, partial(setattr, session, "judge")
-    binding = bound("judge", judge, write, JUDGES[judge], index=[*JUDGES].index(judge))
-    st.selectbox(
-        "Judge", list(JUDGES), format_func=JUDGES.__getitem__, width=170, help=JUDGE_HELP, **binding
-    )
+    _judge_box(**bound("judge", judge, write, JUDGES[judge], index=[*JUDGES].index(judge)))
 
 
 def choose_study_judge(key: str) -> str:
-    return st.selectbox(
-        "Judge",
-        list(JUDGES),
-        [*JUDGES].index(MLKNN),
-        JUDGES.__getitem__,
-        key=key,
-        persist_state="session",
-        width=170,
-        help=JUDGE_HELP,
-    )
+    return _judge_box(index=[*JUDGES].index(MLKNN), **remembered(key))
+
+
+def _judge_box(**state: Any) -> str:
+    about = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
+    title = JUDGES.__getitem__
+    return st.selectbox("Judge", list(JUDGES), format_func=title, width=170, help=about, **state)
 
 
 def choose_labels(session: Session) -> list[int]:
@@ -138,9 +144,8 @@ def choose_labels(session: Session) -> list[int]:
             common_first[:LABELS_AT_FIRST],
             format_func=names.__getitem__,
             max_selections=MOST_LABELS,
-            key=session.widget_key("labels-shown"),
-            persist_state="session",
             label_visibility="collapsed",
+            **remembered(session.widget_key("labels-shown")),
         )
     return chosen or common_first[:LABELS_AT_FIRST]
 

@@ -1,6 +1,6 @@
 """The reader's one exception, and the wording that its messages and notes share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 
@@ -50,6 +50,11 @@ def quoted(text: str, longest: int = 60) -> str:
 def listed(items: Sequence[object], most: int = 8) -> str:
     shown = ", ".join(quoted(item) if isinstance(item, str) else str(item) for item in items[:most])
     return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+def named(indices: Iterable[int], names: Sequence[str] | None) -> str:
+    shown = [f"column {i}" if names is None else f"'{names[i]}'" for i in sorted(indices)]
+    return ", ".join(shown[:5]) + f" and {len(shown) - 5:,} more" * (len(shown) > 5)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """How well a selector's features predict, beside a random selection and all features."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -43,17 +44,10 @@ def evaluate(
     protocol, data = protocol or Protocol(), Data.checked(X, Y, groups, selector)
     own = selector if isinstance(selector, str) else (type(selector).__name__, selector)
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
-    steering = steering_of(selector, data)
+    fit = partial(Fit, shares=shares, judge=judge, metrics=metrics)
+    steering, seed = steering_of(selector, data), protocol.seed
     fits = [
-        Fit(
-            split,
-            steering,
-            one.seeded(protocol.seed, split.repeat),
-            shares,
-            {"method": one.name},
-            judge,
-            metrics,
-        )
+        fit(split, steering, one.seeded(seed, split.repeat), tags={"method": one.name})
         for split in draw_splits(protocol, data)
         for one in methods
     ]

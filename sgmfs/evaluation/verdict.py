@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -57,23 +58,11 @@ class Check(Folds):
             return _too_few(f"There are {labelled}, and it takes {FEWEST_ROWS}.")
         fits = []
         for split, ranking in zip(self.splits, self.rankings, strict=True):
-            draws = (
-                (self.seed + RANDOM_LISTS * split.repeat + i) % 2**32 for i in range(RANDOM_LISTS)
-            )
-            lots = [(RANDOM, RandomSelector(random_state=seed)) for seed in draws]
-            fits += [
-                Fit(
-                    split,
-                    self.steering,
-                    selector,
-                    (count,),
-                    {"features": name},
-                    judge,
-                    [metric],
-                    by_label=True,
-                )
-                for name, selector in ((LIST, ranking), *lots, (ALL_FEATURES, None))
-            ]
+            draws = (self.seed + RANDOM_LISTS * split.repeat + i for i in range(RANDOM_LISTS))
+            lots = [(RANDOM, RandomSelector(random_state=seed % 2**32)) for seed in draws]
+            fit = partial(Fit, split, self.steering, judge=judge, metrics=[metric], by_label=True)
+            for name, selector in ((LIST, ranking), *lots, (ALL_FEATURES, None)):
+                fits.append(fit(selector, (count,), {"features": name}))
         rows = run(fits, self.data, pd.DataFrame, progress, RANDOM_LISTS + 2, **self.running)
         rows["label"] = rows["label"].fillna(-1).astype(int)
         by_fold = (

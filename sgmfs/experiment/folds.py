@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -35,12 +36,9 @@ class Folds:
         check_enough(len(labelled_rows(self.data.Y)))
         fewest, most = max(len(self.steering.kept), 1), self.steering.n_units
         sizes = np.unique(np.rint(np.geomspace(fewest, most, SIZES_TRIED)).astype(int))
-        fits = [
-            Fit(
-                split, self.steering, ranking, tuple(sizes.tolist()), judge=judge, metrics=[ROC_AUC]
-            )
-            for split, ranking in zip(self.splits, self.rankings, strict=True)
-        ]
+        fit = partial(Fit, shares=tuple(sizes.tolist()), judge=judge, metrics=[ROC_AUC])
+        pairs = zip(self.splits, self.rankings, strict=True)
+        fits = [fit(split, self.steering, ranking) for split, ranking in pairs]
         table = run(fits, self.data, pd.DataFrame, progress, **self.running)
         scores = table.pivot(index="repeat", columns="share", values="value").dropna().to_numpy()
         if len(scores) < 2:
@@ -59,9 +57,8 @@ def rank_in_folds(
     **running: Unpack[Running],
 ) -> Folds:
     # Rows that the selector would leave out anyway need not be copied for every fold.
-    if hasattr(selector, "sampled_rows") and len(rows := selector.sampled_rows(data.Y)) < len(
-        data.Y
-    ):
+    rows = selector.sampled_rows(data.Y) if hasattr(selector, "sampled_rows") else None
+    if rows is not None and len(rows) < len(data.Y):
         data = data.part(Split(rows, rows[:0], data.Y[rows]))
     count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
     splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from sgmfs.comparison.summary import (
     CASE,
@@ -17,7 +16,7 @@ from sgmfs.comparison.summary import (
 )
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import SHARE_AXIS, metric_axis_title
-from sgmfs.plots.style import GREY, literal, method_line, styled, ticks
+from sgmfs.plots.style import GREY, TOP_DOWN, literal, method_line, panels, styled, ticks
 
 PAPER_METRICS = ("hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
 LEGEND_AT_RIGHT = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
@@ -99,12 +98,7 @@ def _panels(
 ) -> tuple[go.Figure, list[dict[str, int]]]:
     if not metrics or not set(metrics) <= set(METRICS):
         raise ValueError(f"Give a list of metrics out of {', '.join(METRICS)}, not {metrics!r}.")
-    columns = min(len(metrics), 2)
-    cells = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(metrics))]
-    specs = [[{"type": kind} for _ in range(columns)] for _ in range(cells[-1]["row"])]
-    titles = [metric_axis_title(metric) for metric in metrics]
-    figure = make_subplots(len(specs), columns, specs=specs, subplot_titles=titles, **spacing)
-    return figure.update_annotations(font_size=14), cells
+    return panels([metric_axis_title(metric) for metric in metrics], 2, kind, **spacing)
 
 
 def _look(method: str, in_legend: bool) -> dict[str, Any]:
@@ -121,8 +115,7 @@ def _dots(values: pd.Series, number_format: str) -> go.Figure:
         name="",
         xhoverformat=number_format,
     )
-    axis = {"type": "category", "autorange": "reversed", "dtick": 1}
-    return styled(go.Figure(dots), 110 + 24 * len(values), yaxis=axis, margin_t=10)
+    return styled(go.Figure(dots), 110 + 24 * len(values), yaxis=TOP_DOWN, margin_t=10)
 
 
 def _check_one_case(table: pd.DataFrame) -> None:

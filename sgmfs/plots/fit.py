@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sgmfs.plots.style import BLUE, GREY, PALETTE, literal, styled, ticks
+from sgmfs.plots.style import BLUE, GREY, PALETTE, TOP_DOWN, literal, styled, ticks
 
 TERMS = {
     "fit": "Fit to soft labels",
@@ -73,5 +73,5 @@ def ranking(
         height=max(380, 16 * len(shown) + 60),
         margin={"t": 10},
         xaxis_title="Score (grey: left out)" if count < len(shown) else "Score",
-        yaxis={"type": "category", "autorange": "reversed", "dtick": 1},
+        yaxis=TOP_DOWN,
     )

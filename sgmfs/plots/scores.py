@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.size_curve import SizeCurve
@@ -12,9 +11,11 @@ from sgmfs.plots.style import (
     BLUE,
     GREY,
     ORANGE,
+    TOP_DOWN,
     add_band,
     literal,
     method_line,
+    panels,
     styled,
     ticks,
 )
@@ -94,11 +95,11 @@ def size_curve(curve: SizeCurve) -> go.Figure:
 def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -> go.Figure:
     """Rows of `Stability.table`, in the order to show them. The first `count` are selected."""
     titles = ["How often it is selected", "Rank: median and middle 90%"]
-    figure = make_subplots(cols=2, shared_yaxes=True, subplot_titles=titles)
+    figure, (left, right) = panels(titles, shared_yaxes=True)
     axis = ticks(names[index] for index in table.index)
     colours = [BLUE if place < count else GREY for place in range(len(table))]
     figure.add_bar(
-        x=table["frequency"], y=axis, orientation="h", marker_color=colours, name="", row=1, col=1
+        x=table["frequency"], y=axis, orientation="h", marker_color=colours, name="", **left
     )
     median = table["rank_median"]
     figure.add_scatter(
@@ -113,14 +114,12 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
             "width": 0,
         },
         name="",
-        row=1,
-        col=2,
+        **right,
     )
-    figure.add_vline(count + 0.5, line={"color": ORANGE, "dash": "dash"}, row=1, col=2)
-    figure.update_xaxes(tickformat=".0%", range=[0, 1], title="Share of refits", row=1, col=1)
-    figure.update_xaxes(title="Rank (dashed: the cut)", rangemode="tozero", row=1, col=2)
-    figure.update_yaxes(type="category", autorange="reversed", dtick=1)
-    figure.update_annotations(font_size=13)
+    figure.add_vline(count + 0.5, line={"color": ORANGE, "dash": "dash"}, **right)
+    figure.update_xaxes(tickformat=".0%", range=[0, 1], title="Share of refits", **left)
+    figure.update_xaxes(title="Rank (dashed: the cut)", rangemode="tozero", **right)
+    figure.update_yaxes(TOP_DOWN)
     return styled(figure, max(320, 17 * len(table) + 100), showlegend=False)
 
 

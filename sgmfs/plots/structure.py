@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from sgmfs.plots.style import (
     BLUE,
@@ -16,6 +15,7 @@ from sgmfs.plots.style import (
     ORANGE,
     add_band,
     literal,
+    panels,
     styled,
     ticks,
 )
@@ -43,20 +43,14 @@ def correlation_maps(
     columns = 4 if one_row else 2
     # F, W and Y share their names, so only the first in a row needs room for them.
     row_height = max(200, 16 * len(labels)) + NAME_ROOM
-    figure = make_subplots(
-        4 // columns,
-        columns,
-        subplot_titles=titles,
-        horizontal_spacing=0.05,
-        vertical_spacing=NAME_ROOM / (2 * row_height - NAME_ROOM),
-    )
-    for place, cosines in enumerate(similarities.values()):
+    down = NAME_ROOM / (2 * row_height - NAME_ROOM)
+    figure, places = panels(titles, columns, horizontal_spacing=0.05, vertical_spacing=down)
+    for cosines, where in zip(similarities.values(), places, strict=True):
         of_factors = len(cosines) != len(label_names)
         shown = list(range(min(len(cosines), max(len(labels), 1)))) if of_factors else labels
         axis = ticks(
             [f"q{i + 1}" if of_factors else label_names[i] for i in shown], LONGEST_SLANTED_TICK
         )
-        where = {"row": place // columns + 1, "col": place % columns + 1}
         figure.update_yaxes(showticklabels=of_factors or where["col"] == 1, **where)
         values = cosines[np.ix_(shown, shown)]
         lower = np.tri(len(shown), dtype=bool)
@@ -78,7 +72,6 @@ def correlation_maps(
             )
             figure.add_trace(undefined, **where)
     _category_axes(figure)
-    figure.update_annotations(font_size=13)
     return styled(figure, 4 // columns * row_height, coloraxis=_diverging(measure, 1))
 
 
@@ -106,15 +99,14 @@ def feature_weights(
 def graph_history(history: pd.DataFrame) -> go.Figure:
     """The graph's edges and row sums by iteration, from `Trace.history`."""
     titles = ["Edges with a weight above 0.001", "Row sum: mean and middle 80%"]
-    figure = make_subplots(cols=2, subplot_titles=titles, horizontal_spacing=0.1)
+    figure, (_, right) = panels(titles, horizontal_spacing=0.1)
     x = history["iteration"]
-    add_band(figure, x, history["row_sum_low"], history["row_sum_high"], BLUE, row=1, col=2)
+    add_band(figure, x, history["row_sum_low"], history["row_sum_high"], BLUE, **right)
     for column, name in enumerate(("edges", "row_sum"), start=1):
         line = go.Scatter(x=x, y=history[name], mode="lines", line={"color": BLUE}, name="")
         figure.add_trace(line, row=1, col=column)
     figure.update_xaxes(title="Iteration")
     figure.update_yaxes(rangemode="tozero")
-    figure.update_annotations(font_size=13)
     return styled(figure, 300, showlegend=False)
 
 

@@ -3,11 +3,12 @@
 import html
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os.path import commonprefix
 from typing import Any
 
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -21,6 +22,7 @@ DIVERGING: list[list[Any]] = [
     [0.75, SKY],
     [1, "#023858"],
 ]
+TOP_DOWN = {"type": "category", "autorange": "reversed", "dtick": 1}  # an axis of names
 LONGEST_TICK, LONGEST_SLANTED_TICK = 40, 20
 
 # There are more methods than colours that stay apart, so the dash tells those that share one.
@@ -98,6 +100,17 @@ def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
     figure.update_xaxes(automargin=True)
     figure.update_yaxes(automargin=True)
     return figure.update_layout(**layout)
+
+
+def panels(
+    titles: Sequence[str], columns: int = 2, kind: str = "xy", **options: Any
+) -> tuple[go.Figure, list[dict[str, int]]]:
+    """A figure with a panel for each title, and the `row` and `col` of each."""
+    columns = min(columns, len(titles))
+    cells = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(titles))]
+    specs = [[{"type": kind} for _ in range(columns)] for _ in range(cells[-1]["row"])]
+    figure = make_subplots(len(specs), columns, specs=specs, subplot_titles=titles, **options)
+    return figure.update_annotations(font_size=13), cells
 
 
 def add_band(figure: go.Figure, x: Any, low: Any, high: Any, colour: str, **where: Any) -> None:

@@ -3,12 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
-from plotly.subplots import make_subplots
 
 from sgmfs.evaluation.findings import pair_gains
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import mean_and_spread, metric_axis_title
-from sgmfs.plots.style import DIVERGING, GREY, literal, styled
+from sgmfs.plots.style import DIVERGING, GREY, literal, panels, styled
 
 VIEWS = ("lines", "heatmap", "3d")
 SCALE = "Viridis"
@@ -28,19 +27,11 @@ def sensitivity_panels(
         literal(name): mean_and_spread(part, ["setting", "share"]).unstack()
         for name, part in rows.groupby("parameter", sort=False)
     }
-    columns = min(2, len(cells))
-    grid_rows = -(-len(cells) // columns)
-    figure = make_subplots(
-        rows=grid_rows,
-        cols=columns,
-        specs=[[{"type": "scene" if view == "3d" else "xy"}] * columns] * grid_rows,
-        subplot_titles=list(cells),
-        horizontal_spacing=0.04 if view == "3d" else 0.09,
-        vertical_spacing=0.05 if view == "3d" else 0.16,
-    )
+    kind, across, down = ("scene", 0.04, 0.05) if view == "3d" else ("xy", 0.09, 0.16)
+    figure, places = panels(list(cells), 2, kind, horizontal_spacing=across, vertical_spacing=down)
+    grid_rows = places[-1]["row"]
     draw = {"lines": _lines, "heatmap": _heatmap, "3d": _surface}[view]
-    for place, (name, cell) in enumerate(cells.items()):
-        where = {"row": place // columns + 1, "col": place % columns + 1}
+    for (name, cell), where in zip(cells.items(), places, strict=True):
         draw(figure, name, cell["mean"], cell["std"], where)
     low = min((cell["mean"] - cell["std"]).min().min() for cell in cells.values())
     high = max((cell["mean"] + cell["std"]).max().max() for cell in cells.values())
@@ -51,7 +42,6 @@ def sensitivity_panels(
     if view == "lines":
         figure.update_yaxes(matches="y")
         figure.update_yaxes(title=metric_axis_title(metric), title_font_size=12, col=1)
-    figure.update_annotations(font_size=14)
     return styled(
         figure,
         grid_rows * (440 if view == "3d" else 340),
@@ -150,10 +140,8 @@ def sensitivity_map(table: pd.DataFrame, metric: str = "average_precision") -> g
     """Gains over the selector's own setting, from `sensitivity_pair`. A star excludes zero."""
     gains = pair_gains(table, metric)
     clear = (gains["low"] > 0) | (gains["high"] < 0)
-    text, gain = (
-        gains["gain"].map("{:+.3f}".format) + clear.map({True: " *", False: ""}),
-        gains["gain"].unstack(),
-    )
+    text = gains["gain"].map("{:+.3f}".format) + clear.map({True: " *", False: ""})
+    gain = gains["gain"].unstack()
     heatmap = go.Heatmap(
         z=gain.T.to_numpy(),
         x=_settings(gain),

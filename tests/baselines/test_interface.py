@@ -9,7 +9,6 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from sgmfs import MLkNN, baselines
-from sgmfs.baselines import algebra
 from sgmfs.runtime.cancel import Cancelled, cancellable
 from tests.planted import planted, top
 
@@ -94,8 +93,8 @@ def test_data_that_a_method_cannot_take_is_refused(monkeypatch):
         baselines.HSFSG().fit(X[:, :3], Y)
     with pytest.raises(ValueError, match="only one"):
         baselines.MIFS().fit(*planted(n=40, labelled=1 / 40)[:2])
-    monkeypatch.setattr(algebra, "ALWAYS_FITS", 0)
-    monkeypatch.setattr(algebra, "available_bytes", lambda: 100)
+    monkeypatch.setattr("sgmfs.runtime.memory.ALWAYS_FITS", 0)
+    monkeypatch.setattr("sgmfs.runtime.memory.available_bytes", lambda: 2 * X.nbytes)
     with pytest.raises(ValueError, match="keeps data sparse"):
         baselines.SFSS().fit(X, Y)
 

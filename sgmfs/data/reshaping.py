@@ -79,12 +79,12 @@ def _ask_for_the_tags(table: Table, key: int, others: list[int], options: ReadOp
         if differ and not cells.is_unique and whole(table.known(index)):
             rest = [name.replace(",", "?") for name in table.names(set(others) - {index})]
             spec = ",".join([*(options.ignore or ()), *sorted(rest)])
-            choices[spec] = f"The tags are in {quoted(table.columns[index])}"
+            examples = listed(table.distinct(index)[:2])
+            choices[spec] = f"The tags are in {quoted(table.columns[index])}, such as {examples}"
     if choices:
         raise DataError(
             f"{table.name} has several rows for each {quoted(table.columns[key])}. If each gives "
-            f"one tag, keep the one of {listed(table.names(others))} that holds it, and ignore "
-            "the others.",
+            f"one tag, say which of {listed(table.names(others))} holds it, by ignoring the rest.",
             "ignore",
             choices,
         )

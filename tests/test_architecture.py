@@ -29,7 +29,7 @@ READER_STAGES = [
     "errors limits names options samples",
     "unpacking benchmarks",  # bytes
     "table formats reshaping",
-    "tags codings roles proposal keys pairing",
+    "tags codings roles proposal long_tables keys pairing",
     "switches labels outliers suspects features dataset export source opening __init__",
 ]
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}

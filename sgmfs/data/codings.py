@@ -1,7 +1,6 @@
 """Ways of writing on and off, other than 0 and 1."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,6 @@ PAIRS = [  # on, and off
     *(("positive", "negative"), ("pos", "neg"), ("+", "-"), ("present", "absent"), ("on", "off")),
     *(("checked", "unchecked"), ("selected", "not selected"), ("active", "inactive")),
 ]
-_TICKS = {"x", "yes", "1", "true", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"}
 COMPARISON = re.compile(r"\s*([<>]=?|!=)\s*([-+]?\d+\.?\d*)\s*")
 
 
@@ -28,21 +26,15 @@ def pair_among(values: set[str]) -> set[str]:
     return set() if "neutral" in values else found
 
 
-def one_answer(values: Iterable[str]) -> bool:
-    """One value, or only ways to write a tick."""
-    found = set(values)
-    return len(found) == 1 or (bool(found) and found <= _TICKS)
-
-
 def tick_boxes(table: Table, chosen: list[int]) -> dict[int, np.ndarray]:
     """Columns of one word or nothing. The word is an answer's name, even 'No' or 'N/A'."""
-    single = [j for j in chosen if one_answer(table.distinct(j) or [""])]
+    single = [j for j in chosen if len(table.distinct(j)) <= 1]
     ticks = {}
     for index, column in zip(single, table.original_cells(single) if single else [], strict=True):
         cells = pd.Series(column, dtype=object).fillna("").astype(str).str.strip().str.casefold()
         words = set(cells) - {""}
         # Beside columns of yes and no, a lone 'no' is a label that is never on.
         plain_off = len(single) < len(chosen) and not all(TRUTH.get(word, 1) for word in words)
-        if one_answer(words) and (cells == "").any() and not plain_off and not words & {"0", "0.0"}:
+        if len(words) == 1 and (cells == "").any() and not plain_off and not words & {"0", "0.0"}:
             ticks[index] = (cells != "").to_numpy()
     return ticks

@@ -1,7 +1,9 @@
 """Which columns of two files name the same rows."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -71,6 +73,8 @@ def _key_by_values(features: Table, labels: Table, options: ReadOptions) -> Key 
         wanted = plain_ids(features, own)
         for other, given in others.items() if wanted.is_unique else ():
             share = given.isin(wanted).mean()
+            if own in likely and other in ids and features.n_rows < labels.n_rows:
+                share = max(share, wanted.isin(given).mean())  # labels of many more samples
             plausible = own in likely or (share > 0.9 and not _is_counter(labels, other))
             if plausible and share > best[0] and not _both_count(features, labels, own, other):
                 best = share, [(own, other)]
@@ -133,8 +137,16 @@ def _is_distinct(table: Table, index: int) -> bool:
     return len(table.columns) > 1 and len(np.unique(table.column(index))) == table.n_rows > 10
 
 
-def _dates(table: Table, options: ReadOptions) -> list[int]:
-    return [j for j in _set_aside(table, options, DATES) if _is_distinct(table, j)]
+def _dates_are_shuffled(features: Table, labels: Table, options: ReadOptions) -> bool:
+    def dates(table: Table) -> Iterator[list[tuple[int, ...]]]:
+        for index in _set_aside(table, options, DATES)[:MOST_KEYS]:
+            if _is_distinct(table, index):
+                numbers = table.text(index).str.findall(r"\d{1,18}")
+                yield [tuple(sorted(filter(None, map(int, own)))) for own in numbers]
+
+    others = list(dates(labels))
+    pairs = product(dates(features) if others else (), others)
+    return any(own != other and sorted(own) == sorted(other) for own, other in pairs)
 
 
 def refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) -> None:
@@ -145,8 +157,8 @@ def refuse_unmatched_ids(features: Table, labels: Table, options: ReadOptions) -
         ids = [[0], [0]]
     elif not ids[1] and 0 not in labels.levels and _is_distinct(labels, 0):
         ids[1] = [0]
-    elif not all(ids) and all(dates := [_dates(table, options) for table in tables]):
-        ids = dates
+    elif not all(ids) and _dates_are_shuffled(features, labels, options) and not options.match:
+        raise no_common_ids(features, labels, "Their dates agree, but in another form and order. ")
     own, other = (
         [(table, j) for j in found if not _is_saved_index(table, j)]
         for table, found in zip(tables, ids, strict=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.data import limits
-from sgmfs.data.codings import one_answer, pair_among
+from sgmfs.data.codings import pair_among
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import common_spellings, match_columns, numbered, unique_names
@@ -45,7 +45,7 @@ def build_labels(
     own = [_from_one_column(table, j, options, told) for j in many]
     # Of several columns, one note below says what each would repeat.
     notes += [one for one in told if len(chosen) == 1 or one.startswith("In column")]
-    if len(many) > 1 and (merged := _from_slots(own, table.columns[many[0]], notes)):
+    if len(many) > 1 and (merged := _from_slots(own, table.names(many), notes)):
         notes.append(f"The label columns are slots for the same tags: {listed(merged[1])}.")
         own = [merged]
     elif len(chosen) > 1 and many:
@@ -70,9 +70,9 @@ def _holding_several(
     odd = [j for j in chosen if not roles.binary[j]] if options.on is None else []
     found = {j: set(table.distinct(j, options.unknown)) for j in odd}
     if len(chosen) == 1 or not odd:
-        return [j for j in odd if not table.blanks[j] or (found[j] and not one_answer(found[j]))]
+        return [j for j in odd if not table.blanks[j] or len(found[j]) > 1]
     # Two values shared by all are on and off, and a third beside such a pair is a slip.
-    if len(set.union(*found.values())) <= 2 or all(map(one_answer, found.values())):
+    if len(set.union(*found.values())) <= 2 or all(len(own) == 1 for own in found.values()):
         return []
     declared = match_columns(table.columns, options.categorical, "categorical")
     return [
@@ -83,12 +83,16 @@ def _holding_several(
     ]
 
 
-def _from_slots(columns: list[Labels], first: str, notes: list[str]) -> Labels | None:
+def _from_slots(columns: list[Labels], headers: list[str], notes: list[str]) -> Labels | None:
     """Slots draw on the same tags, but a row does not repeat one, as answers on a scale would."""
+    columns = [  # a number is the same tag as slot=3, 3 or 3.0
+        (labels, [re.sub(r"^(\d+)\.0$", r"\1", name.removeprefix(f"{header}=")) for name in own])
+        for header, (labels, own) in zip(headers, columns, strict=True)
+    ]
     uses: Counter[str] = Counter()
     for labels, own in columns:
         uses.update(dict(zip(own, np.nansum(labels, axis=0), strict=True)))
-    usual = common_spellings(uses, first, respelt := list[str]())
+    usual = common_spellings(uses, headers[0], respelt := list[str]())
     names = sorted(set(usual.values()))
     real = [name.casefold() not in _EMPTY_SLOT for name in names]
     if sum(len(own) for _, own in columns) < 1.3 * len(names):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -66,22 +66,26 @@ def match_columns(columns: Sequence[str], spec: ColumnSpec | None, option: str) 
         return []
     positions = {name: index for index, name in enumerate(columns)}
     found: set[int] = set()
-    for item in [spec] if isinstance(spec, str) else map(str, spec):
-        for part in [item] if item in positions else map(tidy, item.split(",")):
-            if part in positions:
-                found.add(positions[part])
-            elif part:
-                found.update(_match_pattern(columns, part, option))
+    for part in spec_parts(positions, spec):
+        found.update(
+            [positions[part]] if part in positions else _match_pattern(columns, part, option)
+        )
     return sorted(found)
+
+
+def spec_parts(columns: Container[str], spec: ColumnSpec | None) -> list[str]:
+    """Commas part an item, unless it is a column's name."""
+    items = [spec] if isinstance(spec, str) else map(str, () if spec is None else spec)
+    parts = ([item] if item in columns else map(tidy, item.split(",")) for item in items)
+    return [part for own in parts for part in own if part]
 
 
 def those_named(columns: Sequence[str], spec: Sequence[str] | None) -> set[int]:
     """A name may belong to a second file. `assign_roles` refuses those that belong to neither."""
     found: set[int] = set()
-    for item in spec or ():
-        for part in [item] if item in columns else item.split(","):
-            with suppress(DataError):
-                found.update(match_columns(columns, part, "columns"))
+    for part in spec_parts(columns, spec):
+        with suppress(DataError):
+            found.update(match_columns(columns, part, "columns"))
     return found
 
 

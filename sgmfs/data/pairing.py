@@ -21,10 +21,11 @@ from sgmfs.data.keys import (
     refuse_unmatched_ids,
     shared_key,
 )
-from sgmfs.data.names import numbered, those_named, unique_names
+from sgmfs.data.long_tables import widened
+from sgmfs.data.names import numbered, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates
-from sgmfs.data.reshaping import transposed, widened
+from sgmfs.data.reshaping import transposed
 from sgmfs.data.roles import assign_roles
 from sgmfs.data.table import IDENTIFIER, Table, side_by_side
 from sgmfs.data.unpacking import Upload
@@ -76,10 +77,7 @@ def read_pair(
         meaning = "all off" if options.blank == "off" else "unlabelled"
         notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: {meaning}.")
     kept = [j for j in range(len(labels.columns)) if j not in dict(key or ()).values()]
-    table = _joined(features, labels, rows, kept, plain, notes)
-    ignored = those_named(table.columns, options.ignore)
-    table.declared_labels = [j for j in table.declared_labels if j not in ignored]
-    return table, first
+    return _joined(features, labels, rows, kept, plain, notes), first
 
 
 def _label_likeness(table: Table, options: ReadOptions) -> tuple[bool, bool, int]:
@@ -183,6 +181,7 @@ def _joined(
         declared_labels=[moved[j] for j in declared],
         declared_by=labels.name,
         from_two_files=True,
+        left_out=labels.left_out,
         original_text=partial(_original_text, features, labels, rows, kept),
         zero_may_be_unknown=labels.zero_may_be_unknown,
     )

@@ -6,12 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from sgmfs.data.codings import COMPARISON, one_answer, pair_among, tick_boxes
+from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes
 from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
-from sgmfs.data.names import LABEL_WORD
+from sgmfs.data.names import LABEL_WORD, match_columns
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.roles import TEXT_ADVICE, Roles
+from sgmfs.data.roles import IGNORED, TEXT_ADVICE, Roles
 from sgmfs.data.table import Table, whole
 from sgmfs.data.tags import holds_tags
 
@@ -103,11 +103,10 @@ def propose_labels(
 
 def _ticks(table: Table, roles: Roles, order: list[int], options: ReadOptions) -> list[int]:
     """Columns of one word or nothing, and beside them those whose word is Yes, No or N/A."""
-    words = {j: set(table.distinct(j)) for j in order if j in table.levels}
-    ticks = {j for j in words if table.blanks[j] and one_answer(words[j])}
-    for index in sorted(ticks):  # the last slots of a row of them may hold a single tag
-        recurs = index - 1 not in ticks and words[index] <= words.get(index - 1, set())
-        if recurs and _unnumbered(table, index) == _unnumbered(table, index - 1):
+    ticks = {j for j in order if j in table.levels and table.blanks[j]}
+    ticks = {j for j in ticks if len(table.distinct(j)) == 1}
+    for index in sorted(ticks):
+        if index - 1 not in ticks and _is_a_further_slot(table, index):
             ticks.remove(index)
     answers = (j for j in order if table.blanks[j] and re.search(r" - \d+$", table.columns[j]))
     ticks |= {j for j in answers if len(table.distinct(j)) == 1}  # as in 'Years - 2021'
@@ -117,6 +116,15 @@ def _ticks(table: Table, roles: Roles, order: list[int], options: ReadOptions) -
     while beside := {j + step for j in ticks for step in (-1, 1)} & boxes.keys() - ticks:
         ticks |= beside
     return sorted(ticks) if len(ticks) > (options.blank != "off") and not options.on else []
+
+
+def _is_a_further_slot(table: Table, index: int) -> bool:
+    """Its one word is a tag of the column before, which holds another wherever it is filled."""
+    (word,) = table.distinct(index)
+    if index - 1 not in table.levels or word not in table.distinct(index - 1):
+        return False
+    before = table.frame([index - 1]).iloc[:, 0][~np.isnan(table.column(index))]
+    return bool(before.notna().all() and (before.str.casefold() != word).all())
 
 
 def _other_switches(
@@ -158,13 +166,14 @@ def _ask(columns: list[int], doubt: str) -> Proposal:
 
 
 def _declared(table: Table, roles: Roles, options: ReadOptions) -> Proposal:
+    labels = table.declared_labels
     if table.from_two_files and options.on is None:  # as a sample sheet, which holds more
-        odd = [j for j in table.declared_labels if not _is_switch(table, roles, j)]
-        if 0 < len(odd) < len(table.declared_labels) / 2:
-            doubt = (
-                f"{table.declared_by} holds {listed(table.names(odd), 3)} beside its 0/1 columns."
-            )
-            return _ask([j for j in table.declared_labels if j not in odd], doubt)
+        classes = match_columns(table.columns, options.categorical, "categorical")
+        odd = [j for j in labels if not (j in classes or _is_switch(table, roles, j))]
+        labels = [j for j in labels if j not in odd or roles.set_aside.get(j) != IGNORED] or labels
+        if 0 < len(odd := [j for j in odd if j in labels]) < len(labels) / 2:
+            doubt = f"{table.declared_by} holds {listed(table.names(odd), 3)} beside 0/1 columns."
+            return _ask([j for j in labels if j not in odd], doubt)
     # A MEKA marker outlives the filter that reorders the columns.
     if table.declared_by.startswith("-C"):
         group = _named_as_labels(table, roles)
@@ -174,7 +183,7 @@ def _declared(table: Table, roles: Roles, options: ReadOptions) -> Proposal:
                 f"The file's {table.declared_by} points at other columns than those named like "
                 f"labels ({listed(table.names(group), 3)}).",
             )
-    return Proposal(table.declared_labels, f"as given by {table.declared_by}")
+    return Proposal(labels, f"as given by {table.declared_by}")
 
 
 def _prefix(name: str) -> str:
@@ -210,7 +219,7 @@ def _is_switch(table: Table, roles: Roles, index: int) -> bool:
     if index not in table.levels and _nearly_binary(table, roles, index):
         return True
     values = set(table.distinct(index))
-    return one_answer(values) or bool(pair_among(values))
+    return len(values) < 2 or bool(pair_among(values))
 
 
 def _edge_blocks(order: list[int], binary: list[int]) -> list[list[int]]:

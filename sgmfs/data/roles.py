@@ -7,23 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgmfs.data.limits import MAX_CATEGORIES
-from sgmfs.data.names import match_columns
+from sgmfs.data.names import match_columns, spec_parts
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, IDENTIFIER, Table, whole
 from sgmfs.data.tags import combines, holds_tags, is_list, tag_separator
 
-ROW_GROUPS = "groups of rows that stay together in every split"
+IGNORED, ROW_GROUPS = "ignored on request", "groups of rows that stay together in every split"
 TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
+_THING = "(subj|subject|record|patient|user|customer|employee|sample|case|order|item|row)"
 _ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn|s/n)\W*$|^id[\W_]|^unnamed: ?[\d.]+$"
-    r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$"
-    r"|^([cep]|subj|subject|record|patient|user|customer|sample|case|item|row)id$)"
+    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn)( ?#)?$|^id[\W_]|^unnamed: ?[\d.]+$"
+    rf"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$|^{_THING}id$)"
     r"|[a-z]I[Dd]$"
 )
 _NUMBER_NAME = re.compile(
-    r"((?i:^|[\W_])|(?<=[a-z])(?=[A-Z]))"
-    r"(?i:number|num|no|nr|nbr|serial|case|record|ref|patient|subject|sample|respondent)\.?$"
+    rf"(?i)(^|[\W_]){_THING}?"
+    r"(number|num|no|nr|nbr|serial|case|record|ref|patient|subject|sample|respondent)\.?$"
 )
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -74,8 +74,11 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         judge = _why_not_a_category if index in table.levels else _why_not_a_measurement
         if reason := judge(table, index):
             set_aside[index] = reason
-    for index in match_columns(table.columns, options.ignore, "ignore"):
-        set_aside.setdefault(index, "ignored on request")
+    ignored = [
+        one for one in spec_parts(table.columns, options.ignore) if one not in table.left_out
+    ]
+    for index in match_columns(table.columns, ignored or None, "ignore"):
+        set_aside.setdefault(index, IGNORED)
     for index in match_columns(table.columns, options.groups, "groups"):
         set_aside[index] = ROW_GROUPS
     return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)

@@ -8,13 +8,13 @@ from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import DataError, counted, decoding, listed
 from sgmfs.data.features import build_features
 from sgmfs.data.labels import build_labels
+from sgmfs.data.long_tables import folded
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.proposal import label_candidates, propose_labels
-from sgmfs.data.reshaping import folded
 from sgmfs.data.roles import ROW_GROUPS, assign_roles
-from sgmfs.data.table import IDENTIFIER, Table, whole
-from sgmfs.data.tags import is_list, tag_separator
+from sgmfs.data.table import IDENTIFIER, Table
+from sgmfs.data.tags import tag_separator
 
 
 class Source:
@@ -60,17 +60,16 @@ class Source:
         """Split the columns into features and labels; by default, as proposed."""
         table, notes = self._table, list(self._table.notes)
         chosen = self._choose(labels, notes)
-        ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
         with decoding(table.name, "features and labels"):
-            if self._holds_one_class(chosen):
-                has_ids = any(table.columns[j] != "index" for j in ids)
-                if short := folded(table, chosen[0], self._options.unknown, has_ids):
-                    return Source(short, self._options, self._files).dataset(table.names(chosen))
+            short = len(chosen) == 1 and folded(table, self._roles, chosen[0], self._options)
+            if short:
+                return Source(short, self._options, self._files).dataset(table.names(chosen))
             Y, label_names = build_labels(table, self._roles, chosen, self._options, notes)
             features = build_features(table, self._roles, chosen, notes)
 
         spec = compact_spec(self.columns, chosen)
         recipe = {**self._files, "labels": spec, **self._options.given()}
+        ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
         grouping = [j for j, reason in self._roles.set_aside.items() if reason == ROW_GROUPS]
         if len(grouping) > 1:
             raise DataError("The groups of rows come from one column. Name just one.", "groups")
@@ -97,15 +96,6 @@ class Source:
             groups,
             categories,
         )
-
-    def _holds_one_class(self, chosen: list[int]) -> bool:
-        index, options = chosen[0], self._options
-        if len(chosen) > 1 or options.tag_separator or options.on or self._roles.binary[index]:
-            return False
-        if (levels := self._table.levels.get(index)) is None:
-            numbers = self._table.known(index)
-            return whole(numbers) and numbers.min() >= 0 and index not in self._table.strays
-        return not (tag_separator(levels) or any(map(is_list, levels)))
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         proposal = self._proposal

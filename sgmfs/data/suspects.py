@@ -73,9 +73,10 @@ def _note_spelt_labels(
     table: Table, categories: dict[int, list[str]], labels: list[int], notes: list[str]
 ) -> None:
     """Survey tools export a question's answers both as tick boxes and as one cell of text."""
-    answers = {_words(name)[-1] for name in table.names(labels) if _words(name)}
-    for index, levels in categories.items() if len(answers) > 1 else ():
-        if not any(map(str.isdigit, answers)) and answers <= {*_words(" ".join(levels))}:
+    words = [set(_words(name)) for name in table.names(labels)]
+    answers = set.union(*words) - set.intersection(*words)  # without the question
+    for index, levels in categories.items() if min(map(len, answers), default=0) > 2 else ():
+        if answers <= {*_words(" ".join(levels))}:
             name = quoted(table.columns[index])
             notes.append(Caution(f"{name} spells out the labels. If it leaks them, ignore it."))
 

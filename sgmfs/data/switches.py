@@ -5,7 +5,7 @@ from operator import ge, gt, le, lt, ne
 import numpy as np
 import pandas as pd
 
-from sgmfs.data.codings import COMPARISON, one_answer, pair_among, tick_boxes, usual_on
+from sgmfs.data.codings import COMPARISON, pair_among, tick_boxes, usual_on
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.formats.spelling import BELOW_LIMIT, TRUTH, is_value
 from sgmfs.data.names import typed_spec
@@ -38,6 +38,13 @@ def read_switches(
         notes.append(f"A label is on where it is {quoted(on)}, and off where it is anything else.")
     for index, ticked in ticks.items():
         values[:, chosen.index(index)] = ticked
+    codes = [code for code in (-1, 0, 1) if (values == code).any()]
+    if codes == [-1, 0] and options.unknown is None and not table.zero_may_be_unknown:
+        raise DataError(
+            "The labels hold -1 and 0, and never 1. Say which means on.",
+            "on",
+            {"-1": "-1 is on, as in Access", "0": "0 is on"},
+        )
     values = decode(table, values, options.unknown if options.on is None else None, notes)
     if options.blank == "off" and (blank := blank & np.isnan(values)).any() | bool(ticks):
         values[blank] = 0
@@ -61,7 +68,7 @@ def _settled_on(
     )
     if on := usual_on(values):
         return on
-    if all(one_answer(own) and table.blanks[j] for j, own in zip(columns, found, strict=True)):
+    if all(len(own) == 1 and table.blanks[j] for j, own in zip(columns, found, strict=True)):
         raise _ask_about_blanks(table, columns)
     if len(values) == 2 and not {"0", "1"} <= values:
         raise DataError(
@@ -129,12 +136,6 @@ def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[st
     if code == 1:
         raise DataError("1 means that a label is on, so it cannot stand for unknown.", "unknown")
     if code not in (0, -1) and (values == -1).any() and (values == 0).any():
-        if not (values == 1).any():
-            raise DataError(
-                "The labels hold -1 and 0, and never 1. Say which means on.",
-                "on",
-                {"-1": "-1 is on, as in Access", "0": "0 is on"},
-            )
         if not table.zero_may_be_unknown:
             raise DataError(
                 "The labels hold -1, 0 and 1. Either -1 or 0 must mean unknown: say which.",
@@ -157,7 +158,7 @@ def first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
     values = table.column(index)
     if index in table.levels:
         text = np.array(table.levels[index], dtype=object)
-        words = table.distinct(index)
+        words = [level.casefold() for level in text]
         fine = np.flatnonzero(np.isin(words, ["0", "1", "-1", *pair_among(set(words))]))
     else:
         fine = np.array([-1, 0, 1, unknown_number(options.unknown)])

@@ -37,6 +37,7 @@ class Table:
     # Words found in numeric columns, as (row, word). `values` has NaN there.
     strays: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
     set_aside: dict[int, str] = field(default_factory=dict)  # known not to be features, and why
+    left_out: Sequence[str] = ()  # as `ignore` names them: columns that are gone already
     nominal: set[int] = field(default_factory=set)  # categories by the format's own word
     worded: set[int] = field(default_factory=set)  # 0/1 columns that were written as yes/no
     row_numbers: np.ndarray | None = None  # as the user's editor counts them
@@ -67,7 +68,7 @@ class Table:
             found = [level.casefold() for level in self.levels[index]]
         else:
             found = [number_text(value) for value in np.unique(self.known(index))[:101]]
-        return [value for value in found if value != (unknown or "").casefold()]
+        return [value for value in dict.fromkeys(found) if value != (unknown or "").casefold()]
 
     def text(self, index: int) -> pd.Series:
         """As written, since long numeric IDs do not survive as floats."""

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,7 +15,7 @@ from sgmfs.data.names import tidy
 
 SAMPLED = 1000  # different cells, to judge a column by
 _PLAIN_MARKS = (";", "|", ",")
-_RARE_MARKS = ("\n", "\\n", "<br>", "#", "><", *"\u3001\uff0c\uff1b")
+_RARE_MARKS = ("\n", "<br>", "#", "><", *"\u3001\uff0c\uff1b")
 _DOUBTFUL_MARK = re.compile(r"[/+&:~^*\\·•]+| and ")
 # A name around a list, or one of those that Python, R and Spark print around bare items.
 _WRAPPED = re.compile(
@@ -36,7 +36,10 @@ _TYPE_NAME = re.compile(rf"np\.\w++\(({_STRING}|[\w.+-]++)\)|np\.(True|False)_|<
 _NUMBERS = re.compile(r"(?:(?:[-+]?\d++\.?\d*+|True|False)(?:\s++|$))++")
 _HOLDER = re.compile(r"(?i)choices|\w*labels|tags|taxonomy|value|result")  # as in Label Studio
 _NAME = re.compile(r"(?i)(\w*_|display|tag|label|class)?name|label|tag")
-_NAME_IN_A_LIST = re.compile(r"(?i)title|text|class|category|description|value|term|code")
+_NAMES_IN_A_LIST = (
+    re.compile(r"(?i)title|text|class|category|description|value|term|code"),
+    re.compile(r"(?i)key|id|type|kind|genre|topic"),
+)
 _BITS = {"true": "1", "false": "0", "none": "nan", "null": "nan"}
 
 
@@ -58,7 +61,7 @@ def doubtful_separator(cells: list[str]) -> str | None:
     """One that seems to part tags, but is also common within a class's name."""
     found = Counter(mark for cell in cells[:SAMPLED] for mark in _DOUBTFUL_MARK.findall(cell))
     marks = [mark for mark, _ in found.most_common(3)]
-    return next((mark for mark in (*marks, " ") if combines(cells, mark)), None)
+    return next((mark for mark in (*marks, "\\n", " ") if combines(cells, mark)), None)
 
 
 def combines(cells: list[str], separator: str | None) -> bool:
@@ -90,8 +93,6 @@ def holds_tags(cells: list[str]) -> bool:
 
 
 def split_tags(cell: str, separator: str | None) -> list[str]:
-    if separator and not is_list(cell) and _QUOTED_ITEMS.fullmatch(cell):
-        cell = f"[{cell}]"
     parts = _flat(_parsed(cell), 0) if is_list(cell) else _split(cell, separator)
     return [tag for tag in map(tidy, parts) if tag]
 
@@ -99,29 +100,35 @@ def split_tags(cell: str, separator: str | None) -> list[str]:
 def column_tags(
     cells: list[str], separator: str | None, name: str, notes: list[str], given: bool = False
 ) -> list[list[str]]:
-    """Each cell's tags. One that merely joins others, as a slip of the separator does, is parted.
-
-    A list says where its tags end, and so does a plain separator that was `given`.
-    """
+    """Each cell's tags. One that merely joins others, as a slip of the separator does, is split."""
+    if not any(map(is_list, cells[:SAMPLED])) and all(map(_QUOTED_ITEMS.fullmatch, cells)):
+        cells = [f"[{cell}]" for cell in cells]
     tags = [split_tags(cell, separator) for cell in cells]
+    if any(is_list(cell) and re.search("['\"]", cell) for cell in cells[:SAMPLED]):
+        return tags  # the quotes say where each ends
     known = {tag for own in tags for tag in own}
-    exact = any(map(is_list, cells[:SAMPLED])) or (given and separator in _PLAIN_MARKS)
-    marks = [*(() if exact else _PLAIN_MARKS), *([separator] if given and separator else ())]
-    joined = _joined_tags(known, marks)
+    if given:
+        marks = [] if separator is None else [separator]
+        marks += _PLAIN_MARKS if marks and marks[0].strip().isalpha() else ()  # as in 'a, b and c'
+        joined = _joined_tags(known, marks)
+    else:
+        joined = _joined_tags(known, _PLAIN_MARKS)
+        # A true tag, such as 'Infant, Newborn', also stands beside others.
+        beside = {tag for own in tags if len(own) > 1 for tag in own if tag in joined}
+        joined = {} if beside else joined
+        if mark := doubtful_separator(sorted(known - joined.keys())):
+            beside |= _joined_tags(known, [mark]).keys()
+        if beside:
+            word = "space" if mark == " " else repr(mark)
+            fix = f"set the tag separator to {word}" if mark else "use one separator throughout"
+            found = f"In column {quoted(name)}, read {listed(sorted(beside), 3)} as one tag each."
+            notes.append(Caution(f"{found} If they are several, {fix}."))
     if joined:
         notes.append(f"In column {quoted(name)}, read {listed(sorted(joined), 3)} as several tags.")
-    single = sorted(known - joined.keys())
-    if not given and (mark := doubtful_separator(single)) and (odd := _joined_tags(known, [mark])):
-        notes.append(
-            Caution(
-                f"In column {quoted(name)}, read {listed(sorted(odd), 3)} as one tag each. If they "
-                f"are several, set the tag separator to {'space' if mark == ' ' else repr(mark)}."
-            )
-        )
     return [[part for tag in own for part in joined.get(tag, [tag])] for own in tags]
 
 
-def _joined_tags(known: set[str], marks: list[str]) -> dict[str, list[str]]:
+def _joined_tags(known: set[str], marks: Sequence[str]) -> dict[str, list[str]]:
     if not marks:
         return {}
     between = re.compile("|".join(map(re.escape, marks)))
@@ -165,8 +172,8 @@ def _untyped(cell: str) -> str:
 def _split(cell: str, separator: str | None) -> list[str]:
     if separator == "," and "(" in cell:  # a comma in brackets belongs to its tag
         return re.findall(r"(?:\([^()]*+\)|[^,])++", cell)
-    if separator == "#":  # as in '#a, #b', and SharePoint's 'a;#b'
-        return [part.rstrip(" ,;|") for part in cell.split("#")]
+    if separator == "#":  # as in '#a, #b', and SharePoint's 'a;#b', but not 'c#'
+        return [part.rstrip(" ,;|") for part in re.split(r"#(?=\s*\w)|(?<=;)#$", cell)]
     if separator == "><":  # as in <python><pandas>
         cell = cell.strip("<>")
     return cell.split(separator) if separator else [cell]
@@ -197,9 +204,9 @@ def _parsed(cell: str) -> Any:
         elif bare := (token["bare"] or "").strip():  # NumPy prints numbers without commas
             items += bare.split() if _NUMBERS.fullmatch(bare) else [bare]
     found = open_lists[0][1]
-    if len(open_lists) > 1 or not all(isinstance(item, list | dict) for item in found):
-        return [cell]
-    return found[0] if len(found) == 1 else found  # as in [a][b]
+    if len(open_lists) == 1 < len(found) and all(isinstance(item, list) for item in found):
+        return found if cell.startswith("[") else [cell]  # as in [a][b]
+    return found[0] if len(found) == len(open_lists) == 1 else [cell]
 
 
 def _flat(found: Any, depth: int) -> Iterator[str]:
@@ -207,11 +214,9 @@ def _flat(found: Any, depth: int) -> Iterator[str]:
     if isinstance(found, dict):
         held = [v for k, v in found.items() if _HOLDER.fullmatch(k) and isinstance(v, list | dict)]
         words = {k: v for k, v in found.items() if isinstance(v, str) and not _is_score(v)}
-        patterns = (_NAME, _NAME_IN_A_LIST) if depth else (_NAME,)
+        patterns = (_NAME, *_NAMES_IN_A_LIST) if depth else (_NAME,)
         keys = sorted(words, key=len)
         named = [words[key] for pattern in patterns for key in keys if pattern.fullmatch(key)]
-        if depth and len(words) == 1 < len(found):  # beside numbers, the one word is the name
-            named += words.values()
         yield from _flat(held[:1] or named[:1] or list(found), depth + 1)
     elif isinstance(found, list):
         scored = depth and len(found) == 2 and not _is_score(found[0]) and _is_score(found[1])

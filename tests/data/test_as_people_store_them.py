@@ -61,7 +61,6 @@ WRITTEN = {
     "hashtags with commas": lambda tags: ", ".join(f"#{tag}" for tag in tags),
     "html": "<br>".join,
     "html entities": lambda tags: html.escape(json.dumps(tags)),
-    "escaped lines": "\\n".join,
     "quoted": lambda tags: ", ".join(map(repr, tags)),
     "brackets": lambda tags: "".join(f"[{tag}]" for tag in tags),
     "objects of any field": lambda tags: json.dumps([{"kind": tag, "n": 2} for tag in tags]),

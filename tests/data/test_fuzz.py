@@ -28,9 +28,13 @@ SEEDS = [
     "a,tags\n1.5,\"['x', 'y']\"\n2.5,{y}\n3.5,x\n4.5,\"{'x': 1}\"\n",
     "@relation 'r: -C -1'\n@attribute a real\n@attribute c {u,'v w'}\n@attribute p {0,1}\n@data\n"
     "1,u,0\n{0 2,1 'v w',2 1}\n3,u,1 % it's\n",
+    "id,a,tag\nr0,0.5,x\nr0,0.5,y\nr1,1.5,x\nr2,2.5,y\nr2,2.5,z\nr3,3.5,\n",
+    "id,tag,n,value\nr0,x,2,1\nr0,y,3,0\nr1,x,2,1\nr1,z,3,1\nr9,y,2,0\n",
     "3 2 2\n0,1 0:1.5\n1 1:2\n0 0:3 1:1\n",
     '{"a": 1.5, "t": ["x"]}\n{"a": 2.5, "t": ["x", "y"]}\n{"a": 0.5, "t": []}\n',
 ]
+OPTIONS = [{}, {"blank": "off"}, {"on": ">0"}, {"transposed": "yes"}, {"unknown": "x"}]
+OPTIONS += [{"match": "id", "ignore": "n", "blank": "off"}]
 
 
 @st.composite
@@ -45,7 +49,7 @@ def damaged(draw):
 @quick
 @given(
     st.lists(damaged(), min_size=1, max_size=2),
-    st.sampled_from([{}, {"blank": "off"}, {"on": ">0"}, {"transposed": "yes"}]),
+    st.sampled_from(OPTIONS),
     st.sampled_from([None, "last:1", "last:2"]),
 )
 def test_damaged_files(texts, options, labels):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sgmfs.data import read_dataset, reduced_csv
+from sgmfs.data import DataError, read_dataset, reduced_csv
 from tests.data.test_as_people_store_them import IDS, TAGS, X, Y, assert_reads, csv
 from tests.data.test_near_misses import asked
 
@@ -66,3 +66,41 @@ def test_rows_that_agree_by_chance_stay_apart(read, values):
 
 def test_repeated_measurements_stay_apart(read):
     assert len(read(csv(BESIDE, u=np.linspace(0, 1, len(LONG)))).Y) == len(LONG)
+
+
+GRID = Y.assign(id=IDS).melt("id", var_name="tag")
+
+
+@pytest.mark.parametrize("coding", [{0: -1}, {0: "absent", 1: "present"}, {}])
+def test_a_value_column_in_any_coding_and_with_a_gap(read, coding):
+    grid = GRID.assign(value=GRID["value"].replace(coding).mask(GRID.index == 0))
+    expected = Y.mask((Y.index == 0)[:, None] & (Y.columns == "fog"))
+    np.testing.assert_array_equal(read(pair(grid)).Y, expected)
+
+
+def test_raters_who_disagree_are_not_overruled(read):
+    both = pd.concat([GRID.assign(rater="a"), GRID.assign(rater="b", value=1)])
+    with pytest.raises(DataError, match="both on and off"):
+        read(pair(both), ignore="rater")
+
+
+def test_ignore_keeps_the_two_files_apart(read):
+    assert_reads(read(pair(LONG.assign(u="app", fog="web")), ignore="u,fog"))
+    assert_reads(read(pair(LONG), ignore="2:2"), features=X[["u", "w"]])
+
+
+def test_a_sample_of_unknown_tags_is_not_all_off(read):
+    table = pd.concat([BESIDE, X[:1].assign(id="S40", u=9.5, tag="unk")])
+    found = read(table.to_csv(index=False), unknown="unk", blank="off").Y
+    np.testing.assert_array_equal(found, [*Y.to_numpy(), [np.nan] * 3])
+
+
+def test_an_id_that_leaves_other_columns_open_folds_nothing(read):
+    rng = np.random.default_rng(0)
+    log = pd.DataFrame({"user_id": rng.integers(0, 100, 500), "device": rng.integers(2, 5, 500)})
+    assert len(read(csv(log, tag=[f"c{one}" for one in rng.integers(0, 40, 500)])).Y) == 500
+
+
+def test_long_ids_that_differ_only_as_text_fold_nothing(read):
+    table = pd.DataFrame({"order_id": 10**18 + 40 * np.arange(90), "size": 5})
+    assert len(read(csv(table, tag=[f"c{row % 30}" for row in range(90)])).Y) == 90

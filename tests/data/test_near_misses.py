@@ -193,12 +193,13 @@ def test_dates_that_disagree_are_not_paired_by_position(tmp_path):
 
 
 def test_labels_of_absent_samples_are_left_out_on_request(read):
-    labels = pd.concat([Y[:2].assign(id=["Z1", "Z2"]), Y.assign(id=IDS).iloc[MIXED]])
+    strangers = pd.concat([Y, Y]).assign(sample=[f"Z{number}" for number in range(80)])
+    labels = pd.concat([strangers, Y.assign(sample=IDS).iloc[MIXED]])
     files = {"x.csv": csv(X, id=IDS), "labels.csv": labels.to_csv(index=False)}
     assert asked(read, files) == ("match", ["id"])
     data = read(files, match="id")
     assert_reads(data)
-    assert "Left out 2 rows" in data.cautions[0]
+    assert "Left out 80 rows" in data.cautions[0]
 
 
 @pytest.mark.parametrize("column", [["ann", "bo", "cy", "bo"] * 10, np.linspace(0.1, 0.9, 40)])
@@ -208,21 +209,20 @@ def test_a_sample_sheet_holds_more_than_labels(read, column):
     assert_reads(read(files, ignore="extra"))
 
 
-@pytest.mark.parametrize("name", ["mrn", "SUBJID", "pid", "Patient ID #", "PatientNumber"])
+@pytest.mark.parametrize("name", ["mrn", "SUBJID", "Patient ID #", "PatientNumber"])
 def test_identifiers_by_other_names(read, name):
     assert_reads(read(csv(pd.DataFrame({name: np.sort(NUMBERS)}), X, Y)))
 
 
-@pytest.mark.parametrize("name", ["paid", "lipid", "Casino"])
+@pytest.mark.parametrize("name", ["paid", "PID", "Casino", "WaveNumber", "Diameter (ID)"])
 def test_a_rising_first_column_of_any_other_name_stays_with_a_caution(read, name):
     rising, mixed = (read(csv(pd.DataFrame({name: v}), X, Y)) for v in (np.sort(NUMBERS), NUMBERS))
     assert rising.feature_names == mixed.feature_names == [name, *X]
     assert (len(rising.cautions), len(mixed.cautions)) == (1, 0)
 
 
-@pytest.mark.parametrize("ticks", [["x", "X", "x"], ["x", "Yes", "1"]])
-def test_ticks_may_be_written_in_several_ways(read, ticks):
-    cells = pd.DataFrame(np.where(Y, np.resize(ticks, (40, 1)), ""), columns=Y.columns)
+def test_ticks_may_differ_in_case(read):
+    cells = pd.DataFrame(np.where(Y, np.resize(["x", "X", "x"], (40, 1)), ""), columns=Y.columns)
     assert asked(read, csv(X, cells)) == ("blank", ["off"])
     assert_reads(read(csv(X, cells), blank="off"))
 
@@ -257,3 +257,37 @@ def test_a_question_that_repeats_its_tick_boxes_gets_a_caution(read):
     (caution,) = read(csv(X.assign(seen=list(map(" ".join, TAGS))), boxes)).cautions
     assert caution.startswith("'seen' spells out the labels")
     assert not read(csv(X.assign(sky=["fog", "clear"] * 20), boxes)).cautions
+
+
+def test_unrelated_dates_ask_nothing(tmp_path):
+    days = pd.Series(pd.date_range("2024-01-01", periods=80)).astype(str)
+    assert_reads(joined(tmp_path, csv(X, taken=days[:40]), csv(Y, seen=days[40:].to_numpy())))
+
+
+@pytest.mark.parametrize(
+    ("tags", "mark"), [(["'80s", "Jammin'", "pop"], ", "), (["c", "c#", "java"], ";")]
+)
+def test_marks_inside_a_tag_stay(read, tags, mark):
+    cells = [mark.join(np.compress(row, tags)) for row in Y.to_numpy()]
+    assert_reads(read(csv(X, t=cells), labels="t"), tags)
+
+
+def test_a_given_separator_leaves_quoted_tags_whole(read):
+    tags = ["red", "red wine", "wine"]
+    cells = [json.dumps(np.compress(row, tags).tolist()) for row in Y.to_numpy()]
+    assert_reads(read(csv(X, t=cells), labels="t", tag_separator="space"), tags)
+
+
+def test_numbered_slots_merge_whatever_their_types(read):
+    numbers = SLOTS.map({"fog": 4, "ice": 5, "wind": 6}.get)
+    assert numbers.dtypes.nunique() == 2
+    how = {"labels": "slot*", "categorical": "slot*"}
+    assert_reads(read(csv(X, numbers), **how), "456")
+    assert_reads(read_dataset(X.join(numbers), **how), "456")
+
+
+def test_a_tag_that_joins_two_others_and_stands_beside_them_is_one(read):
+    tags = ["Infant", "Infant, Newborn", "Newborn"]
+    data = read(csv(X, t=[";".join(np.compress(row, tags)) for row in Y.to_numpy()]), labels="t")
+    assert_reads(data, tags)
+    assert "'Infant, Newborn' as one tag" in data.cautions[0]

@@ -19,7 +19,7 @@ BITS = {"0", "1", "-1", "+1", "0.0", "1.0"}
 UNSURE = "?"
 BELOW_LIMIT = (
     r"(?i)^(?:(?:[<≤]=?|below)\s*(?:[-.,\d]+|l?lo[dqr]|[mr]?[dr]l|(?:detection )?limit|detection)"
-    r"|bdl|blq|blo[dq]|(?:not |un|non-?)detect(?:ed|able)?)$"
+    r"|bdl|blq|blo[dq]|(?:not |non-?)detect(?:ed|able)?)$"
 )
 ABOVE_LIMIT = r"(?i)^[>≥]=?\s*(?:[-.,\d]+|uloq)$"
 

@@ -10,10 +10,15 @@ from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
+from sgmfs.comparison import Tuning, compare, report
+from sgmfs.comparison.published import paper_split
+from sgmfs.comparison.summary import failing
 from sgmfs.data import Dataset, table_csv
 from sgmfs.experiment.engine import Progress
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.experiment.protocol import PAPER_SHARES
+from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
 from sgmfs.run import Settings
 
 ALL_FAILED = 1
@@ -80,11 +85,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sgmfs.comparison import Tuning, compare, report
-    from sgmfs.comparison.published import paper_split
-    from sgmfs.comparison.summary import failing
-    from sgmfs.experiment.protocol import PAPER_SHARES
-
     _check_flags(args)
     methods, sets = _methods(args), _read(args)
     metric = args.metric or HEADLINE
@@ -132,8 +132,6 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _methods(args: argparse.Namespace) -> list[str]:
-    from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
-
     names = [method.name for method in resolve(args.methods or list(METHODS))]
     presets = [PUBLISHED if word == "published" else RECOMMENDED for word in args.ablation]
     return with_ablations(names, presets)

@@ -156,10 +156,8 @@ def labelled(rows: pd.DataFrame) -> str:
 
 def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
     """For one data set and label proportion: a sentence, and the methods, best first."""
-    sign, sound = (
-        METRICS[metric].sign,
-        rows[~rows["method"].isin(rows.loc[failing(rows), "method"])],
-    )
+    sign = METRICS[metric].sign
+    sound = rows[~rows["method"].isin(rows.loc[failing(rows), "method"])]
     board = summarise(sound, metric).dropna(subset="mean").set_index("method")[["mean", "std"]]
     board = board.sort_values("mean", ascending=sign < 0, kind="stable")
     selections = board.index.drop(ALL_FEATURES, errors="ignore")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,7 @@ from sgmfs.data.table import Table, copy_in_tiles, number_text
 from sgmfs.data.tags import column_tags, tag_separator
 
 
-@dataclass(frozen=True)
-class Features:
+class Features(NamedTuple):
     matrix: Any
     names: list[str]
     columns: list[int]  # the table column behind each feature

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -26,11 +25,8 @@ def has_names(table: Table) -> bool:
     return table.columns not in made_up
 
 
-def _set_aside(table: Table, options: ReadOptions, why: str) -> list[int]:
-    return [j for j, reason in assign_roles(table, options).set_aside.items() if reason == why]
-
-
-_identifiers = partial(_set_aside, why=IDENTIFIER)
+def _identifiers(table: Table, options: ReadOptions) -> list[int]:
+    return assign_roles(table, options).aside_as(IDENTIFIER)
 
 
 def shared_key(features: Table, labels: Table, options: ReadOptions) -> Key | None:
@@ -139,7 +135,7 @@ def _is_distinct(table: Table, index: int) -> bool:
 
 def _dates_are_shuffled(features: Table, labels: Table, options: ReadOptions) -> bool:
     def dates(table: Table) -> Iterator[list[tuple[int, ...]]]:
-        for index in _set_aside(table, options, DATES)[:MOST_KEYS]:
+        for index in assign_roles(table, options).aside_as(DATES)[:MOST_KEYS]:
             if _is_distinct(table, index):
                 numbers = table.text(index).str.findall(r"\d{1,18}")
                 yield [tuple(sorted(filter(None, map(int, own)))) for own in numbers]

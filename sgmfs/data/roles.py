@@ -46,6 +46,9 @@ class Roles:
     tagged: set[int]  # holds several tags in a cell
     misfits: np.ndarray  # how many cells keep a column from being binary
 
+    def aside_as(self, why: str) -> list[int]:
+        return [index for index, reason in self.set_aside.items() if reason == why]
+
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
     categorical = set(match_columns(table.columns, options.categorical, "categorical"))

@@ -58,44 +58,31 @@ class Source:
 
     def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
         """Split the columns into features and labels; by default, as proposed."""
-        table, notes = self._table, list(self._table.notes)
+        table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self._choose(labels, notes)
         with decoding(table.name, "features and labels"):
-            short = len(chosen) == 1 and folded(table, self._roles, chosen[0], self._options)
+            short = len(chosen) == 1 and folded(table, roles, chosen[0], self._options)
             if short:
                 return Source(short, self._options, self._files).dataset(table.names(chosen))
-            Y, label_names = build_labels(table, self._roles, chosen, self._options, notes)
-            features = build_features(table, self._roles, chosen, notes)
+            Y, label_names = build_labels(table, roles, chosen, self._options, notes)
+            X, names, behind = build_features(table, roles, chosen, notes)
 
         spec = compact_spec(self.columns, chosen)
         recipe = {**self._files, "labels": spec, **self._options.given()}
-        ids = [j for j, reason in self._roles.set_aside.items() if reason == IDENTIFIER]
-        grouping = [j for j, reason in self._roles.set_aside.items() if reason == ROW_GROUPS]
+        grouping = roles.aside_as(ROW_GROUPS)
         if len(grouping) > 1:
             raise DataError("The groups of rows come from one column. Name just one.", "groups")
         groups = table.column(grouping[0]).copy() if grouping else None
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
-        origin = Origin(
-            table.original(), features.columns, ids + grouping + chosen, delimiter, ids + grouping
-        )
+        ids = roles.aside_as(IDENTIFIER) + grouping
+        origin = Origin(table.original(), behind, ids + chosen, delimiter, ids)
         categories: dict[str, list[str]] = {}
-        for feature, column in zip(features.names, features.columns, strict=True):
-            if column in self._roles.categorical - self._roles.tagged:
+        for feature, column in zip(names, behind, strict=True):
+            if column in roles.categorical and column not in roles.tagged:
                 categories.setdefault(self.columns[column], []).append(feature)
-        name = self._files["path"]
-        return Dataset(
-            features.matrix,
-            Y,
-            features.names,
-            label_names,
-            name,
-            notes,
-            recipe,
-            origin,
-            groups,
-            categories,
-        )
+        path = self._files["path"]
+        return Dataset(X, Y, names, label_names, path, notes, recipe, origin, groups, categories)
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         proposal = self._proposal

@@ -62,10 +62,8 @@ def _settled_on(
     table: Table, roles: Roles, columns: list[int], chosen: list[int], options: ReadOptions
 ) -> str:
     found = [table.distinct(j, options.unknown) for j in columns]
-    values, names = (
-        {v for own in found for v in own},
-        listed(table.names(columns), 3),
-    )
+    values = {v for own in found for v in own}
+    names = listed(table.names(columns), 3)
     if on := usual_on(values):
         return on
     if all(len(own) == 1 and table.blanks[j] for j, own in zip(columns, found, strict=True)):

@@ -24,10 +24,8 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
         """The share of the labelled rows whose known cells are all predicted rightly."""
         Y = check_labels(y)
         right = ((self.predict(X) == Y) | np.isnan(Y)).all(axis=1)
-        weights = ~np.isnan(Y).all(axis=1) * np.asarray(
-            1 if sample_weight is None else sample_weight
-        )
-        return float(np.average(right, weights=weights))
+        weights = np.asarray(1 if sample_weight is None else sample_weight)
+        return float(np.average(right, weights=weights * ~np.isnan(Y).all(axis=1)))
 
     def _checked_labels(self, X: Any, y: Any) -> np.ndarray:
         check_paired(X, y)

@@ -59,10 +59,8 @@ def score_predictions(
     for metric in metrics:
         check_choice("The metric", metric, list(METRICS))
     probabilities = np.asarray(probabilities, dtype=float)
-    Y, probabilities = (
-        check_labels(Y, len(probabilities)),
-        probabilities.reshape(len(probabilities), -1),
-    )
+    Y = check_labels(Y, len(probabilities))
+    probabilities = probabilities.reshape(len(probabilities), -1)
     if Y.shape != probabilities.shape:
         raise ValueError(f"Give one probability per label: {Y.shape}, not {probabilities.shape}.")
     on, off = Y == 1, Y == 0
@@ -138,27 +136,12 @@ def _ranking_metrics(
     on: np.ndarray, off: np.ndarray, scores: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Average precision and ranking loss within each row."""
-    on_above, off_above = _counts_at_or_above(on, off, scores)
+    # For a cell that is on: how many that are on, and that are known, score at least as high.
+    on_above = rankdata(np.where(on, -scores, np.inf), "max", axis=1)
+    above = rankdata(np.where(on | off, -scores, np.inf), "max", axis=1)
     n_on, n_off = on.sum(axis=1), off.sum(axis=1)
-    precision = (on * on_above / np.maximum(on_above + off_above, 1)).sum(axis=1)
-    return _ratio(precision, n_on), _ratio((on * off_above).sum(axis=1), n_on * n_off)
-
-
-def _counts_at_or_above(
-    on: np.ndarray, off: np.ndarray, scores: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each cell, how many cells of its row that are on, and off, score at least as high."""
-    rows = np.arange(len(scores))[:, None]
-    order = np.argsort(-scores, axis=1)
-    ranked = scores[rows, order]
-    places = np.broadcast_to(np.arange(scores.shape[1]), scores.shape).copy()
-    places[:, :-1][ranked[:, 1:] == ranked[:, :-1]] = scores.shape[1]
-    end_of_tie = np.empty_like(order)
-    end_of_tie[rows, order] = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
-    return (
-        on[rows, order].cumsum(axis=1)[rows, end_of_tie],
-        off[rows, order].cumsum(axis=1)[rows, end_of_tie],
-    )
+    precision = _ratio((on * on_above / above).sum(axis=1), n_on)
+    return precision, _ratio((on * (above - on_above)).sum(axis=1), n_on * n_off)
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -66,23 +66,16 @@ class FitStore:
             record = json.loads((self._folder / f"{key}.json").read_bytes())
             if record["format"] != FORMAT or record["key"] != key:
                 return None
-            outcome = Outcome(
-                {
-                    name: np.array(record["scores"][name], float)
-                    for name in fit.metrics
-                    if fit.shares
-                },
-                float(record["seconds"]),
-                str(record["setting"]),
-                ranking=None if fit.shares else np.array(record["ranking"], int),
-                by_label={
-                    n: np.array(record["by_label"][n], float) for n in fit.metrics if fit.by_label
-                },
+            scores, by_label = (
+                {name: np.array(record[part][name], float) for name in fit.metrics if wanted}
+                for part, wanted in (("scores", fit.shares), ("by_label", fit.by_label))
             )
+            ranking = None if fit.shares else np.array(record["ranking"], int)
+            seconds, setting = float(record["seconds"]), str(record["setting"])
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        whole = all(scores.shape == (len(fit.shares),) for scores in outcome.scores.values())
-        return outcome if whole else None
+        whole = all(one.shape == (len(fit.shares),) for one in scores.values())
+        return Outcome(scores, seconds, setting, "", ranking, by_label) if whole else None
 
     def save(self, key: str, outcome: Outcome) -> None:
         record = {"format": FORMAT, "key": key, **outcome._asdict()}

@@ -94,10 +94,8 @@ class Steering:
         return pd.unique(self.units[np.argsort(ranking, kind="stable")])[: self.n_units]
 
     def table(self, ranking: np.ndarray, scores: np.ndarray, count: int) -> pd.DataFrame:
-        order, members = (
-            self.order(ranking)[:count],
-            pd.Series(self.units).groupby(self.units).indices,
-        )
+        order = self.order(ranking)[:count]
+        members = pd.Series(self.units).groupby(self.units).indices
         chosen = scores[[members[unit][0] for unit in order]]
         return pd.DataFrame(
             {

@@ -75,16 +75,12 @@ def _plain(key: str) -> str:
 def _named_pairs(matrices: dict[str, Any]) -> list[tuple[str, str]]:
     """The names of features and labels: of the whole set, or else of each of its parts."""
 
+    def named(part: str, role: str) -> list[str]:
+        name = re.compile(f"({part})({role})|({role})({part})")
+        return [k for k, m in matrices.items() if m.shape != (1, 1) and name.fullmatch(_plain(k))]
+
     def pair(part: str) -> list[tuple[str, str]]:
-        features, labels = (
-            [
-                key
-                for key, matrix in matrices.items()
-                if matrix.shape != (1, 1)
-                and re.fullmatch(f"({part})({role.pattern})|({role.pattern})({part})", _plain(key))
-            ]
-            for role in (_FEATURES, _LABELS)
-        )
+        features, labels = named(part, _FEATURES.pattern), named(part, _LABELS.pattern)
         if features and labels and len(features) + len(labels) > 2:
             raise DataError(
                 f"It is unclear which of {listed(features + labels)} to read. {_ADVICE}"

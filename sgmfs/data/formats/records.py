@@ -67,15 +67,13 @@ def read_json(file: Upload, options: ReadOptions, _: bool) -> Table:
 def _from_frame(frame: pd.DataFrame, name: str) -> pa.Table:
     limits.check_shape(name, *frame.shape)
     named_rows = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
-    levels = [(0, frame.index.get_level_values(i)) for i in range(frame.index.nlevels * named_rows)]
-    index_names = ["index" if level is None else str(level) for level in frame.index.names][
-        : len(levels)
-    ]
+    depth = range(frame.index.nlevels * named_rows)
+    index_names = ["index" if n is None else str(n) for n in frame.index.names if named_rows]
     names = [
         " - ".join(filter(None, map(str, n))) if isinstance(n, tuple) else str(n) for n in frame
     ]
     columns = []
-    for _, column in (*levels, *frame.items()):
+    for column in (*map(frame.index.get_level_values, depth), *(c for _, c in frame.items())):
         if isinstance(column.dtype, pd.SparseDtype):
             column = column.sparse.to_dense()
         if isinstance(column.dtype, pd.CategoricalDtype):

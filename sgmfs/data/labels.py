@@ -135,10 +135,10 @@ def _from_one_column(table: Table, index: int, options: ReadOptions, notes: list
         limits.check_labels(table.n_rows, len(names))
         places = {tag: place for place, tag in enumerate(names)}
         patterns = np.zeros((len(cells), len(names)))
-        for pattern, cell, own in zip(patterns, cells, tags, strict=True):
-            pattern[[places[usual[tag]] for tag in own if usual[tag] in places]] = 1
-            if cell == options.unknown:
-                pattern[:] = np.nan
+        rows = np.repeat(np.arange(len(cells)), list(map(len, tags)))
+        columns = np.array([places.get(usual[tag], -1) for own in tags for tag in own])
+        patterns[rows[columns >= 0], columns[columns >= 0]] = 1
+        patterns[[cell == options.unknown for cell in cells]] = np.nan
         names = names if is_text else [f"{name}={value}" for value in names]
     limits.check_labels(table.n_rows, len(names))
     notes.append(f"Column {quoted(name)} holds {kind} now a label: {listed(names)}.")

@@ -31,6 +31,9 @@ _TOKEN = (
 )
 _IN_LIST, _IN_BRACES = (re.compile(_TOKEN.format(_STRING, colon), re.S) for colon in ("", ":"))
 _QUOTED_ITEMS = re.compile(rf"(?:(?:{_STRING})[\s,;|]*+)++")
+# Most lists are of plain words, which are much quicker to split than to parse.
+_WORD = r"""(?:'[^'"\\,&(<]*+'|"[^'"\\,&(<]*+"|(?!(?i:null|true|false|nan\b))[^\W\d][\w -]*+)"""
+_WORDS = re.compile(rf"[\[{{(](?:{_WORD}, *+)*+{_WORD}[\]}})]")
 # What Python prints around a NumPy scalar, and in front of a defaultdict's items.
 _TYPE_NAME = re.compile(rf"np\.\w++\(({_STRING}|[\w.+-]++)\)|np\.(True|False)_|<class '\w++'>, ")
 _NUMBERS = re.compile(r"(?:(?:[-+]?\d++\.?\d*+|True|False)(?:\s++|$))++")
@@ -93,7 +96,12 @@ def holds_tags(cells: list[str]) -> bool:
 
 
 def split_tags(cell: str, separator: str | None) -> list[str]:
-    parts = _flat(_parsed(cell), 0) if is_list(cell) else _split(cell, separator)
+    if not is_list(cell):
+        parts = _split(cell, separator)
+    elif _WORDS.fullmatch(cell):
+        parts = [part.strip(" '\"") for part in cell[1:-1].split(",")]
+    else:
+        parts = list(_flat(_parsed(cell), 0))
     return [tag for tag in map(tidy, parts) if tag]
 
 

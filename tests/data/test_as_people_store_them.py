@@ -17,6 +17,7 @@ from scipy.io import savemat
 
 from sgmfs.cli import main
 from sgmfs.data import DataError, limits, read_dataset
+from sgmfs.data.tags import split_tags
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(40, 3)).round(2), columns=["u", "v", "w"])
@@ -315,6 +316,25 @@ def test_what_arff_and_libsvm_declare_wins(read):
         assert (data.feature_names, len(data.Y)) == (["a", "land=S A"], count)
     assert read("0 0:1\n \n1 qid:3 1:2\n").Y.tolist() == [[1, 0], [0, 0], [0, 1]]
     assert read("2 2 4\n0 0:1\n2 1:2\n").Y.tolist() == [[1, 0, 0, 0], [0, 0, 1, 0]]
+
+
+def test_libsvm_counts_the_empty_lines_that_it_skips_unless_its_header_counts_them(read):
+    assert "Skipped 3 empty lines." in read("\n0 0:1\n\n\n1 1:2\n\n").notes
+    assert read("3 2 2\n0 0:1\n\n1 1:2\n").Y.tolist() == [[1, 0], [0, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("cell", "tags"),
+    [
+        ("[thick fog,  ice]", ["thick fog", "ice"]),
+        ('["fog", null]', ["fog"]),
+        ("['fog, thick', 'ice']", ["fog, thick", "ice"]),
+        ("[True False]", ["True", "False"]),
+        ("(\"o'clock\", 'ice')", ["o'clock", "ice"]),
+    ],
+)
+def test_lists_that_only_look_like_plain_words(cell, tags):
+    assert split_tags(cell, None) == tags
 
 
 def test_labels_without_features_are_not_split_into_both(read):

@@ -33,12 +33,12 @@ def read_libsvm(file: Upload, *_: object) -> Table:
     body = file.content[sizes.end() :] if sizes else file.content
     # A row with no label and no feature is written as a space, or under a header as nothing.
     counted_rows = sizes and int(sizes[1]) == body.count(b"\n") + (not body.endswith(b"\n"))
-    body = re.sub(rb"(?m)^[ \t]*\n" if counted_rows else rb"(?m)^[ \t]+\n", b",\n", body)
-    lines = data_lines(file.name, body, 2 if sizes else 1, "#")
-    text, notes = pc.if_else(pc.equal(lines.text, ","), "", lines.text), []
-    if empty := body.rstrip().count(b"\n\n"):
-        notes.append(f"Skipped {counted(empty, 'empty line')}.")
-    if b"qid:" in body:
+    blank_row = r"^[ \t]*$" if counted_rows else r"^[ \t]+$"
+    lines = data_lines(file.name, body, 2 if sizes else 1, "#", blank_row)
+    text, notes = lines.text, []
+    if lines.skipped:
+        notes.append(f"Skipped {counted(lines.skipped, 'empty line')}.")
+    if b"q" in body and b"qid:" in body:  # one byte is found many times faster
         text = pc.replace_substring_regex(text, r"qid:\S+\s*", "")
         notes.append("The rows' qid is no feature, and is left out.")
     if b"#" in body:
@@ -47,7 +47,7 @@ def read_libsvm(file: Upload, *_: object) -> Table:
         text = pc.replace_substring_regex(text, r", (\d+(,|\s|$))", r",\1")
         text = pc.replace_substring_regex(text, r", (\d+(,|\s|$))", r",\1")  # overlapping matches
     first = pc.list_element(pc.ascii_split_whitespace(text, max_splits=1), 0)
-    labelled = np.asarray(pc.match_substring_regex(first, "^[^:]+$"))
+    labelled = np.asarray(pc.and_not(pc.not_equal(first, ""), pc.match_substring(first, ":")))
     labels = pc.if_else(labelled, first, "")
     lines.require(
         pc.match_substring_regex(labels, f"^{_LABELS}?$"),

@@ -21,6 +21,7 @@ class Lines:
     name: str
     text: pa.Array
     numbers: np.ndarray
+    skipped: int = 0  # empty lines before the last row
 
     def error(self, row: int, problem: str) -> DataError:
         return DataError(f"Line {self.numbers[row]} of {self.name} {problem}")
@@ -37,14 +38,21 @@ class Entries:
     cells: pa.Array
 
 
-def data_lines(name: str, content: bytes, first_number: int, comment: str) -> Lines:
+def data_lines(
+    name: str, content: bytes, first_number: int, comment: str, blank_row: str | None = None
+) -> Lines:
+    """Blank lines are left out, but for those that match `blank_row`."""
     limits.check_shape(name, content.count(b"\n"), 1)
     whole = pa.array([content], pa.large_binary()).cast(pa.large_string())
-    text = pc.utf8_trim_whitespace(pc.split_pattern(whole, "\n").flatten())
-    used = np.asarray(pc.and_not(pc.not_equal(text, ""), pc.starts_with(text, comment)))
-    if not used.any():
+    written = pc.split_pattern(whole, "\n").flatten()
+    text = pc.utf8_trim_whitespace(written)
+    empty = np.array(pc.equal(text, ""))
+    if blank_row:  # what follows the last line break is no row
+        empty[:-1] &= ~np.asarray(pc.match_substring_regex(written[:-1], blank_row))
+    used = ~empty & ~np.asarray(pc.starts_with(text, comment))
+    if not (rows := np.flatnonzero(used)).size:
         raise no_rows(name)
-    return Lines(name, text.filter(used), np.flatnonzero(used) + first_number)
+    return Lines(name, text.filter(used), rows + first_number, int(empty[: rows[-1]].sum()))
 
 
 def split_entries(lines: Lines, split: Callable[[pa.Array], pa.Array], separator: str) -> Entries:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
     n_features_to_select: int | float | str
     scale: str | None
+    _size_rules: ClassVar[tuple[str, ...]] = ("auto",)  # words that `n_features_to_select` takes
 
     @abstractmethod
     def _order(self, workspace: Workspace, Y: np.ndarray, steering: Steering) -> Order:
@@ -63,6 +64,12 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         self.__dict__.pop("size_curve_", None)
         return self
 
+    def study_ranking(
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering, groups: np.ndarray | None
+    ) -> np.ndarray:
+        """The ranking alone, for a study that will judge it at several sizes."""
+        return self.fit_shared(workspace, Y, steering).ranking_
+
     def steering(self, columns: Columns) -> Steering:
         return Steering.of(columns)
 
@@ -86,7 +93,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         if self.scale == "rank" and (filled := gaps_filled(matrix)) is not matrix:
             matrix, columns = filled, replace(columns, notes=(*columns.notes, (None, GAPS_NOTE)))
         check_features(matrix, columns.names and columns.matrix_names())
-        if self.n_features_to_select != "auto":
+        if self.n_features_to_select not in self._size_rules:
             steering.count(self.n_features_to_select)
         return Workspace(matrix, columns), check_labels(y, matrix.shape[0])
 

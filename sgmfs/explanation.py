@@ -38,15 +38,18 @@ class Explanation:
                 "label": self.labels * len(units),
                 "share": self.shares[units].ravel(),
                 "direction": words.ravel(),
-                "clear": (self.p_values[units] < LEVEL / self.steering.n_units).ravel(),
+                "clear": self.is_clear(units).ravel(),
                 "column": [columns[j] for j in self.strongest[units].ravel()],
             }
         )
 
-    def unserved(self, units: np.ndarray) -> list[Any]:
+    def is_clear(self, units: np.ndarray) -> np.ndarray:
         """The level is divided among all units, since the list was picked from them."""
-        served = (self.p_values[units] < LEVEL / self.steering.n_units).any(axis=0)
-        return [label for label, found in zip(self.labels, served, strict=True) if not found]
+        return self.p_values[units] < LEVEL / self.steering.n_units
+
+    def unserved(self, units: np.ndarray) -> list[Any]:
+        served = self.is_clear(units).any(axis=0)
+        return [self.labels[label] for label in np.flatnonzero(~served)]
 
 
 def explain(workspace: Workspace, Y: np.ndarray, steering: Steering, labels: list) -> Explanation:

@@ -20,6 +20,7 @@ class Parameter:
     number: type | None = None
     words: Mapping[str, Any] = field(default_factory=dict)  # as a flag spells them
     positive: bool = False
+    below: float | None = None
     steps: tuple[float, ...] = LOG_STEPS  # a control's stops; for a whole number, its range
 
     def check(self, name: str, value: Any) -> None:
@@ -31,7 +32,7 @@ class Parameter:
             if self.number is int:
                 check_count(name, value, why=other)
             else:
-                check_number(name, value, positive=self.positive, other=other)
+                check_number(name, value, positive=self.positive, below=self.below, other=other)
 
     def parse(self, text: str) -> Any:
         if text in self.words:

@@ -4,20 +4,25 @@ import warnings
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
 
 from sgmfs.base import RankingSelector
 from sgmfs.diagnostics import fit_warnings
+from sgmfs.evidence.confirmation import Confirmation, confirm
+from sgmfs.evidence.known import KnownRows
+from sgmfs.evidence.record import CONFIRMED, Evidence
+from sgmfs.experiment.splits import group_numbers
 from sgmfs.explanation import explain
 from sgmfs.iteration import Callback
 from sgmfs.matrices.features import gram_pays
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.ordering.rules import by_weights, guided
+from sgmfs.ordering.rules import SharpenedOrder, by_weights, guided
 from sgmfs.ordering.stepwise import Order, Units, stepwise, stepwise_depth
 from sgmfs.parameters import YES_OR_NO, declared, parameter
 from sgmfs.preparation.columns import Columns
@@ -81,10 +86,11 @@ class SGMFS(RankingSelector):
 
     Parameters
     ----------
-    n_features_to_select : int, float or "auto", default=0.2
-        A count, a share, or the smallest size whose cross-validated score on the labelled
-        rows is within one standard error of the best. If those rows are too few to vouch for
-        a short list, "auto" keeps up to 1.5 times the root of the number of features.
+    n_features_to_select : int, float, "auto" or "confirmed", default=0.2
+        A count or a share. "confirmed" selects the confirmed and the kept features, which may be
+        none. "auto" is the smallest size whose cross-validated score on the labelled rows is
+        within one standard error of the best. If those rows are too few to vouch for a short
+        list, it keeps up to 1.5 times the root of the number of features.
     alpha : float, default=1.0
         How strongly predictions are drawn into the shared label subspace.
     beta : float, default=1.0
@@ -103,9 +109,14 @@ class SGMFS(RankingSelector):
         the features that a forest finds relevant. "paper" takes zero labels and random weights.
     center : bool, default=True
         Whether to centre the features after scaling. Sparse input stays sparse.
-    order : {"guided", "stepwise", "weights"}, default="guided"
+    order : {"sharpened", "guided", "stepwise", "weights"}, default="sharpened"
         "stepwise" is forward selection on the soft labels. "guided" adds the forest's predictions,
-        and favours the features that W and the forest use. "weights" takes the row norms of W.
+        and favours the features that W and the forest use. "sharpened" favours them too, gives
+        each effect to one feature and not to its near-duplicates, and puts the confirmed features
+        first. "weights" takes the row norms of W.
+    false_discovery_rate : float, default=0.1
+        The share of the confirmed features that may, on average, owe their place to luck. The
+        rate is measured on test tables, not proved.
     scale : {"rank", "minmax", "standard", None}, default="rank"
         How features are scaled for the fit. "rank" is blind to units, skew and wild cells, and
         adds a curve for "too high or too low". `transform` returns the features unscaled.
@@ -137,12 +148,18 @@ class SGMFS(RankingSelector):
         Each feature's rank; 1 is best. A group's columns share one, and dropped ones come last.
     scores_ : ndarray of shape (n_features,)
         What the order rests on: how much the feature, added to those before it, improves a
-        ridge regression onto the soft labels, or its row norm in W.
+        ridge regression onto the estimated labels, or its row norm in W.
+    confirmed_ : ndarray of bool of shape (n_features,)
+        The features that add something to the known labels, beside the other confirmed and the
+        kept ones, that luck does not explain. They need not be causes. Kept features are not
+        among them.
     n_features_ : int
         How many columns are selected.
     selection_ : DataFrame
         The selected features or groups, best first: `rank`, `feature`, `score`, its `share` of the
-        selected scores, and its `columns`.
+        selected scores, its `columns`, its `evidence` ("confirmed", "kept" or "guess"), its
+        `p_value` beside the confirmed and kept features, and the `stand_ins` that the labels
+        cannot tell from a confirmed feature.
     label_table_ : DataFrame
         For each selected `feature` and each `label`: the `share` of the label's variance that it
         explains alone, its `direction` (rising, falling or curved), whether that is `clear` of
@@ -176,6 +193,8 @@ class SGMFS(RankingSelector):
     3
     """
 
+    _size_rules: ClassVar[tuple[str, ...]] = ("auto", CONFIRMED)
+
     n_features_to_select: int | float | str = 0.2
     _: KW_ONLY
     alpha: float = parameter(1.0, "alpha", "How much related labels share.", number=float)
@@ -200,9 +219,21 @@ class SGMFS(RankingSelector):
     )  # fmt: skip
     center: bool = parameter(True, "Centre the features", "After scaling them.", words=YES_OR_NO)
     order: str = parameter(
-        "guided", "Order", "Stepwise marks down near-duplicates, and guided adds the forest.",
-        "guided", "stepwise", "weights",
-    )  # fmt: skip
+        "sharpened",
+        "Order",
+        "Stepwise marks down near-duplicates, guided adds the forest, and sharpened also puts "
+        "the confirmed features first.",
+        *("sharpened", "guided", "stepwise", "weights"),
+    )
+    false_discovery_rate: float = parameter(
+        0.1,
+        "False discovery rate",
+        "The share of the confirmed features that may be luck.",
+        number=float,
+        positive=True,
+        below=1,
+        steps=(0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3),
+    )
     scale: str | None = parameter(
         "rank", "Scaling", "To ranks, to the range 0 to 1, to unit variance, or not at all.",
         "rank", "minmax", "standard", words={"none": None},
@@ -253,16 +284,20 @@ class SGMFS(RankingSelector):
         callback : callable, optional
             Gets an `Iteration` after each one. Returning True ends the fit there, with a result.
         groups : array-like of shape (n_samples,), optional
-            Under "auto", rows with the same value stay on one side of every split.
+            Rows with the same value, such as a patient's visits, count as one piece of evidence.
+            Under "auto" they stay on one side of every split.
         feature_names : list of str, optional
             For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
         workspace, Y = self._checked(X, y, groups, feature_names)
-        self.fit_shared(workspace, Y, callback=callback)._sized(workspace, Y, groups)
+        groups = group_numbers(groups, workspace.n)
+        self.fit_shared(workspace, Y, callback=callback, groups=groups)._sized(workspace, Y, groups)
         sample = workspace.sample(self.rows_), Y[self.rows_]
         self.explanation_ = explain(*sample, self.steering_, names_of_labels(y, Y.shape[1]))
         for warning in fit_warnings(self, *sample):
             warnings.warn(warning, stacklevel=2)
+        if self.n_features_to_select == CONFIRMED and (why := self.evidence_.shortfall()):
+            warnings.warn(why, stacklevel=2)
         # It refers to X, which a pickle of the selector must not hold.
         unfolding, state = self.__dict__.pop("solution_")
         self.soft_labels_ = unfolding.soft_labels(state)
@@ -271,35 +306,77 @@ class SGMFS(RankingSelector):
         return self
 
     def fit_shared(
-        self, workspace: Workspace, Y: np.ndarray, steering: Steering | None = None, **options: Any
+        self,
+        workspace: Workspace,
+        Y: np.ndarray,
+        steering: Steering | None = None,
+        groups: np.ndarray | None = None,
+        **options: Any,
     ) -> Self:
         """Here attributes by row cover `rows_` alone, and `solution_` gives the rest."""
         self.rows_, self.n_samples_ = self.sampled_rows(Y), len(Y)
         whole = workspace.X, Y
+        options["groups"] = None if groups is None else groups[self.rows_]
         return super().fit_shared(
             workspace.sample(self.rows_), Y[self.rows_], steering, whole=whole, **options
         )
 
+    def study_ranking(
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering, groups: np.ndarray | None
+    ) -> np.ndarray:
+        wants_confirmed = self.n_features_to_select == CONFIRMED
+        self.fit_shared(workspace, Y, steering, groups, with_evidence=wants_confirmed)
+        if not wants_confirmed:
+            return self.ranking_
+        listed, order = self._listed(), steering.order(self.ranking_)
+        return steering.ranking(np.concatenate([listed, order[~np.isin(order, listed)]]))
+
+    @property
+    def ranks_confirmed_first(self) -> bool:
+        """Whether a study's ranking depends on the confirmation, and so on the groups of rows."""
+        return self.order == "sharpened" or self.n_features_to_select == CONFIRMED
+
     def sampled_rows(self, Y: np.ndarray) -> np.ndarray:
-        check_parameters(vars(self))
+        check_parameters(self.get_params(deep=False))
         # A copy, so that a generator still gives the start the numbers that it always did.
         seed = check_random_state(copy(self.random_state)).randint(2**31 - 1)
         return sample_rows(Y, most_unlabelled(self.max_unlabelled, self.start), seed)
 
     @property
+    def confirmed_(self) -> np.ndarray:
+        check_is_fitted(self, "evidence_")
+        return self.evidence_.confirmed_columns()
+
+    @property
     def selection_(self) -> pd.DataFrame:
-        count = self._count()
-        return self.steering_.table(self.ranking_, self.scores_, count)
+        listed = self._listed()
+        table = self.steering_.table(self.ranking_, self.scores_, listed)
+        # A selector that version 0.3 pickled has no evidence.
+        return self.evidence_.added_to(table, listed) if hasattr(self, "evidence_") else table
 
     @property
     def label_table_(self) -> pd.DataFrame:
-        count = self._count()
-        return self.explanation_.table(self.steering_.order(self.ranking_)[:count])
+        listed = self._listed()
+        return self.explanation_.table(listed)
 
     @property
     def unserved_labels_(self) -> list:
+        listed = self._listed()
+        return self.explanation_.unserved(listed)
+
+    def _listed(self) -> np.ndarray:
+        """The selected units, best first."""
+        if self.n_features_to_select == CONFIRMED:
+            check_is_fitted(self, "evidence_")
+            return self.evidence_.without_guesses(self.steering_.order(self.ranking_))
         count = self._count()
-        return self.explanation_.unserved(self.steering_.order(self.ranking_)[:count])
+        return self.steering_.order(self.ranking_)[:count]
+
+    def _get_support_mask(self) -> np.ndarray:
+        if self.n_features_to_select == CONFIRMED:
+            listed = self._listed()
+            return np.isin(self.steering_.units, listed)
+        return super()._get_support_mask()
 
     def steering(self, columns: Columns) -> Steering:
         return Steering.of(columns, self.keep, self.drop, self.feature_groups)
@@ -308,6 +385,8 @@ class SGMFS(RankingSelector):
         identity = clone(self).set_params(tol=tolerance(self.tol, self.start))
         if most_unlabelled(self.max_unlabelled, self.start) is None:
             del identity.max_unlabelled
+        if not self.ranks_confirmed_first:
+            del identity.false_discovery_rate
         del identity.keep, identity.drop, identity.feature_groups  # a study's steering rules
         return identity
 
@@ -318,6 +397,8 @@ class SGMFS(RankingSelector):
         steering: Steering,
         whole: Any = None,
         callback: Callback | None = None,
+        groups: np.ndarray | None = None,
+        with_evidence: bool = True,
     ) -> Order:
         n, c = Y.shape
         lsd = default_lsd(n, c) if self.lsd is None else self.lsd
@@ -326,25 +407,40 @@ class SGMFS(RankingSelector):
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         of_columns = steering.matrix_units[steering.matrix_units >= 0]
         units = Units(of_columns, steering.kept, len(labelled_rows(Y)))
-        problem = self._problem(workspace, Y, seed, units)
+        # The forest's draws follow the labels' order, and the older orders must keep their results.
+        taught = workspace.sorted_labels(Y) if self.order == "sharpened" else Y
+        problem = self._problem(workspace, Y, taught, seed, units)
         features = problem.features
         active, extension = np.flatnonzero(steering.matrix_units >= 0), None
         if n < self.n_samples_:
             extension = workspace.extension(self.rows_, active, self.scale, bool(self.center))
         unfolding = Unfolding(whole[0], whole[1], steering, features.owners, extension)
         watch = None if callback is None else lambda *step: callback(unfolding.iteration(*step))
-        guide = workspace.guide(Y, seed) if "guided" in (self.start, self.order) else None
+        needs_guide = self.start == "guided" or self.order in ("sharpened", "guided")
+        guide = workspace.guide(taught, seed) if needs_guide else None
+
+        def confirmation(order: np.ndarray) -> Confirmation:
+            known = KnownRows(workspace.terms("rank"), of_columns, taught, groups)
+            return confirm(known, order, steering.kept, float(self.false_discovery_rate))
+
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
             steps = SOLVERS[self.solver](problem, self._start(problem, lsd, seed, guide))
             state, self.objective_, self.stop_reason_ = iterate(
                 steps, self.max_iter, tolerance(self.tol, self.start), watch
             )
-            if guide and self.order == "guided":
+            found = None
+            if guide and self.order == "sharpened":
+                sharpened = SharpenedOrder(features, state, guide, units, taught)
+                found = confirmation(sharpened.draft())
+                order = sharpened.starting_with(found.confirmed)
+            elif guide and self.order == "guided":
                 order = guided(features, state, guide, units)
             elif self.order == "stepwise":
                 order = stepwise(features, state.F, units)
             else:
                 order = by_weights(problem, state, units)
+            if with_evidence:
+                self.evidence_ = Evidence.of(found or confirmation(order.features), steering)
         self.weights_, self.intercept_ = unfolding.weights(state.W), state.b
         self.curve_weights_ = unfolding.weights(state.W, curves=True)
         self.solution_ = unfolding, state
@@ -365,7 +461,10 @@ class SGMFS(RankingSelector):
             return workspace.guided_graph(Y, seed, self.n_neighbors)
         return workspace.graph(self.scale, self.n_neighbors)
 
-    def _problem(self, workspace: Workspace, Y: np.ndarray, seed: int, units: Units) -> Problem:
+    def _problem(
+        self, workspace: Workspace, Y: np.ndarray, taught: np.ndarray, seed: int, units: Units
+    ) -> Problem:
+        """`taught` is Y as the forest gets it."""
         features = workspace.terms(self.scale)
         with blas_threads_for(features.n * features.d**2):
             _ = features.gram  # formed now, while it may still use every thread
@@ -379,7 +478,7 @@ class SGMFS(RankingSelector):
             graph_gamma=gamma if self.graph_gamma is None else float(self.graph_gamma),
             center=bool(self.center),
             penalty=_penalty(features.owners, units),
-            graph=self._graph(workspace, Y, seed) if self.beta else None,
+            graph=self._graph(workspace, taught, seed) if self.beta else None,
         )
 
     def _check_shape(self, n: int, c: int, lsd: int) -> None:

@@ -99,10 +99,14 @@ def _one_column_per_class(values: np.ndarray) -> np.ndarray:
     return np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
 
 
-def check_number(name: str, value: Any, *, positive: bool = False, other: str = "") -> None:
+def check_number(
+    name: str, value: Any, *, positive: bool = False, below: float | None = None, other: str = ""
+) -> None:
     real = isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value))
-    if not real or value < 0 or (positive and value == 0):
+    if not real or value < 0 or (positive and value == 0) or (below is not None and value >= below):
         bound = "above 0" if positive else "of at least 0"
+        if below is not None:
+            bound += f" and below {below:g}"
         raise ValueError(f"{name} must be a finite number {bound}{other}, not {value!r}.")
 
 
@@ -132,5 +136,6 @@ def feature_count(wanted: Any, n_features: int) -> int:
         return max(1, round(float(wanted) * n_features))
     raise ValueError(
         f"n_features_to_select must be a count from 1 to {n_features} (X has {n_features} "
-        f'feature(s)), a share above 0 and up to 1.0, or "auto", not {wanted!r}.'
+        f'feature(s)), a share above 0 and up to 1.0, "auto" or, for SGMFS, "confirmed", not '
+        f"{wanted!r}."
     )

@@ -13,6 +13,7 @@ LAYERS = [
     *(
         "preparation",
         "ordering",
+        "evidence",
         "explanation",
         "iteration",
         "unfolding",

@@ -86,8 +86,9 @@ class Trial:
         if self._workspace is None or fit.in_contest:
             self._workspace = Workspace(self.data.X[self.split.train], self.data.columns)
         selector, Y = clone(fit.selector).set_params(**setting), check_labels(self.split.visible)
-        if hasattr(selector, "fit_shared"):
-            return selector.fit_shared(self._workspace, Y, steering).ranking_
+        if hasattr(selector, "study_ranking"):
+            groups = None if self.data.groups is None else self.data.groups[self.split.train]
+            return selector.study_ranking(self._workspace, Y, steering, groups)
         X = self._workspace.only(np.flatnonzero(steering.matrix_units >= 0)).X
         ranking = np.asarray(selector.fit(X, Y).ranking_)
         # Equal ranks are dealt out by lot: the columns' order is no merit.

@@ -34,7 +34,8 @@ def fit_key(fit: Fit, data: Data, digest: str) -> str:
         later["judge"] = clone(fit.judge, safe=False), fit.by_label
     if not fit.steering.is_plain:
         later["steering"] = fit.steering.matrix_units, fit.steering.kept
-    if data.groups is not None and len(fit.settings) > 1:
+    reads_groups = len(fit.settings) > 1 or getattr(fit.selector, "ranks_confirmed_first", False)
+    if data.groups is not None and reads_groups:
         later["groups"] = data.groups
     split = fit.split.train, fit.split.test, fit.split.visible
     inputs = FORMAT, EDITION, digest, split, selector, fit.settings, fit.shares, fit.optimised

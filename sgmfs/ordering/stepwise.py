@@ -29,6 +29,15 @@ class Units(NamedTuple):
     labelled_rows: int = 1
 
 
+class Picking(NamedTuple):
+    """How the next unit is chosen. The default is the plain stepwise order."""
+
+    ridge_share: float = 1.0  # of the features' mean sum of squares
+    favour: np.ndarray | float = 1.0  # multiplies each unit's gain
+    first: Sequence[int] = ()  # units that follow the kept ones, whatever they add
+    depth: int | None = None  # how many are picked one by one; None is `stepwise_depth`
+
+
 def stepwise_depth(n: int, d: int) -> int:
     """How many features are picked one by one. It never depends on how many are kept."""
     return min(d, max(MIN_DEPTH, min(round(0.3 * d), n, MAX_DEPTH)))
@@ -40,6 +49,7 @@ def stepwise(
     units: Units | None = None,
     emphasis: np.ndarray | None = None,
     places: np.ndarray | None = None,
+    picking: Picking | None = None,
 ) -> Order:
     """A unit's terms enter together, each as if multiplied by its column's `emphasis`.
 
@@ -48,28 +58,29 @@ def stepwise(
     with the lowest of `places` wins, and then the first.
     """
     d = features.n_features
-    units = units or Units(np.arange(d))
+    units, picking = units or Units(np.arange(d)), picking or Picking()
     squares = np.ones(d) if emphasis is None else emphasis**2
     ridge = (squares * features.sums_of_squares[:d]).mean() or 1.0  # n times the mean variance
     ridges = ridge / squares * np.where(np.isin(units.of_columns, units.kept), KEPT_RIDGE, 1)
-    depth = stepwise_depth(features.n, d)
-    regression = _Regression(features, F, units, ridges[features.owners], 2 * depth)
+    ridges *= picking.ridge_share
+    depth = picking.depth or stepwise_depth(features.n, d)
+    picked, gains = [*units.kept, *picking.first], []
+    regression = _Regression(features, F, units, ridges[features.owners], 2 * depth, picked)
     varying = regression.adding()
     lowest = np.full(len(varying), d)
     np.minimum.at(lowest, units.of_columns, np.arange(d) if places is None else places)
-    picked, gains = list(units.kept), []
-    for unit in units.kept:
-        gains.append(regression.gains()[unit])
+    for unit in picked:
+        gains.append((regression.gains() * picking.favour)[unit])
         regression.add(unit)
     while len(picked) < depth and regression.has_room and (waiting := regression.adding()).any():
-        gain = np.where(waiting, regression.gains(), -1.0)
+        gain = np.where(waiting, regression.gains() * picking.favour, -1.0)
         equals = np.flatnonzero(gain >= gain.max() * EQUAL)
         picked.append(equals[lowest[equals].argmin()])
         gains.append(gain[picked[-1]])
         regression.add(picked[-1])
     waiting = regression.adding()
-    gain = np.where(waiting, regression.gains(), 0.0)
-    sorted_by = gain if emphasis is None else (gain / (gain.max() or 1.0)).round(9)
+    gain = np.where(waiting, regression.gains() * picking.favour, 0.0)
+    sorted_by = gain if places is None else (gain / (gain.max() or 1.0)).round(9)
     rest = np.lexsort((lowest, -sorted_by, ~waiting, ~varying))
     rest = rest[~np.isin(rest, picked)]
     order = np.concatenate([np.array(picked, np.intp), rest])
@@ -87,8 +98,15 @@ class _Regression:
     """What is left of every term, and of its products with F, after the terms added so far."""
 
     def __init__(
-        self, features: Features, F: np.ndarray, units: Units, ridge: np.ndarray, room: int
+        self,
+        features: Features,
+        F: np.ndarray,
+        units: Units,
+        ridge: np.ndarray,
+        room: int,
+        certain: list[int],
     ) -> None:
+        """There is `room` for so many terms, and for those of the `certain` units in any case."""
         self._features, self._units, self._ridge, self._room = features, units, ridge, room
         self._of_terms = units.of_columns[features.owners]
         self._lengths = np.sqrt(features.sums_of_squares)
@@ -104,7 +122,7 @@ class _Regression:
             terms = np.flatnonzero(self._of_terms == unit)
             self._groups[unit] = terms, features.gram_block(terms) + np.diag(ridge[terms])
         sizes = np.bincount(self._of_terms)
-        most = max(room, sizes[list(units.kept)].sum()) + sizes.max()
+        most = max(room, sizes[certain].sum()) + sizes.max()
         self._factor, self._added = np.empty((min(most, features.d), features.d)), 0
         self.total = self._left = max(squared_norm(F - F.mean(axis=0)), 1e-12)
 

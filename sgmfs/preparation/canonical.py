@@ -11,6 +11,7 @@ from pandas.util import hash_array, hash_pandas_object
 from scipy import sparse
 
 from sgmfs.matrices.features import Features
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.runtime.cancel import checkpoint
 
 ROUNDS = 3
@@ -33,11 +34,27 @@ def canonical_order(ranks: Features, Y: np.ndarray) -> Canonical:
     rows = hash_pandas_object(labels, index=False).to_numpy()
     for _ in range(ROUNDS):
         checkpoint()
-        by_column = cells.T @ rows if sparse.issparse(cells) else np.einsum("ij,i", cells, rows)
-        columns = hash_array(by_column)
+        columns = hash_array(_by_column(cells, rows))
         rows = hash_array(rows + cells @ columns)
     _, first, places = np.unique(columns, return_index=True, return_inverse=True)
     return Canonical(np.argsort(rows, kind="stable"), first, places)
+
+
+def label_order(ranks: Features, Y: np.ndarray) -> np.ndarray:
+    """The labels, sorted by hashes of the labelled rows on which each is on, off and unknown."""
+    labelled = labelled_rows(Y)
+    cells = _whole_numbers(ranks.rows(labelled))
+    states = hash_array(np.arange(1, 4))[np.nan_to_num(Y[labelled], nan=2).astype(np.int8)]
+    rows = hash_array(states.sum(axis=1))
+    for _ in range(ROUNDS):
+        checkpoint()
+        columns, labels = (hash_array(_by_column(part, rows)) for part in (cells, states))
+        rows = hash_array(rows + cells @ columns + states @ labels)
+    return np.argsort(_by_column(states, rows), kind="stable")
+
+
+def _by_column(cells: np.ndarray | sparse.csr_array, rows: np.ndarray) -> np.ndarray:
+    return cells.T @ rows if sparse.issparse(cells) else np.einsum("ij,i", cells, rows)
 
 
 def _whole_numbers(ranks: Features) -> np.ndarray | sparse.csr_array:

@@ -93,13 +93,14 @@ class Steering:
         """The units, best first, from the ranks of the user's columns."""
         return pd.unique(self.units[np.argsort(ranking, kind="stable")])[: self.n_units]
 
-    def table(self, ranking: np.ndarray, scores: np.ndarray, count: int) -> pd.DataFrame:
-        order = self.order(ranking)[:count]
+    def table(self, ranking: np.ndarray, scores: np.ndarray, order: np.ndarray) -> pd.DataFrame:
+        """A row for each of the units in `order`."""
         members = pd.Series(self.units).groupby(self.units).indices
-        chosen = scores[[members[unit][0] for unit in order]]
+        firsts = [members[unit][0] for unit in order]
+        chosen = scores[firsts]
         return pd.DataFrame(
             {
-                "rank": np.arange(1, len(order) + 1),
+                "rank": ranking[firsts],
                 "feature": [self.names[unit] for unit in order],
                 "score": chosen,
                 "share": chosen / (chosen.sum() or 1.0),

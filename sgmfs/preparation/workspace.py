@@ -10,6 +10,7 @@ from scipy import sparse
 from sgmfs.matrices.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.matrices.features import Features, Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.preparation.canonical import label_order
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.guide import Guide, graph_points, grow_guide
 from sgmfs.preparation.ranks import rank_terms
@@ -19,7 +20,16 @@ from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
 
 # How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
-KEPT = {"ranks": 1, "scaled": 1, "guide": 2, "graph": 3, "subset": 1, "sample": 1, "extension": 1}
+KEPT = {
+    "ranks": 1,
+    "scaled": 1,
+    "guide": 2,
+    "graph": 3,
+    "subset": 1,
+    "sample": 1,
+    "extension": 1,
+    "label order": 1,
+}
 
 T = TypeVar("T")
 
@@ -67,6 +77,11 @@ class Workspace:
 
     def bytes_to_scale(self, scale: str | None) -> int:
         return 0 if scale in self._kept[_kind(scale)] else scaled_bytes(self.X, scale)
+
+    def sorted_labels(self, Y: np.ndarray) -> np.ndarray:
+        """Y with its columns in an order that depends on their content alone."""
+        key = _labels_key(Y, 0)
+        return Y[:, self._once("label order", key, lambda: label_order(self.terms("rank"), Y))]
 
     def guide(self, Y: np.ndarray, seed: int) -> Guide:
         def grown() -> Guide:

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from sgmfs.data import ReadOptions
-from sgmfs.run import DEFAULTS, Run
+from sgmfs.run import DEFAULTS, Run, Size
 from sgmfs.selector import PARAMETERS
 
 READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(ReadOptions))]
@@ -15,10 +15,10 @@ READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(
 ALWAYS_GIVEN = ("scale", "start", "order")
 
 
-def command_line(run: Run, count: int) -> str:
+def command_line(run: Run, size: Size) -> str:
     """For a POSIX shell, in the data file's folder."""
     settings = run.settings
-    argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(count)]
+    argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(size)]
     argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
     for name, value in _changed(run).items():
         argv += [flag(name), PARAMETERS[name].spell(value)]
@@ -32,16 +32,17 @@ def command_line(run: Run, count: int) -> str:
     return shlex.join(argv)
 
 
-def python_snippet(run: Run, count: int) -> str:
+def python_snippet(run: Run, size: Size) -> str:
     settings = run.settings
-    parameters = {"n_features_to_select": count, **_changed(run), "random_state": settings.seed}
+    parameters = {"n_features_to_select": size, **_changed(run), "random_state": settings.seed}
     steered = settings.steering_arguments(run.data)
+    groups = "" if run.data.groups is None else "groups=data.groups, "
     return (
         "from sgmfs import SGMFS, hide_labels, read_dataset\n\n"
         f"data = read_dataset({_keywords(run.data.recipe)})\n"
         f"Y = hide_labels(data.Y, {settings.label_proportion!r}, seed={settings.seed})\n"
         f"selector = SGMFS({_keywords(parameters | steered)})\n"
-        "selector.fit(data.X, Y, feature_names=data.feature_names)\n"
+        f"selector.fit(data.X, Y, {groups}feature_names=data.feature_names)\n"
         'print(*selector.selection_["feature"], sep="\\n")\n'
     )
 

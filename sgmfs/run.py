@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, Unpack
+from typing import Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.diagnostics import collapse_notes, fit_warnings
 from sgmfs.evaluation.verdict import Check, check_selection
+from sgmfs.evidence.record import CONFIRMED, Evidence
 from sgmfs.experiment.engine import Progress, Running
-from sgmfs.experiment.splits import hide_labels
+from sgmfs.experiment.splits import group_numbers, hide_labels
 from sgmfs.explanation import Explanation, explain
 from sgmfs.iteration import Callback
 from sgmfs.preparation.columns import Columns
@@ -23,6 +24,8 @@ from sgmfs.selector import PARAMETERS, SGMFS
 from sgmfs.validation import check_features, check_labels, check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
+
+Size: TypeAlias = int | Literal["confirmed"]  # so many of the best, or all but the guesses
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,10 @@ class Run:
         return self.fitted.steering_
 
     @property
+    def evidence(self) -> Evidence:
+        return self.fitted.evidence_
+
+    @property
     def order(self) -> np.ndarray:
         """The units, best first."""
         return self.steering.order(self.fitted.ranking_)
@@ -112,21 +119,38 @@ class Run:
         unfolding, state = self.fitted.solution_
         return unfolding.soft_labels(state)
 
+    def units(self, size: Size) -> np.ndarray:
+        """The units in a list of this size, best first."""
+        if size == CONFIRMED:
+            return self.evidence.without_guesses(self.order)
+        return self.order[:size]
+
     def columns(self, count: int) -> np.ndarray:
         """The features of the best `count` units, best first."""
         ranks = self.fitted.ranking_
         return np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks <= count)]
 
-    def ranking(self, count: int | None = None) -> pd.DataFrame:
-        fitted = self.fitted
-        return self.steering.table(fitted.ranking_, fitted.scores_, count or self.steering.n_units)
+    def ranking(self, size: Size | None = None) -> pd.DataFrame:
+        """The list as `selection_` has it. Without a size, every unit."""
+        return self.table_of(self.order if size is None else self.units(size))
 
-    def label_table(self, count: int) -> pd.DataFrame:
-        return self.explanation.table(self.order[:count])
+    def table_of(self, units: np.ndarray) -> pd.DataFrame:
+        table = self.steering.table(self.fitted.ranking_, self.fitted.scores_, units)
+        return self.evidence.added_to(table, units)
 
-    def unserved_note(self, count: int) -> str | None:
-        labels = self.explanation.unserved(self.order[:count])
+    def label_table(self, size: Size) -> pd.DataFrame:
+        return self.explanation.table(self.units(size))
+
+    def unserved_note(self, size: Size) -> str | None:
+        labels = self.explanation.unserved(self.units(size))
         return f"No selected feature clearly explains {listed(labels)}." if labels else None
+
+    def evidence_note(self, size: Size) -> str:
+        return self.evidence.summary(self.units(size))
+
+    def stand_in_notes(self, size: Size) -> list[str]:
+        """A sentence for each listed feature that has stand-ins."""
+        return list(filter(None, map(self.evidence.stand_in_note, self.units(size))))
 
 
 def new_workspace(data: Dataset) -> Workspace:
@@ -143,9 +167,8 @@ def run_selection(
     if workspace is None:
         workspace = new_workspace(data)
     visible, selector = settings.visible_labels(data), settings.selector(data)
-    selector.fit_shared(
-        workspace, check_labels(visible), settings.steering(data), callback=callback
-    )
+    steering, groups = settings.steering(data), group_numbers(data.groups, workspace.n)
+    selector.fit_shared(workspace, check_labels(visible), steering, groups, callback=callback)
     if selector.stop_reason_ == "stopped":
         settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
     workspace, seen = workspace.sample(selector.rows_), visible[selector.rows_]
@@ -156,10 +179,17 @@ def run_selection(
 
 
 def check_run(
-    data: Dataset, settings: Settings, progress: Progress | None = None, **running: Unpack[Running]
+    data: Dataset,
+    settings: Settings,
+    progress: Progress | None = None,
+    confirmed_first: bool = False,
+    **running: Unpack[Running],
 ) -> Check:
-    """The folds behind a run's verdict and its automatic size. They see no hidden label."""
-    Y = settings.visible_labels(data)
-    return check_selection(
-        settings.selector(data), data.X, Y, groups=data.groups, progress=progress, **running
-    )
+    """The folds behind a run's verdict and its automatic size. They see no hidden label.
+
+    To judge the confirmed features under any order, each fold must rank its own `confirmed_first`.
+    """
+    selector, Y = settings.selector(data), settings.visible_labels(data)
+    if confirmed_first:
+        selector.set_params(n_features_to_select=CONFIRMED)
+    return check_selection(selector, data.X, Y, groups=data.groups, progress=progress, **running)

@@ -4,14 +4,17 @@ import json
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sgmfs._version import __version__
 from sgmfs.data import DataError, table_csv
+from sgmfs.evidence.record import CONFIRMED
 from sgmfs.experiment.splits import check_proportion
-from sgmfs.run import DEFAULTS, Run, Settings
+from sgmfs.run import DEFAULTS, Run, Settings, Size
 from sgmfs.selector import check_parameters
 from sgmfs.validation import check_count
 
-FORMAT, FORMAT_VERSION = "sgmfs-selection", 2
+FORMAT, FORMAT_VERSION = "sgmfs-selection", 3
 # What a file that lacks a parameter ran with, where that is not today's default.
 BEFORE_THEY_EXISTED = {
     "scale": "minmax",
@@ -23,39 +26,45 @@ BEFORE_THEY_EXISTED = {
 
 class Saved(NamedTuple):
     settings: Settings
-    n_features: int
+    n_features: Size
     data_name: str
     data_digest: str
     sgmfs_version: str
 
 
-def selection_csv(run: Run, count: int) -> bytes:
-    table = run.ranking(count)
-    if set(dict(run.settings.feature_groups)) <= set(run.data.categories):
-        return table_csv(table[["rank", "feature", "score"]])
-    return table_csv(table.assign(columns=table["columns"].map("; ".join)))
+def selection_csv(run: Run, size: Size, with_evidence: bool = False) -> bytes:
+    """The evidence comes last, so that the other columns keep their places."""
+    table, names = run.ranking(size), ["rank", "feature", "score"]
+    if not set(dict(run.settings.feature_groups)) <= set(run.data.categories):
+        names += ["share", "columns"]
+    if with_evidence:
+        names += ["evidence", "p_value"]
+    return table_csv(table.assign(columns=["; ".join(one) for one in table["columns"]])[names])
 
 
-def label_table_csv(run: Run, count: int) -> bytes:
-    return table_csv(run.label_table(count))
+def label_table_csv(run: Run, size: Size) -> bytes:
+    return table_csv(run.label_table(size))
 
 
-def selection_text(run: Run, count: int) -> bytes:
-    return "".join(f"{name}\n" for name in run.ranking(count)["feature"]).encode()
+def selection_text(run: Run, size: Size) -> bytes:
+    return "".join(f"{name}\n" for name in run.ranking(size)["feature"]).encode()
 
 
-def selection_json(run: Run, count: int) -> bytes:
-    data, fitted, ranking = run.data, run.fitted, run.ranking(count)
+def selection_json(run: Run, size: Size) -> bytes:
+    data, fitted, ranking = run.data, run.fitted, run.ranking(size)
     content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "sgmfs_version": __version__,
         "features": ranking["feature"].tolist(),
         "scores": ranking["score"].tolist(),
+        "evidence": ranking["evidence"].tolist(),
+        "p_values": [None if np.isnan(p) else p for p in ranking["p_value"].tolist()],
+        "stand_ins": ranking["stand_ins"].tolist(),
         "columns": ranking["columns"].tolist(),
-        "by_label": run.label_table(count).to_dict("records"),
-        "unserved_labels": run.explanation.unserved(run.order[:count]),
-        "parameters": {"n_features_to_select": count, **settings_record(run.settings)},
+        "by_label": run.label_table(size).to_dict("records"),
+        "unserved_labels": run.explanation.unserved(run.units(size)),
+        "parameters": {"n_features_to_select": size, **settings_record(run.settings)},
         "label_proportion": run.settings.label_proportion,
         "seed": run.settings.seed,
         "data": {
@@ -109,7 +118,7 @@ def settings_record(settings: Settings) -> dict[str, Any]:
 
 
 def settings_from(record: dict[str, Any], label_proportion: Any, seed: Any) -> Settings:
-    """Version 1 is version 2 without keep, drop and groups."""
+    """Version 1 lacks keep, drop and groups, and each version the parameters that came later."""
     given: dict[str, Any] = DEFAULTS | BEFORE_THEY_EXISTED | record
     parameters = {name: given[name] for name in DEFAULTS}
     check_proportion(label_proportion)
@@ -131,6 +140,7 @@ def _names(given: Any) -> tuple[str, ...]:
 def _saved(stored: dict[str, Any]) -> Saved:
     settings = settings_from(stored["parameters"], stored["label_proportion"], stored["seed"])
     count = stored["parameters"]["n_features_to_select"]
-    check_count("n_features_to_select", count)
+    if count != CONFIRMED:
+        check_count("n_features_to_select", count)
     data, version = stored["data"], stored.get("sgmfs_version", "unknown")
     return Saved(settings, count, str(data["name"]), str(data["digest"]), str(version))

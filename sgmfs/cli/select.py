@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,15 @@ from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
 from sgmfs.diagnostics import idle_parameters
+from sgmfs.evaluation.verdict import Check
+from sgmfs.evidence.record import CONFIRMED, MEANING
 from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.iteration import Iteration
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.steering import Steering
 from sgmfs.repeat import flag
-from sgmfs.run import Settings, check_run, run_selection
-from sgmfs.selection_file import WRITERS
+from sgmfs.run import Run, Settings, Size, check_run, run_selection
+from sgmfs.selection_file import WRITERS, selection_csv
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.validation import feature_count
 
@@ -41,11 +44,13 @@ def _top(text: str) -> int | float | str:
     try:
         if text.endswith("%"):
             return float(text[:-1]) / 100
-        if text in ("auto", "all"):
-            return text if text == "auto" else 1.0
+        if text in ("auto", CONFIRMED):
+            return text
+        if text == "all":
+            return 1.0
         return float(text) if "." in text else int(text)
     except ValueError:
-        raise ValueError(f"expected a number or auto or all, not {text!r}") from None
+        raise ValueError(f"expected a number or auto or all or confirmed, not {text!r}") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +60,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_argument(_top),
         default=0.2,
         metavar="K",
-        help="A count, a share (0.2 or 20%%, the default), 'all', or 'auto' to cross-validate.",
+        help="A count, a share (0.2 or 20%%, the default), 'all', 'confirmed' for the features "
+        "that luck does not explain, or 'auto' for the number that predicts best.",
+    )
+    parser.add_argument(
+        "--evidence",
+        action="store_true",
+        help="Add two columns to the CSV: evidence (confirmed, kept or guess) and p_value.",
     )
     parser.add_argument(
         "--label-proportion",
@@ -105,7 +116,8 @@ def run(args: argparse.Namespace) -> int:
     n, d = data.X.shape
     settings = steered(settings, data, args)
     steering = settings.steering(data)
-    count = None if args.top == "auto" else _checked_count(args.top, steering)
+    if args.top not in ("auto", CONFIRMED):
+        _checked_count(args.top, steering)  # before the fit, which may be long
     labelled = len(labelled_rows(settings.visible_labels(data)))
     _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
@@ -115,19 +127,44 @@ def run(args: argparse.Namespace) -> int:
     _tell(*(f"Warning: {text}" for text in result.warnings + result.collapse))
     idle = idle_parameters(dict(settings.parameters), result.visible)
     _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
-    if args.check or count is None:
-        _tell("Cross-validating.")
-        check = check_run(data, settings, **running_from_arguments(args))
-        count = count or check.size_curve(args.judge).chosen
-    what = "features and groups" if settings.feature_groups else "features"
-    _tell(f"Selected {count:,} of {steering.n_units:,} {what}.")
-    _tell(*filter(None, [result.unserved_note(count)]))
-    if args.check:
-        verdict = check.verdict(count, args.judge, label_names=data.label_names)
-        _tell(verdict.sentence, verdict.detail, *_by_label(verdict.table))
 
-    write_output(WRITERS[args.format](result, count), args.output, args.format in ("csv", "labels"))
+    size = _size_told(result, args)
+    if args.format == "csv":
+        content = selection_csv(result, size, args.evidence)
+    else:
+        content = WRITERS[args.format](result, size)
+    write_output(content, args.output, args.format in ("csv", "labels"))
     return 0
+
+
+def _size_told(result: Run, args: argparse.Namespace) -> Size:
+    """Settle the list's size, and say what is known about that list."""
+
+    @cache
+    def check() -> Check:
+        _tell("Cross-validating.")
+        running, only_confirmed = running_from_arguments(args), args.top == CONFIRMED
+        return check_run(result.data, result.settings, confirmed_first=only_confirmed, **running)
+
+    size: Size
+    if args.top == "auto":
+        size = check().size_curve(args.judge).chosen
+    else:
+        size = CONFIRMED if args.top == CONFIRMED else result.steering.count(args.top)
+    count = len(result.units(size))
+    what = "features and groups" if result.settings.feature_groups else "features"
+    _tell(f"Selected {count:,} of {result.steering.n_units:,} {what}.")
+    _tell(result.evidence_note(size), *result.stand_in_notes(size))
+    if not count:
+        _tell("So the list is empty. For the best guesses, use --top auto or --top with a number.")
+        return size
+    if args.evidence or size == CONFIRMED:
+        _tell(MEANING)
+    _tell(*filter(None, [result.unserved_note(size)]))
+    if args.check:
+        verdict = check().verdict(count, args.judge, label_names=result.data.label_names)
+        _tell(verdict.sentence, verdict.detail, *_by_label(verdict.table))
+    return size
 
 
 def _by_label(table: pd.DataFrame) -> Iterator[str]:
@@ -143,8 +180,8 @@ def _checked_count(top: int | float, steering: Steering) -> int:
         feature_count(top, steering.n_units)
     except ValueError:
         raise ValueError(
-            f"--top must be a count from 1 to {steering.n_units}, a share such as 0.2, 'all' or "
-            f"'auto', not {top}."
+            f"--top must be a count from 1 to {steering.n_units}, a share such as 0.2, 'all', "
+            f"'confirmed' or 'auto', not {top}."
         ) from None
     return steering.count(top)
 

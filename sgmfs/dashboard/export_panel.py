@@ -12,6 +12,7 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.evaluation.trace import Trace
+from sgmfs.evidence.record import CONFIRMED
 from sgmfs.repeat import command_line, python_snippet
 from sgmfs.run import Run
 from sgmfs.selection_file import (
@@ -36,7 +37,7 @@ def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
             partial(selection_json, run, count),
             "selected-features.json",
             quick,
-            help="Exact names, with the settings and a digest of the data.",
+            help="Exact names, with their evidence, the settings and a digest of the data.",
         )
         download(
             "Features by label",
@@ -97,13 +98,16 @@ def _restore(session: Session) -> None:
     if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
         settings = settings.changed(lsd=None)
         warnings.append("Their lsd is too large for this data, so it is back at its default.")
-    session.count = saved.n_features
+    if saved.n_features == CONFIRMED:
+        session.size_rule = CONFIRMED
+    else:
+        session.choose_count(saved.n_features)
     try:
         session.use_settings(settings)
     except ValueError as error:
         session.use_settings(replace(settings, keep=(), drop=(), feature_groups=()))
         warnings.append(f"Nothing is kept, dropped or grouped, as that does not fit. {error}")
-    if saved.n_features > session.count:
+    if saved.n_features != CONFIRMED and saved.n_features > session.count:
         warnings.append("They keep more features than this data has, so all are kept.")
     st.session_state["restore-messages"] = [
         ("success", "The settings are restored."),

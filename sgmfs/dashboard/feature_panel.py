@@ -10,16 +10,28 @@ from sgmfs.dashboard.steering_panel import mark
 from sgmfs.dashboard.widgets import draw_chart, plain
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
+from sgmfs.evidence.record import CONFIRMED, GUESS, KEPT
 from sgmfs.matrices.features import dense
 from sgmfs.run import Run
 
 LABELS_SHOWN = 6
 
 
+def _evidence(run: Run, unit: int) -> str:
+    """Markdown."""
+    kind, p_value = run.evidence.kinds[unit], run.evidence.p_values[unit]
+    words = {CONFIRMED: "confirmed", KEPT: "kept by you", GUESS: "a guess"}[kind]
+    if not np.isnan(p_value):
+        words += " (p below 1e-16)" if p_value < 1e-16 else f" (p = {p_value:.2g})"
+    return f"{words}. {plain(run.evidence.stand_in_note(unit))}"
+
+
 def draw_feature(session: Session, run: Run, name: str) -> None:
     data, unit = run.data, run.steering.names.index(name)
     columns = np.flatnonzero(run.steering.units == unit)
-    st.markdown(f"**{plain(name)}**, rank {run.fitted.ranking_[columns[0]]:,}")
+    st.markdown(
+        f"**{plain(name)}**, rank {run.fitted.ranking_[columns[0]]:,}: {_evidence(run, unit)}"
+    )
     with st.container(horizontal=True):
         keep = "Stop keeping" if name in session.settings.keep else "Keep"
         st.button(keep, on_click=mark, args=(session, "keep", name))

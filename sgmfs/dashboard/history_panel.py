@@ -63,5 +63,5 @@ def draw_history(session: Session) -> None:
 
 
 def _restore(session: Session, entry: Entry) -> None:
-    session.count = len(entry.names)
+    session.choose_count(len(entry.names))
     session.use_settings(entry.settings)

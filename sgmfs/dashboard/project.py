@@ -13,6 +13,7 @@ from sgmfs._version import __version__
 from sgmfs.dashboard.history import MOST_RUNS, Entry, History
 from sgmfs.dashboard.jobs import Job
 from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.size_rules import SIZE_RULES
 from sgmfs.dashboard.uploads import Reading
 from sgmfs.data import (
     SAMPLES,
@@ -33,7 +34,7 @@ from sgmfs.experiment.metrics import METRICS
 from sgmfs.run import Settings
 from sgmfs.selection_file import settings_from, settings_record
 
-FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 1, "project.json"
+FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 2, "project.json"
 MOST_CONTENTS_MB = 200
 SCORED = ("repeat", "share", "value", "train_rows", "test_rows")  # numbers in every study's table
 STUDIES = {
@@ -66,6 +67,7 @@ def save_project(session: Session) -> bytes:
         "digest": session.digest,
         "settings": _record(session.settings),
         "count": session.count,
+        "size_rule": session.size_rule,
         "judge": session.judge,
         "pinned": session.history.pinned,
         "history": [
@@ -97,7 +99,7 @@ def open_project(session: Session, file: Upload) -> str | None:
                 f"The settings and studies in {file.name} exceed {MOST_CONTENTS_MB} MB."
             )
         stored = json.loads(archive.read(CONTENTS))
-        if (stored["format"], stored["format_version"]) != (FORMAT, FORMAT_VERSION):
+        if stored["format"] != FORMAT or stored["format_version"] > FORMAT_VERSION:
             raise DataError(f"{file.name} was saved by a later release. Upgrade sgmfs.")
         files = [
             Upload(str(name), archive.read(f"data/{i}"))
@@ -117,10 +119,12 @@ def open_project(session: Session, file: Upload) -> str | None:
             for slot, one in stored["studies"].items()
         }
         judge = next(name for name in JUDGES if name == stored["judge"])
+        rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]  # version 1 has none
         same = digest == stored["digest"]
         session.use_data(data)
     session.upload, session.failed_upload = reading, None
     session.count, session.judge, session.history = max(count, 1), judge, history
+    session.size_rule = rule
     session.use_settings(settings)
     for slot, (key, result) in studies.items():
         session.jobs.adopt(slot, Job.finished(key, result))

@@ -11,6 +11,7 @@ from sgmfs.dashboard.verdict_panel import EVIDENCE_CAPTION, finished_verdict
 from sgmfs.dashboard.wording import differences, ending, spelt
 from sgmfs.data.errors import counted, listed
 from sgmfs.evaluation.trace import Trace
+from sgmfs.evidence.record import MEANING
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.report import Block, Code, html_report
 from sgmfs.repeat import command_line, python_snippet
@@ -40,8 +41,9 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
     }
     about = {"file": data.name, "fingerprint of the names and values read": session.digest}
     sections: list[tuple[str, list[Block]]] = [
-        ("Summary", [summary, judged, *cautions]),
+        ("Summary", [summary, run.evidence_note(count), judged, *cautions]),
         ("Selected features", [overview(run, count), overview_caption(run, count), ranking]),
+        ("What is confirmed", [MEANING, *run.stand_in_notes(count)]),
         ("Which feature serves which label", [served]),
     ]
     if verdict and len(verdict.table):

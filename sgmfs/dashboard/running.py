@@ -9,6 +9,7 @@ import streamlit as st
 
 from sgmfs.dashboard.jobs import FITS, Job
 from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.size_rules import count_by_rule
 from sgmfs.dashboard.widgets import draw_chart, lend, plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.iteration import Iteration
@@ -119,8 +120,13 @@ def finished_fit(
         st.info("Stopped before the first iteration ended, so there is no result.")
         st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
-    session.fit_shown = job.result.run.settings
-    return job.result.run, job.result.trace
+    run = job.result.run
+    session.fit_shown = run.settings
+    if slot == "fit" and session.size_rule:
+        shown, session.count = session.count, count_by_rule(session.size_rule, run)
+        if session.count != shown:
+            st.rerun()  # the count is drawn before the fit ends
+    return run, job.result.trace
 
 
 def study_button(

@@ -1,6 +1,5 @@
 """The first page: data in, run, ranking out."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,15 +11,21 @@ from sgmfs.dashboard.data_panel import draw_data_panel
 from sgmfs.dashboard.export_panel import draw_export_panel
 from sgmfs.dashboard.feature_panel import draw_feature
 from sgmfs.dashboard.history_panel import change_text, draw_history
-from sgmfs.dashboard.overview import overview, overview_caption
-from sgmfs.dashboard.running import finished_fit, fit_job, follow
+from sgmfs.dashboard.overview import overview, overview_caption, shown_units
+from sgmfs.dashboard.running import finished_fit, fit_job
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
+from sgmfs.dashboard.size_panel import (
+    apply_best_size,
+    draw_large_curve,
+    draw_size_choices,
+    draw_small_curve,
+)
 from sgmfs.dashboard.steering_panel import draw_steering
 from sgmfs.dashboard.trust import current_stability, draw_ranking_table
-from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, finished_verdict, folds_job
+from sgmfs.dashboard.verdict_panel import draw_evidence, draw_verdict, finished_verdict
 from sgmfs.dashboard.widgets import (
-    chart,
+    BARE,
     choose_labels,
     download,
     draw_chart,
@@ -32,12 +37,11 @@ from sgmfs.dashboard.widgets import (
 )
 from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
-from sgmfs.experiment.size_curve import SizeCurve
+from sgmfs.evidence.record import MEANING
 from sgmfs.run import Run
 from sgmfs.selection_file import selection_csv
 
 TITLE = "Select features"
-BARE = {"displayModeBar": False}
 
 
 def main() -> None:
@@ -46,8 +50,12 @@ def main() -> None:
         fit_job(session)  # it runs while the rest is drawn
     draw_data_panel(session, TITLE)
     verdict = st.container(key="verdict")
-    with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
-        _draw_toolbar(session)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
+        draw_count(session)
+        choices = st.container(horizontal=True, width="content", gap="xsmall", key="result-sizes")
+        small_curve = st.container(width=150, key="result-curve")
+        st.space("stretch")
+        _draw_steering(session)
         list_holder = st.container(width="content", key="result-list")
     sizing = st.container()
     alerts = st.container(key="result-alerts")
@@ -58,10 +66,14 @@ def main() -> None:
     with ranking_column, st.container(key="result-ranking", gap="xsmall"):
         _draw_ranking(session, run)
     with list_holder:
-        make = partial(selection_csv, run, session.count)
+        make = partial(selection_csv, run, session.count, with_evidence=True)
         download("List as CSV", make, "selected-features.csv", quick=True, type="primary")
     with verdict:
         draw_verdict(session, run)
+    with choices:
+        draw_size_choices(session, run)
+    with small_curve:
+        draw_small_curve(session, run)
     entry = session.history.record(run, session.count)
     if (found := finished_verdict(session)) and len(found.table):
         entry.score, entry.judge = float(found.table["score"].iloc[0]), session.judge
@@ -70,6 +82,7 @@ def main() -> None:
             draw_feature(session, run, session.inspected)
         else:
             _draw_convergence(session, run, trace)
+        st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
         st.markdown(change_text(session))
     with alerts:
         for note in (*run.collapse, *filter(_is_grave, run.warnings)):
@@ -78,33 +91,24 @@ def main() -> None:
         st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(note))))
         tabs = {
             "Take away": lambda: draw_export_panel(session, run, trace),
-            "Evidence": lambda: _draw_evidence(session),
+            "Evidence": lambda: _draw_evidence(session, run),
             "History": lambda: draw_history(session),
             "Replay": lambda: _draw_replay(session, run, trace),
             "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
         }
         draw_tabs("more", tabs, always="Take away")
     st.session_state["ranked-data"] = session.digest
-    if st.session_state.get("apply-size") == session.key():
-        with sizing:
-            _choose_size(session, run)
+    with sizing:
+        apply_best_size(session, run)
 
 
-def _draw_toolbar(session: Session) -> None:
-    draw_count(session)
-    st.button(
-        "Choose for me",
-        on_click=st.session_state.update,
-        args=({"apply-size": session.key()},),
-        help="The fewest features that cross-validate about as well as the best number.",
-    )
+def _draw_steering(session: Session) -> None:
     steered = len(session.settings.keep) + len(session.settings.drop)
     label = "Keep, drop, group" + f" ({steered})" * bool(steered)
     if (steering := st.popover(label, key="steering", on_change="rerun")).open:
         with steering:
             draw_steering(session)
     on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
-    st.space("stretch")
 
 
 def _is_grave(warning: str) -> bool:
@@ -122,6 +126,7 @@ def _watch_fit(session: Session) -> tuple[Run, Trace]:
     outdated = ["ended-fit"]
     if st.session_state.get("ranked-data") != session.digest:
         outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
+        outdated += ["result-sizes", "result-curve"]
     return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
 
 
@@ -137,8 +142,9 @@ def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
 def _draw_ranking(session: Session, run: Run) -> None:
     def inspect() -> None:
         if points := st.session_state["Ranking"].selection.points:
-            session.inspected = run.steering.names[run.order[points[0]["point_index"]]]
+            session.inspected = run.steering.names[units[points[0]["point_index"]]]
 
+    units = shown_units(run, session.count)
     figure = overview(run, session.count, session.inspected)
     on_select = session.lend("inspect", inspect)
     draw_chart(figure, "Ranking", config=BARE, on_select=on_select, selection_mode="points")
@@ -156,30 +162,7 @@ def _draw_replay(session: Session, run: Run, trace: Trace) -> None:
     )
 
 
-def _choose_size(session: Session, run: Run) -> None:
-    folds, judge = folds_job(session, run), session.judge
-    follow(job := folds, "folds", "Fold")
-    if folds.complete:
-        work = lambda job: folds.result.size_curve(judge, job.report)  # noqa: E731
-        follow(job := session.jobs.ensure("size", session.key(judge), work), "size", "Fold")
-    del st.session_state["apply-size"]
-    if job.complete:
-        session.count = job.result.chosen
-        st.rerun()
-    st.warning(plain(job.error or "Stopped before a number was chosen."))
-    session.jobs.forget("size" if folds.complete else "folds")
-
-
-def _draw_evidence(session: Session) -> None:
+def _draw_evidence(session: Session, run: Run) -> None:
+    st.markdown(plain(" ".join([MEANING, *run.stand_in_notes(session.count)])))
     draw_evidence(session)
-    if not (job := session.jobs.newest("size")) or not job.complete:
-        return
-    curve: SizeCurve = job.result
-    st.header("How many features")
-    caption = (
-        f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."
-        if curve.chosen > replace(curve, fewest=1).chosen
-        else f"{curve.chosen:,} is the smallest number within one standard error of the best."
-    )
-    caption += " Cross-validated on the labelled rows, refitting in each fold."
-    chart(session, plots.size_curve(curve), "How many features", caption)
+    draw_large_curve(session)

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from sgmfs.dashboard.history import History
 from sgmfs.dashboard.jobs import Jobs
+from sgmfs.dashboard.size_rules import SHORTEST_OPENING, TOPPED_UP
 from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
 from sgmfs.matrices.labels import labelled_rows
@@ -71,9 +72,12 @@ class Session:
         demonstrate = built_in and not np.isnan(data.Y).any()
         self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
         settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
-        self.count = 1
+        self.count = SHORTEST_OPENING
+        self.size_rule: str | None = TOPPED_UP  # None once the user has chosen a count
         self.use_settings(settings.changed(lsd=None).grouped(data.categories))
-        self.count = self.steering.count(0.2)
+
+    def choose_count(self, count: int) -> None:
+        self.count, self.size_rule = count, None
 
     def use_settings(self, settings: Settings) -> None:
         """For a change of what is kept, dropped or grouped. A contradiction raises ValueError."""

@@ -17,6 +17,7 @@ def current_stability(session: Session) -> Stability | None:
 
 def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
     table = run.ranking(count)
+    table["stand_ins"] = table["stand_ins"].map("; ".join)
     if not run.settings.feature_groups:
         return table.drop(columns="columns")
     return table.assign(columns=table["columns"].map("; ".join))
@@ -47,6 +48,8 @@ def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> 
         column_config={
             "score": st.column_config.NumberColumn(format="%.4g"),
             "share": st.column_config.NumberColumn("share of the list", format="percent"),
+            "p_value": st.column_config.NumberColumn("p-value", format="%.2g"),
+            "stand_ins": "stand-ins",
             "frequency": st.column_config.ProgressColumn(
                 "how often", format="percent", min_value=0, max_value=1
             ),

@@ -20,6 +20,7 @@ from sgmfs.run import Settings
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
 TURNS_REMEMBERED = 10
+BARE = {"displayModeBar": False}
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
 _STILL_SPECIAL = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
@@ -194,5 +195,5 @@ def bound(
 def draw_count(session: Session) -> None:
     d, fewest = session.steering.n_units, max(len(session.steering.kept), 1)
     label, key = f"Features to keep, of {d:,}", session.widget_key(f"count-{fewest}-{d}")
-    binding = bound(key, session.count, partial(setattr, session, "count"))
-    st.number_input(label, fewest, d, width=260, **binding)
+    binding = bound(key, session.count, session.choose_count)
+    st.number_input(label, fewest, d, width=125 + 6 * len(label), **binding)

@@ -1,8 +1,9 @@
 """Numbers in, Plotly figure out. In a notebook, a figure shows itself."""
 
 from sgmfs.plots.comparison import comparison_curves, paired_differences, rank_chart, spider_charts
-from sgmfs.plots.features import feature_profile, label_shares, ranking_by_label
+from sgmfs.plots.features import feature_profile
 from sgmfs.plots.fit import convergence, ranking
+from sgmfs.plots.listing import label_shares, ranking_by_label
 from sgmfs.plots.scores import metric_curves, selection_stability, size_curve, verdict_scores
 from sgmfs.plots.soft_labels import soft_label_accuracy, soft_label_animation, soft_label_snapshots
 from sgmfs.plots.structure import (

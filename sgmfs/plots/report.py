@@ -45,7 +45,7 @@ def _html(block: Block) -> str:
     if isinstance(block, Code):
         return f"<pre>{escape(block.text)}</pre>"
     if isinstance(block, pd.DataFrame):
-        return block.to_html(index=False, border=0, float_format="{:.4g}".format)
+        return block.to_html(index=False, border=0, na_rep="", float_format="{:.4g}".format)
     figure = go.Figure(block).update_layout(template="plotly_white")
     return figure.to_html(
         full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False}

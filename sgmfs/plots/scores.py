@@ -1,7 +1,9 @@
 """How well selections predict, how many features are enough, and how steady they are."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -90,6 +92,31 @@ def size_curve(curve: SizeCurve) -> go.Figure:
         xaxis={"title": "Features kept", "type": "log", "tickvals": marks},
         yaxis_title="Macro ROC AUC",
     )
+
+
+def small_size_curve(curve: SizeCurve, count: int) -> go.Figure:
+    """The same curve at the size of a button, with a dot at `count`."""
+    line = {"x": curve.sizes, "y": curve.mean, "mode": "lines", "line": {"color": BLUE}}
+    line["hovertemplate"] = "%{x} kept: AUC %{y:.3f}<extra></extra>"
+    height = np.interp(np.log(count), np.log(curve.sizes), curve.mean)
+    dot: dict[str, Any] = {"x": [count], "y": [height], "mode": "markers", "hoverinfo": "skip"}
+    dot |= {"marker": {"color": ORANGE, "size": 7}, "cliponaxis": False}
+    axis = {"fixedrange": True, "showgrid": False, "tickfont": {"size": 9}, "automargin": False}
+    scores = [curve.mean.min(), curve.mean.max()]
+    padded = np.add(scores, np.array([-0.2, 0.2]) * max(np.ptp(scores), 0.01))
+    title = f"score by size, {curve.sizes[0]:,} to {curve.sizes[-1]:,}"
+    layout = {
+        "height": 44,
+        "showlegend": False,
+        "margin": {"t": 3, "b": 14, "l": 26, "r": 14},
+        "xaxis": axis | {"type": "log", "showticklabels": False},
+        "yaxis": axis | {"tickvals": scores, "tickformat": ".2f", "range": padded},
+        "annotations": [
+            {"text": title, "font": {"size": 9}, "showarrow": False, "yanchor": "top"}
+            | {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0, "yshift": 2}
+        ],
+    }
+    return go.Figure([line, dot], layout)
 
 
 def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -> go.Figure:

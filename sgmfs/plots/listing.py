@@ -1,0 +1,171 @@
+"""A list at a glance: its bars and their evidence, the cut, and the labels that it serves."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sgmfs.evidence.record import GUESS
+from sgmfs.plots.fit import ranking_bars
+from sgmfs.plots.style import (
+    GREY,
+    LONGEST_SLANTED_TICK,
+    ORANGE,
+    SEQUENTIAL,
+    literal,
+    styled,
+    ticks,
+)
+
+MARKS = {"rising": "↗", "falling": "↘", "curved": "\N{UNION}"}
+LONGEST_NAME = 28
+ROOM_FOR_WORDS = 1.5  # the score axis, over the longest bar
+LETTERS_ACROSS = 84  # about what fits the width of a chart, in a cell's font
+WIDEST_MAP, WIDEST_COLUMN = 0.62, 0.12  # as shares of that width
+
+
+def label_shares(table: pd.DataFrame) -> go.Figure:
+    """Which feature serves which label, from `label_table_`. Unclear cells are blank."""
+    return styled(
+        go.Figure(_shares(table, width=1.0)),
+        max(300, 20 * table["feature"].nunique() + 110),
+        coloraxis=_colours(table),
+        xaxis={"type": "category", "showgrid": False},
+        yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
+    )
+
+
+def ranking_by_label(
+    best: pd.DataFrame, table: pd.DataFrame, count: int, marked: str | None = None
+) -> go.Figure:
+    """The bars of `best`, as in `selection_`, beside the map of the same features.
+
+    Guesses are hatched, a dashed line follows rank `count`, and a row stands for skipped ranks.
+    """
+    width = min(WIDEST_MAP, WIDEST_COLUMN * table["label"].nunique() + 0.03)
+    heatmap = _shares(table, width)
+    heatmap["xaxis"] = "x2"
+    bars = _bars(best, count) | {"y": heatmap["y"]}
+    longest = ROOM_FOR_WORDS * max(best["score"].max(), 1e-9)
+    # A short bar is hard to hit, so each row has a clear one across its whole width.
+    outline = {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)}
+    handles = bars | {
+        "x": [longest] * len(best),
+        "marker": {"color": "rgba(0,0,0,0)", "line": outline},
+        "text": None,
+        "customdata": best["score"],
+        "hovertemplate": bars["hovertemplate"].replace("%{x:", "%{customdata:"),
+    }
+    rows, cut = _rows_and_cut(heatmap["y"], best["rank"].tolist(), count)
+    heatmap = _with_blank_rows(heatmap, rows)
+    axis = {"automargin": True, "fixedrange": True}
+    across, names = axis | {"tickfont": {"size": 11}}, {"type": "category", "showgrid": False}
+    scores = {"domain": [0, 0.98 - width], "range": [0, 1.01 * longest], "nticks": 4}
+    down = {"categoryarray": rows, "range": [len(rows) - 0.5, -0.5], "dtick": 1}
+    # Users wait for this after every move. Each update of a figure would cost about 10 ms, and
+    # margins that do not suffice would cost the browser two more passes.
+    layout = {
+        "height": 395,
+        "barmode": "overlay",
+        "showlegend": False,
+        "coloraxis": _colours(table),
+        "margin": {"t": 1, "b": 54, "l": 16 + 5.8 * max(map(len, rows)), "r": 1},
+        "shapes": [_cut_line(cut)] if cut < len(rows) else [],
+        "xaxis": across | scores | {"title": "Score"},
+        "xaxis2": across | names | {"domain": [1 - width, 1]},
+        "yaxis": axis | names | down,
+    }
+    return go.Figure([bars, handles, heatmap], layout)
+
+
+def _bars(best: pd.DataFrame, count: int) -> dict[str, Any]:
+    """`best` may be a table of an older release, which has no evidence."""
+    listed = int((best["rank"] <= count).sum())
+    bars = ranking_bars(best["score"], best["feature"], listed, len(best), best["rank"])
+    kinds = best["evidence"].tolist() if "evidence" in best else [""] * len(best)
+    hatching = {"shape": ["/" if kind == GUESS else "" for kind in kinds], "size": 5}
+    entries = list(zip(best["rank"], best["feature"], kinds, strict=True))
+    return bars | {
+        "marker": bars["marker"] | {"pattern": hatching | {"solidity": 0.35}},
+        "unselected": {"marker": {"opacity": 1}},
+        "text": [kind if rank <= count or kind != GUESS else "" for rank, _, kind in entries],
+        "textposition": "outside",
+        "textfont": {"size": 11},
+        "constraintext": "none",
+        "hovertext": [f"{rank}. {literal(name)} {kind}" for rank, name, kind in entries],
+    }
+
+
+def _rows_and_cut(names: list[str], ranks: list[int], count: int) -> tuple[list[str], int]:
+    """The axis's labels, with one for each run of skipped ranks, and how many lie above the cut."""
+    rows, cut = [], 0
+    for name, rank, previous in zip(names, ranks, [ranks[0], *ranks], strict=False):
+        if rank > previous + 1:
+            rows.append(f"<i>ranks {previous + 1:,} to {rank - 1:,}</i>")
+        rows.append(name)
+        if rank <= count:
+            cut = len(rows)
+    return rows, cut
+
+
+def _cut_line(rows_above: int) -> dict[str, Any]:
+    place = {"xref": "paper", "x0": 0, "x1": 1, "y0": rows_above - 0.5, "y1": rows_above - 0.5}
+    return place | {"type": "line", "line": {"color": GREY, "dash": "dash", "width": 2}}
+
+
+def _with_blank_rows(heatmap: dict[str, Any], rows: list[str]) -> dict[str, Any]:
+    """Plotly would stretch the neighbouring cells over a row that the map lacks."""
+    blanks = {"z": np.nan, "text": "", "hovertext": ""}
+    return heatmap | {
+        "y": rows,
+        **{
+            part: pd.DataFrame(heatmap[part], heatmap["y"]).reindex(rows, fill_value=blank).values
+            for part, blank in blanks.items()
+        },
+    }
+
+
+def _shares(table: pd.DataFrame, width: float) -> dict[str, Any]:
+    features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
+
+    def grid(values: Any) -> np.ndarray:
+        return np.asarray(values).reshape(len(features), len(labels))
+
+    letters = int(LETTERS_ACROSS * width / max(len(labels), 1))
+    return {
+        "type": "heatmap",
+        "z": grid(table["share"].where(clear)),
+        "x": ticks(labels, LONGEST_SLANTED_TICK),
+        "y": ticks(features, LONGEST_NAME),
+        "text": grid([_cell_text(cell, letters) for cell in table.itertuples()]),
+        "texttemplate": "%{text}",
+        "textfont": {"size": 11},
+        "hovertext": grid(table["column"].map(literal) + ": " + table["direction"]),
+        "hovertemplate": "%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
+        "hoverongaps": False,
+        "coloraxis": "coloraxis",
+        "xgap": 1,
+        "ygap": 1,
+    }
+
+
+def _cell_text(cell: Any, letters: int) -> str:
+    """The direction or the category, and the share where it fits into so many `letters`."""
+    if not cell.clear:
+        return ""
+    what = MARKS[cell.direction]
+    if cell.column.startswith(prefix := f"{cell.feature}="):
+        what = cell.column.removeprefix(prefix)
+        if cell.direction == "falling":
+            what = f"≠{what}"
+    if len(with_share := f"{what} {cell.share:.0%}") <= letters:
+        return literal(with_share)
+    letters = max(letters, 3)
+    return literal(what if len(what) <= letters else f"{what[: letters - 1]}…")
+
+
+def _colours(table: pd.DataFrame) -> dict[str, Any]:
+    """It starts below zero, so that a small share still stands out from a blank cell."""
+    most = max(table["share"].max(), 0.2)
+    return {"colorscale": SEQUENTIAL, "cmin": -most / 8, "cmax": most, "showscale": False}

@@ -337,7 +337,7 @@ class SGMFS(RankingSelector):
         return self.order == "sharpened" or self.n_features_to_select == CONFIRMED
 
     def sampled_rows(self, Y: np.ndarray) -> np.ndarray:
-        check_parameters(self.get_params(deep=False))
+        check_parameters({name: getattr(self, name) for name in PARAMETERS})
         # A copy, so that a generator still gives the start the numbers that it always did.
         seed = check_random_state(copy(self.random_state)).randint(2**31 - 1)
         return sample_rows(Y, most_unlabelled(self.max_unlabelled, self.start), seed)

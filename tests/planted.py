@@ -32,6 +32,23 @@ def planted_table(**shape):
     return pd.DataFrame(X.round(4)).add_prefix("x").join(labels)
 
 
+def planted_twins(labelled, seed=0):
+    """Six causes, then two twins of each of the first three, then noise: X and Y.
+
+    The first three causes are strong. The others each serve one label, and the last a rare one.
+    """
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(1000, 40))
+    X[:, 6:12] = 0.9 * X[:, [0, 0, 1, 1, 2, 2]] + 0.436 * X[:, 6:12]
+    effects = np.zeros((6, 5))
+    effects[:3, :4] = [[2.5, 2.5, 2.5, 0], [0, 2, 2, 2], [2, 0, -2, 2]]
+    effects[[3, 4, 5], [0, 3, 4]] = 1.5, 1.5, 2.5
+    odds = X[:, :6] @ effects + rng.logistic(size=(1000, 5))
+    Y = 1.0 * (odds > np.diag(np.quantile(odds, [0.6, 0.7, 0.7, 0.7, 0.92], axis=0)))
+    Y[labelled:] = np.nan
+    return X, Y
+
+
 CAUSE_KINDS = ("linear", "skewed", "typos", "U-shaped", "rare")
 
 

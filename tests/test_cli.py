@@ -103,7 +103,7 @@ def test_a_version_1_selection_still_opens():
     ("old", "new", "message"),
     [
         ("{", "", "not a selection"),
-        ('"format_version": 1', '"format_version": 3', "Upgrade sgmfs"),
+        ('"format_version": 1', '"format_version": 99', "Upgrade sgmfs"),
         ('"alpha": 10.0', '"alpha": []', "alpha must be"),
         ('"max_iter": 100', '"max_iter": 100000000000000000', "max_iter must be"),
         ('"seed"', '"sead"', "'seed' is missing"),

@@ -52,7 +52,7 @@ def test_a_version_1_project_opens_whole_and_saves_again():
 @pytest.mark.parametrize(
     ("changed", "message"),
     [
-        ({"format_version": 2}, "Upgrade sgmfs"),
+        ({"format_version": 99}, "Upgrade sgmfs"),
         ({"settings": [{"alpha": "__import__('os')"}, 1, 0]}, "alpha must be"),
         ({"settings": [{"keep": ["gone"]}, 1, 0]}, "no feature"),
         ({"studies": {"sweep": {"settings": [{}, 1, 0], "asked": [], "result": {}}}}, "lacks"),

@@ -50,6 +50,14 @@ def test_the_order_of_rows_and_columns_changes_nothing(filled, lsd):
     np.testing.assert_allclose(second.scores_, first.scores_[columns], rtol=1e-5)
 
 
+def test_the_order_of_the_labels_changes_nothing():
+    X, Y = awkward_table()
+    first, second = SGMFS().fit(X, Y), SGMFS().fit(X, Y[:, ::-1])
+    np.testing.assert_array_equal(second.ranking_, first.ranking_)
+    np.testing.assert_allclose(second.scores_, first.scores_, rtol=1e-5)
+    np.testing.assert_array_equal(second.confirmed_, first.confirmed_)
+
+
 @pytest.mark.parametrize("moved", [{"alpha": 100}, {"beta": 100}, {"gamma": 0.1}, {"lsd": 1}])
 def test_each_slider_changes_the_ranking_with_every_label_known(moved):
     X, _, Y = planted(d=60)
@@ -99,7 +107,7 @@ def test_the_forest_finds_a_cause_that_neither_slope_nor_curve_shows():
 def test_the_guided_order_is_the_documented_formula():
     """Worked densely, from the fitted attributes: it reads F, W and both of the forest's parts."""
     X, Y, _ = planted(d=12)
-    fitted, shared = SGMFS().fit(X, Y), Workspace(X)
+    fitted, shared = SGMFS(order="guided").fit(X, Y), Workspace(X)
     guide = shared.guide(Y, np.random.RandomState(0).randint(2**31 - 1))
     terms = shared.terms("rank").columns(np.arange(24))
     W = np.vstack([fitted.weights_, fitted.curve_weights_]) * terms.std(axis=0)[:, None]
@@ -140,7 +148,7 @@ def test_sparse_features_stay_sparse_as_ranks():
     assert Workspace(X).terms("rank").stored.nnz <= 2 * X.nnz
 
 
-@pytest.mark.parametrize("order", ["guided", "stepwise", "weights"])
+@pytest.mark.parametrize("order", ["sharpened", "guided", "stepwise", "weights"])
 @pytest.mark.parametrize("start", ["guided", "informed", "paper"])
 @pytest.mark.parametrize("scale", ["rank", "standard"])
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

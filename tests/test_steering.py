@@ -177,7 +177,8 @@ def test_the_command_steers_and_its_export_opens(tmp_path, capsys):
     assert table["columns"][0].count("oil_") > 2
     (tmp_path / "groups.csv").write_text("site,place\nshift,place\n")
     assert "1,place," in listed("--feature-groups", str(tmp_path / "groups.csv"), "--keep=place")
-    stored = listed("--group-categories", "--keep", "shift", "--drop", "load*", "--format=json")
+    steering = "--group-categories", "--keep", "shift", "--drop", "load*"
+    stored = listed(*steering, "--order=guided", "--format=json")
     earlier = json.loads((Path(__file__).parent / "stored/selection-version-2.json").read_text())
     assert read_selection(stored.encode()).settings == read_selection(
         json.dumps(earlier).encode()

@@ -1,6 +1,6 @@
 """Shows jobs while they run. The script waits here, and any click or page change interrupts it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from sgmfs.run import Run, Settings, run_selection
 
 # In seconds. Each redraw takes time from the solver, and for a short job is only a flash.
 FIRST_LOOK, BETWEEN_LOOKS = 1.0, 0.3
+HEAD_START = 0.8  # lets the page be drawn in peace before a background wait begins
 
 Preview = Callable[[Any], go.Figure]
 
@@ -57,6 +58,26 @@ def follow(
         if job.wait(BETWEEN_LOOKS):
             break
     holder.empty()
+
+
+def redraw_after(wait: Callable[[], Any], leave_note: Callable[[], Any]) -> None:
+    """Let the page end with a note here, wait in a fragment, and then redraw the page.
+
+    A page that waited itself would keep the last one's leftovers on screen. A fragment that polled
+    would end a run each time, and Streamlit withdraws a download's file after two of those.
+    """
+    _waiting_fragment(wait, leave_note, iter([True]))
+
+
+@st.fragment(run_every=HEAD_START)
+def _waiting_fragment(
+    wait: Callable[[], Any], leave_note: Callable[[], Any], is_first_run: Iterator[bool]
+) -> None:
+    if next(is_first_run, False):
+        leave_note()
+    else:
+        wait()
+        st.rerun()
 
 
 def _hide(keys: Sequence[str]) -> None:

@@ -1,6 +1,5 @@
 """How many features to keep: two choices beside the count, and the curve of score by size."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,7 @@ import streamlit as st
 
 from sgmfs import plots
 from sgmfs.dashboard.jobs import Job
-from sgmfs.dashboard.running import follow
+from sgmfs.dashboard.running import follow, redraw_after
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.size_rules import why_not_confirmed_only
 from sgmfs.dashboard.verdict_panel import finished_verdict, folds_job
@@ -18,7 +17,8 @@ from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.plots.scores import small_size_curve
 from sgmfs.run import Run
 
-BETWEEN_LOOKS = 1.5  # seconds
+BETWEEN_LOOKS = 0.3  # seconds; a click waits for the next look
+SCORING = "Scoring each size"
 WANTS_BEST = "wants-best-size"
 
 
@@ -63,14 +63,14 @@ def draw_small_curve(session: Session, run: Run) -> None:
     elif (verdict := finished_verdict(session)) and len(verdict.table):
         job = _size_job(session, folds_job(session, run))
         if not job.error and not job.stopping:
-            _await_curve(session.lend("curve", job.wait), iter([True]))
+            wait = session.lend("curve", partial(_wait_for, job))
+            redraw_after(wait, partial(st.caption, SCORING))
 
 
-@st.fragment(run_every=BETWEEN_LOOKS)
-def _await_curve(is_over: Callable[[], bool], first: Iterator[bool]) -> None:
-    st.caption("Scoring each size")
-    if not next(first, False) and is_over():
-        st.rerun()
+def _wait_for(job: Job) -> None:
+    note = st.caption(SCORING)
+    while not job.wait(BETWEEN_LOOKS):
+        note.caption(SCORING)  # a run can be interrupted only where it draws
 
 
 def draw_large_curve(session: Session) -> None:

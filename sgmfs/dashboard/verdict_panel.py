@@ -1,6 +1,5 @@
 """The verdict on the list that is kept. It is worked out in the background, after the ranking."""
 
-from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -8,13 +7,14 @@ import streamlit as st
 
 from sgmfs import plots
 from sgmfs.dashboard.jobs import CHECKS, Job
+from sgmfs.dashboard.running import redraw_after
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import choose_judge, draw_chart, plain
 from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.run import Run, check_run
 
-HEAD_START, BETWEEN_LOOKS = 0.8, 1.5  # seconds; the first lets the ranking be drawn in peace
+BETWEEN_LOOKS = 1.5  # seconds
 CHECKING = "Checking this list."
 EVIDENCE_CAPTION = (
     "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
@@ -36,10 +36,6 @@ def finished_verdict(session: Session) -> ListVerdict | None:
 
 
 def draw_verdict(session: Session, run: Run) -> None:
-    """Until it is there, a fragment waits for it, and then redraws the page.
-
-    A page that waited here would keep the last one's leftovers on screen meanwhile.
-    """
     session.jobs.forget_outdated(["folds"], session.key(run.settings))  # as of a stopped fit
     if (folds := session.jobs.newest("folds")) and folds.stopping:
         session.jobs.forget("folds")
@@ -51,17 +47,8 @@ def draw_verdict(session: Session, run: Run) -> None:
     elif error := next(filter(None, errors), None):
         st.warning(plain(f"This list could not be checked. {error}"))
     else:
-        _await_verdict(session.lend("verdict", partial(_check, session, run)), iter([True]))
-
-
-@st.fragment(run_every=HEAD_START)
-def _await_verdict(check: Callable[[], None], first: Iterator[bool]) -> None:
-    """The page's own run only leaves a note here. The fragment's first does the waiting."""
-    if next(first, False):
-        st.info(CHECKING)
-    else:
-        check()
-        st.rerun()
+        check = session.lend("verdict", partial(_check, session, run))
+        redraw_after(check, partial(st.info, CHECKING))
 
 
 def _check(session: Session, run: Run) -> None:

@@ -78,11 +78,13 @@ class App:
         self.page.evaluate("window.busyAt = performance.now()")
         self.page.wait_for_function(
             """() => {
-                // The wait for the verdict is a run too, but one that marks nothing stale.
-                const verdict = document.querySelector('.st-key-verdict')?.textContent;
-                const looking = verdict?.includes('Checking this list')
-                    && !document.querySelector(`[data-testid=stProgress],
-                        [data-stale=true]:not(.st-key-verdict *, :has([data-testid=stEmpty]))`);
+                // Waiting for the verdict or the curve is a run too, but marks nothing stale.
+                const text = key => document.querySelector(`.st-key-${key}`)?.textContent ?? '';
+                const waiting = text('verdict').includes('Checking this list')
+                    || text('result-curve').includes('Scoring each size');
+                const looking = waiting && !document.querySelector(`[data-testid=stProgress],
+                    [data-stale=true]:not(.st-key-verdict *, .st-key-result-curve *,
+                        :has([data-testid=stEmpty]))`);
                 const idle = looking
                     || document.querySelector('[data-test-script-state="notRunning"]');
                 const loading = document.querySelector('[data-testid="stSkeleton"]');
@@ -99,6 +101,12 @@ class App:
         expect(holder).not_to_contain_text("Checking this list")
         self.settle()
         return holder.inner_text()
+
+    def curve(self):
+        """The small curve of score by size, which follows the verdict."""
+        self.verdict()
+        expect(self.page.locator(".st-key-Sizes .main-svg").first).to_be_visible()
+        return self.settle().traces("Sizes")
 
     def go(self, label):
         self.page.locator(".st-key-navigation").get_by_role("link", name=label).click()

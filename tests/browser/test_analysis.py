@@ -51,6 +51,7 @@ def test_label_correlations(app):
     assert min(row[0] for row in maps[2]["z"]) < 0  # some segments exclude each other
     assert min(row[0] for row in app.click_text("Cosine").traces("Label correlations")[2]["z"]) > 0
     assert app.choose("Compare with", "40%").text().count("Agreement with known labels") == 2
+    app.go("Select").fill("Features to keep", 13).go("Correlations")
     weights = app.click("Feature weights", "tab").traces("Feature weights")
     assert np.shape(weights[0]["z"]) == (13, 7)
     assert app.click("Learned graph", "tab").traces("The learned graph")[1]["y"][0] > 1797
@@ -90,5 +91,5 @@ def test_stability_says_that_shuffled_labels_are_chance(app, tmp_path):
     assert "Left out, but not useless" in app.open("Stability").text()
     upload_planted(app, tmp_path, shuffle=True).go("Stability").click("Check the selection")
     assert "no better than chance" in app.verdict()
-    assert table(app.download("Table as CSV"))["frequency"].sum().round(6) == 6
+    assert table(app.download("Table as CSV"))["frequency"].sum().round(6) == 5
     assert "no better than chance" in app.go("Select").verdict()

@@ -107,10 +107,11 @@ def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tm
     expect(app.page.get_by_role("spinbutton", name="Most iterations")).to_have_value("100")
 
 
-def test_choose_for_me_and_the_report_opens_offline(app, new_app, file, tmp_path):
-    assert "This list of 6 beats chance" in app.open().upload(file).verdict()
+def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_path):
+    assert "This list of 5 beats chance" in app.open().upload(file).verdict()
+    assert "This list of 9 beats chance" in app.fill("Features to keep", 9).verdict()
     app.click("Evidence", "tab").verdict()
-    app.choose("Judge", "A linear model").click("Choose for me")
+    app.choose("Judge", "A linear model").click("Best prediction")
     expect(app.page.get_by_text("This list of 5 beats chance")).to_be_visible()
     app.verdict()
     assert "5 is the smallest number" in app.text()

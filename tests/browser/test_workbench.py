@@ -23,7 +23,8 @@ def file(tmp_path):
 
 def test_the_first_screen_holds_the_outcome_and_a_narrow_one_stacks_it(app):
     assert "beats chance" in app.open().verdict()
-    for part in ("verdict", "Ranking", "Convergence", "List-as-CSV"):
+    assert app.curve()[0]["x"][0] == 1
+    for part in ("verdict", "Ranking", "Convergence", "List-as-CSV", "Sizes"):
         expect(app.page.locator(f".st-key-{part}")).to_be_in_viewport(ratio=1, timeout=1000)
     app.page.set_viewport_size({"width": 800, "height": 768})
     app.page.wait_for_timeout(500)
@@ -33,6 +34,16 @@ def test_the_first_screen_holds_the_outcome_and_a_narrow_one_stacks_it(app):
 
     app.page.get_by_test_id("stApp").evaluate("app => app.dataset.testConnectionState = 'LOST'")
     expect(app.page.get_by_text("The connection to the server is lost")).to_be_visible()
+
+
+def test_the_list_opens_on_the_confirmed_features_topped_up_to_five(app, tmp_path):
+    assert exported(app.open())["evidence"] == ["confirmed"] * 8
+    planted_table(d=12, informative=2).to_csv(tmp_path / "two.csv", index=False)
+    assert (
+        "2 of the 5 listed are confirmed, 3 are guesses" in app.upload(tmp_path / "two.csv").text()
+    )
+    assert b"evidence,p_value" in app.download("List as CSV")
+    assert sorted(exported(app.click("Confirmed only"))["features"]) == ["x0", "x1"]
 
 
 def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app):
@@ -84,8 +95,8 @@ def test_a_click_waits_for_its_file_however_slow_the_line_is(app):
 def test_drop_a_feature_see_what_changed_and_go_back(app):
     app.open().verdict()
     first = exported(app)["features"]
-    assert first[:3] == ["site", "bearing_temp_c", "load_pct"]
-    app.page.locator(".st-key-Ranking .bars .point").nth(22).click(force=True)
+    rows = app.page.locator(".st-key-Ranking .bars").last.locator(".point")
+    rows.nth(first.index("load_pct")).click(force=True)
     expect(app.page.get_by_text("0.9 or more): 'motor_current_a'")).to_be_visible()
     app.click("Drop", exact=True).verdict()
     assert "Entered: motor_current_a. Left: load_pct" in app.text()

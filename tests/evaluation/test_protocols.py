@@ -142,7 +142,7 @@ def swept(selector, grids, proportion=1.0):
 
 
 def test_a_sweep_names_a_winner_only_for_a_clear_paired_gain():
-    table = swept(SGMFS(scale=None), {"scale": ["rank"], "lsd": [1, 3]}, 0.5)
+    table = swept(SGMFS(scale=None, order="guided"), {"scale": ["rank"], "lsd": [1, 3]}, 0.5)
     found = sweep_findings(table).set_index("parameter")
     rows = table[(table["parameter"] == "scale") & (table["metric"] == "average_precision")]
     gains = (rows["value"] - rows["held_value"]).groupby(rows["repeat"]).mean()

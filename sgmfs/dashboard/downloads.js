@@ -2,6 +2,7 @@
 // server lists what the controls held when it drew the buttons (widgets.download), and a click
 // waits until that is what they hold now.
 const DOWNLOADS = "[data-testid=stDownloadButton] button";
+const MOST_RETRIES = 3; // the fit, the verdict and the curve each end with a redraw
 let wanted = null; // the last download that was clicked
 
 const holds = (control, value) => {
@@ -26,10 +27,10 @@ const nameOf = (button) => button.querySelector("p").textContent;
 const serve = (button) => {
   // A redraw withdraws the old buttons' files a moment before the browser has the new buttons.
   const failed = button.closest(".stDownloadButton").querySelector("[data-testid$=Error]");
-  if (!wanted.held && (!failed || wanted.retried)) return;
-  const retried = wanted.retried || !wanted.held;
+  if (!wanted.held && (!failed || wanted.retries >= MOST_RETRIES)) return;
+  const retries = wanted.held ? wanted.retries : wanted.retries + 1;
   button.click();
-  wanted.retried = retried;
+  wanted.retries = retries;
 };
 
 setInterval(() => {
@@ -45,7 +46,8 @@ addEventListener(
   "click",
   (event) => {
     const button = event.target.closest?.(DOWNLOADS);
-    wanted = button && { name: nameOf(button), held: Boolean(moved() || stale(button)) };
+    const held = Boolean(button && (moved() || stale(button)));
+    wanted = button && { name: nameOf(button), held, retries: 0 };
     // Not stopped at once, so that a panel that is open still closes.
     if (wanted?.held) event.stopPropagation();
   },

@@ -12,6 +12,7 @@ LAYERS = [
     *("_version", "_paths", "_moved", "runtime", "matrices", "data", "validation", "solver"),
     *(
         "preparation",
+        "relations",
         "ordering",
         "evidence",
         "explanation",
@@ -19,6 +20,8 @@ LAYERS = [
         "unfolding",
         "experiment",
         "leaks",
+        "spelt_labels",
+        "unlike_rows",
         "diagnostics",
         "parameters",
         "base",
@@ -27,7 +30,7 @@ LAYERS = [
     *("selection_file", "repeat", "__init__", "plots", "cli", "__main__", "dashboard"),
 ]
 READER_STAGES = [
-    "errors limits names options samples",
+    "errors limits names options samples identifiers",
     "unpacking benchmarks",  # bytes
     "table formats reshaping",
     "tags codings roles proposal long_tables keys pairing",

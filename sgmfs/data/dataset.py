@@ -32,8 +32,9 @@ class Dataset:
 
     `notes` tells what was inferred, set aside, imputed or renamed, and
     `read_dataset(**recipe)`, run in the file's folder, reads the same data again. Rows with the
-    same value in `groups` stay on one side of every split. `categories` maps each categorical
-    column to the features that encode it.
+    same value in `groups` stay on one side of every split. It may also be "independent", and
+    `groups_note` tells if the reader took it from a repeating ID. `categories` maps each
+    categorical column to the features that encode it.
     """
 
     X: Any
@@ -44,8 +45,9 @@ class Dataset:
     notes: list[str] = field(default_factory=list)
     recipe: dict[str, Any] = field(default_factory=dict)
     _origin: Origin | None = None
-    groups: np.ndarray | None = None
+    groups: np.ndarray | str | None = None
     categories: dict[str, list[str]] = field(default_factory=dict)
+    groups_note: str = ""
 
     def __post_init__(self) -> None:
         as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray

@@ -63,3 +63,12 @@ def counted(count: int, noun: str) -> str:
 
 def no_rows(name: str) -> DataError:
     return DataError(f"{name} has no rows of data. Check that it is the right file.")
+
+
+def not_independent(seen: str, n_rows: int, n_groups: int, rows: str = "rows") -> str:
+    """The one line about related rows: what was seen, and what is done about it."""
+    return (
+        f"The rows are not independent: {seen}. So the {n_rows:,} {rows} count as "
+        f"{counted(n_groups, 'group')}, which every test and split keeps whole. If they are "
+        "independent, set groups to 'independent'."
+    )

@@ -6,6 +6,8 @@ from typing import Any
 
 from sgmfs.data.errors import DataError, listed
 
+INDEPENDENT = "independent"  # as `groups`: no rows are related, so do not look
+
 
 def _option(text: str, *choices: str, columns: bool = False) -> Any:
     about = {"help": text, "choices": choices or None, "columns": columns}
@@ -36,7 +38,8 @@ class ReadOptions:
     categorical: Sequence[str] | None = _option("Columns to read as categories.", columns=True)
     numeric: Sequence[str] | None = _option("Columns to read as numeric features.", columns=True)
     groups: str | None = _option(
-        "A column, such as the patient, whose rows stay together in every split."
+        "A column, such as the patient, whose rows stay together in every split. Without one, "
+        f"related rows are looked for, unless you give {INDEPENDENT!r}."
     )
     on: str | None = _option("The label value that means on, such as Checked, 1 or >0.")
     blank: str | None = _option("What a blank label means.", "unknown", "off")
@@ -53,6 +56,10 @@ class ReadOptions:
                     option.name,
                 )
             object.__setattr__(self, option.name, value)
+
+    def says_independent(self, columns: Sequence[str]) -> bool:
+        """A column of that very name is still taken for the groups."""
+        return self.groups == INDEPENDENT and INDEPENDENT not in columns
 
     def given(self) -> dict[str, Any]:
         """The fields that are set, in a form that JSON keeps."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgmfs.data.identifiers import ID_NAME, NUMBER_NAME
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import match_columns, spec_parts
 from sgmfs.data.options import ReadOptions
@@ -15,16 +16,6 @@ from sgmfs.data.tags import combines, holds_tags, is_list, tag_separator
 IGNORED, ROW_GROUPS = "ignored on request", "groups of rows that stay together in every split"
 TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
-_THING = "(subj|subject|record|patient|user|customer|employee|sample|case|order|item|row)"
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn)( ?#)?$|^id[\W_]|^unnamed: ?[\d.]+$"
-    rf"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$|^{_THING}id$)"
-    r"|[a-z]I[Dd]$"
-)
-_NUMBER_NAME = re.compile(
-    rf"(?i)(^|[\W_]){_THING}?"
-    r"(number|num|no|nr|nbr|serial|case|record|ref|patient|subject|sample|respondent)\.?$"
-)
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
@@ -82,8 +73,9 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     ]
     for index in match_columns(table.columns, ignored or None, "ignore"):
         set_aside.setdefault(index, IGNORED)
-    for index in match_columns(table.columns, options.groups, "groups"):
-        set_aside[index] = ROW_GROUPS
+    if not options.says_independent(table.columns):
+        for index in match_columns(table.columns, options.groups, "groups"):
+            set_aside[index] = ROW_GROUPS
     return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)
 
 
@@ -115,15 +107,15 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
     if len(levels) == filled > 2 or len(levels) > max(10, filled / 2):
         return IDENTIFIER
     if len(levels) > MAX_CATEGORIES:
-        named_as_id = _ID_NAME.search(table.columns[index])
+        named_as_id = ID_NAME.search(table.columns[index])
         return IDENTIFIER if named_as_id else f"text with over {MAX_CATEGORIES} different values"
     return None
 
 
 def _why_not_a_measurement(table: Table, index: int) -> str | None:
     name = table.columns[index]
-    named_as_id, named_as_date = _ID_NAME.search(name), _DATE_NAME.search(name)
-    if not (named_as_id or named_as_date or index == 0 or _NUMBER_NAME.search(name)):
+    named_as_id, named_as_date = ID_NAME.search(name), _DATE_NAME.search(name)
+    if not (named_as_id or named_as_date or index == 0 or NUMBER_NAME.search(name)):
         return None
     if not whole(values := table.known(index)):
         return None
@@ -137,7 +129,7 @@ def _why_not_a_measurement(table: Table, index: int) -> str | None:
     close = distinct == len(values) >= _FEWEST_ROWS_FOR_A_COUNTER and np.ptp(values) < 2 * distinct
     rises = bool((np.diff(values) > 0).all())
     counts_rows = values[0] in (0, 1) and rises and np.ptp(values) < 1.2 * distinct
-    numbers_rows = _NUMBER_NAME.search(name) and distinct == len(values) >= 20 and (close or rises)
+    numbers_rows = NUMBER_NAME.search(name) and distinct == len(values) >= 20 and (close or rises)
     return IDENTIFIER if (close and counts_rows) or numbers_rows else None
 
 

@@ -2,15 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sgmfs.data.dataset import Dataset, Origin
-from sgmfs.data.errors import DataError, counted, decoding, listed
+from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
 from sgmfs.data.features import build_features
+from sgmfs.data.identifiers import names_a_subject, repeating_id
 from sgmfs.data.labels import build_labels
 from sgmfs.data.long_tables import folded
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
-from sgmfs.data.options import ReadOptions
+from sgmfs.data.options import INDEPENDENT, ReadOptions
 from sgmfs.data.proposal import label_candidates, propose_labels
 from sgmfs.data.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.table import IDENTIFIER, Table
@@ -72,7 +74,9 @@ class Source:
         grouping = roles.aside_as(ROW_GROUPS)
         if len(grouping) > 1:
             raise DataError("The groups of rows come from one column. Name just one.", "groups")
-        groups = table.column(grouping[0]).copy() if grouping else None
+        groups, groups_note = self._groups(grouping, chosen)
+        if groups_note:
+            notes.append(Caution(groups_note))
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
         ids = roles.aside_as(IDENTIFIER) + grouping
@@ -82,7 +86,21 @@ class Source:
             if column in roles.categorical and column not in roles.tagged:
                 categories.setdefault(self.columns[column], []).append(feature)
         path = self._files["path"]
-        return Dataset(X, Y, names, label_names, path, notes, recipe, origin, groups, categories)
+        return Dataset(
+            X, Y, names, label_names, path, notes, recipe, origin, groups, categories, groups_note
+        )
+
+    def _groups(self, given: list[int], labels: list[int]) -> tuple[np.ndarray | str | None, str]:
+        """The groups of rows, with a note if they were found and not given."""
+        table = self._table
+        if given:
+            return table.column(given[0]).copy(), ""
+        if self._options.says_independent(self.columns):
+            return INDEPENDENT, ""
+        named = [index for index, name in enumerate(self.columns) if names_a_subject(name)]
+        candidates = {*named, *self._roles.aside_as(IDENTIFIER)} - {*labels, *self._roles.numeric}
+        found = repeating_id((self.columns[j], _id_cells(table, j)) for j in sorted(candidates))
+        return found or (None, "")
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         proposal = self._proposal
@@ -100,3 +118,10 @@ class Source:
         if proposal.columns:
             choices[typed_spec(self.columns, proposal.columns)] = listed(self.proposed_labels)
         raise DataError(proposal.question, "labels", choices)
+
+
+def _id_cells(table: Table, index: int) -> pd.Series:
+    """Text stays text, and so do numbers too long for a float to tell apart."""
+    if index not in table.levels and np.abs(table.known(index)).max(initial=0) >= 2**53:
+        return table.text(index).replace("", None)
+    return table.frame([index]).iloc[:, 0]

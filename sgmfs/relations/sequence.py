@@ -1,0 +1,159 @@
+"""Rows that follow on from the row before, as in time order or in runs of one subject.
+
+It takes both features and labels that do so to fool a test. In a file that is merely sorted, one
+side explains the other: the labels explain why the features follow on, or the sort key why the
+labels do. So each side is judged after the other, and the keys, are taken out of it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import ndtri
+
+from sgmfs.matrices.features import Features
+
+FEWEST_ROWS = 30
+FALSE_ALARMS = 0.01  # on each side
+WEAKEST_FEATURE, WEAKEST_LABEL = 0.25, 0.15  # correlations with the row before
+WEAKEST_LONE_FEATURE = 0.5
+MOST_FOLLOWERS = 200
+EXPLAINING_FEATURES = 3
+ROWS_PER_TERM, MOST_TERMS = 15, 40  # of each kind that is taken out
+KNOTS = 7
+STEPS_BACK = 0.1  # the share of a sort key's steps that may go back, as a second key's do
+ROWS_PER_RUN = 40  # a column that changes more rarely is a sort key too
+FEWEST_BLOCKS, REACHES_PER_BLOCK = 25, 5
+FAINT = 0.03  # a product of the features' and the labels' correlations that no longer matters
+BLOCK_CELLS = 2**22
+
+
+class Sequence(NamedTuple):
+    blocks: np.ndarray  # for each row, its block of consecutive rows
+    crosses_blocks: bool  # as drift does; runs of one subject end where a block ends
+
+
+def find_sequence(ranks: Features, labels: np.ndarray, is_step: np.ndarray) -> Sequence | None:
+    """`labels` are centred. `is_step` says, for each pair of adjacent rows, whether it counts."""
+    if is_step.sum() < FEWEST_ROWS or not _follow_on(labels, is_step, WEAKEST_LABEL).any():
+        return None
+    columns = _followers(ranks, is_step)
+    is_key = _are_sorted(columns)
+    keys, others = _key_terms(columns[:, is_key]), columns[:, ~is_key]
+
+    of_labels = [_most(labels), _combinations(labels), keys]
+    if _are_sorted(labels).any():  # perhaps by an amount that the label was cut from
+        of_labels.append(_curves(np.arange(len(labels))))
+    features = _without(others, *of_labels)
+    n_weak, n_strong = (
+        _follow_on(features, is_step, weakest, ranks.d).sum()
+        for weakest in (WEAKEST_FEATURE, WEAKEST_LONE_FEATURE)
+    )
+
+    leading = others[:, :EXPLAINING_FEATURES]
+    left = _without(labels, keys, leading, leading**2)
+    following = _follow_on(left, is_step, WEAKEST_LABEL)
+    if (n_weak < 2 and not n_strong) or not following.any():
+        return None
+    features, labels = _standard(others), _standard(labels[:, following])
+    blocks = _blocks(features, labels)
+    return Sequence(blocks, _crosses(features, blocks))
+
+
+def autocorrelations(columns: np.ndarray, lags: int) -> np.ndarray:
+    """Lags 1 to `lags` by columns, which must be centred."""
+    length = fft.next_fast_len(len(columns) + lags, real=True)
+    power = np.abs(fft.rfft(columns, length, axis=0)) ** 2
+    products = fft.irfft(power, length, axis=0)
+    return products[1 : lags + 1] / np.where(products[0] > 0, products[0], np.inf)
+
+
+def _follow_on(
+    columns: np.ndarray, is_step: np.ndarray, weakest: float, n_tests: int = 1
+) -> np.ndarray:
+    """Which centred columns clearly resemble their value in the row before."""
+    products = (columns[1:] * columns[:-1])[is_step]
+    total, level = products.sum(axis=0), FALSE_ALARMS / max(n_tests, columns.shape[1])
+    is_clear = total > -ndtri(level) * np.sqrt((products**2).sum(axis=0))
+    return is_clear & (total > weakest * len(products) * (columns**2).mean(axis=0))
+
+
+def _followers(ranks: Features, is_step: np.ndarray) -> np.ndarray:
+    """The centred columns that follow on, the strongest first."""
+    found, step = np.empty((ranks.n, 0)), max(BLOCK_CELLS // ranks.n, 1)
+    for first in range(0, ranks.d, step):
+        block = ranks.columns(np.arange(first, min(first + step, ranks.d)))
+        found = np.hstack([found, block[:, _follow_on(block, is_step, WEAKEST_FEATURE, ranks.d)]])
+        strength = (found[1:] * found[:-1]).sum(axis=0) / (found**2).sum(axis=0)
+        found = found[:, np.argsort(-strength, kind="stable")[:MOST_FOLLOWERS]]
+    return found
+
+
+def _are_sorted(columns: np.ndarray) -> np.ndarray:
+    steps = np.diff(columns, axis=0)
+    up, down = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
+    changes_rarely = up + down <= max(len(columns) / ROWS_PER_RUN, 2)
+    changes_rarely &= up + down <= MOST_TERMS
+    return changes_rarely | (np.minimum(up, down) <= STEPS_BACK * (up + down))
+
+
+def _key_terms(keys: np.ndarray) -> np.ndarray:
+    """The sort keys, and curves of the finest one."""
+    if not keys.size:
+        return keys
+    finest = (np.diff(keys, axis=0) != 0).sum(axis=0).argmax()
+    return np.hstack([_most(keys), _curves(keys[:, finest])])
+
+
+def _curves(values: np.ndarray) -> np.ndarray:
+    """Terms that add up to any broken line through a few evenly spaced knots."""
+    knots = np.linspace(values.min(), values.max(), KNOTS)
+    return np.column_stack([np.interp(values, knots, peak) for peak in np.eye(KNOTS)])
+
+
+def _combinations(labels: np.ndarray) -> np.ndarray:
+    """An indicator for each of the commonest combinations of labels."""
+    _, numbers, counts = np.unique(labels, axis=0, return_inverse=True, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[: _affordable_terms(len(labels))]
+    return 1.0 * (numbers.reshape(-1, 1) == commonest)
+
+
+def _most(terms: np.ndarray) -> np.ndarray:
+    return terms[:, : _affordable_terms(len(terms))]
+
+
+def _affordable_terms(n_rows: int) -> int:
+    return min(n_rows // ROWS_PER_TERM, MOST_TERMS)
+
+
+def _without(columns: np.ndarray, *terms: np.ndarray) -> np.ndarray:
+    """What a least-squares fit on the terms leaves. Zero where that is only rounding."""
+    design = np.hstack([np.ones((len(columns), 1)), *terms])
+    left = columns - design @ np.linalg.lstsq(design, columns)[0]
+    return left * ((left**2).sum(axis=0) > 1e-9 * (columns**2).sum(axis=0))
+
+
+def _standard(columns: np.ndarray) -> np.ndarray:
+    return columns / columns.std(axis=0)
+
+
+def _blocks(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Blocks several times as long as the resemblance reaches, each ending at a large jump."""
+    n = len(features)
+    longest = max(n // FEWEST_BLOCKS, 2)
+    of_features, of_labels = (autocorrelations(side, longest) for side in (features, labels))
+    is_faint = of_features.mean(axis=1) * of_labels.mean(axis=1) < FAINT
+    reach = is_faint.argmax() + 1 if is_faint.any() else longest
+    length = min(REACHES_PER_BLOCK * reach, longest)
+
+    jumps = np.add(*((np.diff(side, axis=0) ** 2).mean(axis=1) for side in (features, labels)))
+    starts, shortest = [0], (length + 1) // 2
+    while (earliest := starts[-1] + shortest) < n - length:
+        starts.append(earliest + int(jumps[earliest - 1 : earliest + length].argmax()))
+    return np.searchsorted(starts, np.arange(n), side="right") - 1
+
+
+def _crosses(features: np.ndarray, blocks: np.ndarray) -> bool:
+    """Whether the features still follow on where one block ends and the next begins."""
+    ends = np.flatnonzero(np.diff(blocks))
+    return bool((features[ends] * features[ends + 1]).mean() > WEAKEST_FEATURE / 2)

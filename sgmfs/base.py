@@ -1,5 +1,6 @@
 """What SGMFS and the baselines share: scikit-learn's selector interface over a ranking."""
 
+import warnings
 from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -11,7 +12,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs.experiment.folds import rank_in_folds
-from sgmfs.experiment.splits import Data, group_numbers
+from sgmfs.experiment.splits import Data
 from sgmfs.ordering.stepwise import Order
 from sgmfs.preparation.columns import (
     GAPS_NOTE,
@@ -23,6 +24,8 @@ from sgmfs.preparation.columns import (
 )
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
+from sgmfs.relations.record import Relations
+from sgmfs.relations.resolve import known_relations, searched_relations
 from sgmfs.validation import check_choice, check_features, check_labels, check_paired
 
 SCALES = ("rank", "minmax", "standard", None)
@@ -45,10 +48,14 @@ class RankingSelector(SelectorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, *, groups: Any = None) -> Self:
         """Rank the features of X for the labels y: 0 or 1, with NaN for unknown.
 
-        Under "auto", rows with the same value in `groups` stay on one side of every split.
+        Under "auto", rows with the same value in `groups` stay on one side of every split. Without
+        `groups` related rows are looked for, unless it is "independent".
         """
         workspace, Y = self._checked(X, y, groups)
-        return self.fit_shared(workspace, Y)._sized(workspace, Y, groups)
+        self.fit_shared(workspace, Y)
+        if self.n_features_to_select == "auto":
+            self._choose_size(workspace, Y, self._relations(X, workspace, Y, groups))
+        return self
 
     def fit_shared(
         self, workspace: Workspace, Y: np.ndarray, steering: Steering | None = None, **options: Any
@@ -65,7 +72,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         return self
 
     def study_ranking(
-        self, workspace: Workspace, Y: np.ndarray, steering: Steering, groups: np.ndarray | None
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering, relations: Relations
     ) -> np.ndarray:
         """The ranking alone, for a study that will judge it at several sizes."""
         return self.fit_shared(workspace, Y, steering).ranking_
@@ -97,11 +104,19 @@ class RankingSelector(SelectorMixin, BaseEstimator):
             steering.count(self.n_features_to_select)
         return Workspace(matrix, columns), check_labels(y, matrix.shape[0])
 
-    def _sized(self, workspace: Workspace, Y: np.ndarray, groups: Any) -> Self:
-        if self.n_features_to_select == "auto":
-            data = Data(workspace.X, Y, group_numbers(groups, workspace.n), None, workspace.columns)
-            self.size_curve_ = rank_in_folds(self, data).size_curve()
-        return self
+    def _relations(self, X: Any, workspace: Workspace, Y: np.ndarray, groups: Any) -> Relations:
+        relations = known_relations(groups, X) or searched_relations(
+            workspace, Y, self.steering(workspace.columns), self
+        )
+        if relations.note:
+            warnings.warn(relations.note, stacklevel=3)
+        return relations
+
+    def _choose_size(self, workspace: Workspace, Y: np.ndarray, relations: Relations) -> None:
+        data = Data(workspace.X, Y, given_columns=workspace.columns).related_by(relations)
+        self.size_curve_ = rank_in_folds(self, data).size_curve()
+        if self.size_curve_.note:
+            warnings.warn(self.size_curve_.note, stacklevel=3)
 
     def transform(self, X: Any) -> Any:
         """The selected columns, untouched. A frame with other types than numbers stays a frame."""

@@ -13,6 +13,8 @@ from sgmfs.matrices.cells import APPROXIMATE_ABOVE
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.threads import blas_threads_for
+from sgmfs.spelt_labels import spelt_label_messages
+from sgmfs.unlike_rows import unlike_rows_messages
 
 Names = Sequence[str] | None
 
@@ -22,7 +24,11 @@ FADED_LABELS = 0.5  # of the known label rate
 
 
 def fit_warnings(
-    fitted: Any, workspace: Workspace, Y: np.ndarray, labels: Names = None
+    fitted: Any,
+    workspace: Workspace,
+    Y: np.ndarray,
+    labels: Names = None,
+    groups: np.ndarray | None = None,
 ) -> list[Warning]:
     """Returned, not raised: catching warnings is not safe between threads."""
     columns, active = workspace.columns, np.flatnonzero(fitted.steering_.matrix_units >= 0)
@@ -37,6 +43,8 @@ def fit_warnings(
             *_about_columns(workspace, fitted.scale, features),
             *_about_labels(Y, labels),
             *leak_messages(workspace.X, Y, features, labels),
+            *spelt_label_messages(workspace.features("rank"), Y, features, labels),
+            *unlike_rows_messages(workspace.features("rank"), Y, features, groups),
             *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
         ]
     found: list[Warning] = [UserWarning(message) for message in messages]
@@ -50,8 +58,11 @@ def fit_warnings(
     return found
 
 
-def collapse_notes(fitted: Any, Y: np.ndarray) -> list[str]:
-    """Signs that the settings emptied the graph, the soft labels or the weights."""
+def collapse_notes(fitted: Any, Y: np.ndarray, rows_differ: bool = False) -> list[str]:
+    """Signs that the settings emptied the graph, the soft labels or the weights.
+
+    Where the unlabelled `rows_differ` from the labelled ones, their labels may truly be rarer.
+    """
     notes = []
     unknown = np.isnan(Y)
     tied = fitted.graph_gamma is None
@@ -66,14 +77,23 @@ def collapse_notes(fitted: Any, Y: np.ndarray) -> list[str]:
         )
     expected = unknown.sum(axis=0) @ label_rates(Y)
     kept = fitted.soft_labels_[unknown].sum() / max(expected, FEWEST_EXPECTED)
-    if expected >= FEWEST_EXPECTED and kept < FADED_LABELS:
+    if expected >= FEWEST_EXPECTED and kept < FADED_LABELS and not rows_differ:
         notes.append(
             f"The soft labels have collapsed to {kept:.0%} of the known label rate, so unlabelled "
-            "rows act as negatives. Lower beta, or the graph penalty (graph_gamma)."
+            f"rows act as negatives. {_remedy_for_fading(fitted, penalty)}".strip()
         )
     if max(np.abs(fitted.weights_).max(), np.abs(fitted.curve_weights_).max()) < 1e-9:
         notes.append("Gamma has removed every feature from the regression. Lower gamma.")
     return notes
+
+
+def _remedy_for_fading(fitted: Any, graph_penalty: float) -> str:
+    """Only what can still be changed, and would help."""
+    if fitted.beta:
+        return "Lower beta, or the graph penalty (graph_gamma)." if graph_penalty else "Lower beta."
+    if not fitted.center or fitted.start == "paper":
+        return "Use the Recommended preset."
+    return "Lower alpha." if fitted.alpha else ""
 
 
 def idle_parameters(parameters: Mapping[str, Any], Y: np.ndarray) -> dict[str, str]:

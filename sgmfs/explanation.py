@@ -10,11 +10,14 @@ from scipy import linalg, stats
 from sgmfs.matrices.features import Features
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
+from sgmfs.relations.agreement import design_effects
+from sgmfs.relations.record import Relations
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
 
 LEVEL = 0.05
 CURVED = 3  # times the slope's share; a label that is on at one end alone reaches 5/3
+BLOCKS_IN_REACH = 4  # drift lasts longer than one block of rows
 MOST_ROWS, MOST_GROUP_TERMS = 20_000, 400
 
 
@@ -52,7 +55,9 @@ class Explanation:
         return [self.labels[label] for label in np.flatnonzero(~served)]
 
 
-def explain(workspace: Workspace, Y: np.ndarray, steering: Steering, labels: list) -> Explanation:
+def explain(
+    workspace: Workspace, Y: np.ndarray, steering: Steering, labels: list, relations: Relations
+) -> Explanation:
     """A share is the adjusted R² of a regression of the label on the unit's ranks and curves."""
     active = np.flatnonzero(steering.matrix_units >= 0)
     terms, units = workspace.only(active).terms("rank"), steering.matrix_units[active]
@@ -83,6 +88,9 @@ def explain(workspace: Workspace, Y: np.ndarray, steering: Steering, labels: lis
         unexplained = np.clip(1 - explained, 1e-12, 1) / np.where(left, left, np.nan)
         ratio = explained / np.maximum(dof, 1)[:, None] / unexplained
         shares[:, which] = np.fmax(1 - unexplained * (len(rows) - 1), 0)
+        if relations.groups is not None:  # related rows are worth fewer independent ones
+            groups = relations.groups[rows] // (BLOCKS_IN_REACH if relations.in_sequence else 1)
+            ratio /= np.maximum(design_effects(centred, groups), 1)
         p_values[:, which] = np.fmin(stats.f.sf(ratio, np.maximum(dof, 1)[:, None], left), 1)
         directions[:, which], strongest[:, which] = np.take_along_axis(signs, best, 0), active[best]
     return Explanation(steering, labels, shares, p_values, directions, strongest)

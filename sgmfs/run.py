@@ -14,13 +14,16 @@ from sgmfs.diagnostics import collapse_notes, fit_warnings
 from sgmfs.evaluation.verdict import Check, check_selection
 from sgmfs.evidence.record import CONFIRMED, Evidence
 from sgmfs.experiment.engine import Progress, Running
-from sgmfs.experiment.splits import group_numbers, hide_labels
+from sgmfs.experiment.splits import hide_labels
 from sgmfs.explanation import Explanation, explain
 from sgmfs.iteration import Callback
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
+from sgmfs.relations.record import Relations
+from sgmfs.relations.resolve import relations_in, searched_relations
 from sgmfs.selector import PARAMETERS, SGMFS
+from sgmfs.unlike_rows import UNLIKE_ROWS
 from sgmfs.validation import check_features, check_labels, check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
@@ -95,6 +98,7 @@ class Run:
     warnings: list[str]
     collapse: list[str]
     explanation: Explanation
+    relations: Relations
 
     @property
     def steering(self) -> Steering:
@@ -158,6 +162,14 @@ def new_workspace(data: Dataset) -> Workspace:
     return Workspace(data.X, Columns.plain(len(data.feature_names), data.feature_names))
 
 
+def relations_of(
+    data: Dataset, settings: Settings, Y: np.ndarray, workspace: Workspace
+) -> Relations:
+    """The groups that the user or the reader gave, or else those among the rows that Y labels."""
+    steering, selector = settings.steering(data), settings.selector(data)
+    return relations_in(data) or searched_relations(workspace, Y, steering, selector)
+
+
 def run_selection(
     data: Dataset,
     settings: Settings,
@@ -167,15 +179,20 @@ def run_selection(
     if workspace is None:
         workspace = new_workspace(data)
     visible, selector = settings.visible_labels(data), settings.selector(data)
-    steering, groups = settings.steering(data), group_numbers(data.groups, workspace.n)
-    selector.fit_shared(workspace, check_labels(visible), steering, groups, callback=callback)
+    steering, Y = settings.steering(data), check_labels(visible)
+    relations = relations_of(data, settings, Y, workspace)
+    selector.fit_shared(workspace, Y, steering, relations, callback=callback)
     if selector.stop_reason_ == "stopped":
         settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
     workspace, seen = workspace.sample(selector.rows_), visible[selector.rows_]
-    found = fit_warnings(selector, workspace, seen, data.label_names)
-    collapse = collapse_notes(selector, seen)
-    explanation = explain(workspace, seen, selector.steering_, data.label_names)
-    return Run(data, settings, visible, selector, list(map(str, found)), collapse, explanation)
+    among_seen = relations.of_rows(selector.rows_)
+    warned = fit_warnings(selector, workspace, seen, data.label_names, among_seen.groups)
+    found = list(map(str, warned))
+    if relations.note and relations.note not in data.notes:
+        found.insert(0, relations.note)
+    collapse = collapse_notes(selector, seen, any(UNLIKE_ROWS in note for note in found))
+    explanation = explain(workspace, seen, selector.steering_, data.label_names, among_seen)
+    return Run(data, settings, visible, selector, found, collapse, explanation, relations)
 
 
 def check_run(
@@ -183,13 +200,16 @@ def check_run(
     settings: Settings,
     progress: Progress | None = None,
     confirmed_first: bool = False,
+    relations: Relations | None = None,
     **running: Unpack[Running],
 ) -> Check:
     """The folds behind a run's verdict and its automatic size. They see no hidden label.
 
     To judge the confirmed features under any order, each fold must rank its own `confirmed_first`.
+    The run's `relations` save a second search.
     """
     selector, Y = settings.selector(data), settings.visible_labels(data)
     if confirmed_first:
         selector.set_params(n_features_to_select=CONFIRMED)
-    return check_selection(selector, data.X, Y, groups=data.groups, progress=progress, **running)
+    groups = relations or relations_in(data)
+    return check_selection(selector, data.X, Y, groups=groups, progress=progress, **running)

@@ -17,7 +17,6 @@ from sgmfs.diagnostics import fit_warnings
 from sgmfs.evidence.confirmation import Confirmation, confirm
 from sgmfs.evidence.known import KnownRows
 from sgmfs.evidence.record import CONFIRMED, Evidence
-from sgmfs.experiment.splits import group_numbers
 from sgmfs.explanation import explain
 from sgmfs.iteration import Callback
 from sgmfs.matrices.features import gram_pays
@@ -30,6 +29,7 @@ from sgmfs.preparation.guide import Guide
 from sgmfs.preparation.sampling import sample_rows
 from sgmfs.preparation.steering import Steering
 from sgmfs.preparation.workspace import Workspace
+from sgmfs.relations.record import UNRELATED, Relations
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
@@ -283,18 +283,25 @@ class SGMFS(RankingSelector):
             A vector may also hold classes, as text or whole numbers from 0.
         callback : callable, optional
             Gets an `Iteration` after each one. Returning True ends the fit there, with a result.
-        groups : array-like of shape (n_samples,), optional
+        groups : array-like of shape (n_samples,) or "independent", optional
             Rows with the same value, such as a patient's visits, count as one piece of evidence.
-            Under "auto" they stay on one side of every split.
+            Under "auto" they stay on one side of every split. By default related rows are looked
+            for, and a warning tells of any. "independent" says that there are none.
         feature_names : list of str, optional
             For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
         workspace, Y = self._checked(X, y, groups, feature_names)
-        groups = group_numbers(groups, workspace.n)
-        self.fit_shared(workspace, Y, callback=callback, groups=groups)._sized(workspace, Y, groups)
-        sample = workspace.sample(self.rows_), Y[self.rows_]
-        self.explanation_ = explain(*sample, self.steering_, names_of_labels(y, Y.shape[1]))
-        for warning in fit_warnings(self, *sample):
+        relations = self._relations(X, workspace, Y, groups)
+        self.fit_shared(workspace, Y, relations=relations, callback=callback)
+        if self.n_features_to_select == "auto":
+            self._choose_size(workspace, Y, relations)
+        sample, labels = (
+            (workspace.sample(self.rows_), Y[self.rows_]),
+            names_of_labels(y, Y.shape[1]),
+        )
+        relations = relations.of_rows(self.rows_)
+        self.explanation_ = explain(*sample, self.steering_, labels, relations)
+        for warning in fit_warnings(self, *sample, groups=relations.groups):
             warnings.warn(warning, stacklevel=2)
         if self.n_features_to_select == CONFIRMED and (why := self.evidence_.shortfall()):
             warnings.warn(why, stacklevel=2)
@@ -310,22 +317,22 @@ class SGMFS(RankingSelector):
         workspace: Workspace,
         Y: np.ndarray,
         steering: Steering | None = None,
-        groups: np.ndarray | None = None,
+        relations: Relations = UNRELATED,
         **options: Any,
     ) -> Self:
         """Here attributes by row cover `rows_` alone, and `solution_` gives the rest."""
         self.rows_, self.n_samples_ = self.sampled_rows(Y), len(Y)
         whole = workspace.X, Y
-        options["groups"] = None if groups is None else groups[self.rows_]
+        options["relations"] = relations.of_rows(self.rows_)
         return super().fit_shared(
             workspace.sample(self.rows_), Y[self.rows_], steering, whole=whole, **options
         )
 
     def study_ranking(
-        self, workspace: Workspace, Y: np.ndarray, steering: Steering, groups: np.ndarray | None
+        self, workspace: Workspace, Y: np.ndarray, steering: Steering, relations: Relations
     ) -> np.ndarray:
         wants_confirmed = self.n_features_to_select == CONFIRMED
-        self.fit_shared(workspace, Y, steering, groups, with_evidence=wants_confirmed)
+        self.fit_shared(workspace, Y, steering, relations, with_evidence=wants_confirmed)
         if not wants_confirmed:
             return self.ranking_
         listed, order = self._listed(), steering.order(self.ranking_)
@@ -397,7 +404,7 @@ class SGMFS(RankingSelector):
         steering: Steering,
         whole: Any = None,
         callback: Callback | None = None,
-        groups: np.ndarray | None = None,
+        relations: Relations = UNRELATED,
         with_evidence: bool = True,
     ) -> Order:
         n, c = Y.shape
@@ -420,7 +427,7 @@ class SGMFS(RankingSelector):
         guide = workspace.guide(taught, seed) if needs_guide else None
 
         def confirmation(order: np.ndarray) -> Confirmation:
-            known = KnownRows(workspace.terms("rank"), of_columns, taught, groups)
+            known = KnownRows(workspace.terms("rank"), of_columns, taught, relations)
             return confirm(known, order, steering.kept, float(self.false_discovery_rate))
 
         with blas_threads_for(n**3 if self.solver == "dense" else n * (c + 2 * lsd) ** 2):
@@ -494,9 +501,9 @@ class SGMFS(RankingSelector):
         terms = workspace.d * (2 if self.scale == "rank" else 1)
         needed = estimate_bytes(workspace.n, terms, c, lsd, k, self.solver)
         advice = 'Use solver="sparse"' if self.solver == "dense" else "Use fewer rows or labels"
-        check_memory(
-            needed + workspace.bytes_to_scale(self.scale), "This fit", f"{advice}, lower lsd"
-        )
+        if lsd > 1:
+            advice += ", lower lsd"
+        check_memory(needed + workspace.bytes_to_scale(self.scale), "This fit", advice)
 
 
 def _penalty(owners: np.ndarray, units: Units) -> Penalty:

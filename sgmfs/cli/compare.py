@@ -14,6 +14,7 @@ from sgmfs.comparison import Tuning, compare, report
 from sgmfs.comparison.published import paper_split
 from sgmfs.comparison.summary import failing
 from sgmfs.data import Dataset, table_csv
+from sgmfs.data.options import INDEPENDENT
 from sgmfs.experiment.engine import Progress
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
@@ -104,6 +105,7 @@ def run(args: argparse.Namespace) -> int:
         judge=args.judge,
         metrics=[*PAPER_METRICS, metric],
         progress=_progress(),
+        groups=INDEPENDENT if args.paper and not args.groups else None,  # as the paper splits
         steering={
             name: steered(Settings.of(), data, args).steering_arguments(data)
             for name, data in sets.items()

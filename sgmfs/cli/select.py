@@ -144,11 +144,15 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
     def check() -> Check:
         _tell("Cross-validating.")
         running, only_confirmed = running_from_arguments(args), args.top == CONFIRMED
-        return check_run(result.data, result.settings, confirmed_first=only_confirmed, **running)
+        return check_run(
+            result.data, result.settings, None, only_confirmed, result.relations, **running
+        )
 
     size: Size
     if args.top == "auto":
-        size = check().size_curve(args.judge).chosen
+        curve = check().size_curve(args.judge)
+        size = curve.chosen
+        _tell(*filter(None, [curve.note]))
     else:
         size = CONFIRMED if args.top == CONFIRMED else result.steering.count(args.top)
     count = len(result.units(size))
@@ -163,7 +167,10 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
     _tell(*filter(None, [result.unserved_note(size)]))
     if args.check:
         verdict = check().verdict(count, args.judge, label_names=result.data.label_names)
-        _tell(verdict.sentence, verdict.detail, *_by_label(verdict.table))
+        _tell(verdict.sentence)
+        if verdict.better_size:
+            _tell(f"Use --top {verdict.better_size}, or --top auto, which finds that size.")
+        _tell(verdict.detail, *_by_label(verdict.table))
     return size
 
 

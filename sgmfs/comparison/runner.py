@@ -1,7 +1,9 @@
 """Many methods on the same splits, as work for the engine."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,14 +14,16 @@ from sgmfs.comparison.tuning import MARKS, TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.experiment.engine import Progress, run
-from sgmfs.experiment.fit import Fit, checked_shares, steering_of
+from sgmfs.experiment.fit import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
-from sgmfs.experiment.splits import Data, Split, group_numbers
+from sgmfs.experiment.splits import Data, Split, steering_of
+from sgmfs.experiment.store import planned
 from sgmfs.methods import METHODS, Method, MethodSpec, resolve
 from sgmfs.preparation.columns import Columns
 from sgmfs.preparation.steering import Steering
+from sgmfs.relations.resolve import known_relations, relations_in
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
@@ -72,8 +76,9 @@ def compare(
         What predicts the test rows from the selected features.
     metrics : list of str
         By default the paper's five. "macro_roc_auc" and "macro_average_precision" show rare labels.
-    groups : array-like, a dict from data sets' names to them, or None
-        Rows with the same value stay on one side of every split. None is each Dataset's `groups`.
+    groups : array-like, "independent", a dict from data sets' names to them, or None
+        Rows with the same value stay on one side of every split. None is each Dataset's `groups`,
+        and where it has none, related rows are looked for.
     steering : dict or None
         From a data set's name to the `keep`, `drop` and `feature_groups` that every method obeys
         there. By default an SGMFS of yours obeys its own, and the others the first one's.
@@ -105,22 +110,27 @@ def compare(
         "judge": judge,
         "metrics": list(dict.fromkeys([*metrics, optimised] if tuning.mode == TEST else metrics)),
     }
-    data, fits = {}, list[Fit]()
-    for name, one in sets.items():
-        own = groups.get(name) if isinstance(groups, Mapping) else groups
-        numbers = group_numbers(one.groups if own is None else own, len(one.Y))
-        columns = Columns.plain(len(one.feature_names), one.feature_names)
-        data[name] = Data(one.X, one.Y, numbers, one.digest if store else None, columns)
-        steerings = _steerings(chosen, data[name], (steering or {}).get(name, {}))
-        wanted = default_proportions(one) if label_proportions is None else label_proportions
+
+    def plan(name: str, data: Data) -> list[Fit]:
+        steerings = _steerings(chosen, data, (steering or {}).get(name, {}))
+        wanted = default_proportions(sets[name]) if label_proportions is None else label_proportions
+        fits: list[Fit] = []
         for proportion in sorted(set(wanted)):
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
             case = {"dataset": name, "label_proportion": proportion}
-            for split in _splits(name, one, data[name], protocol):
+            for split in _splits(name, data, protocol):
                 for method, own in zip(chosen, steerings, strict=True):
                     fit = partial(Fit, split, own, in_contest=True, dataset=name, **common)
                     selector = method.seeded(seed, split.repeat)
                     fits += _fits(fit, selector, tuning, case | {"method": method.name})
+        return fits
+
+    data, fits = {}, list[Fit]()
+    for name, one in sets.items():
+        own = groups.get(name) if isinstance(groups, Mapping) else groups
+        checked = _checked(name, one, own, one.digest if store else None)
+        more, data[name] = planned(partial(plan, name), checked, store)
+        fits += more
     partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
     summary = partial(_results, partly, sum(fit.split is fits[0].split for fit in fits), tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
@@ -147,18 +157,36 @@ def _named(datasets: Datasets) -> dict[str, Dataset]:
     return dict(pairs)
 
 
-def _splits(name: str, dataset: Dataset, data: Data, protocol: Protocol) -> list[Split]:
-    try:
+def _checked(name: str, dataset: Dataset, groups: Any, digest: str | None) -> Data:
+    columns = Columns.plain(len(dataset.feature_names), dataset.feature_names)
+    data = Data(dataset.X, dataset.Y, None, digest, columns)
+    with _about(name):
         check_features(data.X, dataset.feature_names)
         check_labels(data.Y, len(data.Y))
+    relations = relations_in(dataset) if groups is None else known_relations(groups, data.X)
+    if relations is None:
+        relations = data.search()
+        if relations.note:
+            warnings.warn(f"{name}: {relations.note}", stacklevel=3)
+    return data.related_by(relations)
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{quoted(name)}: {error}") from None
+
+
+def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
+    with _about(name):
         if protocol_name(data.Y) != HOLDOUT and (protocol.n_train, protocol.n_test) != (None, None):
             raise ValueError(
                 "Data with unknown labels is cross-validated, so its numbers of training and "
                 "test rows cannot be set. Leave them out."
             )
         return list(draw_splits(protocol, data))
-    except ValueError as error:
-        raise ValueError(f"{quoted(name)}: {error}") from None
 
 
 def _steerings(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> list[Steering]:

@@ -16,6 +16,7 @@ from sgmfs.comparison.summary import CASE, failing, mean_ranks
 from sgmfs.comparison.tuning import MARKS, TEST
 from sgmfs.dashboard.compare_form import SIDEBAR, Request, draw_form
 from sgmfs.dashboard.jobs import Job
+from sgmfs.dashboard.protocol_form import draw_relations, relations
 from sgmfs.dashboard.running import study_button, study_result
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
@@ -62,6 +63,9 @@ def _draw_start(session: Session, request: Request) -> tuple:
         st.session_state["compare-store"] = TemporaryDirectory(prefix="sgmfs-fits-")
     store = st.session_state["compare-store"]
 
+    # Without its note it counts as the user's word, which no earlier fit in the store overrules.
+    own_groups = replace(relations(session), note="")
+
     def work(job: Job) -> pd.DataFrame:
         sets = {data.name: data}
         for name in request.more_sets:
@@ -76,6 +80,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
             tuning=request.tuning,
             judge=request.judge,
             steering={data.name: sidebar.steering_arguments(data)},
+            groups={data.name: own_groups},
             metrics=list(METRICS),
             store=store.name,
             progress=job.report,
@@ -85,6 +90,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
     used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
     key = (used, session.digest, repr(request))
     study_button(session, "compare", "Compare", key, work)
+    draw_relations(session)
     return key
 
 

@@ -48,11 +48,9 @@ def main() -> None:
         return
     table, used = found
     verdict = chance_verdict(table, metric)
-    (st.success if verdict.beats_chance else st.warning)(
-        plain(
-            f"{verdict.sentence} This is a mean over the shares; the Select page judges your list."
-        )
-    )
+    # Not in a verdict's colours: this page asks about the whole ranking, not about the list.
+    finding = f"{verdict.sentence} The verdict on your own list is on the Select page."
+    st.container(border=True, key="findings").markdown(plain(finding))
     caption = (
         f"Means over {table['repeat'].nunique()} repeats ({protocol_name(data.Y)}), with bands of "
         "one standard deviation. Tied labels count against a ranking, and the two ranking "

@@ -5,10 +5,12 @@ from typing import Any
 import streamlit as st
 
 from sgmfs.dashboard.session import Session
-from sgmfs.dashboard.widgets import choose_study_judge, remembered
+from sgmfs.dashboard.widgets import choose_study_judge, plain, remembered
 from sgmfs.evaluation import Protocol
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
+from sgmfs.relations.record import Relations
+from sgmfs.run import relations_of
 
 PROTOCOLS = {
     HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
@@ -22,6 +24,17 @@ PROTOCOLS = {
 def draw_protocol(session: Session) -> None:
     name = protocol_name(session.data.Y)
     st.caption(f"**Protocol: {name}**, {PROTOCOLS[name]}")
+    draw_relations(session)
+
+
+def draw_relations(session: Session) -> None:
+    if note := relations(session).note:
+        st.caption(plain(note))
+
+
+def relations(session: Session) -> Relations:
+    """A study hides labels itself, so it splits every row that the file labels."""
+    return relations_of(session.data, session.settings, session.data.Y, session.workspace)
 
 
 def scoring(session: Session, key: str) -> dict[str, Any]:
@@ -29,7 +42,7 @@ def scoring(session: Session, key: str) -> dict[str, Any]:
     return {
         "judge": choose_study_judge(key),
         "metrics": list(METRICS),
-        "groups": session.data.groups,
+        "groups": relations(session),
     }
 
 

@@ -9,6 +9,7 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.uploads import Reading, answered, attempt, attempt_with, outcome, taken
 from sgmfs.dashboard.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
+from sgmfs.data.options import INDEPENDENT
 
 MOST_COLUMNS_LISTED = 6000
 
@@ -80,7 +81,7 @@ def _field(reading: Reading, option: Any, inferred: Any) -> Any:
     common: dict[str, Any] = {"help": plain(option.metadata["help"]), "placeholder": hint}
     names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
     if option.name == "groups":
-        names = list(dict.fromkeys([*filter(None, [value]), *names]))
+        names = list(dict.fromkeys([*filter(None, [value]), INDEPENDENT, *names]))
         return st.selectbox(label, [None, *names], 1 if value else 0, **common)
     if option.metadata["columns"]:
         options = list(dict.fromkeys([*(value or ()), *names]))

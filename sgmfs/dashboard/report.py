@@ -27,7 +27,7 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         f"The choice rests on {n:,} rows, and on the labels of {labelled:,} of them "
         f"({labelled / n:.0%}). Best first, the list is {listed(list(ranking['feature']), 20)}."
     )
-    judged = verdict.sentence if verdict else "The list had not been checked against chance yet."
+    judged = verdict.sentence if verdict else "The list had not been checked yet."
     cautions = [
         *data.cautions,
         *filter(None, [run.unserved_note(count)]),

@@ -19,6 +19,7 @@ from sgmfs.dashboard.size_panel import (
     apply_best_size,
     draw_large_curve,
     draw_size_choices,
+    draw_size_note,
     draw_small_curve,
 )
 from sgmfs.dashboard.steering_panel import draw_steering
@@ -40,8 +41,10 @@ from sgmfs.evaluation.trace import Trace
 from sgmfs.evidence.record import MEANING
 from sgmfs.run import Run
 from sgmfs.selection_file import selection_csv
+from sgmfs.unlike_rows import UNLIKE_ROWS
 
 TITLE = "Select features"
+GRAVE = ("leaks the answer", "not independent", UNLIKE_ROWS)  # words that put a warning on top
 
 
 def main() -> None:
@@ -85,6 +88,7 @@ def main() -> None:
         st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
         st.markdown(change_text(session))
     with alerts:
+        draw_size_note(session)
         for note in (*run.collapse, *filter(_is_grave, run.warnings)):
             st.warning(plain(note))
     with st.container(key="result-details"):
@@ -112,7 +116,7 @@ def _draw_steering(session: Session) -> None:
 
 
 def _is_grave(warning: str) -> bool:
-    return "leaks the answer" in warning
+    return any(words in warning for words in GRAVE)
 
 
 def _curve(trace: Trace) -> go.Figure:

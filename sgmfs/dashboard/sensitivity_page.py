@@ -18,8 +18,9 @@ from sgmfs.dashboard.widgets import chart, choose_metric, download, plain, remem
 from sgmfs.data import table_csv
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.evaluation import sensitivity, sensitivity_pair, sweep_findings
-from sgmfs.evaluation.findings import pair_gains
+from sgmfs.evaluation.findings import pair_gains, ruled_out
 from sgmfs.evaluation.sweep import SWEEP_REPEATS, SWEEP_SHARES, paper_grids
+from sgmfs.experiment.statistics import Difference
 from sgmfs.run import Settings
 
 VIEWS = {"Lines": "lines", "Heatmaps": "heatmap", "3-D": "3d"}
@@ -93,6 +94,7 @@ def _draw_pair(
     gains, (first, second) = pair_gains(table, metric), table.loc[0, ["first", "second"]]
     idle = idle_parameters(dict(used.parameters), used.visible_labels(session.data))
     finding = f"Keep your settings: no combination of {first} and {second} is clearly better."
+    finding += " " + ruled_out(map(Difference._make, gains.to_numpy()))
     if len(better := gains.query("low > 0")) and not {first, second} <= set(idle):
         one, other = better["gain"].idxmax()
         finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."

@@ -55,6 +55,13 @@ def apply_best_size(session: Session, run: Run) -> None:
     session.jobs.forget("size" if has_folds else "folds")
 
 
+def draw_size_note(session: Session) -> None:
+    """Say so if the list has the automatic size, and that size rests on nothing."""
+    curve = _finished_curve(session)
+    if curve and curve.note and curve.chosen == session.count:
+        st.warning(curve.note)
+
+
 def draw_small_curve(session: Session, run: Run) -> None:
     """It is worked out in the background, once the verdict is there."""
     session.jobs.forget_outdated(["size"], _key(session))
@@ -82,6 +89,7 @@ def draw_large_curve(session: Session) -> None:
         if curve.chosen > replace(curve, fewest=1).chosen
         else f"{curve.chosen:,} is the smallest number within one standard error of the best."
     )
+    caption = curve.note or caption
     caption += " Cross-validated on the labelled rows, refitting in each fold."
     chart(session, plots.size_curve(curve), "How many features", caption)
 

@@ -1,4 +1,4 @@
-"""Whether the list can be trusted: against chance, across subsamples, and its stand-ins."""
+"""How much the list changes with the rows at hand, and which near-duplicates it leaves out."""
 
 from functools import partial
 
@@ -13,11 +13,11 @@ from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.shell import open_page
 from sgmfs.dashboard.trust import MOST_TABLE_ROWS, by_unit, draw_ranking_table, ranking_table
 from sgmfs.dashboard.verdict_panel import draw_verdict
-from sgmfs.dashboard.widgets import chart, download, draw_count
+from sgmfs.dashboard.widgets import chart, download, draw_count, plain
 from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
-from sgmfs.run import Run, Settings
+from sgmfs.run import Run, Settings, new_workspace, relations_of
 
 MOST_BARS = 30
 
@@ -25,8 +25,8 @@ MOST_BARS = 30
 def main() -> None:
     session = open_page(
         "Stability",
-        "Trust the features that are selected again and again when the solver sees a different "
-        "half of the rows, provided that the selection beats chance.",
+        "Would the same features be chosen from other rows? Each refit sees a different half of "
+        "them. A feature may be chosen often and still be a guess.",
     )
     with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
         draw_count(session)
@@ -35,6 +35,8 @@ def main() -> None:
     run = finished_fit(session)[0]
     with st.container(key="verdict"):
         draw_verdict(session, run)
+    if run.relations.note:
+        st.caption(plain(run.relations.note))
     results = st.container()
     _draw_near_duplicates(session, run)
     with results:
@@ -49,8 +51,9 @@ def main() -> None:
 
 def _refit(data: Dataset, settings: Settings, job: Job) -> Stability:
     Y, seed = settings.visible_labels(data), settings.seed
+    groups = relations_of(data, settings, Y, new_workspace(data))
     return stability(
-        settings.selector(data), data.X, Y, seed=seed, groups=data.groups, progress=job.report
+        settings.selector(data), data.X, Y, seed=seed, groups=groups, progress=job.report
     )
 
 
@@ -83,7 +86,7 @@ def _draw_near_duplicates(session: Session, run: Run) -> None:
         return
     st.caption(
         f"{len(table):,} left-out features correlate with a selected one at {NEAR_DUPLICATE} or "
-        "more by rank, either way. They say nearly the same and could stand in for it."
+        "more by rank, either way. They say nearly the same as it does."
     )
     names = np.array(run.data.feature_names, dtype=object)
     named = table.assign(left_out=names[table["left_out"]], selected=names[table["selected"]])

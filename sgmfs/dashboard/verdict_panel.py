@@ -10,12 +10,14 @@ from sgmfs.dashboard.jobs import CHECKS, Job
 from sgmfs.dashboard.running import redraw_after
 from sgmfs.dashboard.session import Session
 from sgmfs.dashboard.widgets import choose_judge, draw_chart, plain
+from sgmfs.evaluation.outcomes import BEATS_CHANCE, LIKE_RANDOM
 from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.run import Run, check_run
 
 BETWEEN_LOOKS = 1.5  # seconds
 CHECKING = "Checking this list."
+OFFER = "Best prediction, on the Select page, sets that size."
 EVIDENCE_CAPTION = (
     "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
 )
@@ -23,9 +25,9 @@ EVIDENCE_CAPTION = (
 
 def folds_job(session: Session, run: Run) -> Job:
     """Its result is a Check, which serves every count and every judge."""
-    data, settings = run.data, run.settings
+    work = partial(check_run, run.data, run.settings, relations=run.relations)
     return session.jobs.ensure(
-        "folds", session.key(settings), lambda job: check_run(data, settings, job.report), CHECKS
+        "folds", session.key(run.settings), lambda job: work(job.report), CHECKS
     )
 
 
@@ -42,8 +44,10 @@ def draw_verdict(session: Session, run: Run) -> None:
     session.jobs.forget_outdated(["verdict"], _key(session))
     errors = [job.error for slot in ("folds", "verdict") if (job := session.jobs.newest(slot))]
     if verdict := finished_verdict(session):
-        show = st.success if verdict.beats_chance else st.warning
-        show(f"**{plain(verdict.sentence)}** {plain(run.unserved_note(session.count) or '')}")
+        show = {BEATS_CHANCE: st.success, LIKE_RANDOM: st.info}.get(verdict.outcome, st.warning)
+        offer = OFFER if verdict.better_size else ""
+        notes = " ".join(filter(None, [offer, run.unserved_note(session.count)]))
+        show(f"**{plain(verdict.sentence)}** {plain(notes)}")
     elif error := next(filter(None, errors), None):
         st.warning(plain(f"This list could not be checked. {error}"))
     else:
@@ -75,8 +79,8 @@ def draw_evidence(session: Session) -> None:
     if len(verdict.table):
         draw_chart(plots.verdict_scores(verdict.table), "Verdict")
         st.caption(
-            f"{EVIDENCE_CAPTION} If rows share a patient or a machine, name that column under "
-            "Reading options, Groups."
+            f"{EVIDENCE_CAPTION} Related rows are looked for and kept together. If you know what "
+            "they share, such as a patient, name that column under Reading options, Groups."
         )
 
 

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares, steering_of
+from sgmfs.experiment.fit import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.splits import Data, steering_of
 from sgmfs.experiment.statistics import paired_difference
+from sgmfs.experiment.store import planned
 from sgmfs.methods import ALL_FEATURES, RANDOM, resolve
+
+OVER_SIZES = "Averaged over all the sizes tried"
 
 
 class Verdict(NamedTuple):
@@ -46,16 +49,22 @@ def evaluate(
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
     fit = partial(Fit, shares=shares, judge=judge, metrics=metrics)
     steering, seed = steering_of(selector, data), protocol.seed
-    fits = [
-        fit(split, steering, one.seeded(seed, split.repeat), tags={"method": one.name})
-        for split in draw_splits(protocol, data)
-        for one in methods
-    ]
+
+    def plan(data: Data) -> list[Fit]:
+        return [
+            fit(split, steering, one.seeded(seed, split.repeat), tags={"method": one.name})
+            for split in draw_splits(protocol, data)
+            for one in methods
+        ]
+
+    fits, data = planned(plan, data, running.get("store"))
     return run(fits, data, pd.DataFrame, progress, len(methods), **running)
 
 
 def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
-    """Whether the selector in a table from `evaluate` beats a random selection.
+    """Whether the selector in a table from `evaluate` beats a random selection, over all shares.
+
+    One list is judged by `check_selection`.
 
     `metric` is asked first, at 95%. Each metric is blind to something (ranking within a row, to
     features that move all labels together), so the other four are asked too, at 99%. A useless
@@ -74,8 +83,11 @@ def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
         )
         if gain.low > 0 if higher_is_better else gain.high < 0:
             but = "" if name == metric else ", though not on every metric"
-            return Verdict(True, f"The selection beats chance{but}. {evidence[-1]}")
+            claim = f"{OVER_SIZES}, the ranking scores above a random one{but}."
+            return Verdict(True, f"{claim} {evidence[-1]}")
     if not evidence:
-        return Verdict(False, "Too few splits have a score to tell this selection from chance.")
-    claim = "The selection is no better than chance, as far as this data can show."
+        return Verdict(
+            False, "Too few splits have a score to compare this ranking with a random one."
+        )
+    claim = f"{OVER_SIZES}, these splits show no clear lead of the ranking over a random one."
     return Verdict(False, f"{claim} {evidence[0]}")

@@ -1,5 +1,6 @@
 """What a sweep shows: only a paired gain that excludes zero makes a setting better."""
 
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -61,14 +62,23 @@ def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
                 f"{gain.low:.3f} to {gain.high:.3f})."
             )
         elif worse:
-            sentence = f"No {name} beats {held}, and {listed(worse)} would be worse."
+            sentence = f"No {name} clearly beats {held}, and {listed(worse)} would be worse."
         else:
-            sentence = f"{name} does not matter here: no setting clearly differs from {held}."
+            sentence = f"No {name} clearly differs from {held}. {ruled_out(gains.values())}"
         found.append((name, best, score, bool(clear), *gain, sentence))
     columns = ["parameter", "setting", "score", "better", "gain", "low", "high", "sentence"]
     findings = pd.DataFrame(found, columns=columns, dtype=object)
     findings = findings.astype(dict.fromkeys(columns[2:7], float) | {"better": bool})
     return findings.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
+
+
+def ruled_out(gains: Iterable[Difference]) -> str:
+    """What finding no effect does show: how large an effect the intervals exclude."""
+    reach = pd.DataFrame(gains, columns=Difference._fields)[["low", "high"]].abs().max(axis=None)
+    if np.isnan(reach):
+        return "One repeat can rule out no effect."
+    rounded_up = np.ceil(1000 * reach) / 1000
+    return f"These repeats rule out effects above {rounded_up:.3f}, but not smaller ones."
 
 
 def best_setting(table: pd.DataFrame, metric: str = HEADLINE) -> BestSetting:

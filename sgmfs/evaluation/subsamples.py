@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, steering_of
-from sgmfs.experiment.splits import Data, half_splits
+from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.splits import Data, half_splits, steering_of
+from sgmfs.experiment.store import planned
 from sgmfs.matrices.features import Features
 from sgmfs.preparation.columns import as_numbers, gaps_filled
 from sgmfs.validation import check_count, check_features
@@ -57,7 +58,11 @@ def stability(
     check_count("repeats", repeats)
     data = Data.checked(X, Y, groups, selector)
     steering = steering_of(selector, data)
-    fits = [Fit(split, steering, selector) for split in half_splits(data, repeats, seed)]
+
+    def plan(data: Data) -> list[Fit]:
+        return [Fit(split, steering, selector) for split in half_splits(data, repeats, seed)]
+
+    fits, data = planned(plan, data, running.get("store"))
     units, columns = np.unique(steering.units, return_index=True)
     rivals = columns[~np.isin(units, [-1, *steering.kept])]
 

@@ -10,11 +10,12 @@ from sklearn.base import clone
 from sgmfs.data.errors import listed
 from sgmfs.diagnostics import idle_parameters
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares, steering_of
+from sgmfs.experiment.fit import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import PAPER_METRICS
 from sgmfs.experiment.protocol import Protocol, draw_splits
-from sgmfs.experiment.splits import Data, hide_labels
+from sgmfs.experiment.splits import Data, hide_labels, steering_of
+from sgmfs.experiment.store import planned
 from sgmfs.selector import default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
@@ -109,11 +110,15 @@ def _sweep(
     selectors = [selector, *(clone(selector).set_params(**change) for change in others)]
     panels = panels.assign(run=[1 + others.index(one) if one in others else 0 for one in changes])
     steering = steering_of(selector, data)
-    fits = [
-        Fit(split, steering, varied, shares, {"run": number}, judge, metrics)
-        for split in draw_splits(protocol or Protocol(repeats=SWEEP_REPEATS), data)
-        for number, varied in enumerate(selectors)
-    ]
+
+    def plan(data: Data) -> list[Fit]:
+        return [
+            Fit(split, steering, varied, shares, {"run": number}, judge, metrics)
+            for split in draw_splits(protocol or Protocol(repeats=SWEEP_REPEATS), data)
+            for number, varied in enumerate(selectors)
+        ]
+
+    fits, data = planned(plan, data, running.get("store"))
 
     def beside_own(table: pd.DataFrame) -> pd.DataFrame:
         place = ["repeat", "share", "metric"]

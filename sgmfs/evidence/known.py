@@ -5,6 +5,7 @@ from scipy import sparse
 
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.relations.record import Relations, membership
 
 FEWEST_ON_AND_OFF = 3
 MOST_ROWS = 40_000
@@ -18,7 +19,7 @@ class KnownRows:
     """
 
     def __init__(
-        self, terms: Features, unit_of_columns: np.ndarray, Y: np.ndarray, groups: np.ndarray | None
+        self, terms: Features, unit_of_columns: np.ndarray, Y: np.ndarray, relations: Relations
     ) -> None:
         rarer_side = np.minimum((Y == 1).sum(axis=0), (Y == 0).sum(axis=0))
         best_first = np.argsort(-rarer_side, kind="stable")
@@ -30,7 +31,10 @@ class KnownRows:
         self.labels = np.nan_to_num(Y - label_rates(Y))
         self.is_known = 1.0 * ~np.isnan(Y)
         self.patterns, self.pattern_of_labels = _patterns(self.is_known)
-        self.membership = None if groups is None else _membership(groups[rows])
+        groups = relations.of_rows(rows).groups
+        is_grouped = groups is not None and len(np.unique(groups)) < len(groups)
+        self.membership = membership(groups) if groups is not None and is_grouped else None
+        self.in_sequence = relations.in_sequence
 
         self.terms = terms.rows(rows)
         self.unit_of_terms = unit_of_columns[terms.owners]
@@ -66,11 +70,3 @@ def _patterns(is_known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     found = [numbers.setdefault(np.packbits(one > 0).tobytes(), len(numbers)) for one in columns]
     firsts = np.unique(found, return_index=True)[1]
     return np.array([columns[first] for first in firsts]), np.array(found[1:], int)
-
-
-def _membership(groups: np.ndarray) -> sparse.csr_array | None:
-    """Groups by rows, with a 1 for each member. None if every row is alone in its group."""
-    distinct, numbers = np.unique(groups, return_inverse=True)
-    if len(distinct) == len(groups):
-        return None
-    return sparse.csr_array((np.ones(len(groups)), (numbers, np.arange(len(groups)))))

@@ -10,11 +10,13 @@ import numpy as np
 from scipy.special import chdtrc
 
 from sgmfs.evidence.model import NOTHING_LEFT, Model
+from sgmfs.relations.sequence import autocorrelations
 from sgmfs.runtime.cancel import checkpoint
 
 RANK_SHARE, CURVE_SHARE = 0.7, 0.3  # of the level: most effects are slopes
 MOST_POOLED_LABELS = 100  # the best-balanced ones; their correlations cost the square of this
 FEWEST_FREE_ROWS = 3
+LAG_SHARE = 0.2  # of the rows; longer lags add only noise
 BLOCK_CELLS = 2**20
 
 
@@ -84,7 +86,15 @@ def _pooled_variance(model: Model, columns: np.ndarray) -> np.ndarray:
     """The variance if every row's residual were equally noisy."""
     known = model.known
     spread = (known.patterns @ columns**2)[known.pattern_of_labels].T
-    return spread * _ratio((model.residuals**2).sum(axis=0), model.free_rows)
+    variance = spread * _ratio((model.residuals**2).sum(axis=0), model.free_rows)
+    return variance * _serial_factor(columns, model.residuals) if known.in_sequence else variance
+
+
+def _serial_factor(columns: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Bartlett's formula: how much more a product varies when both of its series drift."""
+    lags = int(LAG_SHARE * len(columns))
+    overlap = autocorrelations(columns, lags).T @ autocorrelations(residuals, lags)
+    return np.maximum(1 + 2 * overlap, 1)
 
 
 def _observed_variance(model: Model, columns: np.ndarray) -> np.ndarray:

@@ -87,8 +87,8 @@ class Trial:
             self._workspace = Workspace(self.data.X[self.split.train], self.data.columns)
         selector, Y = clone(fit.selector).set_params(**setting), check_labels(self.split.visible)
         if hasattr(selector, "study_ranking"):
-            groups = None if self.data.groups is None else self.data.groups[self.split.train]
-            return selector.study_ranking(self._workspace, Y, steering, groups)
+            relations = self.data.relations.of_rows(self.split.train)
+            return selector.study_ranking(self._workspace, Y, steering, relations)
         X = self._workspace.only(np.flatnonzero(steering.matrix_units >= 0)).X
         ranking = np.asarray(selector.fit(X, Y).ranking_)
         # Equal ranks are dealt out by lot: the columns' order is no merit.
@@ -125,14 +125,6 @@ def failed(fit: Fit, error: BaseException) -> Outcome:
 
 def described(setting: Setting) -> str:
     return ", ".join(f"{name}={value:g}" for name, value in setting.items()) or "default"
-
-
-def steering_of(selector: Any, data: Data) -> Steering:
-    """Columns without names take those that the selector was fitted with."""
-    columns, fitted = data.columns, getattr(selector, "steering_", None)
-    if fitted and not columns.names and fitted.columns.count == columns.count:
-        columns = replace(columns, names=fitted.columns.names)
-    return getattr(selector, "steering", Steering.of)(columns)
 
 
 def checked_shares(shares: Sequence[float]) -> tuple[float, ...]:

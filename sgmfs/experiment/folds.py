@@ -1,7 +1,7 @@
 """A selection redone in each fold of a cross-validation, ready to be judged at any size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, steering_of
+from sgmfs.experiment.fit import Fit
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import ROC_AUC
+from sgmfs.experiment.own_splits import own_splits
 from sgmfs.experiment.size_curve import SizeCurve
-from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits
+from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits, steering_of
 from sgmfs.experiment.statistics import overlap
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.steering import Steering
@@ -30,9 +31,17 @@ class Folds:
     splits: Sequence[Split]
     rankings: Sequence[np.ndarray]  # none has seen its split's test rows
     running: Running
+    _curves: dict[str, SizeCurve] = field(default_factory=dict, init=False, repr=False)
 
     def size_curve(self, judge: Any = TREES, progress: Progress | None = None) -> SizeCurve:
         """Score the folds' rankings at up to 18 sizes, and choose one."""
+        if not isinstance(judge, str):  # a classifier's parameters may have changed since
+            return self._size_curve(judge, progress)
+        if judge not in self._curves:
+            self._curves[judge] = self._size_curve(judge, progress)
+        return self._curves[judge]
+
+    def _size_curve(self, judge: Any, progress: Progress | None) -> SizeCurve:
         check_enough(len(labelled_rows(self.data.Y)))
         fewest, most = max(len(self.steering.kept), 1), self.steering.n_units
         sizes = np.unique(np.rint(np.geomspace(fewest, most, SIZES_TRIED)).astype(int))
@@ -54,14 +63,18 @@ def rank_in_folds(
     data: Data,
     seed: int = 0,
     progress: Progress | None = None,
+    cv: Any = None,
     **running: Unpack[Running],
 ) -> Folds:
-    # Rows that the selector would leave out anyway need not be copied for every fold.
-    rows = selector.sampled_rows(data.Y) if hasattr(selector, "sampled_rows") else None
-    if rows is not None and len(rows) < len(data.Y):
-        data = data.part(Split(rows, rows[:0], data.Y[rows]))
-    count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
-    splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))
+    if cv is not None:
+        splits = own_splits(data, cv)
+    else:
+        # Rows that the selector would leave out anyway need not be copied for every fold.
+        rows = selector.sampled_rows(data.Y) if hasattr(selector, "sampled_rows") else None
+        if rows is not None and len(rows) < len(data.Y):
+            data = data.part(Split(rows, rows[:0], data.Y[rows]))
+        count = MAX_FOLDS * (1 if len(labelled_rows(data.Y)) >= ONE_ROUND_FROM else 2)
+        splits = list(fold_splits(data, 1.0, count, seed, MOST_TEST_ROWS))
     steering = steering_of(selector, data)
     fits = [Fit(split, steering, selector) for split in splits]
     table = run(fits, data, pd.DataFrame, progress, **running)

@@ -2,17 +2,20 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import joblib
 import numpy as np
-import pandas as pd
 
 from sgmfs.matrices.features import Matrix
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled
+from sgmfs.preparation.steering import Steering
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.relations.record import Relations
+from sgmfs.relations.resolve import known_relations, searched_relations
 from sgmfs.validation import check_features, check_labels, check_paired
 
 TEST_SHARE = 0.25
@@ -37,18 +40,37 @@ class Data:
     groups: np.ndarray | None = None  # numbered from 0; no split parts a group's rows
     known_digest: str | None = None
     given_columns: Columns | None = None
+    in_sequence: bool = False  # a group also resembles those just before and after it
+    groups_note: str = ""  # how the groups were found, if the user did not give them
 
     @classmethod
     def checked(cls, X: Any, Y: Any, groups: Any = None, selector: Any = None) -> "Data":
+        """Without `groups`, related rows are looked for."""
         check_paired(X, Y, groups)
-        X, columns = as_numbers(X, getattr(selector, "scale", "rank"))
+        matrix, columns = as_numbers(X, getattr(selector, "scale", "rank"))
         for _, note in columns.notes:
             warnings.warn(note, stacklevel=3)
-        if (filled := gaps_filled(X)) is not X:
+        if (filled := gaps_filled(matrix)) is not matrix:
             warnings.warn(GAPS_NOTE, stacklevel=3)
-        X, n = filled, X.shape[0]
-        check_features(X, columns.names and columns.matrix_names())
-        return cls(X, check_labels(Y, n), group_numbers(groups, n), given_columns=columns)
+        check_features(filled, columns.names and columns.matrix_names())
+        data = cls(filled, check_labels(Y, filled.shape[0]), given_columns=columns)
+        data = data.related_by(known_relations(groups, X) or data.search(selector))
+        if data.groups_note and groups is None:
+            warnings.warn(data.groups_note, stacklevel=3)
+        return data
+
+    def search(self, selector: Any = None) -> Relations:
+        workspace = Workspace(self.X, self.columns)
+        return searched_relations(workspace, self.Y, steering_of(selector, self), selector)
+
+    def related_by(self, found: Relations) -> "Data":
+        return replace(
+            self, groups=found.groups, in_sequence=found.in_sequence, groups_note=found.note
+        )
+
+    @property
+    def relations(self) -> Relations:
+        return Relations(self.groups, self.in_sequence, self.groups_note)
 
     @property
     def columns(self) -> Columns:
@@ -59,21 +81,16 @@ class Data:
 
     def part(self, split: Split) -> "Data":
         """What a selector may see."""
-        groups = None if self.groups is None else self.groups[split.train]
-        return Data(self.X[split.train], split.visible, groups, given_columns=self.given_columns)
+        part = Data(self.X[split.train], split.visible, given_columns=self.given_columns)
+        return part.related_by(self.relations.of_rows(split.train))
 
 
-def group_numbers(groups: Any, n_rows: int) -> np.ndarray | None:
-    """A row without a group is one of its own."""
-    if groups is None:
-        return None
-    if np.shape(groups) != (n_rows,):
-        raise ValueError(
-            f"groups must hold one value for each of the {n_rows:,} rows, such as its patient, "
-            f"but has the shape {np.shape(groups)}."
-        )
-    numbers = pd.factorize(pd.Series(groups))[0]
-    return np.where(numbers < 0, numbers.max() + np.cumsum(numbers < 0), numbers)
+def steering_of(selector: Any, data: Data) -> Steering:
+    """Columns without names take those that the selector was fitted with."""
+    columns, fitted = data.columns, getattr(selector, "steering_", None)
+    if fitted and not columns.names and fitted.columns.count == columns.count:
+        columns = replace(columns, names=fitted.columns.names)
+    return getattr(selector, "steering", Steering.of)(columns)
 
 
 def check_proportion(proportion: float) -> None:
@@ -132,8 +149,10 @@ def holdout_splits(
             rows = rng.permutation(n)
             train, test = rows[:n_train], rows[n_train : n_train + n_test]
         else:
-            test, train = _whole_groups(np.arange(n), data.groups, [n_test], rng)
+            test, train = _whole_groups(np.arange(n), data, [n_test], rng)
             train = rng.permutation(train)[:n_train]
+            if data.in_sequence:  # the tests of a selection read the rows' order
+                train.sort()
         visible = hide_labels(Y[train], proportion, int(rng.integers(2**31)))
         yield Split(train, test, visible, repeat, len(train))
 
@@ -154,9 +173,7 @@ def fold_splits(
         if data.groups is None:
             parts = np.array_split(rng.permutation(labelled), folds)
         else:
-            parts = _whole_groups(
-                labelled, groups, np.arange(1, folds) * len(labelled) / folds, rng
-            )
+            parts = _whole_groups(labelled, data, np.arange(1, folds) * len(labelled) / folds, rng)
         test = parts[number % folds]
         train = np.flatnonzero(~np.isin(groups, groups[test]))
         visible = hide_labels(Y[train], proportion, seed + number)
@@ -177,16 +194,22 @@ def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
 
 
 def _whole_groups(
-    rows: np.ndarray, groups: np.ndarray, ends: Any, rng: np.random.Generator
+    rows: np.ndarray, data: Data, ends: Any, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty."""
-    _, members, sizes = np.unique(groups[rows], return_inverse=True, return_counts=True)
+    """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty.
+
+    Groups in a sequence keep their order, from a random start, so that few meet across a cut.
+    """
+    assert data.groups is not None
+    _, members, sizes = np.unique(data.groups[rows], return_inverse=True, return_counts=True)
     if len(sizes) < 2:
         raise ValueError(
             "The labelled rows are all of one group, so none is left to test on. Choose another "
             "group column, or none."
         )
     order = rng.permutation(len(sizes))
+    if data.in_sequence:
+        order = np.roll(np.arange(len(sizes)), order[0])
     cuts, totals = [0], np.cumsum(sizes[order])
     for left, end in zip(range(len(ends), 0, -1), ends, strict=True):
         nearest = int(np.abs(totals - end).argmin()) + 1

@@ -4,6 +4,8 @@ import json
 import os
 import pickle
 import uuid
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +16,14 @@ from sklearn.base import clone
 from sgmfs.experiment.fit import Fit, Outcome
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.splits import Data
+from sgmfs.relations.record import UNRELATED
 
 FORMAT = 1
 EDITION = "0.2.0"  # the release that last changed a result for the same parameters
+STORED_SPLITS_NOTE = (
+    "The store holds fits of this study on splits that part related rows. Those splits are kept "
+    "after all, so the scores may be too high. Give a new store to keep the groups whole."
+)
 
 
 def fit_key(fit: Fit, data: Data, digest: str) -> str:
@@ -37,6 +44,8 @@ def fit_key(fit: Fit, data: Data, digest: str) -> str:
     reads_groups = len(fit.settings) > 1 or getattr(fit.selector, "ranks_confirmed_first", False)
     if data.groups is not None and reads_groups:
         later["groups"] = data.groups
+        if data.in_sequence:
+            later["in sequence"] = True
     split = fit.split.train, fit.split.test, fit.split.visible
     inputs = FORMAT, EDITION, digest, split, selector, fit.settings, fit.shares, fit.optimised
     inputs += (later,) if later else ()
@@ -50,6 +59,23 @@ def fit_key(fit: Fit, data: Data, digest: str) -> str:
         ) from error
 
 
+def planned(
+    plan: Callable[[Data], list[Fit]], data: Data, store: str | os.PathLike[str] | None
+) -> tuple[list[Fit], Data]:
+    """A study's fits, and the data to run them on.
+
+    If the store holds a part of the study on splits that ignore the groups that were found, the
+    study goes on with those splits.
+    """
+    if store is not None and data.groups_note:
+        ungrouped, stored, digest = data.related_by(UNRELATED), FitStore(store), data.digest()
+        fits = plan(ungrouped)
+        if any(fit_key(fit, ungrouped, digest) in stored for fit in fits):
+            warnings.warn(STORED_SPLITS_NOTE, stacklevel=3)
+            return fits, ungrouped
+    return plan(data), data
+
+
 class FitStore:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder).expanduser()
@@ -60,6 +86,9 @@ class FitStore:
                 f"Fits cannot be stored in {self._folder} ({error.strerror}). Give a folder that "
                 "you can write to."
             ) from error
+
+    def __contains__(self, key: str) -> bool:
+        return (self._folder / f"{key}.json").exists()
 
     def load(self, key: str, fit: Fit) -> Outcome | None:
         """None where the file is missing, damaged or of another format: the fit then runs again."""

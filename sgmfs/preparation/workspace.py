@@ -29,6 +29,7 @@ KEPT = {
     "sample": 1,
     "extension": 1,
     "label order": 1,
+    "relations": 2,
 }
 
 T = TypeVar("T")
@@ -47,19 +48,19 @@ class Workspace:
         """As if X had no other columns."""
         if len(columns) == self.d:
             return self
-        return self._once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
+        return self.once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
 
     def sample(self, rows: np.ndarray) -> "Workspace":
         if len(rows) == self.n:
             return self
-        return self._once("sample", rows.tobytes(), lambda: Workspace(self.X[rows], self.columns))
+        return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows], self.columns))
 
     def extension(
         self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
     ) -> Extension:
         """For a workspace that holds these `rows` and `columns` of a larger X."""
         make = lambda: Extension.of(rows, columns, self.X, self.terms(scale), center)  # noqa: E731
-        return self._once("extension", (scale, center), make)
+        return self.once("extension", (scale, center), make)
 
     def terms(self, scale: str | None) -> Features:
         """The scaled features, and under "rank" their curves too."""
@@ -69,7 +70,7 @@ class Workspace:
             check_memory(needed, "Scaling the features", "Use fewer rows or features")
             return rank_terms(self.X) if scale == "rank" else Features.scaled(self.X, scale)
 
-        return self._once(_kind(scale), scale, scaled)
+        return self.once(_kind(scale), scale, scaled)
 
     def features(self, scale: str | None) -> Features:
         """One column for each feature."""
@@ -80,8 +81,8 @@ class Workspace:
 
     def sorted_labels(self, Y: np.ndarray) -> np.ndarray:
         """Y with its columns in an order that depends on their content alone."""
-        key = _labels_key(Y, 0)
-        return Y[:, self._once("label order", key, lambda: label_order(self.terms("rank"), Y))]
+        key = labels_key(Y)
+        return Y[:, self.once("label order", key, lambda: label_order(self.terms("rank"), Y))]
 
     def guide(self, Y: np.ndarray, seed: int) -> Guide:
         def grown() -> Guide:
@@ -89,11 +90,11 @@ class Workspace:
             with blas_threads_for(0):  # the trees take the cores
                 return grow_guide(terms, Y, seed)
 
-        return self._once("guide", _labels_key(Y, seed), grown)
+        return self.once("guide", labels_key(Y, seed), grown)
 
     def graph(self, scale: str | None, n_neighbors: int) -> Graph:
         k = min(n_neighbors, self.n - 1)
-        return self._once(
+        return self.once(
             "graph", (scale, k), lambda: Graph(_neighbours(self.features(scale).stored, k))
         )
 
@@ -107,9 +108,9 @@ class Workspace:
             back = np.argsort(rows)
             return Graph(Neighbours(rows[indices[back]], distances[back]))
 
-        return self._once("graph", (_labels_key(Y, seed), k), built)
+        return self.once("graph", (labels_key(Y, seed), k), built)
 
-    def _once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
+    def once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
         """Threads may race here. At worst, both then compute the piece."""
         found = self._kept[kind].get(key)
         if found is None:
@@ -128,7 +129,7 @@ def _kind(scale: str | None) -> str:
     return "ranks" if scale == "rank" else "scaled"
 
 
-def _labels_key(Y: np.ndarray, seed: int) -> Hashable:
+def labels_key(Y: np.ndarray, seed: int = 0) -> Hashable:
     return hashlib.sha1(np.nan_to_num(Y, nan=2).astype(np.int8).tobytes()).digest(), seed
 
 

@@ -8,11 +8,12 @@ from sgmfs.evidence.known import KnownRows
 from sgmfs.evidence.model import Model
 from sgmfs.evidence.p_values import p_values
 from sgmfs.preparation.ranks import rank_terms
+from sgmfs.relations.record import Relations
 
 
 def found(X, Y, beside=(), groups=None):
     X, Y = np.asarray(X, float), np.asarray(Y, float).reshape(len(X), -1)
-    model = Model.constant(KnownRows(rank_terms(X), np.arange(X.shape[1]), Y, groups))
+    model = Model.constant(KnownRows(rank_terms(X), np.arange(X.shape[1]), Y, Relations(groups)))
     for unit in beside:
         model = model.plus(unit)
     return p_values(model, np.arange(X.shape[1]))

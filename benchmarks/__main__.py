@@ -6,7 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from benchmarks import browser, quality, scale, speed, tables
+from benchmarks import browser, causes, quality, related, scale, speed, tables
 from benchmarks.common import Line
 
 BENCHMARKS = {
@@ -23,6 +23,9 @@ BENCHMARKS = {
         quality.approximate_search,
         quality.automatic_size,
         quality.noise,
+        causes.causes,
+        related.related_rows,
+        related.independent_rows,
         tables.ordinary_tables,
         browser.slider,
         browser.payload,

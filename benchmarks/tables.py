@@ -15,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.common import Line
 from sgmfs import SGMFS, baselines
-from sgmfs.ordering.rules import guided
+from sgmfs.ordering.rules import SharpenedOrder
 
 PROPORTIONS, SIZES, SPLITS = (0.05, 0.15, 1.0), (3, 5, 10, 20), 4
 WIDTH, FEWEST_LABELLED, MOST_TRAINING, MOST_TEST = 100, 20, 2000, 1500
@@ -28,18 +28,21 @@ def _ranking(selector: Any, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
 
 
 def _without_solver(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    def order(features: Any, state: Any, guide: Any, units: Any) -> Any:
-        return guided(features, replace(state, W=0 * state.W, F=guide.labels), guide, units)
+    def order(features: Any, state: Any, *others: Any) -> SharpenedOrder:
+        return SharpenedOrder(features, replace(state, W=0 * state.W), *others)
 
-    with patch("sgmfs.selector.guided", order):
+    with patch("sgmfs.selector.SharpenedOrder", order):
         return _ranking(SGMFS(beta=0, max_iter=1, tol=0), X, Y)
 
 
-def _without_forest(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    def order(features: Any, state: Any, guide: Any, units: Any) -> Any:
-        return guided(features, state, guide._replace(labels=state.F), units)
+def _with_zero(constant: str, X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    with patch(constant, 0):
+        return _ranking(SGMFS(), X, Y)
 
-    with patch("sgmfs.selector.guided", order), patch("sgmfs.preparation.guide.FOREST_SHARE", 0):
+
+def _without_confirmed_first(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    starting_with = SharpenedOrder.starting_with
+    with patch.object(SharpenedOrder, "starting_with", lambda self, _: starting_with(self, [])):
         return _ranking(SGMFS(), X, Y)
 
 
@@ -53,9 +56,12 @@ METHODS: dict[str, Ranker] = {
     "Recommended": partial(_ranking, SGMFS()),
     "Forest": partial(_ranking, baselines.ForestSelector()),
     "fastcan": partial(_ranking, baselines.FastCanSelector()),
+    "Version 0.3": partial(_ranking, SGMFS(order="guided")),
     "Version 0.2": partial(_ranking, SGMFS(scale="minmax", start="informed", order="stepwise")),
     "Without the solver": _without_solver,
-    "Without the forest": _without_forest,
+    "Without the forest": partial(_with_zero, "sgmfs.preparation.guide.FOREST_SHARE"),
+    "Without the sharpening": partial(_with_zero, "sgmfs.ordering.sharpening.ROUNDS"),
+    "Without the confirmed first": _without_confirmed_first,
     "Without the unlabelled rows": _without_unlabelled_rows,
 }
 

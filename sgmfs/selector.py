@@ -301,7 +301,7 @@ class SGMFS(RankingSelector):
         )
         relations = relations.of_rows(self.rows_)
         self.explanation_ = explain(*sample, self.steering_, labels, relations)
-        for warning in fit_warnings(self, *sample, groups=relations.groups):
+        for warning in fit_warnings(self, *sample, _label_names(y), relations.groups):
             warnings.warn(warning, stacklevel=2)
         if self.n_features_to_select == CONFIRMED and (why := self.evidence_.shortfall()):
             warnings.warn(why, stacklevel=2)
@@ -504,6 +504,10 @@ class SGMFS(RankingSelector):
         if lsd > 1:
             advice += ", lower lsd"
         check_memory(needed + workspace.bytes_to_scale(self.scale), "This fit", advice)
+
+
+def _label_names(y: Any) -> list[str] | None:
+    return [str(name) for name in y.columns] if isinstance(y, pd.DataFrame) else None
 
 
 def _penalty(owners: np.ndarray, units: Units) -> Penalty:

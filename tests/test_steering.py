@@ -149,7 +149,7 @@ def test_selectors_of_ones_own_keep_their_steering_and_sweeps_refuse_it():
 def test_the_verdict_does_not_blame_a_list_whose_kept_features_do_all():
     best = list(SGMFS(6, beta=0).fit(X, FULL).selection_["feature"])
     verdict = check_selection(SGMFS(beta=0, keep=best), X, Y).verdict(7, "linear")
-    assert "what it adds to your 6 kept is no better than chance" in verdict.sentence
+    assert "random additions to your 6 kept predict too" in verdict.sentence
 
 
 def test_a_series_of_groups_goes_by_its_names():

@@ -23,7 +23,7 @@ def own_splits(data: Data, cv: Any) -> list[Split]:
     unlabelled = np.setdiff1d(np.arange(len(data.Y)), labelled)
     splits = []
     for number, parts in enumerate(_parts(data, cv, labelled)):
-        train, test = (np.intersect1d(np.arange(len(data.Y))[part], labelled) for part in parts)
+        train, test = (np.intersect1d(_row_numbers(part, len(data.Y)), labelled) for part in parts)
         if np.isin(test, train).any():
             raise ValueError(f"Split {number} of cv trains on rows that it tests. Keep them apart.")
         if len(train) < 2 or not len(test):
@@ -52,6 +52,16 @@ def _parts(data: Data, cv: Any, labelled: np.ndarray) -> Iterable[tuple[Any, Any
         data.X[labelled], _classes(Y) if isinstance(cv, _STRATIFIED) else Y, groups
     )
     return ((labelled[train], labelled[test]) for train, test in parts)
+
+
+def _row_numbers(part: Any, n_rows: int) -> np.ndarray:
+    """From numbers or from a mask."""
+    try:
+        return np.arange(n_rows)[part]
+    except IndexError:
+        raise ValueError(
+            f"cv names rows that are not among the {n_rows:,} of X. Give their positions, from 0."
+        ) from None
 
 
 def _classes(Y: np.ndarray) -> np.ndarray:

@@ -67,7 +67,7 @@ def test_evaluation_survives_a_page_change_and_stops_with_partial_results(app, t
 
     upload_planted(app, tmp_path).go("Evaluation")
     assert "Press Evaluate" in app.text()
-    assert "The selection beats chance" in app.fill("Repeats", 5).click("Evaluate").text()
+    assert "scores above a random one" in app.fill("Repeats", 5).click("Evaluate").text()
     assert {"SGMFS", "Random", "All features"} <= {t["name"] for t in app.traces("Evaluation")}
 
 
@@ -76,7 +76,7 @@ def test_sensitivity(app, tmp_path):
     upload_planted(app, tmp_path).go("Sensitivity").click_text("Edit the grids")
     assert "The grid for lsd takes" in app.fill("lsd", "9").text()
     app.fill("lsd", "").fill("alpha", "").fill("gamma", "").fill("beta", "0.03, 0.3")
-    assert "beta does not matter here" in app.click("Run the sweep").text()
+    assert "No beta clearly differs" in app.click("Run the sweep").text()
     assert set(table(app.download("Results as CSV"))["setting"]) == {0.03, 0.3}
     assert app.click_text("3-D").traces("Parameter sensitivity")[0]["type"] == "surface"
     assert "Keep your settings" in app.text()

@@ -108,11 +108,11 @@ def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tm
 
 
 def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_path):
-    assert "This list of 5 beats chance" in app.open().upload(file).verdict()
-    assert "This list of 9 beats chance" in app.fill("Features to keep", 9).verdict()
+    assert "This list of 5 predicts" in app.open().upload(file).verdict()
+    assert "This list of 9 predicts" in app.fill("Features to keep", 9).verdict()
     app.click("Evidence", "tab").verdict()
     app.choose("Judge", "A linear model").click("Best prediction")
-    expect(app.page.get_by_text("This list of 5 beats chance")).to_be_visible()
+    expect(app.page.get_by_text("This list of 5 predicts")).to_be_visible()
     app.verdict()
     assert "5 is the smallest number" in app.text()
     app.click("Take away", "tab")
@@ -121,5 +121,5 @@ def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_pa
     report.context.set_offline(True)
     report.goto((tmp_path / "report.html").as_uri())
     expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
-    assert "This list of 5 beats chance" in report.inner_text("body")
+    assert "This list of 5 predicts" in report.inner_text("body")
     assert read_dataset(file).digest in report.inner_text("body")

@@ -86,7 +86,8 @@ def test_planted_features_beat_chance_and_shuffled_labels_do_not(Y):
     shuffled = np.random.default_rng(0).permutation(Y)
     verdict = chance_verdict(evaluate(SGMFS(beta=0), X, shuffled, shares=[0.1, 0.2]))
     assert not verdict.beats_chance
-    assert "no better than chance" in verdict.sentence
+    assert "no clear lead" in verdict.sentence
+    assert "chance" not in verdict.sentence  # that word belongs to the verdict on a list
 
 
 def test_the_interval_has_nadeau_and_bengios_correction():
@@ -149,7 +150,7 @@ def test_a_sweep_names_a_winner_only_for_a_clear_paired_gain():
     margin = 3.182446 * gains.std() * np.sqrt(1 / 4 + 60 / 180)  # t for 3 degrees of freedom
     assert found.loc["scale", "low"] == pytest.approx(gains.mean() - margin)
     assert found["better"].to_dict() == {"scale": True, "lsd": False}
-    assert "lsd does not matter here" in found.loc["lsd", "sentence"]
+    assert "No lsd clearly differs from 2. These repeats rule out" in found.loc["lsd", "sentence"]
     assert best_setting(table)[:2] == ("scale", "rank")
 
 

@@ -30,9 +30,9 @@ def test_the_verdict_judges_the_count_that_is_kept(check):
     assert overall(one)["Selected"] < 0.8 < 0.95 < overall(five)["Selected"]
     kept = (overall(one)["Selected"] - 0.5) / (overall(one)["All features"] - 0.5)
     assert f"keeps {kept:.0%} of" in one.sentence
-    assert "beats chance, and scores at least as well as all 30" in five.sentence
+    assert "scores at least as well as all 30 features. It beats chance" in five.sentence
     assert np.ptp(overall(every)) < 1e-12
-    assert "better than guessing" in every.sentence
+    assert "holds every feature" in every.sentence
 
 
 def test_a_labels_score_is_scikit_learns_on_the_same_folds(check):
@@ -81,7 +81,7 @@ def test_groups_unmask_a_list_that_only_recognises_the_patient():
     X = rng.normal(size=(320, 20))
     X[:, :3] = rng.normal(size=(40, 3))[patients]
     Y = (rng.random((40, 2)) < 0.5)[patients]
-    assert check_selection(Spy(), X, Y).verdict(3).beats_chance
+    assert check_selection(Spy(), X, Y, groups="independent").verdict(3).beats_chance
     assert not check_selection(Spy(), X, Y, groups=patients).verdict(3).beats_chance
 
 

@@ -7,6 +7,7 @@ nav:
   - data-formats.md
   - api.md
   - reference.md
+  - evidence.md
   - method.md
   - results.md
   - performance.md

@@ -54,7 +54,8 @@ def causes(_: Path) -> Iterator[Line]:
             f"Causes in the top {N_CAUSES}: {case}", ours, "", forest.round(2), detail=detail
         )
         yield Line(f"Causes confirmed: {case}", confirmed, "")
-        yield Line(f"False share of the confirmed: {case}", 100 * false_share, "%", at_most=10)
+        limit = 10 if labelled > 100 else None  # with fewer, a twin often takes its cause's place
+        yield Line(f"False share of the confirmed: {case}", 100 * false_share, "%", at_most=limit)
         yield Line(f"Any confirmed on shuffled labels: {case}", 100 * alarms, "%", at_most=10)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from sklearn.utils.parallel import Parallel, delayed
 
 from benchmarks.common import Line
 from benchmarks.related_tables import INDEPENDENT, RELATED, Table, visits
@@ -11,18 +12,19 @@ from sgmfs import SGMFS
 from sgmfs.evaluation import check_selection
 from sgmfs.experiment.splits import Data
 
-TABLES, LISTED = 40, 3
+TABLES, TABLES_TAKEN_AS_INDEPENDENT, LISTED = 40, 10, 3
+MEASURES = ("A feature is confirmed", "The list beats chance", "The list is said to predict")
 
 
 def related_rows(_: Path) -> Iterator[Line]:
     """No label has a cause, so every confirmation and every pass is false. No groups are given."""
     for kind, make in RELATED.items():
         tables = [make(np.random.default_rng(seed)) for seed in range(TABLES)]
-        found = 100 * np.mean([_fooled(table, None) for table in tables], axis=0)
-        ignored = 100 * np.mean([_fooled(table, "independent") for table in tables[:10]], axis=0)
-        for place, measure in enumerate(("A feature is confirmed", "The list beats chance")):
-            detail = f"{ignored[place]:.0f}% if the rows are taken as independent"
-            yield Line(f"{measure}: {kind}", found[place], "%", at_most=15, detail=detail)
+        found = _fooled_shares(tables, None)
+        ignored = _fooled_shares(tables[:TABLES_TAKEN_AS_INDEPENDENT], "independent")
+        for measure, share, otherwise in zip(MEASURES, found, ignored, strict=True):
+            detail = f"{otherwise:.0f}% if the rows are taken as independent"
+            yield Line(f"{measure}: {kind}", share, "%", at_most=15, detail=detail)
     tables = [visits(np.random.default_rng(seed), with_causes=True) for seed in range(TABLES)]
     confirmed = np.mean([SGMFS().fit(*table).confirmed_[:2] for table in tables])
     yield Line("Causes confirmed among visits", 100 * confirmed, "%", at_least=90)
@@ -35,6 +37,12 @@ def independent_rows(_: Path) -> Iterator[Line]:
         yield Line(f"Wrongly called not independent: {kind}", 100 * flagged, "%", at_most=5)
 
 
-def _fooled(table: Table, groups: str | None) -> tuple[bool, bool]:
+def _fooled_shares(tables: list[Table], groups: str | None) -> np.ndarray:
+    return 100 * np.mean(Parallel(-1)(delayed(_fooled)(table, groups) for table in tables), axis=0)
+
+
+def _fooled(table: Table, groups: str | None) -> tuple[bool, bool, bool]:
     confirms = SGMFS().fit(*table, groups=groups).confirmed_.any()
-    return confirms, check_selection(SGMFS(), *table, groups=groups).verdict(LISTED).beats_chance
+    verdict = check_selection(SGMFS(), *table, groups=groups).verdict(LISTED)
+    predicts = verdict.table["low"].iloc[0] > 0.5
+    return confirms, verdict.beats_chance, predicts

@@ -84,16 +84,31 @@ def explain(
                 if len(columns) > 1:
                     best[unit] = columns[alone[columns].argmax(axis=0)]
                     explained[unit], dof[unit] = _together(known, columns, centred)
-        left = np.maximum(len(rows) - 1 - dof, 0)[:, None]
-        unexplained = np.clip(1 - explained, 1e-12, 1) / np.where(left, left, np.nan)
-        ratio = explained / np.maximum(dof, 1)[:, None] / unexplained
-        shares[:, which] = np.fmax(1 - unexplained * (len(rows) - 1), 0)
-        if relations.groups is not None:  # related rows are worth fewer independent ones
-            groups = relations.groups[rows] // (BLOCKS_IN_REACH if relations.in_sequence else 1)
-            ratio /= np.maximum(design_effects(centred, groups), 1)
-        p_values[:, which] = np.fmin(stats.f.sf(ratio, np.maximum(dof, 1)[:, None], left), 1)
+        shares[:, which] = np.fmax(1 - _noise(explained, dof, len(rows)) * (len(rows) - 1), 0)
+        worth = _independent_rows(centred, relations.of_rows(rows))
+        p_values[:, which] = _f_test(explained, dof, worth)
         directions[:, which], strongest[:, which] = np.take_along_axis(signs, best, 0), active[best]
     return Explanation(steering, labels, shares, p_values, directions, strongest)
+
+
+def _independent_rows(labels: np.ndarray, relations: Relations) -> np.ndarray | int:
+    """For each centred label, how many independent rows its rows are worth."""
+    if relations.groups is None:
+        return len(labels)
+    groups = relations.groups // (BLOCKS_IN_REACH if relations.in_sequence else 1)
+    return len(labels) / np.maximum(design_effects(labels, groups), 1)
+
+
+def _noise(explained: np.ndarray, dof: np.ndarray, n_rows: np.ndarray | int) -> np.ndarray:
+    """The unexplained share for each free row. NaN where no row is free."""
+    free_rows = n_rows - 1 - dof[:, None]
+    return np.clip(1 - explained, 1e-12, 1) / np.where(free_rows > 0, free_rows, np.nan)
+
+
+def _f_test(explained: np.ndarray, dof: np.ndarray, n_rows: np.ndarray | int) -> np.ndarray:
+    terms = np.maximum(dof, 1)[:, None]
+    ratio = explained / terms / _noise(explained, dof, n_rows)
+    return np.fmin(stats.f.sf(ratio, terms, n_rows - 1 - dof[:, None]), 1)
 
 
 def _by_column(terms: Features, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -14,7 +14,8 @@ from sgmfs.data.errors import named
 from sgmfs.matrices.features import Features, Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 
-FEWEST_ROWS = 5  # on, and off
+# Rows on, and rows off. A rare label often matches a few rare words, and that is no leak.
+FEWEST_ROWS, ENOUGH_ROWS, ENOUGH_SHARE = 5, 20, 0.12
 FALSE_ALARMS = 0.001  # the most that chance may raise in one table
 MOST_VALUES, MOST_COLUMNS, MOST_LABELS = 12, 500, 200
 SCREENED_ROWS, SCREENED_PAIRS = 2000, 256
@@ -31,10 +32,11 @@ def spelt_label_messages(
     rarer_side = np.minimum((Y[screened] == 1).sum(axis=0), (Y[screened] == 0).sum(axis=0))
     if len(factors) < 2:
         return []
+    fewest = np.clip(ENOUGH_SHARE * len(screened), FEWEST_ROWS, ENOUGH_ROWS)
     n_tries = Y.shape[1] * float(ranks.d) ** 3
     spelling: set[int] = set()
     spelt = []
-    for label in np.flatnonzero(rarer_side >= FEWEST_ROWS)[:MOST_LABELS]:
+    for label in np.flatnonzero(rarer_side >= fewest)[:MOST_LABELS]:
         known = np.flatnonzero(~np.isnan(Y[:, label]))
         for chosen in islice(_likely_sets(values, Y[screened, label]), MOST_CHECKED):
             columns = np.concatenate([factors[factor] for factor in chosen])

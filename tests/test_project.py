@@ -49,6 +49,13 @@ def test_a_version_1_project_opens_whole_and_saves_again():
         assert_frame_equal(first.jobs.newest(slot).result, again.jobs.newest(slot).result)
 
 
+def test_a_version_2_project_keeps_its_size_rule_and_its_studies():
+    content = (Path(__file__).parent / "stored/project-version-2.sgmfs").read_bytes()
+    session = opened(Upload("stored.sgmfs", content))
+    assert (session.size_rule, opened().size_rule) == ("confirmed", None)
+    assert_frame_equal(session.jobs.newest("sweep").result, opened().jobs.newest("sweep").result)
+
+
 @pytest.mark.parametrize(
     ("changed", "message"),
     [

@@ -39,12 +39,14 @@ from sgmfs.dashboard.widgets import (
 from sgmfs.dashboard.wording import ending
 from sgmfs.evaluation.trace import Trace
 from sgmfs.evidence.record import MEANING
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.run import Run
 from sgmfs.selection_file import selection_csv
 from sgmfs.unlike_rows import UNLIKE_ROWS
 
 TITLE = "Select features"
-GRAVE = ("leaks the answer", "not independent", UNLIKE_ROWS)  # words that put a warning on top
+GRAVE = ("leaks the answer", UNLIKE_ROWS)  # words that put a warning on top
+MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
 
 
 def main() -> None:
@@ -89,10 +91,10 @@ def main() -> None:
         st.markdown(change_text(session))
     with alerts:
         draw_size_note(session)
-        for note in (*run.collapse, *filter(_is_grave, run.warnings)):
+        for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
             st.warning(plain(note))
     with st.container(key="result-details"):
-        st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(note))))
+        st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(run, note))))
         tabs = {
             "Take away": lambda: draw_export_panel(session, run, trace),
             "Evidence": lambda: _draw_evidence(session, run),
@@ -115,7 +117,9 @@ def _draw_steering(session: Session) -> None:
     on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
 
 
-def _is_grave(warning: str) -> bool:
+def _is_grave(run: Run, warning: str) -> bool:
+    if warning == run.relations.note and run.evidence.n_groups:
+        return run.evidence.n_groups < MOSTLY_ALONE * len(labelled_rows(run.seen))
     return any(words in warning for words in GRAVE)
 
 

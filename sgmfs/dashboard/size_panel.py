@@ -19,7 +19,7 @@ from sgmfs.run import Run
 
 BETWEEN_LOOKS = 0.3  # seconds; a click waits for the next look
 SCORING = "Scoring each size"
-WANTS_BEST = "wants-best-size"
+WANTS_BEST, GOT_BEST = "wants-best-size", "got-best-size"
 
 
 def draw_size_choices(session: Session, run: Run) -> None:
@@ -50,15 +50,16 @@ def apply_best_size(session: Session, run: Run) -> None:
     del st.session_state[WANTS_BEST]
     if job.complete:
         session.choose_count(job.result.chosen)
+        st.session_state[GOT_BEST] = session.key(session.count)
         st.rerun()
     st.warning(plain(job.error or "Stopped before a number was chosen."))
     session.jobs.forget("size" if has_folds else "folds")
 
 
 def draw_size_note(session: Session) -> None:
-    """Say so if the list has the automatic size, and that size rests on nothing."""
+    """Say so if Best prediction set the count, and that count rests on nothing."""
     curve = _finished_curve(session)
-    if curve and curve.note and curve.chosen == session.count:
+    if curve and curve.note and st.session_state.get(GOT_BEST) == session.key(session.count):
         st.warning(curve.note)
 
 

@@ -77,6 +77,8 @@ def ruled_out(gains: Iterable[Difference]) -> str:
     reach = pd.DataFrame(gains, columns=Difference._fields)[["low", "high"]].abs().max(axis=None)
     if np.isnan(reach):
         return "One repeat can rule out no effect."
+    if not reach:
+        return "Every setting scored exactly the same in these repeats."
     rounded_up = np.ceil(1000 * reach) / 1000
     return f"These repeats rule out effects above {rounded_up:.3f}, but not smaller ones."
 

@@ -95,4 +95,5 @@ def test_a_size_curve_finds_nothing_unless_a_size_clearly_beats_guessing():
 def test_no_effect_is_worded_as_the_largest_one_ruled_out():
     gains = [Difference(0, -0.0412, 0.02), Difference(0.01, -0.01, 0.03)]
     assert "rule out effects above 0.042" in ruled_out(gains)
+    assert "exactly the same" in ruled_out([Difference(0, 0, 0)])
     assert "can rule out no effect" in ruled_out([Difference(0, np.nan, np.nan)])

@@ -150,7 +150,7 @@ def test_a_sweep_names_a_winner_only_for_a_clear_paired_gain():
     margin = 3.182446 * gains.std() * np.sqrt(1 / 4 + 60 / 180)  # t for 3 degrees of freedom
     assert found.loc["scale", "low"] == pytest.approx(gains.mean() - margin)
     assert found["better"].to_dict() == {"scale": True, "lsd": False}
-    assert "No lsd clearly differs from 2. These repeats rule out" in found.loc["lsd", "sentence"]
+    assert "No lsd clearly differs from 2." in found.loc["lsd", "sentence"]
     assert best_setting(table)[:2] == ("scale", "rank")
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -66,3 +67,15 @@ def test_confirmed_features_are_checked_under_an_older_order(select):
     output = select("--top=confirmed", "--order=weights", "--check", "--judge=linear", "--beta=0")
     assert "beats chance" in output.err
     assert set(pd.read_csv(io.StringIO(output.out))["feature"]) == {f"x{j}" for j in range(5)}
+
+
+def test_a_stored_version_3_selection_repeats(capsys):
+    stored = (Path(__file__).parents[1] / "stored/selection-version-3.json").read_bytes()
+    assert (
+        main(["select", "machines", "--group-categories", "--top=confirmed", "--format=json"]) == 0
+    )
+    now = capsys.readouterr().out.encode()
+    assert read_selection(stored).n_features == "confirmed"
+    assert read_selection(stored).settings == read_selection(now).settings
+    for key in ("features", "evidence", "stand_ins"):
+        assert json.loads(stored)[key] == json.loads(now)[key]

@@ -43,6 +43,12 @@ def test_slow_drift_needs_bartletts_variance_as_well_as_blocks():
     assert with_it <= 2 < 5 <= blocks_alone
 
 
+def test_drift_does_not_make_a_feature_seem_to_serve_a_label():
+    table = drift(np.random.default_rng(0))
+    assert SGMFS(beta=0).fit(*table).unserved_labels_ == [0, 1, 2]
+    assert SGMFS(beta=0).fit(*table, groups="independent").unserved_labels_ == []
+
+
 def test_causes_among_visits_are_still_confirmed():
     assert confirmed(visits(np.random.default_rng(0), with_causes=True))[:2].all()
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from sklearn.utils.parallel import Parallel, delayed
 
 from benchmarks.common import LABELLED, TRAINING_ROWS, Line, load, synthetic
 from sgmfs import SGMFS, hide_labels
 from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
 from sgmfs.experiment.metrics import ROC_AUC
-from sgmfs.experiment.splits import Data, holdout_splits
+from sgmfs.experiment.splits import Data, Split, holdout_splits
 from sgmfs.matrices.cells import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
@@ -59,18 +60,23 @@ def automatic_size(folder: Path) -> Iterator[Line]:
         for name in names:
             X, Y, _ = load(place, name)
             n_train = TRAINING_ROWS.get(name, min(2000, round(0.7 * len(Y))))
-            for split in holdout_splits(Data(X, Y), LABELLED, SIZING_REPEATS, 0, n_train):
-                kept = SGMFS("auto").fit(X[split.train], split.visible).get_support(indices=True)
-                predict = make_judge(judge, X, Y, split)
-                ours, every = (
-                    score_predictions(Y[split.test], predict(features), [metric])[metric]
-                    for features in (kept, np.arange(X.shape[1]))
-                )
-                found[kind].append([len(kept) / X.shape[1], ours / every])
+            splits = holdout_splits(Data(X, Y), LABELLED, SIZING_REPEATS, 0, n_train)
+            found[kind] += Parallel(-1)(delayed(_sized)(X, Y, one, judge, metric) for one in splits)
     for kind, results in (found | {"both": found["benchmarks"] + found["tables"]}).items():
         share, ratio = 100 * np.mean(results, axis=0)
         yield Line(f"Automatic size, mean share kept: {kind}", share, "%", at_most=25)
         yield Line(f"Automatic size / all features: {kind}", ratio, "%", at_least=98)
+
+
+def _sized(X: np.ndarray, Y: np.ndarray, split: Split, judge: str, metric: str) -> list[float]:
+    """The share of the features that is kept, and the share of their score."""
+    kept = SGMFS("auto").fit(X[split.train], split.visible).get_support(indices=True)
+    predict = make_judge(judge, X, Y, split)
+    ours, every = (
+        score_predictions(Y[split.test], predict(features), [metric])[metric]
+        for features in (kept, np.arange(X.shape[1]))
+    )
+    return [len(kept) / X.shape[1], ours / every]
 
 
 def noise(folder: Path) -> Iterator[Line]:

@@ -67,7 +67,7 @@ def _outcome(table: Planted, labelled: int) -> list[float]:
     are_real = is_cause[fits[0].confirmed_]
     false_share = (~are_real).sum() / max(len(are_real), 1)
     on_noise = SGMFS().fit(X, Y[np.random.default_rng(labelled).permutation(len(Y))])
-    return [*listed, are_real.sum(), false_share, on_noise.confirmed_.any()]
+    return [*listed, are_real.sum(), false_share, float(on_noise.confirmed_.any())]
 
 
 def _planted(columns: np.ndarray, rng: np.random.Generator) -> Planted:

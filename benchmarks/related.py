@@ -42,7 +42,7 @@ def _fooled_shares(tables: list[Table], groups: str | None) -> np.ndarray:
 
 
 def _fooled(table: Table, groups: str | None) -> tuple[bool, bool, bool]:
-    confirms = SGMFS().fit(*table, groups=groups).confirmed_.any()
+    confirms = bool(SGMFS().fit(*table, groups=groups).confirmed_.any())
     verdict = check_selection(SGMFS(), *table, groups=groups).verdict(LISTED)
     predicts = verdict.table["low"].iloc[0] > 0.5
     return confirms, verdict.beats_chance, predicts

@@ -90,8 +90,13 @@ def _restating(
 
 def _beyond_chance(on: np.ndarray, off: np.ndarray, pairs: int) -> np.ndarray:
     """An unrelated feature singles out just the right rows about once in C(on + off, on) times."""
-    log_ways = -betaln(on + 1, off + 1) - np.log(on + off + 1)
-    return (np.minimum(on, off) >= FEWEST_ROWS) & (log_ways > np.log(pairs / FALSE_ALARMS))
+    is_unlikely = log_labellings(on, off) > np.log(pairs / FALSE_ALARMS)
+    return (np.minimum(on, off) >= FEWEST_ROWS) & is_unlikely
+
+
+def log_labellings(on: np.ndarray, off: np.ndarray) -> np.ndarray:
+    """The logarithm of C(on + off, on): the ways to choose which rows are on."""
+    return -betaln(on + 1, off + 1) - np.log(on + off + 1)
 
 
 def _spaced(mask: np.ndarray) -> np.ndarray:

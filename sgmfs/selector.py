@@ -295,10 +295,8 @@ class SGMFS(RankingSelector):
         self.fit_shared(workspace, Y, relations=relations, callback=callback)
         if self.n_features_to_select == "auto":
             self._choose_size(workspace, Y, relations)
-        sample, labels = (
-            (workspace.sample(self.rows_), Y[self.rows_]),
-            names_of_labels(y, Y.shape[1]),
-        )
+        sample = workspace.sample(self.rows_), Y[self.rows_]
+        labels = names_of_labels(y, Y.shape[1])
         relations = relations.of_rows(self.rows_)
         self.explanation_ = explain(*sample, self.steering_, labels, relations)
         for warning in fit_warnings(self, *sample, _label_names(y), relations.groups):

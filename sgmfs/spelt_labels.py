@@ -8,15 +8,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
-from scipy.special import betaln
 
 from sgmfs.data.errors import named
+from sgmfs.leaks import FALSE_ALARMS, FEWEST_ROWS, log_labellings
 from sgmfs.matrices.features import Features, Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 
 # Rows on, and rows off. A rare label often matches a few rare words, and that is no leak.
-FEWEST_ROWS, ENOUGH_ROWS, ENOUGH_SHARE = 5, 20, 0.12
-FALSE_ALARMS = 0.001  # the most that chance may raise in one table
+ENOUGH_ROWS, ENOUGH_SHARE = 20, 0.12
 MOST_VALUES, MOST_COLUMNS, MOST_LABELS = 12, 500, 200
 SCREENED_ROWS, SCREENED_PAIRS = 2000, 256
 MOST_PAIRED, MOST_IN_THREES, MOST_CHECKED = 60, 20, 10  # factors, factors, sets of factors
@@ -96,7 +95,6 @@ def _determine(cells: np.ndarray, label: np.ndarray, n_tries: float) -> bool:
     kinds = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     if np.isin(kinds[label == 1], kinds[label == 0]).any():
         return False
-    on, off = np.count_nonzero(label), np.count_nonzero(label == 0)
-    log_labellings = -betaln(on + 1, off + 1) - np.log(on + off + 1)
+    on, off = (label == 1).sum(), (label == 0).sum()
     log_determined = (kinds.max() + 1) * np.log(2)
-    return bool(log_labellings - log_determined > np.log(n_tries / FALSE_ALARMS))
+    return bool(log_labellings(on, off) - log_determined > np.log(n_tries / FALSE_ALARMS))

@@ -17,7 +17,8 @@ from sgmfs.dashboard.widgets import chart, download, draw_count, plain
 from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
-from sgmfs.run import Run, Settings, new_workspace, relations_of
+from sgmfs.preparation.workspace import Workspace
+from sgmfs.run import Run, Settings, relations_of
 
 MOST_BARS = 30
 
@@ -30,7 +31,7 @@ def main() -> None:
     )
     with st.container(horizontal=True, vertical_alignment="center", key="toolbar"):
         draw_count(session)
-        work = partial(_refit, session.data, session.settings)
+        work = partial(_refit, session.data, session.settings, session.workspace)
         study_button(session, "stability", "Check the selection", session.key(), work)
     run = finished_fit(session)[0]
     with st.container(key="verdict"):
@@ -49,9 +50,9 @@ def main() -> None:
             _draw_refits(session, run, found[0])
 
 
-def _refit(data: Dataset, settings: Settings, job: Job) -> Stability:
+def _refit(data: Dataset, settings: Settings, workspace: Workspace, job: Job) -> Stability:
     Y, seed = settings.visible_labels(data), settings.seed
-    groups = relations_of(data, settings, Y, new_workspace(data))
+    groups = relations_of(data, settings, Y, workspace)
     return stability(
         settings.selector(data), data.X, Y, seed=seed, groups=groups, progress=job.report
     )

@@ -15,6 +15,7 @@ from sgmfs.experiment.fit import Fit
 from sgmfs.experiment.folds import Folds, rank_in_folds
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import LABEL_METRICS, METRICS, ROC_AUC
+from sgmfs.experiment.size_curve import GUESSING
 from sgmfs.experiment.splits import MIN_LABELLED_ROWS, Data, steering_of
 from sgmfs.experiment.statistics import interval, overlap
 from sgmfs.matrices.labels import label_rates, labelled_rows
@@ -71,7 +72,7 @@ class Check(Folds):
         if by_fold.loc[-1, LIST].count() < min(FEWEST_FOLDS, len(self.splits)):
             return _too_few("Too few folds hold a row with a label on and a row with it off.")
 
-        guess = 0.5 if metric == ROC_AUC else float(label_rates(Y).mean())
+        guess = GUESSING if metric == ROC_AUC else float(label_rates(Y).mean())
         ours, random, every = (by_fold.loc[-1, name] for name in (LIST, RANDOM, ALL_FEATURES))
         is_chosen = n_kept < count < total  # or else a random list is the same list
         standing = Standing(

@@ -32,8 +32,9 @@ class KnownRows:
         self.is_known = 1.0 * ~np.isnan(Y)
         self.patterns, self.pattern_of_labels = _patterns(self.is_known)
         groups = relations.of_rows(rows).groups
-        is_grouped = groups is not None and len(np.unique(groups)) < len(groups)
-        self.membership = membership(groups) if groups is not None and is_grouped else None
+        self.membership = None
+        if groups is not None and len(np.unique(groups)) < len(groups):
+            self.membership = membership(groups)
         self.in_sequence = relations.in_sequence
 
         self.terms = terms.rows(rows)

@@ -8,7 +8,6 @@ density there. The neighbours beyond the gap give m.
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from sgmfs.matrices.cells import APPROXIMATE_ABOVE, approximate_nearest
 from sgmfs.matrices.features import Matrix, dense
 from sgmfs.matrices.neighbours import Neighbours, nearest
 
@@ -39,7 +38,7 @@ def near_copies(points: Matrix) -> np.ndarray | None:
     if not usual and np.mean(widths > CLEAR_GAP) < CLEAR_SHARE:
         return None
     if len(probed) < n:
-        neighbours = (approximate_nearest if n > APPROXIMATE_ABOVE else nearest)(points, count)
+        neighbours = nearest(points, count)
         widths, companions = _widest_gaps(points, coarse, np.arange(n), neighbours)
     groups = _mutual_groups(neighbours, np.where(widths > LIKELY_GAP, companions, usual))
     return groups if np.count_nonzero(np.bincount(groups) > 1) >= FEWEST_GROUPS else None

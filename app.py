@@ -1,3 +1,3 @@
-from sgmfs.dashboard.select_page import main
+from sgmfs.dashboard.views.select import main
 
 main()

@@ -18,10 +18,10 @@ from playwright.sync_api import sync_playwright
 from benchmarks.common import Line, Rows, iteration_seconds, load, seconds, synthetic
 from benchmarks.scale import LARGE_SHAPES
 from sgmfs import read_dataset
-from sgmfs.dashboard.presence import GRACE_SECONDS
-from sgmfs.dashboard.shell import PAGES
-from sgmfs.run import Settings, new_workspace, run_selection
+from sgmfs.dashboard.state.presence import GRACE_SECONDS
+from sgmfs.dashboard.views.shell import PAGES
 from sgmfs.runtime.cancel import cancellable
+from sgmfs.workflow.run import Settings, new_workspace, run_selection
 from tests.browser.driver import QUIET, App, find_chromium, serve, serve_on_port
 
 EMPTY_APP = 'import streamlit as st\nst.text(st.slider("alpha", 0, 18, 9))'

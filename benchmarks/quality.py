@@ -12,7 +12,7 @@ from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.experiment.splits import Data, Split, holdout_splits
-from sgmfs.matrices.cells import approximate_nearest
+from sgmfs.matrices.approximate_neighbours import approximate_nearest
 from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
 

@@ -22,9 +22,9 @@ from benchmarks.common import (
 )
 from sgmfs import SGMFS, Dataset, read_dataset
 from sgmfs.evaluation import Trace
-from sgmfs.preparation.workspace import Workspace
-from sgmfs.run import Settings, new_workspace, run_selection
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import Cancelled, cancellable
+from sgmfs.workflow.run import Settings, new_workspace, run_selection
 
 SAMPLE = "partly-labelled"
 LARGE_SHAPES = {

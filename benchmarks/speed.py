@@ -14,8 +14,8 @@ from benchmarks.common import (
     side_by_side,
 )
 from sgmfs import SGMFS
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.preparation.workspace import Workspace
 
 
 def against_dense(folder: Path) -> Iterator[Line]:

@@ -15,7 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.common import Line
 from sgmfs import SGMFS, baselines
-from sgmfs.ordering.rules import SharpenedOrder
+from sgmfs.fitting.ordering.rules import SharpenedOrder
 
 PROPORTIONS, SIZES, SPLITS = (0.05, 0.15, 1.0), (3, 5, 10, 20), 4
 WIDTH, FEWEST_LABELLED, MOST_TRAINING, MOST_TEST = 100, 20, 2000, 1500
@@ -59,8 +59,8 @@ METHODS: dict[str, Ranker] = {
     "Version 0.3": partial(_ranking, SGMFS(order="guided")),
     "Version 0.2": partial(_ranking, SGMFS(scale="minmax", start="informed", order="stepwise")),
     "Without the solver": _without_solver,
-    "Without the forest": partial(_with_zero, "sgmfs.preparation.guide.FOREST_SHARE"),
-    "Without the sharpening": partial(_with_zero, "sgmfs.ordering.sharpening.ROUNDS"),
+    "Without the forest": partial(_with_zero, "sgmfs.fitting.preparation.guide.FOREST_SHARE"),
+    "Without the sharpening": partial(_with_zero, "sgmfs.fitting.ordering.sharpening.ROUNDS"),
     "Without the confirmed first": _without_confirmed_first,
     "Without the unlabelled rows": _without_unlabelled_rows,
 }

@@ -1,3 +1,3 @@
-from sgmfs.dashboard.soft_labels_page import main
+from sgmfs.dashboard.views.soft_labels import main
 
 main()

@@ -1,3 +1,3 @@
-from sgmfs.dashboard.correlations_page import main
+from sgmfs.dashboard.views.correlations import main
 
 main()

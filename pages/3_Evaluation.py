@@ -1,3 +1,3 @@
-from sgmfs.dashboard.evaluation_page import main
+from sgmfs.dashboard.views.evaluation import main
 
 main()

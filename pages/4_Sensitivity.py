@@ -1,3 +1,3 @@
-from sgmfs.dashboard.sensitivity_page import main
+from sgmfs.dashboard.views.sensitivity import main
 
 main()

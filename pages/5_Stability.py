@@ -1,3 +1,3 @@
-from sgmfs.dashboard.stability_page import main
+from sgmfs.dashboard.views.stability import main
 
 main()

@@ -1,3 +1,3 @@
-from sgmfs.dashboard.compare_page import main
+from sgmfs.dashboard.views.compare import main
 
 main()

@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.splits import Data
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.columns import (
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.columns import (
     GAPS_NOTE,
     Columns,
     as_numbers,
@@ -22,10 +23,9 @@ from sgmfs.preparation.columns import (
     gaps_filled,
     holds_only_numbers,
 )
-from sgmfs.preparation.steering import Steering
-from sgmfs.preparation.workspace import Workspace
-from sgmfs.relations.record import Relations
-from sgmfs.relations.resolve import known_relations, searched_relations
+from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.relations.resolve import known_relations, searched_relations
 from sgmfs.validation import check_choice, check_features, check_labels, check_paired
 
 SCALES = ("rank", "minmax", "standard", None)

@@ -13,23 +13,24 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from sgmfs.base import RankingSelector
-from sgmfs.diagnostics import fit_warnings
-from sgmfs.evidence.confirmation import Confirmation, confirm
-from sgmfs.evidence.known import KnownRows
-from sgmfs.evidence.record import CONFIRMED, Evidence
-from sgmfs.explanation import explain
-from sgmfs.iteration import Callback
+from sgmfs.fitting.cautions.diagnostics import fit_warnings
+from sgmfs.fitting.declaring import YES_OR_NO, declared, parameter
+from sgmfs.fitting.evidence.confirmation import Confirmation, confirm
+from sgmfs.fitting.evidence.known import KnownRows
+from sgmfs.fitting.evidence.record import CONFIRMED, Evidence
+from sgmfs.fitting.explanation import explain
+from sgmfs.fitting.iteration import Callback
+from sgmfs.fitting.ordering.rules import SharpenedOrder, by_weights, guided
+from sgmfs.fitting.ordering.stepwise import Order, Units, stepwise, stepwise_depth
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.preparation.guide import Guide
+from sgmfs.fitting.preparation.sampling import sample_rows
+from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.relations.record import UNRELATED, Relations
+from sgmfs.fitting.unfolding import Unfolding
 from sgmfs.matrices.features import gram_pays
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.ordering.rules import SharpenedOrder, by_weights, guided
-from sgmfs.ordering.stepwise import Order, Units, stepwise, stepwise_depth
-from sgmfs.parameters import YES_OR_NO, declared, parameter
-from sgmfs.preparation.columns import Columns
-from sgmfs.preparation.guide import Guide
-from sgmfs.preparation.sampling import sample_rows
-from sgmfs.preparation.steering import Steering
-from sgmfs.preparation.workspace import Workspace
-from sgmfs.relations.record import UNRELATED, Relations
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS, dense_steps
@@ -39,7 +40,6 @@ from sgmfs.solver.penalty import Penalty
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.sparse_steps import sparse_steps
 from sgmfs.solver.start import auto_gamma, informed_start, paper_start
-from sgmfs.unfolding import Unfolding
 from sgmfs.validation import check_count, names_of_labels
 
 AS_PUBLISHED = {

@@ -8,8 +8,8 @@ import pytest
 
 from sgmfs import SGMFS
 from sgmfs.data import Dataset
-from sgmfs.diagnostics import collapse_notes
-from sgmfs.run import Settings, run_selection
+from sgmfs.fitting.cautions.diagnostics import collapse_notes
+from sgmfs.workflow.run import Settings, run_selection
 from tests.planted import planted
 
 

@@ -12,10 +12,10 @@ import pytest
 
 from sgmfs import SGMFS, DataError, hide_labels, read_dataset
 from sgmfs.cli import main
-from sgmfs.repeat import command_line, python_snippet
-from sgmfs.run import Settings, run_selection
-from sgmfs.selection_file import read_selection, selection_json
 from sgmfs.selector import AS_PUBLISHED
+from sgmfs.workflow.repeat import command_line, python_snippet
+from sgmfs.workflow.run import Settings, run_selection
+from sgmfs.workflow.selection_file import read_selection, selection_json
 from tests.planted import planted_table
 
 VERSION_1 = Path(__file__).parent / "stored" / "selection-version-1.json"

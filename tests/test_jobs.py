@@ -2,7 +2,7 @@ from threading import BoundedSemaphore, Event
 
 import pytest
 
-from sgmfs.dashboard.jobs import Job, Jobs
+from sgmfs.dashboard.state.jobs import Job, Jobs
 from sgmfs.runtime.cancel import checkpoint
 
 PATIENCE = 30

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from sgmfs import read_dataset
-from sgmfs.leaks import leak_messages
+from sgmfs.fitting.cautions.leaks import leak_messages
 
 RNG = np.random.default_rng(0)
 TRUTH = (RNG.random((300, 3)) < 0.3).astype(float)

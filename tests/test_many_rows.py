@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from sgmfs import SGMFS, Dataset
 from sgmfs.evaluation import Trace
-from sgmfs.matrices import cells
-from sgmfs.preparation import sampling
+from sgmfs.fitting.preparation import sampling
+from sgmfs.matrices import approximate_neighbours as cells
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.memory import container_limits
 from sgmfs.runtime.threads import blas_threads_for

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sgmfs import Dataset, read_dataset
-from sgmfs.dashboard.overview import overview, overview_caption
-from sgmfs.run import Settings, run_selection
+from sgmfs.dashboard.panels.overview import overview, overview_caption
+from sgmfs.workflow.run import Settings, run_selection
 
 
 @pytest.mark.parametrize("signal", [True, False])

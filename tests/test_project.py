@@ -12,10 +12,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from sgmfs import DataError
-from sgmfs.dashboard import presence
-from sgmfs.dashboard.history import changes
-from sgmfs.dashboard.project import is_project, open_project, save_project
-from sgmfs.dashboard.session import Session
+from sgmfs.dashboard.state import presence
+from sgmfs.dashboard.state.history import changes
+from sgmfs.dashboard.state.project import is_project, open_project, save_project
+from sgmfs.dashboard.state.session import Session
 from sgmfs.data import Upload, limits
 from sgmfs.runtime.cancel import checkpoint
 

@@ -6,8 +6,8 @@ from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 from sgmfs import SGMFS
-from sgmfs.preparation import workspace
-from sgmfs.preparation.workspace import Workspace
+from sgmfs.fitting.preparation import workspace
+from sgmfs.fitting.preparation.workspace import Workspace
 from tests.planted import CAUSE_KINDS, planted, planted_causes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sgmfs import SGMFS
-from sgmfs.diagnostics import collapse_notes
+from sgmfs.fitting.cautions.diagnostics import collapse_notes
 from tests.planted import planted, planted_last, top
 
 PRESETS = [SGMFS, SGMFS.as_published]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sgmfs import SGMFS
-from sgmfs.preparation.workspace import Workspace
+from sgmfs.fitting.preparation.workspace import Workspace
 from tests.planted import planted, planted_twins
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -12,14 +12,14 @@ from sgmfs import SGMFS, Dataset, read_dataset
 from sgmfs.cli import main
 from sgmfs.comparison import compare
 from sgmfs.evaluation import Protocol, check_selection, evaluate, sensitivity, stability
-from sgmfs.grouping import groups_by_prefix, groups_from_file
+from sgmfs.fitting.ordering.stepwise import Units, stepwise
 from sgmfs.matrices.features import Features
-from sgmfs.ordering.stepwise import Units, stepwise
-from sgmfs.selection_file import read_selection
 from sgmfs.solver.penalty import Penalty
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
 from sgmfs.solver.update_weights import update_weights
+from sgmfs.workflow.grouping import groups_by_prefix, groups_from_file
+from sgmfs.workflow.selection_file import read_selection
 from tests.planted import planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

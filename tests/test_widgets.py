@@ -5,7 +5,7 @@ from streamlit.testing.v1 import AppTest
 def page():
     import streamlit as st
 
-    from sgmfs.dashboard.widgets import bound
+    from sgmfs.dashboard.ui.widgets import bound
 
     model = st.session_state.setdefault("model", {"alpha": 1, "cut_off": False})
 

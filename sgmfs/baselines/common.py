@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.base import RankingSelector
+from sgmfs.fitting.ordering.rules import by_score
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import Features, row_norms
 from sgmfs.matrices.labels import labelled_rows, mean_filled
-from sgmfs.ordering.rules import by_score
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.steering import Steering
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.loop import iterate
 from sgmfs.validation import check_count, check_number

@@ -6,10 +6,10 @@ import numpy as np
 
 from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
+from sgmfs.fitting.ordering.rules import by_score
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import squared_row_norms
-from sgmfs.ordering.rules import by_score
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
 
 PICKS = 300  # or a third of the features if that is more, since comparisons score up to 30%

@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
 from sgmfs.baselines.common import Baseline
-from sgmfs.ordering.rules import by_score
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.forest import for_trees
-from sgmfs.preparation.workspace import Workspace
+from sgmfs.fitting.ordering.rules import by_score
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.forest import for_trees
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
 
 TREES, BATCH, LEAF = 200, 20, 2

@@ -7,8 +7,8 @@ import numpy as np
 
 from sgmfs.baselines.algebra import Ridge, dense_features, reweighted
 from sgmfs.baselines.common import Estimate, Regression
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import row_norms
-from sgmfs.preparation.workspace import Workspace
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from sgmfs.baselines.algebra import dense_features, laplacian
 from sgmfs.baselines.common import Baseline, zero_padded
+from sgmfs.fitting.ordering.rules import by_score
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import BLOCK_CELLS
-from sgmfs.ordering.rules import by_score
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
 
 

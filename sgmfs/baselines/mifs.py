@@ -9,8 +9,8 @@ from sklearn.utils import check_random_state
 
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import squared_norm
 

@@ -11,10 +11,10 @@ from sklearn.utils import check_random_state
 
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression, zero_padded
+from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import row_norms
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.ordering.stepwise import Order
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import squared_norm
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression, zero_padded
-from sgmfs.preparation.workspace import Workspace
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.solver.problem import squared_norm
 
 LABELLED_WEIGHT = 1e4  # stands for the paper's infinity

@@ -12,10 +12,10 @@ from sklearn.utils import check_random_state
 
 from sgmfs.baselines.algebra import dense_features
 from sgmfs.baselines.common import Baseline
+from sgmfs.fitting.ordering.rules import by_score
+from sgmfs.fitting.ordering.stepwise import Order, stepwise
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import row_norms
-from sgmfs.ordering.rules import by_score
-from sgmfs.ordering.stepwise import Order, stepwise
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
 

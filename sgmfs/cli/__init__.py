@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
 from sgmfs.data import DataError
-from sgmfs.repeat import flag
+from sgmfs.workflow.repeat import flag
 
 COMMANDS = {"app": app, "select": select, "compare": compare}
 BAD_INPUT, INTERRUPTED = 2, 130

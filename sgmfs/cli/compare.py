@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sgmfs.baselines.registry import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
 from sgmfs.cli.output import check_output, write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
@@ -15,12 +16,11 @@ from sgmfs.comparison.published import paper_split
 from sgmfs.comparison.summary import failing
 from sgmfs.data import Dataset, table_csv
 from sgmfs.data.options import INDEPENDENT
-from sgmfs.experiment.engine import Progress
+from sgmfs.experiment.engine.runner import Progress
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES
-from sgmfs.methods import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
-from sgmfs.run import Settings
+from sgmfs.workflow.run import Settings
 
 ALL_FAILED = 1
 

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import Any
 
 from sgmfs.data import Dataset, ReadOptions, read_dataset
-from sgmfs.repeat import READING_SETTINGS, flag
+from sgmfs.workflow.repeat import READING_SETTINGS, flag
 
 _COLUMN_LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from sgmfs.experiment.engine import Running
+from sgmfs.experiment.engine.runner import Running
 
 
 def add_running_arguments(parser: argparse.ArgumentParser) -> None:

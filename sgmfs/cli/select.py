@@ -14,18 +14,18 @@ from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
-from sgmfs.diagnostics import idle_parameters
 from sgmfs.evaluation.verdict import Check
-from sgmfs.evidence.record import CONFIRMED, MEANING
 from sgmfs.experiment.judges import JUDGES, TREES
-from sgmfs.iteration import Iteration
+from sgmfs.fitting.cautions.diagnostics import idle_parameters
+from sgmfs.fitting.evidence.record import CONFIRMED, MEANING
+from sgmfs.fitting.iteration import Iteration
+from sgmfs.fitting.preparation.column_map import Steering
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.preparation.steering import Steering
-from sgmfs.repeat import flag
-from sgmfs.run import Run, Settings, Size, check_run, run_selection
-from sgmfs.selection_file import WRITERS, selection_csv
 from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.validation import feature_count
+from sgmfs.workflow.repeat import flag
+from sgmfs.workflow.run import Run, Settings, Size, check_run, run_selection
+from sgmfs.workflow.selection_file import WRITERS, selection_csv
 
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}
 

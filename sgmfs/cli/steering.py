@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sgmfs.data import Dataset
-from sgmfs.grouping import combined, groups_by_prefix, groups_from_file
-from sgmfs.run import Settings
+from sgmfs.workflow.grouping import combined, groups_by_prefix, groups_from_file
+from sgmfs.workflow.run import Settings
 
 
 def add_steering_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgmfs.baselines.registry import METHODS, Method, MethodSpec, resolve
 from sgmfs.comparison.tuning import MARKS, TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
-from sgmfs.experiment.engine import Progress, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.engine.runner import Progress, run
+from sgmfs.experiment.engine.store import planned
+from sgmfs.experiment.engine.task import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
 from sgmfs.experiment.splits import Data, Split, steering_of
-from sgmfs.experiment.store import planned
-from sgmfs.methods import METHODS, Method, MethodSpec, resolve
-from sgmfs.preparation.columns import Columns
-from sgmfs.preparation.steering import Steering
-from sgmfs.relations.resolve import known_relations, relations_in
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.relations.resolve import known_relations, relations_in
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)

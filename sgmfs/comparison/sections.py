@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from sgmfs.baselines.registry import ALL_FEATURES, PUBLISHED, RECOMMENDED, ablations_of
 from sgmfs.comparison.markup import Section
 from sgmfs.comparison.published import paper_name, published_figures
 from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, summarise
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
 from sgmfs.data.errors import counted
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.methods import ALL_FEATURES, PUBLISHED, RECOMMENDED, ablations_of
 
 TUNING_NOTES = {
     MARKS[OFF]: "No method is tuned.",

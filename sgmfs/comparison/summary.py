@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from sgmfs.baselines.registry import ABLATIONS, ALL_FEATURES
 from sgmfs.comparison.runner import CASE
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.statistics import paired_difference
-from sgmfs.methods import ABLATIONS, ALL_FEATURES
 from sgmfs.validation import check_choice
 
 SPIDER_BEST = 0.5

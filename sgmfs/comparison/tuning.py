@@ -6,7 +6,7 @@ from math import log10
 from numbers import Real
 from typing import Any
 
-from sgmfs.experiment.fit import Setting
+from sgmfs.experiment.engine.task import Setting
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.selector import SGMFS
 from sgmfs.validation import check_choice, check_count, check_number

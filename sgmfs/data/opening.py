@@ -15,12 +15,12 @@ from sgmfs.data.errors import DataError, decoding, listed, quoted
 from sgmfs.data.formats import is_xml, read_table
 from sgmfs.data.formats.mulan import declare_labels
 from sgmfs.data.formats.records import frame_as_file
+from sgmfs.data.joining.pairing import read_pair
 from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.pairing import read_pair
-from sgmfs.data.reshaping import transposed
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
+from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
 
 _INFER_ALL = ReadOptions()

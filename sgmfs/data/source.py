@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgmfs.data.columns.feature_matrix import build_features
+from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
+from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
+from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
-from sgmfs.data.features import build_features
-from sgmfs.data.identifiers import names_a_subject, repeating_id
-from sgmfs.data.labels import build_labels
-from sgmfs.data.long_tables import folded
+from sgmfs.data.labels.label_matrix import build_labels
+from sgmfs.data.labels.long_tables import folded
+from sgmfs.data.labels.proposal import label_candidates, propose_labels
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
 from sgmfs.data.options import INDEPENDENT, ReadOptions
-from sgmfs.data.proposal import label_candidates, propose_labels
-from sgmfs.data.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.table import IDENTIFIER, Table
-from sgmfs.data.tags import tag_separator
 
 
 class Source:

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 import pandas as pd
 
-from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.baselines.registry import ALL_FEATURES, RANDOM, resolve
+from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.store import planned
+from sgmfs.experiment.engine.task import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
 from sgmfs.experiment.splits import Data, steering_of
 from sgmfs.experiment.statistics import paired_difference
-from sgmfs.experiment.store import planned
-from sgmfs.methods import ALL_FEATURES, RANDOM, resolve
 
 OVER_SIZES = "Averaged over all the sizes tried"
 

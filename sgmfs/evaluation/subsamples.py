@@ -6,12 +6,12 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.store import planned
+from sgmfs.experiment.engine.task import Fit
 from sgmfs.experiment.splits import Data, half_splits, steering_of
-from sgmfs.experiment.store import planned
+from sgmfs.fitting.preparation.columns import as_numbers, gaps_filled
 from sgmfs.matrices.features import Features
-from sgmfs.preparation.columns import as_numbers, gaps_filled
 from sgmfs.validation import check_count, check_features
 
 NEAR_DUPLICATE = 0.9  # absolute correlation

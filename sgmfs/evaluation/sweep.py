@@ -8,14 +8,14 @@ import pandas as pd
 from sklearn.base import clone
 
 from sgmfs.data.errors import listed
-from sgmfs.diagnostics import idle_parameters
-from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit, checked_shares
+from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.store import planned
+from sgmfs.experiment.engine.task import Fit, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import PAPER_METRICS
 from sgmfs.experiment.protocol import Protocol, draw_splits
 from sgmfs.experiment.splits import Data, hide_labels, steering_of
-from sgmfs.experiment.store import planned
+from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.selector import default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)

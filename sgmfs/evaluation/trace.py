@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sgmfs.iteration import Iteration
+from sgmfs.fitting.iteration import Iteration
 from sgmfs.matrices.labels import label_rates
 from sgmfs.validation import check_labels
 

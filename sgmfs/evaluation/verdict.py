@@ -8,10 +8,11 @@ from typing import Any, NamedTuple, Unpack
 import pandas as pd
 
 from sgmfs.baselines import RandomSelector
+from sgmfs.baselines.registry import ALL_FEATURES, RANDOM
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.evaluation.outcomes import BEATS_CHANCE, TOO_FEW_ROWS, Standing
-from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.task import Fit
 from sgmfs.experiment.folds import Folds, rank_in_folds
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import LABEL_METRICS, METRICS, ROC_AUC
@@ -19,7 +20,6 @@ from sgmfs.experiment.size_curve import GUESSING
 from sgmfs.experiment.splits import MIN_LABELLED_ROWS, Data, steering_of
 from sgmfs.experiment.statistics import interval, overlap
 from sgmfs.matrices.labels import label_rates, labelled_rows
-from sgmfs.methods import ALL_FEATURES, RANDOM
 from sgmfs.validation import check_choice, check_seed, names_of_labels
 
 LIST, ALL_LABELS = "Selected", "All labels"

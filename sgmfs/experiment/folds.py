@@ -8,16 +8,16 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from sgmfs.experiment.engine import Progress, Running, run
-from sgmfs.experiment.fit import Fit
+from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.task import Fit
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.experiment.own_splits import own_splits
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.experiment.splits import MAX_FOLDS, Data, Split, check_enough, fold_splits, steering_of
 from sgmfs.experiment.statistics import overlap
+from sgmfs.fitting.preparation.column_map import Steering
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.preparation.steering import Steering
 
 ONE_ROUND_FROM = 1000  # labelled rows; fewer are cross-validated twice
 MOST_TEST_ROWS = 2000

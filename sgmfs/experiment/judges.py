@@ -14,11 +14,11 @@ from sklearn.linear_model import Ridge
 from sgmfs.experiment.classifiers import KnownLabels
 from sgmfs.experiment.mlknn import look_up, posterior_table
 from sgmfs.experiment.splits import Split
+from sgmfs.fitting.preparation.forest import grow_forest
+from sgmfs.fitting.preparation.ranks import rank_terms
 from sgmfs.matrices.features import Matrix, column_range, dense
 from sgmfs.matrices.labels import labelled_rows, mean_filled
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.preparation.forest import grow_forest
-from sgmfs.preparation.ranks import rank_terms
 from sgmfs.runtime.threads import blas_threads_for
 
 MLKNN, TREES, LINEAR = "mlknn", "trees", "linear"

@@ -9,13 +9,13 @@ from typing import Any
 import joblib
 import numpy as np
 
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled
+from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.relations.resolve import known_relations, searched_relations
 from sgmfs.matrices.features import Matrix
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled
-from sgmfs.preparation.steering import Steering
-from sgmfs.preparation.workspace import Workspace
-from sgmfs.relations.record import Relations
-from sgmfs.relations.resolve import known_relations, searched_relations
 from sgmfs.validation import check_features, check_labels, check_paired
 
 TEST_SHARE = 0.25

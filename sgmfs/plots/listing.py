@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sgmfs.evidence.record import GUESS
+from sgmfs.fitting.evidence.record import GUESS
 from sgmfs.plots.fit import ranking_bars
 from sgmfs.plots.style import (
     GREY,

@@ -79,7 +79,7 @@ def test_fastcan_asks_for_fewer_when_the_package_runs_out(monkeypatch):
 def test_without_fastcan_the_default_list_omits_it_and_asking_names_the_fix(monkeypatch):
     script = (
         "import sys; sys.modules['fastcan'] = None\n"
-        "from sgmfs.methods import METHODS, resolve\n"
+        "from sgmfs.baselines.registry import METHODS, resolve\n"
         "print(*METHODS); resolve(['FastCan'])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -5,9 +5,9 @@ import pytest
 from playwright.sync_api import expect
 
 from sgmfs import read_dataset
+from sgmfs.baselines.registry import METHODS
 from sgmfs.comparison import compare
-from sgmfs.dashboard.compare_form import SIDEBAR
-from sgmfs.methods import METHODS
+from sgmfs.dashboard.forms.comparison import SIDEBAR
 from tests.browser.driver import SLOW_LINE
 
 KEPT = ["Filter", "FSNM", "HSFSG", "Random"]

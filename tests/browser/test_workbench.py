@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from sgmfs.dashboard.presence import GRACE_SECONDS
+from sgmfs.dashboard.state.presence import GRACE_SECONDS
 from tests.browser.driver import SLOW_LINE
 from tests.planted import planted_table
 

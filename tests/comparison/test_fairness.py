@@ -6,12 +6,12 @@ import pytest
 from scipy import sparse
 
 from sgmfs import SGMFS
+from sgmfs.baselines.registry import ABLATIONS, METHODS
 from sgmfs.comparison import Tuning, compare, summarise
 from sgmfs.comparison.tuning import PAPER_GRID, settings_for
 from sgmfs.evaluation import Protocol, evaluate
 from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.splits import Data
-from sgmfs.methods import ABLATIONS, METHODS
 from tests.comparison.probes import QUICK, Spy, untimed
 
 

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 
 from sgmfs import read_dataset
 from sgmfs.comparison import Tuning, compare
-from sgmfs.experiment import cluster
+from sgmfs.experiment.engine import cluster
 from tests.comparison.probes import QUICK, Killer, Spy, ThreadCounter, untimed
 
 ROOT = Path(__file__).parents[2]
@@ -71,7 +71,7 @@ def test_a_fit_is_reused_only_for_the_same_data_and_settings(data, tmp_path, mon
         assert fits_made(data, spy, **store, **other) == 2
     for metric in ("micro_f1", "macro_f1"):
         assert fits_made(data, spy, tuning=Tuning("validation", 2, metric=metric), **store) == 14
-    monkeypatch.setattr("sgmfs.experiment.store.EDITION", "later")
+    monkeypatch.setattr("sgmfs.experiment.engine.store.EDITION", "later")
     assert fits_made(data, spy, **store) == 2
 
 

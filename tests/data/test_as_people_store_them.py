@@ -17,7 +17,7 @@ from scipy.io import savemat
 
 from sgmfs.cli import main
 from sgmfs.data import DataError, limits, read_dataset
-from sgmfs.data.tags import split_tags
+from sgmfs.data.columns.tags import split_tags
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(40, 3)).round(2), columns=["u", "v", "w"])

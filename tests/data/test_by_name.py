@@ -19,7 +19,7 @@ from sample_data.make_samples import write_samples
 from sgmfs.baselines import ForestSelector
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments
 from sgmfs.data import SAMPLES, DataError, read_dataset
-from sgmfs.repeat import reading_flags
+from sgmfs.workflow.repeat import reading_flags
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sgmfs.data import DataError, ReadOptions, Upload, open_source
-from sgmfs.data.tags import split_tags
+from sgmfs.data.columns.tags import split_tags
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 PIECES = [

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from sgmfs.data import read_dataset
-from sgmfs.data.outliers import note_outliers
+from sgmfs.data.columns.outliers import note_outliers
 from sgmfs.data.table import Table
 
 RNG = np.random.default_rng(0)

@@ -20,7 +20,7 @@ from sgmfs.experiment.judges import make_judge
 from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.splits import Data
 from sgmfs.experiment.statistics import paired_difference
-from sgmfs.preparation import workspace
+from sgmfs.fitting.preparation import workspace
 from tests.planted import planted, planted_last
 
 X, PARTIAL, FULL = planted()

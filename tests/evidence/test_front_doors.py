@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from sgmfs.cli import main
-from sgmfs.selection_file import WRITERS, read_selection
+from sgmfs.workflow.selection_file import WRITERS, read_selection
 from tests.planted import planted_table
 
 MACHINE_CAUSES = {

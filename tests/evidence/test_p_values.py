@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sgmfs.evidence.known import KnownRows
-from sgmfs.evidence.model import Model
-from sgmfs.evidence.p_values import p_values
-from sgmfs.preparation.ranks import rank_terms
-from sgmfs.relations.record import Relations
+from sgmfs.fitting.evidence.known import KnownRows
+from sgmfs.fitting.evidence.model import Model
+from sgmfs.fitting.evidence.p_values import p_values
+from sgmfs.fitting.preparation.ranks import rank_terms
+from sgmfs.fitting.relations.record import Relations
 
 
 def found(X, Y, beside=(), groups=None):

@@ -4,8 +4,8 @@ from scipy import sparse
 
 from benchmarks.related_tables import INDEPENDENT, RELATED, drift, oversampled, visits
 from sgmfs.experiment.splits import Data
-from sgmfs.relations.agreement import design_effects
-from sgmfs.relations.sequence import autocorrelations
+from sgmfs.fitting.relations.agreement import design_effects
+from sgmfs.fitting.relations.sequence import autocorrelations
 
 SUBJECTS = np.repeat(np.arange(60), 5)
 

@@ -14,7 +14,7 @@ from sgmfs.comparison import compare
 from sgmfs.data import Dataset
 from sgmfs.evaluation import Protocol, check_selection, evaluate, sensitivity, stability
 from sgmfs.experiment.splits import Data
-from sgmfs.relations.record import Relations
+from sgmfs.fitting.relations.record import Relations
 from tests.comparison.probes import QUICK, Spy, untimed
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The rows are not independent")

@@ -6,8 +6,8 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LinearRegression, MultiTaskLasso
 from sklearn.preprocessing import minmax_scale, scale
 
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import Features
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.solver import graph, quadratic, update_graph
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from sgmfs.matrices.cells import approximate_nearest
+from sgmfs.matrices.approximate_neighbours import approximate_nearest
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.runtime import parallel
 from sgmfs.runtime.cancel import Cancelled, cancellable

@@ -8,8 +8,8 @@ from sklearn.preprocessing import minmax_scale
 from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.features import Features
-from sgmfs.preparation.workspace import Workspace
 from sgmfs.runtime import memory, parallel
 from sgmfs.selector import estimate_bytes
 from sgmfs.solver import sparse_steps

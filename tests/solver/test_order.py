@@ -5,8 +5,8 @@ import pytest
 from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
+from sgmfs.fitting.ordering import stepwise
 from sgmfs.matrices.features import Features
-from sgmfs.ordering import stepwise
 from sgmfs.runtime.cancel import Cancelled, cancellable
 from tests.planted import planted, top
 

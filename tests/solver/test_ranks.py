@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from sgmfs.preparation.ranks import rank_terms
+from sgmfs.fitting.preparation.ranks import rank_terms
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])

@@ -6,9 +6,9 @@ from typing import Any
 
 from sgmfs.data.errors import DataError, decoding, no_rows
 from sgmfs.data.formats import arff, delimited, libsvm, matlab, npz, records, typed, workbook
-from sgmfs.data.formats.encoding import to_utf8
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
+from sgmfs.data.text.encoding import to_utf8
 from sgmfs.data.unpacking import Upload, zip_kind
 
 _REFUSED = {

@@ -12,14 +12,14 @@ import pyarrow.compute as pc
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.formats import sparse_text
-from sgmfs.data.formats.cells import fill_table
 from sgmfs.data.formats.delimited import read_columns
-from sgmfs.data.formats.layout import original_text
 from sgmfs.data.formats.sparse_text import Lines
-from sgmfs.data.formats.spelling import TRUTH, are_binary, holds, matches
 from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, Table, side_by_side
+from sgmfs.data.text.cell_types import fill_table
+from sgmfs.data.text.layout import original_text
+from sgmfs.data.text.spelling import TRUTH, are_binary, holds, matches
 from sgmfs.data.unpacking import Upload
 
 _QUOTE = "['\"]"

@@ -15,10 +15,10 @@ from pyarrow import csv as arrow_csv
 
 from sgmfs.data import limits
 from sgmfs.data.errors import Caution, DataError, counted, listed
-from sgmfs.data.formats.layout import HEAD_ROWS, Layout, build_table, find_layout
-from sgmfs.data.formats.spelling import is_value
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
+from sgmfs.data.text.layout import HEAD_ROWS, Layout, build_table, find_layout
+from sgmfs.data.text.spelling import is_value
 from sgmfs.data.unpacking import Upload
 
 # In order of preference: a comma or a space also turns up inside cells.

@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 
 from sgmfs.data import limits
 from sgmfs.data.errors import listed, quoted
-from sgmfs.data.formats.cells import fill_table
-from sgmfs.data.formats.spelling import are_binary
 from sgmfs.data.names import LABEL_WORD, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import IDENTIFIER, Table
+from sgmfs.data.text.cell_types import fill_table
+from sgmfs.data.text.spelling import are_binary
 from sgmfs.data.unpacking import Upload
 
 _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)

@@ -15,10 +15,10 @@ import xlrd
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed, quoted
-from sgmfs.data.formats.layout import HEAD_ROWS, build_table, find_layout, some_columns
-from sgmfs.data.formats.spelling import is_value
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
+from sgmfs.data.text.layout import HEAD_ROWS, build_table, find_layout, some_columns
+from sgmfs.data.text.spelling import is_value
 from sgmfs.data.unpacking import Upload, open_zip
 
 _ROWS_IN_A_SHEET = 2**20

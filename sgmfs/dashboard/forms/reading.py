@@ -1,0 +1,94 @@
+"""Lets the user answer the reader's questions and correct what it inferred."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import streamlit as st
+
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.uploads import Reading, answered, attempt, attempt_with, outcome, taken
+from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
+from sgmfs.data.options import INDEPENDENT
+
+MOST_COLUMNS_LISTED = 6000
+
+
+def draw_question(session: Session, reading: Reading) -> None:
+    error = reading.error
+    assert error is not None
+    show = st.warning if error.option else st.error
+    after = "and comes back if you discard this upload" if error.option else "and is shown below"
+    show(f"{plain(error)}  \n{plain(session.data.name)} stays loaded, {after}.")
+    for place, (value, meaning) in enumerate(error.choices.items()):
+        label = f"Use {meaning}" if error.option == "labels" else meaning
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
+                attempt(session, answered(reading, value))
+                st.rerun()
+            st.caption(plain(outcome(reading, value)), width="stretch")
+    if st.button("Discard this upload", type="tertiary"):
+        session.failed_upload = None
+        st.rerun()
+
+
+def draw_label_form(session: Session, reading: Reading) -> None:
+    source = reading.source
+    if source is not None:
+        try:
+            chosen = source.match(reading.labels) if reading.labels else source.proposed_labels
+        except ValueError:
+            chosen = source.proposed_labels
+        likely_first = dict.fromkeys([*chosen, *source.label_candidates, *source.columns])
+        with st.form(f"labels-{reading.number}", border=False):
+            listed = list(likely_first)[: max(MOST_COLUMNS_LISTED, len(chosen))]
+            picked = st.multiselect("Label columns", listed, chosen, select_all=True)
+            pattern = st.text_input(
+                "Or by position or pattern",
+                placeholder="last:14, 2:5 or tag_*",
+                help="This replaces the list above. Separate several with commas.",
+            )
+            if st.form_submit_button("Use these labels", type="primary"):
+                attempt(session, replace(reading, labels=pattern.strip() or picked))
+                st.rerun()
+    extra = st.file_uploader(
+        "Or add the labels from another file: a table, or a Mulan XML",
+        key=f"labels-file-{reading.number}",
+        max_upload_size=MAX_UPLOAD_MB,
+    )
+    if extra is not None:
+        files = (reading.files[0], taken(extra))
+        attempt(session, Reading(files, reading.options))
+        st.rerun()
+
+
+def draw_options_form(session: Session, reading: Reading) -> None:
+    inferred = reading.source.inferred if reading.source else {}
+    with st.form(f"options-{reading.number}", border=False):
+        st.caption("Leave a field empty to have it inferred.")
+        columns, given = st.columns(3), {}
+        for place, option in enumerate(fields(ReadOptions)):
+            with columns[place % 3]:
+                given[option.name] = _field(reading, option, inferred.get(option.name))
+        if st.form_submit_button("Read again", type="primary"):
+            attempt_with(session, reading, **given)
+            st.rerun()
+
+
+def _field(reading: Reading, option: Any, inferred: Any) -> Any:
+    label, value = option.name.replace("_", " ").capitalize(), getattr(reading.options, option.name)
+    hint = "" if inferred is None else f"Inferred: {inferred}"
+    common: dict[str, Any] = {"help": plain(option.metadata["help"]), "placeholder": hint}
+    names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
+    if option.name == "groups":
+        names = list(dict.fromkeys([*filter(None, [value]), INDEPENDENT, *names]))
+        return st.selectbox(label, [None, *names], 1 if value else 0, **common)
+    if option.metadata["columns"]:
+        options = list(dict.fromkeys([*(value or ()), *names]))
+        return st.multiselect(label, options, value, accept_new_options=True, **common)
+    if choices := option.metadata["choices"]:
+        inferring = hint or "Infer"
+        index = 0 if value is None else 1 + choices.index(value)
+        picked = st.selectbox(label, [inferring, *choices], index, **common)
+        return None if picked == inferring else picked
+    return st.text_input(label, "" if value is None else str(value), **common)

@@ -1,0 +1,115 @@
+"""Downloads, the means to repeat a run, and restoring settings from an export."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from sgmfs._version import __version__
+from sgmfs.dashboard.panels.report import report
+from sgmfs.dashboard.state.project import save_project
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.widgets import download, plain
+from sgmfs.data import DataError, reduced_csv
+from sgmfs.evaluation.trace import Trace
+from sgmfs.fitting.evidence.record import CONFIRMED
+from sgmfs.workflow.repeat import command_line, python_snippet
+from sgmfs.workflow.run import Run
+from sgmfs.workflow.selection_file import (
+    label_table_csv,
+    read_selection,
+    selection_json,
+    selection_text,
+)
+
+QUICK_CELLS = 2000  # of the table of features by label
+
+
+def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
+    count = session.count
+    quick = count * len(run.data.label_names) <= QUICK_CELLS
+    with st.container(horizontal=True):
+        download(
+            "List as text", partial(selection_text, run, count), "selected-features.txt", quick=True
+        )
+        download(
+            "List as JSON",
+            partial(selection_json, run, count),
+            "selected-features.json",
+            quick,
+            help="Exact names, with their evidence, the settings and a digest of the data.",
+        )
+        download(
+            "Features by label",
+            partial(label_table_csv, run, count),
+            "features-by-label.csv",
+            quick,
+        )
+        download(
+            "Cut-down data",
+            partial(reduced_csv, run.data, run.columns(count)),
+            "selected-data.csv",
+            help="Your rows, with the selected, ID and label columns only.",
+        )
+        download(
+            "HTML report",
+            partial(report, session, run, trace, count),
+            "sgmfs-report.html",
+            help="Opens offline, with the figures that you have seen on every page.",
+        )
+        download(
+            "Save the project",
+            partial(save_project, session),
+            "project.sgmfs",
+            help="Your data, settings, history and finished studies. Upload it to go on.",
+        )
+    with st.expander("Repeat this run in Python or a terminal"):
+        st.caption("Run either in the folder that holds the data file.")
+        st.code(python_snippet(run, count), "python")
+        st.code(command_line(run, count), "bash", wrap_lines=True)
+    with st.expander("Restore settings from an exported JSON"):
+        st.file_uploader(
+            "Exported JSON", key="restore", max_upload_size=50, on_change=_restore, args=(session,)
+        )
+        for show, message in st.session_state.pop("restore-messages", []):
+            getattr(st, show)(plain(message))
+
+
+def _restore(session: Session) -> None:
+    file = st.session_state["restore"]
+    if file is None:
+        return
+    try:
+        saved = read_selection(file.getvalue())
+    except DataError as error:
+        st.session_state["restore-messages"] = [("error", str(error))]
+        return
+    settings, warnings = saved.settings, []
+    if saved.data_digest != session.digest:
+        warnings.append(
+            f"They were exported for other data ({saved.data_name}). Load that data first to "
+            "get the same list."
+        )
+    if saved.sgmfs_version != __version__:
+        warnings.append(
+            f"They were exported by version {saved.sgmfs_version}, and this is {__version__}. "
+            "Features with close scores may change places; the file keeps the list as it was."
+        )
+    if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
+        settings = settings.changed(lsd=None)
+        warnings.append("Their lsd is too large for this data, so it is back at its default.")
+    if saved.n_features == CONFIRMED:
+        session.size_rule = CONFIRMED
+    else:
+        session.choose_count(saved.n_features)
+    try:
+        session.use_settings(settings)
+    except ValueError as error:
+        session.use_settings(replace(settings, keep=(), drop=(), feature_groups=()))
+        warnings.append(f"Nothing is kept, dropped or grouped, as that does not fit. {error}")
+    if saved.n_features != CONFIRMED and saved.n_features > session.count:
+        warnings.append("They keep more features than this data has, so all are kept.")
+    st.session_state["restore-messages"] = [
+        ("success", "The settings are restored."),
+        *(("warning", text) for text in warnings),
+    ]

@@ -1,0 +1,63 @@
+"""One feature, close up."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.panels.steering import mark
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.widgets import draw_chart, plain
+from sgmfs.data.errors import listed
+from sgmfs.evaluation import near_duplicates
+from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
+from sgmfs.matrices.features import dense
+from sgmfs.workflow.run import Run
+
+LABELS_SHOWN = 6
+
+
+def _evidence(run: Run, unit: int) -> str:
+    """Markdown."""
+    kind, p_value = run.evidence.kinds[unit], run.evidence.p_values[unit]
+    words = {CONFIRMED: "confirmed", KEPT: "kept by you", GUESS: "a guess"}[kind]
+    if not np.isnan(p_value):
+        words += " (p below 1e-16)" if p_value < 1e-16 else f" (p = {p_value:.2g})"
+    return f"{words}. {plain(run.evidence.stand_in_note(unit))}"
+
+
+def draw_feature(session: Session, run: Run, name: str) -> None:
+    data, unit = run.data, run.steering.names.index(name)
+    columns = np.flatnonzero(run.steering.units == unit)
+    st.markdown(
+        f"**{plain(name)}**, rank {run.fitted.ranking_[columns[0]]:,}: {_evidence(run, unit)}"
+    )
+    with st.container(horizontal=True):
+        keep = "Stop keeping" if name in session.settings.keep else "Keep"
+        st.button(keep, on_click=mark, args=(session, "keep", name))
+        st.button("Drop", on_click=mark, args=(session, "drop", name))
+        st.button("Close", on_click=setattr, args=(session, "inspected", None), type="tertiary")
+    members = [data.feature_names[column] for column in columns]
+    if members == data.categories.get(name):
+        on = dense(data.X[:, columns])
+        levels = [member.removeprefix(f"{name}=") for member in members]
+        values = pd.Series(
+            np.array([*levels, "other"])[np.where(on.any(axis=1), on.argmax(axis=1), -1)]
+        )
+    else:
+        shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
+        values = pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
+    labels = np.argsort(run.explanation.p_values[unit], kind="stable")[:LABELS_SHOWN]
+    names = [data.label_names[label] for label in labels]
+    clear = int(run.explanation.table(np.array([unit]))["clear"].sum())
+    draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
+    twins = near_duplicates(session.workspace.sample(run.fitted.rows_).features("rank"), columns)
+    twin_names = [data.feature_names[column] for column in twins["left_out"]]
+    some = f"The {LABELS_SHOWN} labels that it explains best. " * (
+        len(data.label_names) > LABELS_SHOWN
+    )
+    st.caption(
+        plain(
+            f"{some}Near-duplicates (rank correlation 0.9 or more): {listed(twin_names) or 'none'}."
+        )
+    )

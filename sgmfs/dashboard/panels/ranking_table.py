@@ -1,0 +1,62 @@
+"""The ranking as a table, with its stability, which the Select and Stability pages both show."""
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs.dashboard.state.session import Session
+from sgmfs.evaluation.subsamples import Stability
+from sgmfs.workflow.run import Run
+
+MOST_TABLE_ROWS = 5000
+
+
+def current_stability(session: Session) -> Stability | None:
+    job = session.jobs.newest("stability")
+    return job.result if job is not None and job.complete and job.key == session.key() else None
+
+
+def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
+    table = run.ranking(count)
+    table["stand_ins"] = table["stand_ins"].map("; ".join)
+    if not run.settings.feature_groups:
+        return table.drop(columns="columns")
+    return table.assign(columns=table["columns"].map("; ".join))
+
+
+def by_unit(run: Run, refits: Stability, count: int) -> pd.DataFrame:
+    """The stability of each unit, in the ranking's order."""
+    table = refits.table(count).groupby(run.steering.units).first()
+    return table.loc[run.order]
+
+
+def ranking_table(run: Run, refits: Stability | None, count: int) -> pd.DataFrame:
+    table = shown_ranking(run)
+    table["selected"] = table["rank"] <= count
+    table["share"] = run.ranking(count)["share"]
+    if refits is None:
+        return table
+    return table.join(by_unit(run, refits, count).reset_index(drop=True))
+
+
+def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> None:
+    table = ranking_table(run, refits, session.count)
+    st.dataframe(
+        table.head(MOST_TABLE_ROWS),
+        hide_index=True,
+        height=380,
+        placeholder="",
+        column_config={
+            "score": st.column_config.NumberColumn(format="%.4g"),
+            "share": st.column_config.NumberColumn("share of the list", format="percent"),
+            "p_value": st.column_config.NumberColumn("p-value", format="%.2g"),
+            "stand_ins": "stand-ins",
+            "frequency": st.column_config.ProgressColumn(
+                "how often", format="percent", min_value=0, max_value=1
+            ),
+            "rank_low": "rank from",
+            "rank_median": None,
+            "rank_high": "rank to",
+        },
+    )
+    if len(table) > MOST_TABLE_ROWS:
+        st.caption(f"The best {MOST_TABLE_ROWS:,} of {len(table):,} features.")

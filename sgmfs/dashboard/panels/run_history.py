@@ -1,0 +1,67 @@
+"""What the last move changed, and the earlier runs."""
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs.dashboard.state.history import Entry, changes
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.dashboard.ui.wording import differences
+from sgmfs.workflow.run import Settings
+
+NAMES_SHOWN = 4
+
+
+def change_text(session: Session) -> str:
+    """Markdown."""
+    before = session.history.reference()
+    if before is None:
+        return ":gray[Move a slider, and this will say what it changed.]"
+    now = session.history.entries[-1]
+    entered, left, moved = changes(before.names, now.names)
+    moves = [f"{name} {'↑' if up > 0 else '↓'}{abs(up)}" for name, up in moved]
+    parts = [
+        f"**{title}** {plain(', '.join(names[:NAMES_SHOWN]))}"
+        + f" and {len(names) - NAMES_SHOWN:,} more" * (len(names) > NAMES_SHOWN)
+        for title, names in (("Entered:", entered), ("Left:", left), ("Moved:", moves))
+        if names
+    ] or ["The same list, in the same order"]
+    if before.score is not None and now.score is not None and before.judge == now.judge:
+        parts.append(f"**Score:** {before.score:.3f} to {now.score:.3f}")
+    pinned = "pinned " * (before.number == session.history.pinned)
+    what = differences(before.settings, now.settings, session.data) or "the same settings"
+    return f"Since {pinned}run {before.number} ({plain(what)}). {'. '.join(parts)}."
+
+
+def draw_history(session: Session) -> None:
+    history, first = session.history, Settings.of().grouped(session.data.categories)
+    newest_first = {entry.number: entry for entry in history.entries[::-1]}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        number = st.selectbox("Run", newest_first, min(1, len(newest_first) - 1), width=120)
+        is_pinned = history.pinned == number
+        st.button(
+            "Unpin" if is_pinned else "Pin and compare",
+            on_click=setattr,
+            args=(history, "pinned", None if is_pinned else number),
+            help="Every later run is compared with the pinned one.",
+        )
+        st.button("Restore this run", on_click=_restore, args=(session, newest_first[number]))
+    rows = [
+        {
+            "run": f"{entry.number}{' (pinned)' * (entry.number == history.pinned)}",
+            "settings": differences(first, entry.settings, session.data, False) or "the defaults",
+            "kept": len(entry.names),
+            "score": entry.score,
+            "judge": entry.judge,
+            "list": ", ".join(entry.names[:30]),
+        }
+        for entry in newest_first.values()
+    ]
+    score = st.column_config.NumberColumn(format="%.3f")
+    st.dataframe(pd.DataFrame(rows), hide_index=True, column_config={"score": score})
+    st.caption("A score is the verdict's macro ROC AUC. A run that you left at once has none.")
+
+
+def _restore(session: Session, entry: Entry) -> None:
+    session.choose_count(len(entry.names))
+    session.use_settings(entry.settings)

@@ -1,0 +1,130 @@
+"""One browser's data, settings and results. Nothing here is shared between users."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from sgmfs.dashboard.state.history import History
+from sgmfs.dashboard.state.jobs import Jobs
+from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
+from sgmfs.data import Dataset, read_dataset
+from sgmfs.experiment.judges import TREES
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.solver.start import auto_gamma
+from sgmfs.validation import check_labels
+from sgmfs.workflow.run import Settings, new_workspace
+
+FIRST_SAMPLE = "machines"
+DEMONSTRATION_PROPORTION = 0.2
+CACHE_BYTES, MAX_CACHED = 500e6, 24
+
+
+class Shown(NamedTuple):
+    """A figure that the user has seen, for the report."""
+
+    figure: go.Figure
+    caption: str
+    settings: Settings
+    is_study: bool  # a study stays worth reporting after the sliders move on
+    n_features: int | None
+
+
+class AboutLabels(NamedTuple):
+    visible: np.ndarray
+    labelled_rows: int
+    visible_rows: int
+    labels_on: float
+    auto_gamma: float
+
+
+class Session:
+    def __init__(self) -> None:
+        self.settings = Settings.of()
+        self.judge = TREES
+        self.data_version = 0
+        self.jobs = Jobs(0)
+        self._actions: dict[str, Callable[[], Any]] = {}
+        self.upload: Any = None  # the reading behind `data`, or None for a built-in set
+        self.failed_upload: Any = None
+        self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
+        self.first_settings = self.settings
+
+    def use_data(self, data: Dataset, built_in: bool = False) -> None:
+        """Switch to new data, or raise ValueError and leave everything as it was."""
+        workspace = new_workspace(data)
+        check_labels(data.Y, len(data.Y))
+        self.jobs.cancel_all()
+        self.data, self.workspace, self.digest = data, workspace, data.digest
+        self.data_version += 1
+        n, c = data.Y.shape
+        fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
+        self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
+        self.figures: dict[str, Shown] = {}
+        self.history = History()
+        self.inspected: str | None = None  # the feature that is shown close up
+        self.fit_shown = self.settings  # of the fit that the page is drawing
+        self._about_labels: tuple[Any, AboutLabels] | None = None
+        # Hiding labels shows what the method does. On a user's own data it only loses some.
+        demonstrate = built_in and not np.isnan(data.Y).any()
+        self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
+        settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
+        self.count = SHORTEST_OPENING
+        self.size_rule: str | None = TOPPED_UP  # None once the user has chosen a count
+        self.use_settings(settings.changed(lsd=None).grouped(data.categories))
+
+    def choose_count(self, count: int) -> None:
+        self.count, self.size_rule = count, None
+
+    def use_settings(self, settings: Settings) -> None:
+        """For a change of what is kept, dropped or grouped. A contradiction raises ValueError."""
+        steering = settings.steering(self.data)
+        self.settings, self.steering = settings, steering
+        self.count = min(max(self.count, len(steering.kept)), steering.n_units)
+
+    def release(self) -> None:
+        """Drop all that is large. Only `use_data` makes the session usable again."""
+        self.jobs, self.figures, self.history = Jobs(0), {}, History()
+        self.upload = self.failed_upload = self._about_labels = None
+        self._actions.clear()
+        del self.data, self.workspace
+
+    def lend(self, name: str, action: Callable[[], Any]) -> Callable[[], Any]:
+        """A stand-in to give to Streamlit, which keeps callbacks long after their tab has gone."""
+        self._actions[name] = action
+        return lambda: self._actions.get(name, bytes)()
+
+    def __del__(self) -> None:
+        self.jobs.cancel_all()  # nobody is left to see the results
+
+    def key(self, *parts: Any) -> tuple:
+        """What a job's result depends on: the data, the settings, and `parts` as text."""
+        return (self.settings, self.digest, *map(repr, parts))
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.failed_upload is not None and self.failed_upload.error.option is not None
+
+    def widget_key(self, name: str) -> str:
+        """For a widget whose value means nothing once the data changes."""
+        return f"{name}-{self.data_version}"
+
+    def about_labels(self) -> AboutLabels:
+        """Worked out once, since on millions of rows each pass over the labels shows."""
+        settings, values = self.settings, dict(self.settings.parameters)
+        active = np.flatnonzero(self.steering.units >= 0)
+        key = [values[name] for name in ("scale", "start", "max_unlabelled")]
+        key += [settings.label_proportion, settings.seed, active.tobytes()]
+        if self._about_labels is None or self._about_labels[0] != key:
+            Y, gamma = settings.visible_labels(self.data), 1.0
+            rows, Y_all = settings.selector(self.data).sampled_rows(Y), self.data.Y
+            with suppress(ValueError):  # the fit fails too, and the page shows why
+                gamma = auto_gamma(
+                    self.workspace.sample(rows).only(active).terms(values["scale"]), Y[rows]
+                )
+            counts = len(labelled_rows(Y_all)), len(labelled_rows(Y))
+            self._about_labels = key, AboutLabels(Y, *counts, float(np.nansum(Y_all)), gamma)
+        return self._about_labels[1]

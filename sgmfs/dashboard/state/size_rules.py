@@ -1,0 +1,31 @@
+"""The list's length where the user has not typed one: it then follows what each fit confirms."""
+
+import numpy as np
+
+from sgmfs.fitting.evidence.record import CONFIRMED
+from sgmfs.workflow.run import Run
+
+TOPPED_UP = "topped up"  # the confirmed features, and guesses if those are very few
+SIZE_RULES = (TOPPED_UP, CONFIRMED, None)
+SHORTEST_OPENING = 5
+
+
+def count_by_rule(rule: str, run: Run) -> int:
+    """A list of confirmed features is topped up too, while there is none to show."""
+    count = len(run.units(CONFIRMED))
+    if rule == CONFIRMED and not why_not_confirmed_only(run):
+        return count
+    return min(max(count, SHORTEST_OPENING), run.steering.n_units)
+
+
+def why_not_confirmed_only(run: Run) -> str:
+    """Why no cut of this ranking leaves just the confirmed and kept features. Empty if one does."""
+    units = run.units(CONFIRMED)
+    if not len(units):
+        return run.evidence.shortfall()
+    if not np.array_equal(units, run.units(len(units))):
+        return (
+            "This order ranks guesses above confirmed features, so no cut parts them. The "
+            "Recommended preset puts the confirmed ones first."
+        )
+    return ""

@@ -1,0 +1,1 @@
+"""Controls, progress displays and phrases that several pages share."""

@@ -1,0 +1,187 @@
+"""Shows jobs while they run. The script waits here, and any click or page change interrupts it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs.dashboard.state.jobs import FITS, Job
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.size_rules import count_by_rule
+from sgmfs.dashboard.ui.widgets import draw_chart, lend, plain
+from sgmfs.evaluation.trace import Trace
+from sgmfs.fitting.iteration import Iteration
+from sgmfs.workflow.run import Run, Settings, run_selection
+
+# In seconds. Each redraw takes time from the solver, and for a short job is only a flash.
+FIRST_LOOK, BETWEEN_LOOKS = 1.0, 0.3
+HEAD_START = 0.8  # lets the page be drawn in peace before a background wait begins
+
+Preview = Callable[[Any], go.Figure]
+
+
+class Fit(NamedTuple):
+    trace: Trace
+    run: Run | None = None  # None until the fit ends
+
+
+def follow(
+    job: Job, name: str, unit: str, preview: Preview | None = None, hide: Sequence[str] = ()
+) -> None:
+    """Show progress, Stop and a figure of the result so far, until the job is over.
+
+    `hide` holds the keys of containers whose old content must not show meanwhile.
+    """
+    holder = st.empty()
+    if job.wait(FIRST_LOOK):
+        return
+    with holder.container():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            bar = st.empty()
+            stop = lend(f"stop-{name}", job.stop)
+            st.button("Stop", key=f"stop-{name}", on_click=stop, icon=":material/stop:")
+        # A chart is blank while it mounts, so each is laid over the one before (see shell.STYLE).
+        with st.container(key=f"frames-{name}"):
+            layers = cycle([st.empty(), st.empty()])
+            if hide:
+                _hide(hide)
+    drawn = None
+    while True:
+        (done, total), so_far = job.steps, job.result
+        bar.progress(done / max(total, 1), _status(job, unit))
+        if preview and so_far is not None and done and done != drawn:
+            drawn = done
+            with next(layers):
+                draw_chart(preview(so_far), f"live-{name}-{done}")
+        if job.wait(BETWEEN_LOOKS):
+            break
+    holder.empty()
+
+
+def redraw_after(wait: Callable[[], Any], leave_note: Callable[[], Any]) -> None:
+    """Let the page end with a note here, wait in a fragment, and then redraw the page.
+
+    A page that waited itself would keep the last one's leftovers on screen. A fragment that polled
+    would end a run each time, and Streamlit withdraws a download's file after two of those.
+    """
+    _waiting_fragment(wait, leave_note, iter([True]))
+
+
+@st.fragment(run_every=HEAD_START)
+def _waiting_fragment(
+    wait: Callable[[], Any], leave_note: Callable[[], Any], is_first_run: Iterator[bool]
+) -> None:
+    if next(is_first_run, False):
+        leave_note()
+    else:
+        wait()
+        st.rerun()
+
+
+def _hide(keys: Sequence[str]) -> None:
+    """For as long as this element stays. A standing :has() rule would slow every redraw."""
+    selectors = ", ".join(f".st-key-{key}" for key in keys)
+    # Without the span, Streamlit moves the style out of the container, and it would outlive it.
+    st.html(f"<span></span><style>{selectors} {{ display: none; }}</style>")
+
+
+def _status(job: Job, unit: str) -> str:
+    done, total = job.steps
+    if job.stopping:
+        return job.status or "Stopping"
+    if job.queued:
+        return "Waiting for other runs on this server"
+    return f"{unit} {done:,} of {total:,}" if done else "Starting"
+
+
+def fit_job(
+    session: Session,
+    settings: Settings | None = None,
+    slot: str = "fit",
+    rows: tuple[int, ...] | None = None,
+) -> Job:
+    """The fit for the sidebar's settings, or in another slot for others. Its result is a Fit."""
+    data, workspace, chosen = session.data, session.workspace, settings or session.settings
+
+    def work(job: Job) -> Fit:
+        trace = Trace(chosen.visible_labels(data), data.Y, rows)
+
+        def watch(step: Iteration) -> bool:
+            job.heeds_stop = True
+            trace(step)
+            job.report(step.number, dict(chosen.parameters)["max_iter"], Fit(trace))
+            if not job.stopping:
+                return False
+            job.status = f"Stopped after iteration {step.number:,}. Ranking the features"
+            return True
+
+        return Fit(trace, run_selection(data, chosen, workspace, watch))
+
+    return session.jobs.ensure(slot, (chosen, session.digest, rows), work, FITS)
+
+
+def finished_fit(
+    session: Session,
+    settings: Settings | None = None,
+    slot: str = "fit",
+    rows: tuple[int, ...] | None = None,
+    preview: Preview | None = None,
+    hide: Sequence[str] = (),
+) -> tuple[Run, Trace]:
+    """Wait for a fit. If it gives no result, say why and end the page."""
+    job = fit_job(session, settings, slot, rows)
+    follow(job, slot, "Iteration", preview, hide)
+    if job.error:
+        st.error(plain(job.error))
+        st.button("Try again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
+        st.stop()
+    if job.result is None or job.result.run is None:
+        st.info("Stopped before the first iteration ended, so there is no result.")
+        st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
+        st.stop()
+    run = job.result.run
+    session.fit_shown = run.settings
+    if slot == "fit" and session.size_rule:
+        shown, session.count = session.count, count_by_rule(session.size_rule, run)
+        if session.count != shown:
+            st.rerun()  # the count is drawn before the fit ends
+    return run, job.result.trace
+
+
+def study_button(
+    session: Session, slot: str, label: str, key: tuple, work: Callable[[Job], Any]
+) -> None:
+    """Starts long work. `key` comes from `Session.key`."""
+    job = session.jobs.newest(slot)
+    needless = job is not None and job.key == key and (job.complete or not job.wait())
+
+    def start() -> None:
+        session.jobs.forget(slot)
+        session.jobs.ensure(slot, key, work)
+
+    on_click = session.lend(slot, start)
+    st.button(label, key=f"start-{slot}", type="primary", disabled=needless, on_click=on_click)
+
+
+def study_result(
+    session: Session, slot: str, key: tuple, unit: str, preview: Preview | None = None
+) -> tuple[Any, Settings] | None:
+    """Follow the slot's job, and return its result, whole or partial, with its settings."""
+    job = session.jobs.newest(slot)
+    if job is None:
+        return None
+    was_running = not job.wait()
+    if job.key != key:
+        st.info("The settings have changed since this was started. Run it again to update it.")
+    follow(job, slot, unit, preview)
+    if was_running:
+        st.rerun()  # the start button was drawn disabled
+    if job.error:
+        st.error(plain(job.error))
+        return None
+    if not job.complete:
+        done, total = job.steps
+        st.warning(f"Stopped after {done:,} of {total:,} steps." if done else "Stopped.")
+    return None if job.result is None else (job.result, job.key[0])

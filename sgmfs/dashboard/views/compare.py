@@ -1,0 +1,189 @@
+"""SGMFS beside other methods, on the same splits."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from sgmfs.comparison import compare, report, sections
+from sgmfs.comparison.markup import Section
+from sgmfs.comparison.summary import CASE, failing, mean_ranks
+from sgmfs.comparison.tuning import MARKS, TEST
+from sgmfs.dashboard.forms.comparison import SIDEBAR, Request, draw_form
+from sgmfs.dashboard.forms.protocol import draw_relations, relations
+from sgmfs.dashboard.state.jobs import Job
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.widgets import chart, download, plain
+from sgmfs.dashboard.views.shell import open_page
+from sgmfs.data import read_dataset, table_csv
+from sgmfs.data.errors import counted
+from sgmfs.experiment.metrics import METRICS
+from sgmfs.plots import comparison as figures
+from sgmfs.workflow.run import Settings
+
+SPOKES_NEEDED = 3
+
+
+def main() -> None:
+    session = open_page(
+        "Compare",
+        "Every method gets the same splits, the same hidden labels and the same tuning budget. "
+        "Trust a difference only where its interval stays clear of zero.",
+    )
+    outcome = st.container()
+    request, metric = draw_form(session)
+    if not request.methods or not request.proportions:
+        st.info("Choose at least one method and one label proportion.")
+        return
+    key = _draw_start(session, request)
+    found = study_result(session, "compare", key, "Fit")
+    if found is None:
+        st.caption(
+            "Press Compare. It goes on while you look at other pages, and reuses the fits that "
+            f"you have made already. The sidebar sets the seed and the method {SIDEBAR}. "
+            "What you keep, drop and group holds for all."
+        )
+    elif found[0].empty:
+        st.info("No split was finished by every method. Press Compare to go on from there.")
+    else:
+        found[0].attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
+        _draw_results(session, found[0], metric, found[1], outcome)
+
+
+def _draw_start(session: Session, request: Request) -> tuple:
+    data, sidebar = session.data, session.settings
+    # One folder per browser session, which goes with it. No other user can reach these fits.
+    if "compare-store" not in st.session_state:
+        st.session_state["compare-store"] = TemporaryDirectory(prefix="sgmfs-fits-")
+    store = st.session_state["compare-store"]
+
+    # Without its note it counts as the user's word, which no earlier fit in the store overrules.
+    own_groups = replace(relations(session), note="")
+
+    def work(job: Job) -> pd.DataFrame:
+        sets = {data.name: data}
+        for name in request.more_sets:
+            sets[f"{name} (built in)" if name in sets else name] = read_dataset(name)
+        unsteered = replace(sidebar, keep=(), drop=(), feature_groups=()).selector(data)
+        return compare(
+            sets,
+            [(name, unsteered) if name == SIDEBAR else name for name in request.methods],
+            label_proportions=request.proportions,
+            repeats=request.repeats,
+            seed=sidebar.seed,
+            tuning=request.tuning,
+            judge=request.judge,
+            steering={data.name: sidebar.steering_arguments(data)},
+            groups={data.name: own_groups},
+            metrics=list(METRICS),
+            store=store.name,
+            progress=job.report,
+        )
+
+    unused = {"parameters": Settings.of().parameters, "label_proportion": 1.0}
+    used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
+    key = (used, session.digest, repr(request))
+    study_button(session, "compare", "Compare", key, work)
+    draw_relations(session)
+    return key
+
+
+def _draw_results(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, outcome: Any
+) -> None:
+    if (table["tuning"] == MARKS[TEST]).any():
+        st.warning("These scores are optimistic: the settings were chosen on the test rows.")
+    if failures := sections.failures(table):
+        st.error(plain(f"Failed: {', '.join(failures[0].cells.index.unique())}."))
+        _draw_tables(failures)
+    with st.container(horizontal=True):
+        download("Results as CSV", lambda: table_csv(table), "comparison.csv")
+        download("Tables as Markdown", lambda: report(table, metric).encode(), "comparison.md")
+        download(
+            "Tables as LaTeX", lambda: report(table, metric, "latex").encode(), "comparison.tex"
+        )
+    if failing(table).all():
+        return
+    with outcome:
+        rows = _choose_case(table)
+        sentence, board = sections.leaderboard(rows, metric)
+        st.container(border=True).markdown(f"**{plain(sentence)}**")
+        number = partial(st.column_config.NumberColumn, format="%.3f")
+        titles = {"mean": number(METRICS[metric].title), "std": number("± between splits")}
+        st.dataframe(
+            board,
+            height=min(280, 36 * len(board) + 36),
+            column_config=titles
+            | {
+                "behind": "Behind the leader",
+                "_index": st.column_config.Column("Method", width=220),
+            },
+        )
+    st.header("Score by share of features")
+    _draw_case(session, rows, metric, used)
+    _draw_across_sets(session, table, metric, used)
+    for _, rows in table.groupby("label_proportion"):
+        _draw_tables([sections.scores(rows, metric), *sections.ablations(rows, metric)])
+    _draw_tables([sections.run_times(table)])
+
+
+def _choose_case(table: pd.DataFrame) -> pd.DataFrame:
+    cases = {
+        f"{name}, {sections.labelled(rows)}": rows
+        for (name, _), rows in table.groupby(CASE, sort=False)
+    }
+    if len(cases) == 1:
+        return table
+    return cases[st.selectbox("Leaderboard and curves for", list(cases), width=460)]
+
+
+def _draw_case(session: Session, rows: pd.DataFrame, metric: str, used: Settings) -> None:
+    first = rows.iloc[0]
+    about = (
+        f"{first['dataset']}, {sections.labelled(rows)}, "
+        f"{counted(rows['repeat'].nunique(), 'split')}. {sections.tuning_note(rows)}"
+    )
+    caption = f"{about} Double-click a method in the legend to see it alone."
+    chart(session, figures.comparison_curves(rows, [metric]), "Comparison", caption, used)
+    with st.expander("The other metrics"):
+        others = figures.comparison_curves(rows, [name for name in METRICS if name != metric])
+        chart(session, others, "Comparison by other metrics", about, used)
+    sound = rows.loc[~failing(rows), "method"].unique()
+    if len(sound) > 1:
+        st.header(plain(f"{sound[0]} minus each method"))
+        caption = (
+            f"{about} Paired by split, with 95% intervals that allow for overlapping splits but "
+            "not for the number of comparisons. More repeats narrow them."
+        )
+        gaps = figures.paired_differences(rows, metric, sound[0])
+        chart(session, gaps, "Paired differences", caption, used)
+
+
+def _draw_across_sets(session: Session, table: pd.DataFrame, metric: str, used: Settings) -> None:
+    for ranks in sections.ranks(table, metric):
+        st.header(plain(ranks.title))
+        chart(session, figures.rank_chart(table, metric), "Mean ranks", ranks.note, used)
+        if mean_ranks(table, metric).by_dataset.shape[1] < SPOKES_NEEDED:
+            st.caption("Spider charts appear with three data sets or more.")
+            return
+        caption = (
+            "Each method's best score over the shares of features, from the data set's worst "
+            "method at the centre to its best at the rim. A large, even shape is a steady method."
+        )
+        chart(session, figures.spider_charts(table), "Spider charts", caption, used)
+
+
+def _draw_tables(found: Iterable[Section]) -> None:
+    for title, note, cells, bold in found:
+        st.header(plain(title))
+        shown = cells.map(plain)
+        for row, column in bold:
+            shown.loc[row, column] = f"**{shown.loc[row, column]}**"
+        st.table(shown.rename(index=plain, columns=plain), width="content")
+        st.caption(plain(note))

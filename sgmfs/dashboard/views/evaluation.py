@@ -1,0 +1,72 @@
+"""How well the selection predicts, beside a random selection and all features."""
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.baselines.registry import PUBLISHED
+from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
+from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain
+from sgmfs.dashboard.views.shell import open_page
+from sgmfs.data import table_csv
+from sgmfs.evaluation import chance_verdict, evaluate
+from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.protocol import protocol_name
+from sgmfs.selector import AS_PUBLISHED
+from sgmfs.workflow.run import Settings
+
+
+def main() -> None:
+    session = open_page(
+        "Evaluation",
+        "A good selection stays clear of the random one and comes close to all features, using "
+        "only a small share of them.",
+    )
+    data, settings = session.data, session.settings
+    draw_protocol(session)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        metric = choose_metric(session, "evaluation-metric")
+        protocol = choose_repeats(session, "evaluation-repeats", 10)
+        how = scoring(session, "evaluation-judge")
+        key = session.key(protocol, how["judge"])
+        # By name, the paper's random start is drawn as on the Compare page.
+        published = Settings.of(settings.label_proportion, settings.seed, **AS_PUBLISHED)
+        selector = PUBLISHED if settings == published else settings.selector(data)
+        study_button(
+            session,
+            "evaluation",
+            "Evaluate",
+            key,
+            lambda job: evaluate(selector, data.X, data.Y, protocol, progress=job.report, **how),
+        )
+    found = study_result(
+        session, "evaluation", key, "Repeat", lambda table: plots.metric_curves(table, metric)
+    )
+    if found is None:
+        st.caption("Press Evaluate. It goes on while you look at other pages.")
+        return
+    table, used = found
+    verdict = chance_verdict(table, metric)
+    # Not in a verdict's colours: this page asks about the whole ranking, not about the list.
+    finding = f"{verdict.sentence} The verdict on your own list is on the Select page."
+    st.container(border=True, key="findings").markdown(plain(finding))
+    caption = (
+        f"Means over {table['repeat'].nunique()} repeats ({protocol_name(data.Y)}), with bands of "
+        "one standard deviation. Tied labels count against a ranking, and the two ranking "
+        "metrics skip rows with no label on."
+    )
+    chart(
+        session, plots.metric_curves(table, metric), "Evaluation", caption, used, verdict.sentence
+    )
+    st.header("Every metric, averaged over 2% to 30% of the features")
+    st.dataframe(_means(table))
+    download("Results as CSV", lambda: table_csv(table), "evaluation.csv")
+
+
+def _means(table: pd.DataFrame) -> pd.DataFrame:
+    by_repeat = table.groupby(["method", "metric", "repeat"], sort=False)["value"].mean()
+    over = by_repeat.groupby(["method", "metric"], sort=False)
+    cells = over.mean().map("{:.3f}".format) + over.std().fillna(0).map(" ± {:.3f}".format)
+    titles = {name: metric.title for name, metric in METRICS.items()}
+    return cells.unstack().loc[table["method"].unique(), list(titles)].rename(columns=titles)

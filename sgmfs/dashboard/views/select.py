@@ -1,0 +1,176 @@
+"""The first page: data in, run, ranking out."""
+
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.panels.data_choice import draw_data_panel
+from sgmfs.dashboard.panels.export import draw_export_panel
+from sgmfs.dashboard.panels.feature_close_up import draw_feature
+from sgmfs.dashboard.panels.list_size import (
+    apply_best_size,
+    draw_large_curve,
+    draw_size_choices,
+    draw_size_note,
+    draw_small_curve,
+)
+from sgmfs.dashboard.panels.overview import overview, overview_caption, shown_units
+from sgmfs.dashboard.panels.ranking_table import current_stability, draw_ranking_table
+from sgmfs.dashboard.panels.run_history import change_text, draw_history
+from sgmfs.dashboard.panels.steering import draw_steering
+from sgmfs.dashboard.panels.verdict import draw_evidence, draw_verdict, finished_verdict
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.job_progress import finished_fit, fit_job
+from sgmfs.dashboard.ui.widgets import (
+    BARE,
+    choose_labels,
+    download,
+    draw_chart,
+    draw_count,
+    draw_tabs,
+    on_screen,
+    plain,
+    remembered,
+)
+from sgmfs.dashboard.ui.wording import ending
+from sgmfs.dashboard.views.shell import open_page
+from sgmfs.evaluation.trace import Trace
+from sgmfs.fitting.cautions.unlike_rows import UNLIKE_ROWS
+from sgmfs.fitting.evidence.record import MEANING
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.workflow.run import Run
+from sgmfs.workflow.selection_file import selection_csv
+
+TITLE = "Select features"
+GRAVE = ("leaks the answer", UNLIKE_ROWS)  # words that put a warning on top
+MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
+
+
+def main() -> None:
+    session = open_page(TITLE, None)
+    if not session.awaits_answer:
+        fit_job(session)  # it runs while the rest is drawn
+    draw_data_panel(session, TITLE)
+    verdict = st.container(key="verdict")
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="toolbar"):
+        draw_count(session)
+        choices = st.container(horizontal=True, width="content", gap="xsmall", key="result-sizes")
+        small_curve = st.container(width=150, key="result-curve")
+        st.space("stretch")
+        _draw_steering(session)
+        list_holder = st.container(width="content", key="result-list")
+    sizing = st.container()
+    alerts = st.container(key="result-alerts")
+    ranking_column, side_column = st.columns([13, 7], gap="medium")
+    with side_column:
+        run, trace = _watch_fit(session)
+    # The browser draws one chart at a time, and the ranking is the one that users wait for.
+    with ranking_column, st.container(key="result-ranking", gap="xsmall"):
+        _draw_ranking(session, run)
+    with list_holder:
+        make = partial(selection_csv, run, session.count, with_evidence=True)
+        download("List as CSV", make, "selected-features.csv", quick=True, type="primary")
+    with verdict:
+        draw_verdict(session, run)
+    with choices:
+        draw_size_choices(session, run)
+    with small_curve:
+        draw_small_curve(session, run)
+    entry = session.history.record(run, session.count)
+    if (found := finished_verdict(session)) and len(found.table):
+        entry.score, entry.judge = float(found.table["score"].iloc[0]), session.judge
+    with side_column, st.container(key="ended-fit", gap="xsmall"):
+        if session.inspected in run.steering.names:
+            draw_feature(session, run, session.inspected)
+        else:
+            _draw_convergence(session, run, trace)
+        st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
+        st.markdown(change_text(session))
+    with alerts:
+        draw_size_note(session)
+        for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
+            st.warning(plain(note))
+    with st.container(key="result-details"):
+        st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(run, note))))
+        tabs = {
+            "Take away": lambda: draw_export_panel(session, run, trace),
+            "Evidence": lambda: _draw_evidence(session, run),
+            "History": lambda: draw_history(session),
+            "Replay": lambda: _draw_replay(session, run, trace),
+            "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
+        }
+        draw_tabs("more", tabs, always="Take away")
+    st.session_state["ranked-data"] = session.digest
+    with sizing:
+        apply_best_size(session, run)
+
+
+def _draw_steering(session: Session) -> None:
+    steered = len(session.settings.keep) + len(session.settings.drop)
+    label = "Keep, drop, group" + f" ({steered})" * bool(steered)
+    if (steering := st.popover(label, key="steering", on_change="rerun")).open:
+        with steering:
+            draw_steering(session)
+    on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
+
+
+def _is_grave(run: Run, warning: str) -> bool:
+    if warning == run.relations.note and run.evidence.n_groups:
+        return run.evidence.n_groups < MOSTLY_ALONE * len(labelled_rows(run.seen))
+    return any(words in warning for words in GRAVE)
+
+
+def _curve(trace: Trace) -> go.Figure:
+    figure = plots.convergence(trace.history, st.session_state.get("terms", False))
+    margin = {"t": 10, "b": 62, "l": 74, "r": 10}  # enough, so that it is drawn only once
+    return figure.update_layout(height=250, margin=margin, yaxis_title="Objective")
+
+
+def _watch_fit(session: Session) -> tuple[Run, Trace]:
+    # The last results stay, faded, while a fit runs, unless they are of other data.
+    outdated = ["ended-fit"]
+    if st.session_state.get("ranked-data") != session.digest:
+        outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
+        outdated += ["result-sizes", "result-curve"]
+    return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
+
+
+def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(ending(run), width="stretch")
+        st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
+    draw_chart(_curve(trace), "Convergence", config=BARE)
+    if run.fitted.stop_reason_ == "stopped":
+        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+
+
+def _draw_ranking(session: Session, run: Run) -> None:
+    def inspect() -> None:
+        if points := st.session_state["Ranking"].selection.points:
+            session.inspected = run.steering.names[units[points[0]["point_index"]]]
+
+    units = shown_units(run, session.count)
+    figure = overview(run, session.count, session.inspected)
+    on_select = session.lend("inspect", inspect)
+    draw_chart(figure, "Ranking", config=BARE, on_select=on_select, selection_mode="points")
+    st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
+
+
+def _draw_replay(session: Session, run: Run, trace: Trace) -> None:
+    figure = plots.soft_label_animation(trace, run.data.label_names, 20, choose_labels(session))
+    draw_chart(figure, "Replay")
+    complete = not np.isnan(run.visible).any()
+    st.caption(
+        "Every label is known, so the soft labels do not move."
+        if complete
+        else "Random rows with unknown labels. Drag the slider, or press Play."
+    )
+
+
+def _draw_evidence(session: Session, run: Run) -> None:
+    st.markdown(plain(" ".join([MEANING, *run.stand_in_notes(session.count)])))
+    draw_evidence(session)
+    draw_large_curve(session)

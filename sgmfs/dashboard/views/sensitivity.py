@@ -1,0 +1,167 @@
+"""The paper's parameter sensitivity study."""
+
+import math
+import re
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain, remembered
+from sgmfs.dashboard.views.shell import open_page
+from sgmfs.data import table_csv
+from sgmfs.evaluation import sensitivity, sensitivity_pair, sweep_findings
+from sgmfs.evaluation.findings import pair_gains, ruled_out
+from sgmfs.evaluation.sweep import SWEEP_REPEATS, SWEEP_SHARES, paper_grids
+from sgmfs.experiment.statistics import Difference
+from sgmfs.fitting.cautions.diagnostics import idle_parameters
+from sgmfs.workflow.run import Settings
+
+VIEWS = {"Lines": "lines", "Heatmaps": "heatmap", "3-D": "3d"}
+PAIRS = {"One at a time": ()} | {
+    " by ".join(pair): pair for pair in combinations(("alpha", "beta", "gamma", "lsd"), 2)
+}
+SHARES = "features kept (%)"
+MOST_VALUES = 15
+
+
+def main() -> None:
+    session = open_page(
+        "Parameter sensitivity",
+        "Would other settings give a better list? One counts as better only if it beats the "
+        "sidebar's by more than the noise between repeats.",
+    )
+    data, settings = session.data, session.settings
+    conclusion, form = st.empty(), st.container()
+    with form:
+        grids = _edit_grids(session)
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            varied = st.selectbox("Vary", list(PAIRS), width=190, **remembered("varied"))
+            metric = choose_metric(session, "sweep-metric")
+            how = scoring(session, "sweep-judge")
+            protocol = choose_repeats(session, "sweep-repeats", SWEEP_REPEATS)
+            pair = PAIRS[varied]
+            slot, study = ("pair", sensitivity_pair) if pair else ("sweep", sensitivity)
+            key = session.key(protocol, how["judge"], grids, pair)
+            if grids is not None:
+                how["shares"] = [percent / 100 for percent in grids.pop(SHARES)]
+                how["grids"] = {name: grids[name] for name in pair or grids}
+                work = partial(study, settings.selector(data), data.X, data.Y, protocol, **how)
+                study_button(
+                    session, slot, "Run the sweep", key, lambda job: work(progress=job.report)
+                )
+    found = study_result(
+        session,
+        slot,
+        key,
+        "Fit",
+        None if pair else lambda table: plots.sensitivity_panels(table, metric),
+    )
+    if found is None:
+        st.caption("Press Run the sweep. It goes on while you look at other pages.")
+    else:
+        table, used = found
+        try:
+            (_draw_pair if pair else _draw_panels)(session, table, metric, used, conclusion)
+        except ValueError as error:
+            conclusion.warning(plain(error))
+        download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
+    draw_protocol(session)
+
+
+def _draw_panels(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+) -> None:
+    with conclusion:
+        finding = _draw_findings(session, sweep_findings(table, metric))
+    view = st.segmented_control(
+        "View", list(VIEWS), default="Lines", required=True, **remembered("view")
+    )
+    caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
+    figure = plots.sensitivity_panels(table, metric, VIEWS[view])
+    chart(session, figure, "Parameter sensitivity", caption, used, finding)
+
+
+def _draw_pair(
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+) -> None:
+    gains, (first, second) = pair_gains(table, metric), table.loc[0, ["first", "second"]]
+    idle = idle_parameters(dict(used.parameters), used.visible_labels(session.data))
+    finding = f"Keep your settings: no combination of {first} and {second} is clearly better."
+    finding += " " + ruled_out(map(Difference._make, gains.to_numpy()))
+    if len(better := gains.query("low > 0")) and not {first, second} <= set(idle):
+        one, other = better["gain"].idxmax()
+        finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
+    conclusion.container(border=True).markdown(f"**{plain(finding)}**")
+    caption = (
+        "The gain over the sidebar's settings, as a mean over repeats and shares of the features. "
+        "A star marks a 95% interval that excludes zero; by chance, 1 cell in 20 has one."
+    )
+    figure = plots.sensitivity_map(table, metric)
+    chart(session, figure, "Two parameters together", caption, used, finding)
+
+
+def _draw_findings(session: Session, findings: pd.DataFrame) -> str:
+    name, setting, better = findings.loc[0, ["parameter", "setting", "better"]]
+
+    def move_slider() -> None:
+        session.settings = session.settings.changed(**{name: setting})
+
+    lead = f"Try {name} = {setting}." if better else "Keep your settings: none is clearly better."
+    with st.container(border=True, key="findings"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{plain(lead)}**", width="stretch")
+            if better:
+                taken = dict(session.settings.parameters)[name] == setting
+                st.button(f"Set {name} to it", disabled=taken, on_click=move_slider)
+        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in findings["sentence"]))
+        if better:
+            st.caption("The gain is optimistic, because the same test rows chose the setting.")
+    return " ".join([lead, *findings["sentence"]])
+
+
+def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
+    n, c = session.data.Y.shape
+    defaults = paper_grids(c) | {SHARES: [100 * share for share in SWEEP_SHARES]}
+    with st.expander("Edit the grids"):
+        st.caption("Separate values with commas. An empty field leaves that parameter out.")
+        texts = {
+            name: column.text_input(
+                name,
+                ", ".join(f"{value:g}" for value in values),
+                **remembered(session.widget_key(f"grid-{name}")),
+            )
+            for (name, values), column in zip(defaults.items(), st.columns(5), strict=True)
+        }
+    try:
+        grids = {name: _parse(name, text, min(n, c)) for name, text in texts.items()}
+        if not grids[SHARES] or sum(map(bool, grids.values())) < 2:
+            raise ValueError("Give at least one share of features and one parameter value.")
+    except ValueError as error:
+        st.error(plain(error))
+        return None
+    return grids
+
+
+def _parse(name: str, text: str, most_lsd: int) -> tuple[float, ...]:
+    expected, allowed = {
+        "lsd": (
+            f"whole numbers from 1 to {most_lsd}",
+            lambda v: v.is_integer() and 1 <= v <= most_lsd,
+        ),
+        "gamma": ("numbers above 0", lambda v: v > 0),
+        SHARES: ("numbers above 0 and up to 100", lambda v: 0 < v <= 100),
+    }.get(name, ("numbers of at least 0", lambda v: v >= 0))
+    try:
+        values = sorted({float(word) for word in re.findall(r"[^\s,;%]+", text)})
+    except ValueError:
+        values = [math.nan]
+    if len(values) > MOST_VALUES or not all(math.isfinite(v) and allowed(v) for v in values):
+        raise ValueError(f"The grid for {name} takes up to {MOST_VALUES} {expected}.")
+    return tuple(map(int, values) if name == "lsd" else values)

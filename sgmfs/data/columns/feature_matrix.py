@@ -1,0 +1,167 @@
+"""Turn the columns that are not labels into a numeric matrix without gaps."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sgmfs.data import limits
+from sgmfs.data.columns.roles import TEXT_ADVICE, Roles
+from sgmfs.data.columns.suspects import note_suspects
+from sgmfs.data.columns.tags import column_tags, tag_separator
+from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
+from sgmfs.data.limits import MAX_CATEGORIES
+from sgmfs.data.names import tidy, unique_names
+from sgmfs.data.table import Table, copy_in_tiles, number_text
+
+
+class Features(NamedTuple):
+    matrix: Any
+    names: list[str]
+    columns: list[int]  # the table column behind each feature
+
+
+@dataclass(frozen=True)
+class _Category:
+    rows: np.ndarray  # of the cells that are on
+    codes: np.ndarray  # their positions in `levels`
+    levels: list[str]
+
+
+def build_features(table: Table, roles: Roles, labels: list[int], notes: list[str]) -> Features:
+    taken = set(labels)
+    _note_set_aside(table, roles, taken, notes)
+    used = [j for j in range(len(table.columns)) if j not in taken and j not in roles.set_aside]
+    if not used:
+        raise DataError(
+            "No feature column is left: every column is a label or was set aside. "
+            "Choose fewer labels, or say which columns are numeric or categorical."
+            + TEXT_ADVICE
+            * bool(table.levels),
+            "labels",
+        )
+    categories = {
+        j: (_tags if j in roles.tagged else _category)(table, j, notes)
+        for j in used
+        if j in roles.categorical
+    }
+    numeric = [j for j in used if j not in categories]
+    _refuse_infinity(table, numeric)
+
+    names, columns = [], []
+    for j in used:
+        name = table.columns[j]
+        own = [f"{name}={level}" for level in categories[j].levels] if j in categories else [name]
+        names += own
+        columns += [j] * len(own)
+    if categories:
+        notes.append(
+            "Read as categories and encoded as 0/1 features named column=value: "
+            f"{listed(table.names(categories))}."
+        )
+    assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
+    matrix = assemble(table, numeric, categories, np.array(columns))
+    levels = {j: category.levels for j, category in categories.items()}
+    note_suspects(table, roles, numeric, levels, labels, notes)
+    _impute(table, matrix, numeric, np.searchsorted(columns, numeric), notes)
+    return Features(matrix, unique_names(names, notes), columns)
+
+
+def _category(table: Table, index: int, notes: list[str]) -> _Category:
+    values, name = table.column(index), quoted(table.columns[index])
+    known = ~np.isnan(values)
+    codes = np.full(len(values), -1)
+    present, codes[known] = np.unique(values[known], return_inverse=True)
+    text = table.levels.get(index)
+    levels = [tidy(text[int(value)]) if text else number_text(value) for value in present]
+    if not known.all():
+        notes.append(f"{name} has {counted(int((~known).sum()), 'missing value')}: no category.")
+    elif len(levels) == 2:  # the first indicator would only mirror the second
+        codes, levels = codes - 1, levels[1:]
+    return _Category(np.flatnonzero(codes >= 0), codes[codes >= 0], levels)
+
+
+def _tags(table: Table, index: int, notes: list[str]) -> _Category:
+    cells, name = table.levels[index], quoted(table.columns[index])
+    by_cell = column_tags(cells, tag_separator(cells), table.columns[index], notes)
+    codes = pd.Series(table.column(index)).dropna().astype(int)
+    tags = codes.map(pd.Series([list(set(own)) for own in by_cell])).explode().dropna()
+    counts = tags.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    levels = sorted(counts.index[:MAX_CATEGORIES])
+    notes.append(f"Column {name} holds several tags in a cell, so each tag is a feature.")
+    if len(counts) > len(levels):
+        notes.append(
+            Caution(f"Of its {len(counts):,} tags, only the {len(levels)} commonest are used.")
+        )
+    tags = tags[tags.isin(levels)]
+    return _Category(tags.index.to_numpy(), pd.Index(levels).get_indexer(tags), levels)
+
+
+def _dense_matrix(
+    table: Table, numeric: list[int], categories: dict[int, _Category], columns: np.ndarray
+) -> np.ndarray:
+    limits.check_shape("With its categories encoded, the data", table.n_rows, len(columns))
+    matrix = np.zeros((table.n_rows, len(columns)))
+    sources, targets = np.array(numeric, dtype=int), np.searchsorted(columns, numeric)
+    # Runs of neighbouring columns are copied as slices, which needs no temporary matrix.
+    breaks = np.flatnonzero((np.diff(sources) != 1) | (np.diff(targets) != 1)) + 1
+    for source, target in zip(np.split(sources, breaks), np.split(targets, breaks), strict=True):
+        if len(source):
+            copy_in_tiles(
+                table.values[:, source[0] : source[-1] + 1], matrix[:, target[0] : target[-1] + 1]
+            )
+    for index, category in categories.items():
+        matrix[category.rows, np.searchsorted(columns, index) + category.codes] = 1
+    return matrix
+
+
+def _sparse_matrix(
+    table: Table, numeric: list[int], categories: dict[int, _Category], columns: np.ndarray
+) -> sparse.csc_array:
+    blocks, sources = [table.values[:, numeric]], list(numeric)
+    for index, category in categories.items():
+        entries = (np.ones(len(category.rows)), (category.rows, category.codes))
+        blocks.append(sparse.csc_array(entries, shape=(table.n_rows, len(category.levels))))
+        sources += [index] * len(category.levels)
+    return sparse.hstack(blocks, format="csc")[:, np.argsort(sources, kind="stable")]
+
+
+def _impute(
+    table: Table, matrix: Any, numeric: list[int], targets: np.ndarray, notes: list[str]
+) -> None:
+    gaps = table.blanks[numeric]
+    for position in np.flatnonzero(gaps):
+        j = targets[position]
+        if sparse.issparse(matrix):
+            cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
+        else:
+            cells = matrix[:, j]
+        cells[np.isnan(cells)] = np.nanmedian(table.column(numeric[position]))
+    if gaps.any():
+        names = [table.columns[numeric[position]] for position in np.flatnonzero(gaps)]
+        notes.append(
+            f"Filled {counted(int(gaps.sum()), 'missing value')} with the column's median, "
+            f"in {listed(names)}."
+        )
+
+
+def _refuse_infinity(table: Table, numeric: list[int]) -> None:
+    for position in np.flatnonzero(table.count(np.isinf)[numeric])[:1]:
+        index = numeric[position]
+        row = int(np.argmax(np.isinf(table.column(index))))
+        raise DataError(
+            f"The value in {table.place(row, index)} is infinite. "
+            "Replace it with a number or a blank, or ignore the column.",
+            "ignore",
+        )
+
+
+def _note_set_aside(table: Table, roles: Roles, labels: set[int], notes: list[str]) -> None:
+    by_reason = defaultdict(list)
+    for index, reason in sorted(roles.set_aside.items()):
+        if index not in labels:
+            by_reason[reason].append(table.columns[index])
+    notes += [f"Set aside as {why}: {listed(names, 30)}." for why, names in by_reason.items()]

@@ -1,0 +1,1 @@
+"""What a user should be told about the data or about a finished fit."""

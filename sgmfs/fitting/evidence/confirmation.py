@@ -1,0 +1,114 @@
+"""Forward selection on the known labels, with Benjamini and Hochberg's thresholds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from sgmfs.fitting.evidence.known import KnownRows
+from sgmfs.fitting.evidence.model import Model
+from sgmfs.fitting.evidence.p_values import p_values
+
+MOST_CONFIRMED = 100
+ROWS_PER_CONFIRMED = 4
+SHORTLIST, FIRST_LOOK = 100, 6  # units
+FEWEST_TESTED, MOST_CELLS, MOST_PRODUCTS = 300, 5e7, 2e9
+MOST_KEPT_TERMS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Confirmation:
+    """The outcome of the search. `model` holds the kept and the confirmed units."""
+
+    model: Model
+    confirmed: list[int]  # in the order of the ranking
+    p_values: np.ndarray  # of each unit, beside the model's other units; NaN if it was not tested
+    threshold: float  # the p-value that each confirmed unit has met
+    is_cut_short: bool  # the search stopped at its limit, with more units passing
+
+
+def confirm(
+    known: KnownRows, order: np.ndarray, kept: Sequence[int], false_discovery_rate: float
+) -> Confirmation:
+    """Confirm the units that add more than the luckiest of so many useless ones would.
+
+    Of several that pass, the earliest in `order` goes first. Kept units are taken as given.
+    """
+    found = np.full(len(order), np.nan)
+    model = Model.constant(known)
+    if sum(len(known.terms_of[unit]) for unit in kept) > MOST_KEPT_TERMS:
+        return Confirmation(model, [], found, 0.0, is_cut_short=True)
+    model = reduce(Model.plus, kept, model)
+    candidates = [int(unit) for unit in order[~np.isin(order, kept)]]
+    step = false_discovery_rate / max(len(candidates), 1)
+    candidates = candidates[: _most_tested(known)]
+
+    model, confirmed, is_cut_short = _add_all_that_pass(model, candidates, step)
+    model, staying = _remove_all_that_fail(model, confirmed, step)
+    found[list(staying)] = list(staying.values())
+    others = [unit for unit in candidates if unit not in staying]
+    found[others] = p_values(model, others)
+    found[list(kept[:MOST_CONFIRMED])] = _each_beside_the_rest(model, kept[:MOST_CONFIRMED])
+    confirmed = [unit for unit in candidates if unit in staying]
+    return Confirmation(model, confirmed, found, step * len(confirmed), is_cut_short)
+
+
+def _most_tested(known: KnownRows) -> int:
+    """How far down the ranking the tests go. Only very large tables reach this limit."""
+    affordable = min(MOST_CELLS, MOST_PRODUCTS / max(known.n_labels, 1)) / known.n_rows
+    return max(FEWEST_TESTED, int(affordable))
+
+
+def _add_all_that_pass(
+    model: Model, candidates: list[int], step: float
+) -> tuple[Model, list[int], bool]:
+    """The search runs on a shortlist, and looks at all candidates only when that is used up."""
+    confirmed: list[int] = []
+    most = min(MOST_CONFIRMED, model.known.n_rows // ROWS_PER_CONFIRMED)
+    shortlist, rest = candidates[:SHORTLIST], np.array(candidates[SHORTLIST:], int)
+    while True:
+        threshold = step * (len(confirmed) + 1)
+        unit = _first_passing(model, shortlist, threshold)
+        if unit is None:
+            passing = p_values(model, rest) <= threshold
+            if not passing.any():
+                return model, confirmed, False
+            shortlist, rest = shortlist + rest[passing].tolist(), rest[~passing]
+        elif len(confirmed) >= most:
+            return model, confirmed, True
+        else:
+            shortlist.remove(unit)
+            confirmed.append(unit)
+            model = model.plus(unit)
+
+
+def _first_passing(model: Model, units: list[int], threshold: float) -> int | None:
+    start, size = 0, FIRST_LOOK
+    while block := units[start : start + size]:
+        if (passing := p_values(model, block) <= threshold).any():
+            return block[passing.argmax()]
+        start, size = start + size, 4 * size
+    return None
+
+
+def _remove_all_that_fail(
+    model: Model, confirmed: list[int], step: float
+) -> tuple[Model, dict[int, float]]:
+    """Remove the worst unit while it fails. Returns the units that stay, with their p-values."""
+    confirmed, suspects = confirmed.copy(), confirmed.copy()
+    while True:
+        found = dict(zip(suspects, _each_beside_the_rest(model, suspects), strict=True))
+        failing = [unit for unit in suspects if found[unit] > step * len(confirmed)]
+        if failing:
+            worst = max(reversed(failing), key=found.__getitem__)  # of equals, the latest
+            confirmed.remove(worst)
+            model, suspects = model.minus(worst), [unit for unit in failing if unit != worst]
+        elif len(suspects) == len(confirmed):
+            return model, found
+        else:
+            suspects = confirmed.copy()
+
+
+def _each_beside_the_rest(model: Model, units: Sequence[int]) -> list[float]:
+    return [float(p_values(model.minus(unit), [unit])[0]) for unit in units]

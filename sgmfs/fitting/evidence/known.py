@@ -1,0 +1,73 @@
+"""The labelled rows as the tests see them. Only real labels count here, never soft ones."""
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.fitting.relations.record import Relations, membership
+from sgmfs.matrices.features import Features
+from sgmfs.matrices.labels import label_rates, labelled_rows
+
+FEWEST_ON_AND_OFF = 3
+MOST_ROWS = 40_000
+MOST_AXES = 100
+
+
+class KnownRows:
+    """The ranks, curves and labels of the labelled rows.
+
+    Labels that are known on the same rows share a *pattern*. Pattern 0 is "every row".
+    """
+
+    def __init__(
+        self, terms: Features, unit_of_columns: np.ndarray, Y: np.ndarray, relations: Relations
+    ) -> None:
+        rarer_side = np.minimum((Y == 1).sum(axis=0), (Y == 0).sum(axis=0))
+        best_first = np.argsort(-rarer_side, kind="stable")
+        Y = Y[:, best_first[rarer_side[best_first] >= FEWEST_ON_AND_OFF]]
+        rows = labelled_rows(Y) if Y.size else np.arange(len(Y))
+        rows = rows[:: int(np.ceil(len(rows) / MOST_ROWS))]
+        Y = Y[rows]
+        self.n_rows, self.n_labels = Y.shape
+        self.labels = np.nan_to_num(Y - label_rates(Y))
+        self.is_known = 1.0 * ~np.isnan(Y)
+        self.patterns, self.pattern_of_labels = _patterns(self.is_known)
+        groups = relations.of_rows(rows).groups
+        self.membership = None
+        if groups is not None and len(np.unique(groups)) < len(groups):
+            self.membership = membership(groups)
+        self.in_sequence = relations.in_sequence
+
+        self.terms = terms.rows(rows)
+        self.unit_of_terms = unit_of_columns[terms.owners]
+        by_unit = np.argsort(self.unit_of_terms, kind="stable")
+        self.terms_of = np.split(by_unit, np.cumsum(np.bincount(self.unit_of_terms))[:-1])
+        stored = self.terms.stored
+        self._by_column = stored.tocsc() if sparse.issparse(stored) else stored
+
+    @property
+    def n_groups(self) -> int:
+        return self.n_rows if self.membership is None else self.membership.shape[0]
+
+    def columns(self, terms: np.ndarray) -> np.ndarray:
+        """Some terms, centred and of length 1. A constant one is zero."""
+        values = self._by_column[:, terms]
+        values = values.toarray() if sparse.issparse(values) else values
+        lengths = np.sqrt(self.terms.sums_of_squares[terms])
+        return (values - self.terms.stored_mean[terms]) / np.where(lengths > 0, lengths, np.inf)
+
+    def axes(self, unit: int) -> np.ndarray:
+        """An orthonormal basis of a unit's terms, one axis a row.
+
+        A large group keeps its main axes alone, or it would use up the rows.
+        """
+        _, lengths, axes = np.linalg.svd(self.columns(self.terms_of[unit]).T, full_matrices=False)
+        return axes[lengths > 1e-6][: min(MOST_AXES, max(self.n_rows // 4, 2))]
+
+
+def _patterns(is_known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct patterns, one a row, and the number of each label's."""
+    columns = [np.ones(len(is_known)), *is_known.T]
+    numbers: dict[bytes, int] = {}
+    found = [numbers.setdefault(np.packbits(one > 0).tobytes(), len(numbers)) for one in columns]
+    firsts = np.unique(found, return_index=True)[1]
+    return np.array([columns[first] for first in firsts]), np.array(found[1:], int)

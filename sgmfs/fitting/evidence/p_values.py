@@ -1,0 +1,144 @@
+"""How easily luck explains what a unit adds to a model of the known labels.
+
+A *statistic* is the squared product of a term with a label, after the model is taken out of both,
+over that product's variance. By luck alone it is about a chi-square with one degree of freedom.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import chdtrc
+
+from sgmfs.fitting.evidence.model import NOTHING_LEFT, Model
+from sgmfs.fitting.relations.sequence import autocorrelations
+from sgmfs.runtime.cancel import checkpoint
+
+RANK_SHARE, CURVE_SHARE = 0.7, 0.3  # of the level: most effects are slopes
+MOST_POOLED_LABELS = 100  # the best-balanced ones; their correlations cost the square of this
+FEWEST_FREE_ROWS = 3
+LAG_SHARE = 0.2  # of the rows; longer lags add only noise
+BLOCK_CELLS = 2**20
+
+
+def p_values(model: Model, units: Sequence[int] | np.ndarray) -> np.ndarray:
+    """One p-value for each of the units, beside those in the model."""
+    known, found = model.known, np.ones(len(units))
+    if not known.n_labels:
+        return found
+    label_moments = _moments(model.residuals[:, :MOST_POOLED_LABELS])
+    step = max(BLOCK_CELLS // max(known.n_rows, known.n_labels), 8)
+    for first in range(0, len(units), step):
+        checkpoint()
+        block = slice(first, first + step)
+        found[block] = _block_p_values(model, np.asarray(units[block]), label_moments)
+    return found
+
+
+def _block_p_values(model: Model, units: np.ndarray, label_moments: np.ndarray) -> np.ndarray:
+    known = model.known
+    terms = np.concatenate([known.terms_of[unit] for unit in units])
+    places = np.repeat(np.arange(len(units)), [len(known.terms_of[unit]) for unit in units])
+    is_curve = terms >= known.terms.n_features
+    columns = _unexplained_terms(model, terms, is_curve)
+    statistics = _statistics(model, columns)
+    by_term = _over_labels(statistics, np.ones(3), label_moments)
+
+    # Each unit's ranks are one test, and its curves another.
+    tests = np.full((len(units), 2), np.inf)
+    varying = columns.any(axis=0)
+    slots = places[varying], is_curve[varying].astype(int)
+    tests[slots] = by_term[varying]
+    counts = np.zeros(tests.shape, int)
+    np.add.at(counts, slots, 1)
+    for place, curves in np.argwhere(counts > 1):
+        members = varying & (places == place) & (is_curve == curves)
+        summed = statistics[members].sum(axis=0, keepdims=True)
+        together = _over_labels(summed, _moments(columns[:, members]), label_moments)[0]
+        tests[place, curves] = 2 * min(together, members.sum() * by_term[members].min())
+    rank_share = np.where(counts[:, 1] > 0, RANK_SHARE, 1.0)
+    return np.minimum(tests[:, 0] / rank_share, tests[:, 1] / CURVE_SHARE).clip(max=1)
+
+
+def _unexplained_terms(model: Model, terms: np.ndarray, is_curve: np.ndarray) -> np.ndarray:
+    """The terms without the model, and each curve also without its own rank."""
+    columns = model.unexplained(model.known.columns(terms))
+    by_number = np.argsort(terms)
+    owners = model.known.terms.owners[terms[is_curve]]
+    ranks = columns[:, by_number[np.searchsorted(terms, owners, sorter=by_number)]]
+    curves = columns[:, is_curve]
+    curves -= ranks * _ratio((ranks * curves).sum(axis=0), (ranks**2).sum(axis=0))
+    columns[:, is_curve] = curves * ((curves**2).sum(axis=0) > NOTHING_LEFT)
+    return columns
+
+
+def _statistics(model: Model, columns: np.ndarray) -> np.ndarray:
+    """Terms by labels. Of two estimates of the variance the larger counts.
+
+    The pooled one is far too small when a rare value meets a rare label once, and the observed one
+    when it never does.
+    """
+    variance = np.maximum(_pooled_variance(model, columns), _observed_variance(model, columns))
+    statistics = _ratio((columns.T @ model.residuals) ** 2, variance)
+    return statistics * (model.free_rows >= FEWEST_FREE_ROWS)
+
+
+def _pooled_variance(model: Model, columns: np.ndarray) -> np.ndarray:
+    """The variance if every row's residual were equally noisy."""
+    known = model.known
+    spread = (known.patterns @ columns**2)[known.pattern_of_labels].T
+    variance = spread * _ratio((model.residuals**2).sum(axis=0), model.free_rows)
+    return variance * _serial_factor(columns, model.residuals) if known.in_sequence else variance
+
+
+def _serial_factor(columns: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Bartlett's formula: how much more a product varies when both of its series drift."""
+    lags = int(LAG_SHARE * len(columns))
+    overlap = autocorrelations(columns, lags).T @ autocorrelations(residuals, lags)
+    return np.maximum(1 + 2 * overlap, 1)
+
+
+def _observed_variance(model: Model, columns: np.ndarray) -> np.ndarray:
+    """The variance from each row's own product, or each group's where rows are related."""
+    known = model.known
+    if known.membership is None:
+        shrinkage = _ratio(known.is_known.sum(axis=0), model.free_rows)
+        return (columns**2).T @ model.residuals**2 * shrinkage
+    columns, by_label = np.ascontiguousarray(columns), []
+    for residual in model.residuals.T:
+        checkpoint()
+        sums = known.membership.multiply(residual).tocsr() @ columns
+        by_label.append(np.einsum("ij,ij->j", sums, sums))
+    return np.column_stack(by_label) / model.free_share_of_groups
+
+
+def _over_labels(
+    statistics: np.ndarray, term_moments: np.ndarray, label_moments: np.ndarray
+) -> np.ndarray:
+    """For each row of statistics, the better of two tests: its best label, and their sum."""
+    n_labels = statistics.shape[1]
+    best = n_labels * _tail(statistics.max(axis=1), term_moments)
+    if n_labels == 1:
+        return best
+    summed = statistics[:, :MOST_POOLED_LABELS].sum(axis=1)
+    return 2 * np.minimum(best, _tail(summed, term_moments * label_moments))
+
+
+def _moments(columns: np.ndarray) -> np.ndarray:
+    """The sums of the first three powers of the eigenvalues of the columns' correlations."""
+    columns = _ratio(columns, np.linalg.norm(columns, axis=0))
+    gram = columns.T @ columns if columns.shape[1] <= len(columns) else columns @ columns.T
+    return np.array([np.trace(gram), np.vdot(gram, gram), np.vdot(gram @ gram, gram)])
+
+
+def _tail(sums: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    """P-values of sums of correlated chi-squares, from one with the same three moments."""
+    first, second, third = moments
+    if not first:
+        return np.ones(len(sums))
+    freedom = second**3 / third**2
+    return chdtrc(freedom, np.maximum((sums - first) * second / third + freedom, 0))
+
+
+def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """A division that gives zero where there is nothing to divide by."""
+    return above / np.where(below > 0, below, np.inf)

@@ -1,0 +1,110 @@
+"""What a fit keeps of the confirmation, and how it is put in words. It holds no rows."""
+
+from dataclasses import dataclass
+from typing import Final, Self
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.data.errors import counted, listed, quoted
+from sgmfs.fitting.evidence.confirmation import Confirmation
+from sgmfs.fitting.evidence.stand_ins import stand_ins
+from sgmfs.fitting.preparation.column_map import Steering
+
+CONFIRMED: Final = "confirmed"
+KEPT, GUESS = "kept", "guess"
+FEW_GROUPS = 20
+MEANING = (
+    "A confirmed feature adds something, beside the other confirmed ones, that luck does not "
+    "explain. It need not be a cause. The rate of false confirmations is measured on test tables, "
+    "not proved. A guess may help to predict, but these labels cannot show it."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Each array has an entry for each unit."""
+
+    steering: Steering
+    kinds: np.ndarray  # CONFIRMED, KEPT or GUESS
+    p_values: np.ndarray
+    stand_ins: dict[int, list[int]]  # of each confirmed unit
+    is_cut_short: bool
+    n_groups: int | None  # of labelled rows, if some rows share one
+
+    @classmethod
+    def of(cls, found: Confirmation, steering: Steering) -> Self:
+        kinds = np.full(steering.n_units, GUESS, dtype=object)
+        kinds[found.confirmed] = CONFIRMED
+        kinds[list(steering.kept)] = KEPT
+        rivals = {unit: stand_ins(found, unit) for unit in found.confirmed}
+        known = found.model.known
+        n_groups = None if known.membership is None else known.n_groups
+        return cls(steering, kinds, found.p_values, rivals, found.is_cut_short, n_groups)
+
+    @property
+    def n_confirmed(self) -> int:
+        return len(self.stand_ins)
+
+    def confirmed_columns(self) -> np.ndarray:
+        """A mask over the user's columns."""
+        units = self.steering.units
+        return (units >= 0) & (self.kinds[units] == CONFIRMED)
+
+    def without_guesses(self, units: np.ndarray) -> np.ndarray:
+        return units[self.kinds[units] != GUESS]
+
+    def stand_in_names(self, unit: int) -> list[str]:
+        return [self.steering.names[other] for other in self.stand_ins.get(unit, [])]
+
+    def stand_in_note(self, unit: int) -> str:
+        if not (names := self.stand_in_names(unit)):
+            return ""
+        name = quoted(self.steering.names[unit])
+        return f"{listed(names)} could stand in for {name}: these labels cannot tell them apart."
+
+    def added_to(self, table: pd.DataFrame, units: np.ndarray) -> pd.DataFrame:
+        """A table with a row for each of these units, and three more columns."""
+        return table.assign(
+            evidence=self.kinds[units].tolist(),
+            p_value=self.p_values[units],
+            stand_ins=pd.Series([self.stand_in_names(unit) for unit in units], dtype=object),
+        )
+
+    def summary(self, units: np.ndarray) -> str:
+        """How much of a list is confirmed, in a sentence or two."""
+        confirmed, kept, guesses = (
+            int(np.sum(self.kinds[units] == kind)) for kind in (CONFIRMED, KEPT, GUESS)
+        )
+        parts = [f"{confirmed:,} of the {len(units):,} listed {_is_or_are(confirmed)} confirmed"]
+        if kept:
+            parts.append(f"{kept:,} {_is_or_are(kept)} kept by you")
+        if guesses:
+            parts.append("1 is a guess" if guesses == 1 else f"{guesses:,} are guesses")
+        sentences = [f"{', '.join(parts)}."] if len(units) else []
+        if left_out := self.n_confirmed - confirmed:
+            sentences.append(f"The list leaves out {counted(left_out, 'confirmed feature')}.")
+        return " ".join(filter(None, [*sentences, self.shortfall()]))
+
+    def shortfall(self) -> str:
+        """Why no feature is confirmed, or no more. Empty if there is nothing to explain."""
+        if self.is_cut_short and self.n_confirmed:
+            return f"Confirming stops at {self.n_confirmed:,}, so some guesses may be real too."
+        if self.is_cut_short:
+            return "No feature is confirmed: too many are kept to test others beside them."
+        if self.n_confirmed:
+            return ""
+        if self.n_groups is not None and self.n_groups < FEW_GROUPS:
+            return (
+                f"No feature is confirmed: the labelled rows form only "
+                f"{counted(self.n_groups, 'group')}, which is too few to rule out luck."
+            )
+        beside = " beside the kept ones" if self.steering.kept else ""
+        return (
+            f"No feature is confirmed: luck could explain what each adds{beside}. More labelled "
+            "rows may change that."
+        )
+
+
+def _is_or_are(count: int) -> str:
+    return "is" if count == 1 else "are"

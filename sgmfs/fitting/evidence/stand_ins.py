@@ -1,0 +1,35 @@
+"""The features that the known labels cannot tell from a confirmed one."""
+
+import numpy as np
+
+from sgmfs.fitting.evidence.confirmation import Confirmation
+from sgmfs.fitting.evidence.known import KnownRows
+from sgmfs.fitting.evidence.p_values import p_values
+
+MOST_TRIED = 12
+LEAST_CORRELATION = 0.5
+CLEARLY_BETTER = 0.01  # the p-value at which the labels prefer the confirmed feature
+
+
+def stand_ins(found: Confirmation, unit: int) -> list[int]:
+    """Units that would be confirmed in this one's place, and beside which it adds nothing clear.
+
+    The closest comes first.
+    """
+    rivals = _closest(found.model.known, unit, taken=found.model.owners)
+    if not rivals:
+        return []
+    others = found.model.minus(unit)
+    passing = np.array(rivals)[p_values(others, rivals) <= found.threshold].tolist()
+    return [one for one in passing if p_values(others.plus(one), [unit])[0] > CLEARLY_BETTER]
+
+
+def _closest(known: KnownRows, unit: int, taken: np.ndarray) -> list[int]:
+    """The units with a term that this unit's terms explain well, on the labelled rows."""
+    squares = known.terms.sums_of_squares
+    explained = (known.terms.transposed_times(known.axes(unit).T) ** 2).sum(axis=1)
+    closeness = np.zeros(len(known.terms_of))
+    np.maximum.at(closeness, known.unit_of_terms, explained / np.where(squares, squares, np.inf))
+    closeness[taken[taken >= 0]] = 0
+    closest = np.argsort(-closeness.round(9), kind="stable")[:MOST_TRIED]
+    return closest[closeness[closest] >= LEAST_CORRELATION**2].tolist()

@@ -1,0 +1,85 @@
+"""What a forest on the labelled rows says: which features matter, and the unknown labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sgmfs.fitting.preparation.canonical import Canonical, canonical_order
+from sgmfs.fitting.preparation.forest import grow_forest
+from sgmfs.matrices.features import Features, Matrix, dense, squared_row_norms
+from sgmfs.matrices.labels import label_rates, labelled_rows
+
+FEWEST_TREES, MOST_TREES, ROWS_IN_ALL_TREES = 40, 100, 30_000
+ROW_SHARE, MOST_ROWS_PER_TREE = 0.5, 1000
+FEATURE_SHARE, FEWEST_TRIED, MOST_TRIED = 0.2, 3, 100  # at each split
+LEAF_ROWS = 2
+MOST_TARGETS = 32  # a tree's time grows with them, so more labels are replaced by their main axes
+FOREST_SHARE = 0.5  # of the relevance
+GRAPH_FEATURES = 50
+
+
+class Guide(NamedTuple):
+    label_weights: np.ndarray  # higher for rare labels
+    relevance: np.ndarray  # of each feature, from 0 to 1
+    labels: np.ndarray  # Y, with the forest's predictions in its unknown cells
+    canonical: Canonical
+
+
+def grow_guide(terms: Features, Y: np.ndarray, seed: int) -> Guide:
+    """`terms` are the ranks and their curves."""
+    ranks, rates = terms.first_terms(), label_rates(Y)
+    canonical = canonical_order(ranks, Y)
+    labelled = np.isin(canonical.rows, labelled_rows(Y))
+    rows = canonical.rows[labelled]
+    known = (~np.isnan(Y)).sum(axis=0)
+    weights = (rates * (1 - rates) + 2 / len(rows)) ** (-1 / 3)
+    targets = np.nan_to_num(Y[rows] - rates) * weights
+    axes = _main_axes(targets)
+    open_rows = np.flatnonzero(np.isnan(Y).any(axis=1))
+    taught, asked = (ranks.stored[part][:, canonical.columns] for part in (rows, open_rows))
+    importance, predicted = _forest(taught, asked, targets @ axes, seed)
+    # An unknown cell taught the forest its label's rate, which shrank the predictions by so much.
+    predicted = predicted @ axes.T / weights * len(rows) / np.maximum(known, 1) + rates
+    labels = Y.copy()
+    labels[open_rows] = np.where(np.isnan(Y[open_rows]), predicted.clip(0, 1), Y[open_rows])
+    alone = _explained_alone(terms, rows, targets)[canonical.columns]
+    relevance = FOREST_SHARE * relative(importance) + (1 - FOREST_SHARE) * relative(alone)
+    return Guide(weights, relative(relevance)[canonical.places], labels, canonical)
+
+
+def graph_points(terms: Features, guide: Guide) -> np.ndarray:
+    """The most relevant ranks, each times its relevance, with the rows in canonical order."""
+    rows, columns, _ = guide.canonical
+    best = columns[np.argsort(-guide.relevance[columns], kind="stable")[:GRAPH_FEATURES]]
+    return dense(terms.stored[:, best])[rows] * guide.relevance[best]
+
+
+def relative(values: np.ndarray) -> np.ndarray:
+    return values / (values.max() or 1.0)
+
+
+def _main_axes(targets: np.ndarray) -> np.ndarray:
+    if targets.shape[1] <= MOST_TARGETS:
+        return np.eye(targets.shape[1])
+    return np.linalg.eigh(targets.T @ targets)[1][:, -MOST_TARGETS:]
+
+
+def _explained_alone(terms: Features, rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """How much of the targets each feature's terms explain. It steadies a small forest."""
+    spread = terms.rows(np.sort(rows)).sums_of_squares
+    padded = np.zeros((terms.n, targets.shape[1]))
+    padded[rows] = targets
+    explained = squared_row_norms(terms.transposed_times(padded)) / np.where(spread, spread, np.inf)
+    # Rounding follows the order of the rows and columns, and must not decide between equals.
+    return relative(np.bincount(terms.owners, explained)).round(9)
+
+
+def _forest(
+    X: Matrix, asked: Matrix, targets: np.ndarray, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    k, d = X.shape
+    rows = min(max(round(ROW_SHARE * k), min(k, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
+    trees = int(np.clip(ROWS_IN_ALL_TREES // rows, FEWEST_TREES, MOST_TREES))
+    tried = min(d, int(np.clip(FEATURE_SHARE * d, FEWEST_TRIED, MOST_TRIED)))
+    shape = {"min_samples_leaf": LEAF_ROWS, "max_features": tried}
+    return grow_forest(X, targets, asked, trees, rows, seed, **shape)

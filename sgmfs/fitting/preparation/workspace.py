@@ -1,0 +1,139 @@
+"""What fits on the same rows share: scaled features, their Gram matrix, the forest, the graph."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from sgmfs.fitting.preparation.canonical import label_order
+from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.preparation.guide import Guide, graph_points, grow_guide
+from sgmfs.fitting.preparation.ranks import rank_terms
+from sgmfs.fitting.preparation.sampling import Extension
+from sgmfs.matrices.approximate_neighbours import APPROXIMATE_ABOVE, approximate_nearest
+from sgmfs.matrices.features import Features, Matrix
+from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.runtime.memory import check_memory
+from sgmfs.runtime.threads import blas_threads_for
+from sgmfs.solver.graph import Graph
+
+# How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
+KEPT = {
+    "ranks": 1,
+    "scaled": 1,
+    "guide": 2,
+    "graph": 3,
+    "subset": 1,
+    "sample": 1,
+    "extension": 1,
+    "label order": 1,
+    "relations": 2,
+}
+
+T = TypeVar("T")
+
+
+class Workspace:
+    """Computes each piece on first use. None depends on alpha, beta, gamma or lsd."""
+
+    def __init__(self, X: Matrix, columns: Columns | None = None) -> None:
+        self.X = X
+        self.n, self.d = X.shape
+        self.columns = columns or Columns.plain(self.d)
+        self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in KEPT}
+
+    def only(self, columns: np.ndarray) -> "Workspace":
+        """As if X had no other columns."""
+        if len(columns) == self.d:
+            return self
+        return self.once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
+
+    def sample(self, rows: np.ndarray) -> "Workspace":
+        if len(rows) == self.n:
+            return self
+        return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows], self.columns))
+
+    def extension(
+        self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
+    ) -> Extension:
+        """For a workspace that holds these `rows` and `columns` of a larger X."""
+        make = lambda: Extension.of(rows, columns, self.X, self.terms(scale), center)  # noqa: E731
+        return self.once("extension", (scale, center), make)
+
+    def terms(self, scale: str | None) -> Features:
+        """The scaled features, and under "rank" their curves too."""
+
+        def scaled() -> Features:
+            needed = scaled_bytes(self.X, scale)
+            check_memory(needed, "Scaling the features", "Use fewer rows or features")
+            return rank_terms(self.X) if scale == "rank" else Features.scaled(self.X, scale)
+
+        return self.once(_kind(scale), scale, scaled)
+
+    def features(self, scale: str | None) -> Features:
+        """One column for each feature."""
+        return self.terms(scale).first_terms()
+
+    def bytes_to_scale(self, scale: str | None) -> int:
+        return 0 if scale in self._kept[_kind(scale)] else scaled_bytes(self.X, scale)
+
+    def sorted_labels(self, Y: np.ndarray) -> np.ndarray:
+        """Y with its columns in an order that depends on their content alone."""
+        key = labels_key(Y)
+        return Y[:, self.once("label order", key, lambda: label_order(self.terms("rank"), Y))]
+
+    def guide(self, Y: np.ndarray, seed: int) -> Guide:
+        def grown() -> Guide:
+            terms = self.terms("rank")
+            with blas_threads_for(0):  # the trees take the cores
+                return grow_guide(terms, Y, seed)
+
+        return self.once("guide", labels_key(Y, seed), grown)
+
+    def graph(self, scale: str | None, n_neighbors: int) -> Graph:
+        k = min(n_neighbors, self.n - 1)
+        return self.once(
+            "graph", (scale, k), lambda: Graph(_neighbours(self.features(scale).stored, k))
+        )
+
+    def guided_graph(self, Y: np.ndarray, seed: int, n_neighbors: int) -> Graph:
+        k = min(n_neighbors, self.n - 1)
+
+        def built() -> Graph:
+            guide = self.guide(Y, seed)
+            rows = guide.canonical.rows
+            indices, distances = _neighbours(graph_points(self.terms("rank"), guide), k)
+            back = np.argsort(rows)
+            return Graph(Neighbours(rows[indices[back]], distances[back]))
+
+        return self.once("graph", (labels_key(Y, seed), k), built)
+
+    def once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
+        """Threads may race here. At worst, both then compute the piece."""
+        found = self._kept[kind].get(key)
+        if found is None:
+            found = make()
+            self._kept[kind] = dict([*self._kept[kind].items(), (key, found)][-KEPT[kind] :])
+        return found
+
+
+def scaled_bytes(X: Matrix, scale: str | None) -> int:
+    """The scaled copy of X. Ranks come with curves, and with the copies that a forest takes."""
+    cells = 2 * X.nnz if sparse.issparse(X) else X.shape[0] * X.shape[1]
+    return 8 * cells * (5 if scale == "rank" else 1)
+
+
+def _kind(scale: str | None) -> str:
+    return "ranks" if scale == "rank" else "scaled"
+
+
+def labels_key(Y: np.ndarray, seed: int = 0) -> Hashable:
+    return hashlib.sha1(np.nan_to_num(Y, nan=2).astype(np.int8).tobytes()).digest(), seed
+
+
+def _neighbours(points: Matrix, k: int) -> Neighbours:
+    n, d = points.shape
+    with blas_threads_for(n * n * d):
+        return (approximate_nearest if n > APPROXIMATE_ABOVE else nearest)(points, k)

@@ -1,0 +1,58 @@
+"""What is known about how the rows of a table are related."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sgmfs.data.columns.identifiers import numbered
+from sgmfs.data.options import INDEPENDENT
+
+
+@dataclass(frozen=True, eq=False)
+class Relations:
+    """Without `groups`, the rows are independent."""
+
+    groups: np.ndarray | None = None  # a number for each row; no split parts a group's rows
+    in_sequence: bool = False  # a group also resembles those just before and after it
+    note: str = ""  # what was found and done, if the user did not say it
+
+    def of_rows(self, rows: np.ndarray) -> "Relations":
+        return self if self.groups is None else replace(self, groups=self.groups[rows])
+
+
+UNRELATED = Relations()
+
+
+def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
+    """A row without a group is one of its own."""
+    if np.shape(groups) != (n_rows,):
+        given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {np.shape(groups)}"
+        raise ValueError(
+            f"groups must hold one value for each of the {n_rows:,} rows, such as its patient, "
+            f"or be {INDEPENDENT!r}, but {given}."
+        )
+    return numbered(pd.Series(groups))
+
+
+def merged(groups: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Rows that share a group in either share one in the result. Groups are numbered in order."""
+    n = len(groups)
+    leaders = [np.unique(one, return_index=True, return_inverse=True) for one in (groups, others)]
+    partners = np.concatenate([firsts[places] for _, firsts, places in leaders])
+    links = sparse.coo_array((np.ones(2 * n), (np.tile(np.arange(n), 2), partners)), shape=(n, n))
+    return pd.factorize(connected_components(links, directed=False)[1])[0]
+
+
+def group_sizes(groups: np.ndarray) -> np.ndarray:
+    """For each row, the size of its group."""
+    return np.bincount(groups)[groups]
+
+
+def membership(groups: np.ndarray) -> sparse.csr_array:
+    """Groups by rows, with a 1 for each member."""
+    numbers = np.unique(groups, return_inverse=True)[1]
+    return sparse.csr_array((np.ones(len(groups)), (numbers, np.arange(len(groups)))))

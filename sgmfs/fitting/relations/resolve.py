@@ -1,0 +1,90 @@
+"""From a `groups` argument to the relations that a fit or a study then honours."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgmfs.data import Dataset
+from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
+from sgmfs.data.options import INDEPENDENT
+from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.workspace import Workspace, labels_key
+from sgmfs.fitting.relations.record import UNRELATED, Relations, group_numbers
+from sgmfs.fitting.relations.search import search
+from sgmfs.matrices.labels import labelled_rows
+from sgmfs.runtime.threads import blas_threads_for
+
+MOST_SEARCHED = 50_000  # labelled rows
+
+
+def known_relations(groups: Any, X: Any) -> Relations | None:
+    """What the user's word or a repeating ID in a frame settles. None calls for a search."""
+    if isinstance(groups, Relations):
+        return groups
+    if isinstance(groups, str) and groups == INDEPENDENT:
+        return UNRELATED
+    if groups is not None:
+        return Relations(group_numbers(groups, np.shape(X)[0]))
+    if isinstance(X, pd.DataFrame) and (found := repeating_id(_id_columns(X))):
+        return Relations(found.groups, note=found.note)
+    return None
+
+
+def relations_in(data: Dataset) -> Relations | None:
+    """What the user or the reader has settled."""
+    known = known_relations(data.groups, data.X)
+    return known and Relations(known.groups, known.in_sequence, data.groups_note)
+
+
+def searched_relations(
+    workspace: Workspace, Y: np.ndarray, steering: Steering, selector: Any = None
+) -> Relations:
+    """Search the labelled rows that the selector learns from, without the dropped columns."""
+    labelled = labelled_rows(Y)
+    rows = selector.sampled_rows(Y) if hasattr(selector, "sampled_rows") else np.arange(len(Y))
+    columns = np.flatnonzero(steering.matrix_units >= 0)
+
+    def found() -> Relations:
+        searched = np.intersect1d(rows, labelled)
+        searched = searched[:: max(int(np.ceil(len(searched) / MOST_SEARCHED)), 1)]
+        if len(searched) == len(rows):  # then the fit needs these very ranks too
+            part = workspace.sample(rows).only(columns)
+        else:
+            part = Workspace(workspace.X[searched]).only(columns)
+        with blas_threads_for(part.n**2 * part.d):
+            among_searched = search(part.features("rank"), Y[searched])
+        return _for_all_rows(among_searched, searched, labelled, len(Y))
+
+    if len(labelled) < 2:
+        return UNRELATED
+    return workspace.once("relations", (labels_key(Y), rows.tobytes(), columns.tobytes()), found)
+
+
+def _for_all_rows(
+    found: Relations, searched: np.ndarray, labelled: np.ndarray, n_rows: int
+) -> Relations:
+    """A row that was not searched is a group of its own, unless it lies within a sequence."""
+    if found.groups is None:
+        return found
+    groups = len(searched) + np.arange(n_rows)
+    groups[searched] = found.groups
+    if found.in_sequence:
+        groups[labelled] = found.groups[np.searchsorted(searched[:-1], labelled)]
+    return Relations(groups, found.in_sequence, found.note)
+
+
+def _id_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
+    """The columns and the levels of the index that are named as IDs are."""
+    index = frame.index
+    levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names)]
+    columns = [
+        (name, frame.iloc[:, place])
+        for place, name in enumerate(frame.columns)
+        if names_a_subject(str(name))
+    ]
+    return [
+        (str(name), pd.Series(np.asarray(cells)))
+        for name, cells in (*levels, *columns)
+        if names_a_subject(str(name))
+    ]

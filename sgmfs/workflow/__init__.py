@@ -1,0 +1,1 @@
+"""One selection as the command line and the dashboard both make it, and its files."""

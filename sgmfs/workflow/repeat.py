@@ -1,0 +1,78 @@
+"""A command line and a Python snippet that give a run again."""
+
+import json
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from sgmfs.data import ReadOptions
+from sgmfs.selector import PARAMETERS
+from sgmfs.workflow.run import DEFAULTS, Run, Size
+
+READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(ReadOptions))]
+# Given even at their defaults, so that a release with another default repeats the run too.
+ALWAYS_GIVEN = ("scale", "start", "order")
+
+
+def command_line(run: Run, size: Size) -> str:
+    """For a POSIX shell, in the data file's folder."""
+    settings = run.settings
+    argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(size)]
+    argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
+    for name, value in _changed(run).items():
+        argv += [flag(name), PARAMETERS[name].spell(value)]
+    for name in ("keep", "drop"):
+        argv += _flag_with(name, getattr(settings, name))
+    groups = {name: list(members) for name, members in settings.feature_groups}
+    if groups and groups == run.data.categories:
+        argv.append("--group-categories")
+    elif groups:
+        argv += ["--feature-groups", json.dumps(groups, ensure_ascii=False)]
+    return shlex.join(argv)
+
+
+def python_snippet(run: Run, size: Size) -> str:
+    settings = run.settings
+    parameters = {"n_features_to_select": size, **_changed(run), "random_state": settings.seed}
+    steered = settings.steering_arguments(run.data)
+    groups = "" if run.data.groups is None else "groups=data.groups, "
+    return (
+        "from sgmfs import SGMFS, hide_labels, read_dataset\n\n"
+        f"data = read_dataset({_keywords(run.data.recipe)})\n"
+        f"Y = hide_labels(data.Y, {settings.label_proportion!r}, seed={settings.seed})\n"
+        f"selector = SGMFS({_keywords(parameters | steered)})\n"
+        f"selector.fit(data.X, Y, {groups}feature_names=data.feature_names)\n"
+        'print(*selector.selection_["feature"], sep="\\n")\n'
+    )
+
+
+def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
+    """The arguments, starting with the file, that repeat a `Dataset.recipe`."""
+    path = str(recipe["path"])
+    argv = [f"./{path}" if path.startswith("-") else path]
+    for name in READING_SETTINGS:
+        if (setting := recipe.get(name)) is None:
+            continue
+        argv += _flag_with(name, setting if isinstance(setting, list | tuple) else [setting])
+    return argv
+
+
+def _flag_with(name: str, values: Sequence[Any]) -> list[str]:
+    if any(str(value).startswith("-") for value in values):  # would be taken for a flag
+        return [f"{flag(name)}={value}" for value in values]
+    return [flag(name), *map(str, values)] if values else []
+
+
+def flag(name: str) -> str:
+    """The flag for a reading option, such as the one that a `DataError` names."""
+    return "--" + name.replace("_", "-")
+
+
+def _changed(run: Run) -> dict:
+    values = run.settings.parameters
+    return {name: v for name, v in values if v != DEFAULTS[name] or name in ALWAYS_GIVEN}
+
+
+def _keywords(arguments: dict) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in arguments.items())

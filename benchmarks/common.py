@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs import SGMFS, hide_labels
+from sgmfs import SGMFS, Dataset, hide_labels
 
 LABELLED = 0.15
 # The training sizes of the sets that selection quality is measured on.
@@ -108,3 +108,8 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
         status = Path("/proc/self/status").read_text()
         return result, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+
+
+def as_dataset(X: Any, Y: np.ndarray) -> Dataset:
+    """Name the columns by their positions, as a run of the dashboard needs."""
+    return Dataset(X, Y, [*map(str, range(X.shape[1]))], [*map(str, range(Y.shape[1]))])

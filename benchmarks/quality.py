@@ -11,10 +11,11 @@ from sgmfs import SGMFS, hide_labels
 from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
 from sgmfs.experiment.metrics import ROC_AUC
-from sgmfs.experiment.splits import Data, Split, holdout_splits
+from sgmfs.experiment.splits import Split, holdout_splits
+from sgmfs.experiment.study_data import Data
 from sgmfs.matrices.approximate_neighbours import approximate_nearest
-from sgmfs.matrices.features import Features
 from sgmfs.matrices.neighbours import nearest
+from sgmfs.matrices.terms import Terms
 
 SIZING_REPEATS = 10
 
@@ -23,7 +24,9 @@ def sampling(folder: Path) -> Iterator[Line]:
     """With 500 labelled rows, on the top 5%, 10% and 20% of the features."""
     for name in ("tmc2007_500", "mediamill_discretized", "imdb"):
         X, Y, _ = load(folder, name, 45_000, 25, csr=name != "mediamill_discretized")
-        split = next(holdout_splits(Data(X, Y), 500 / (len(Y) - 3000), 1, 0, len(Y) - 3000, 3000))
+        split = next(
+            holdout_splits(Data.plain(X, Y), 500 / (len(Y) - 3000), 1, 0, len(Y) - 3000, 3000)
+        )
         predict, scores = make_judge("linear", X, Y, split), []
         for most in ("auto", None):
             ranks = SGMFS(max_unlabelled=most).fit(X[split.train], split.visible).ranking_
@@ -42,7 +45,7 @@ def approximate_search(folder: Path) -> Iterator[Line]:
         ("tmc2007_500", load(folder, "tmc2007_500")),
         ("synthetic 50,000 x 100", synthetic(50_000, 100)),
     ):
-        points = Features.scaled(data.X, "minmax").stored
+        points = Terms.scaled(data.X, "minmax").stored
         # By distance, since either of two equally near rows is a right answer.
         reach = nearest(points, 10).squared_distances[:, -1:] * (1 + 1e-9)
         recall = np.mean(approximate_nearest(points, 10).squared_distances <= reach)
@@ -60,7 +63,7 @@ def automatic_size(folder: Path) -> Iterator[Line]:
         for name in names:
             X, Y, _ = load(place, name)
             n_train = TRAINING_ROWS.get(name, min(2000, round(0.7 * len(Y))))
-            splits = holdout_splits(Data(X, Y), LABELLED, SIZING_REPEATS, 0, n_train)
+            splits = holdout_splits(Data.plain(X, Y), LABELLED, SIZING_REPEATS, 0, n_train)
             found[kind] += Parallel(-1)(delayed(_sized)(X, Y, one, judge, metric) for one in splits)
     for kind, results in (found | {"both": found["benchmarks"] + found["tables"]}).items():
         share, ratio = 100 * np.mean(results, axis=0)

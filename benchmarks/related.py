@@ -10,7 +10,7 @@ from benchmarks.common import Line
 from benchmarks.related_tables import INDEPENDENT, RELATED, Table, visits
 from sgmfs import SGMFS
 from sgmfs.evaluation import check_selection
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.study_data import Data
 
 TABLES, TABLES_TAKEN_AS_INDEPENDENT, LISTED = 40, 10, 3
 MEASURES = ("A feature is confirmed", "The list beats chance", "The list is said to predict")
@@ -33,7 +33,7 @@ def related_rows(_: Path) -> Iterator[Line]:
 def independent_rows(_: Path) -> Iterator[Line]:
     for kind, make in INDEPENDENT.items():
         tables = (make(np.random.default_rng(seed)) for seed in range(200))
-        flagged = np.mean([Data(*table).search().groups is not None for table in tables])
+        flagged = np.mean([Data.plain(*table).search().groups is not None for table in tables])
         yield Line(f"Wrongly called not independent: {kind}", 100 * flagged, "%", at_most=5)
 
 

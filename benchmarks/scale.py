@@ -14,6 +14,7 @@ import pandas as pd
 from benchmarks.common import (
     Line,
     Rows,
+    as_dataset,
     in_new_process,
     load,
     seconds,
@@ -104,7 +105,7 @@ def twenty_times_the_rows(folder: Path) -> Iterator[Line]:
     yield Line("400,000 / 20,000 rows, 2,000 labelled", large / small, at_most=5, detail=detail)
     moves = []
     for rows in (SGMFS().sampled_rows(Y), slice(None)):
-        data = Dataset(X[rows], Y[rows], [*map(str, range(100))], [*"abcdefghij"])
+        data = as_dataset(X[rows], Y[rows])
         workspace = new_workspace(data)
         run_selection(data, Settings.of(), workspace)
         moves.append(partial(_move, data, workspace))

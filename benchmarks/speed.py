@@ -9,13 +9,14 @@ from sklearn.ensemble import RandomForestRegressor
 
 from benchmarks.common import (
     Line,
+    as_dataset,
     iteration_seconds,
     load,
     side_by_side,
 )
 from sgmfs import SGMFS
-from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.workflow.run import Settings, new_workspace, run_selection
 
 
 def against_dense(folder: Path) -> Iterator[Line]:
@@ -31,11 +32,12 @@ def against_forest(folder: Path) -> Iterator[Line]:
     data = load(folder, "yeast")
     forest = RandomForestRegressor(200, max_features="sqrt", min_samples_leaf=2, n_jobs=-1)
     for name, Y, limit in (("15%", data.partial, 1.5), ("all", data.Y, 1)):
-        known, workspace = labelled_rows(Y), Workspace(data.X)
-        SGMFS().fit_shared(workspace, Y)
+        known, table = labelled_rows(Y), as_dataset(data.X, Y)
+        workspace = new_workspace(table)
+        run_selection(table, Settings.of(), workspace)
         whole, again, theirs = side_by_side(
             partial(SGMFS().fit, data.X, Y),
-            partial(SGMFS(alpha=2.0).fit_shared, workspace, Y),
+            partial(run_selection, table, Settings.of(alpha=2.0), workspace),
             partial(forest.fit, data.X[known], Y[known]),
             repeats=9,
         )

@@ -31,7 +31,7 @@ def _without_solver(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
     def order(features: Any, state: Any, *others: Any) -> SharpenedOrder:
         return SharpenedOrder(features, replace(state, W=0 * state.W), *others)
 
-    with patch("sgmfs.selector.SharpenedOrder", order):
+    with patch("sgmfs.fitting.ordering.orders.SharpenedOrder", order):
         return _ranking(SGMFS(beta=0, max_iter=1, tol=0), X, Y)
 
 

@@ -1,6 +1,5 @@
 """Feature selection for multi-label data with few labelled samples."""
 
-from sgmfs import _moved  # noqa: F401
 from sgmfs._version import __version__
 from sgmfs.data import DataError, Dataset, read_dataset
 from sgmfs.experiment.classifiers import KnownLabels

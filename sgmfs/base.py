@@ -1,156 +1,155 @@
 """What SGMFS and the baselines share: scikit-learn's selector interface over a ranking."""
 
 import warnings
-from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from sgmfs._old_pickles import upgraded
+from sgmfs._types import RowGroups, TableLike
 from sgmfs.experiment.folds import rank_in_folds
-from sgmfs.experiment.splits import Data
-from sgmfs.fitting.ordering.stepwise import Order
-from sgmfs.fitting.preparation.column_map import Steering
-from sgmfs.fitting.preparation.columns import (
-    GAPS_NOTE,
-    Columns,
-    as_numbers,
-    finite_in,
-    gaps_filled,
-    holds_only_numbers,
-)
+from sgmfs.experiment.rankers import Ranker
+from sgmfs.experiment.size_curve import SizeCurve
+from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.preparation.checking import CheckedTable, check_table
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.preparation.columns import Columns, holds_only_numbers
+from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.prepared import Prepared
+from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
-from sgmfs.validation import check_choice, check_features, check_labels, check_paired
-
-SCALES = ("rank", "minmax", "standard", None)
+from sgmfs.validation import names_of_labels
 
 
-class RankingSelector(SelectorMixin, BaseEstimator):
-    """A subclass stores its parameters and implements `_order`."""
+class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
+    """A selector that keeps the best of a ranking.
+
+    A subclass's `fit` calls `_prepare`, ranks the features, and hands all that it found to
+    `_store`. Nothing else sets an attribute, so a fit either completes or changes nothing.
+    """
 
     n_features_to_select: int | float | str
     scale: str | None
     _size_rules: ClassVar[tuple[str, ...]] = ("auto",)  # words that `n_features_to_select` takes
 
-    @abstractmethod
-    def _order(self, workspace: Workspace, Y: np.ndarray, steering: Steering) -> Order:
-        """Check the parameters, solve, store the method's own attributes, and order the units.
+    ranking_: np.ndarray
+    scores_: np.ndarray
+    column_map_: ColumnMap
+    size_curve_: SizeCurve
+    _given_names: list[str] | None = None  # as `feature_names`, for an X that has none
 
-        `workspace` lacks the dropped columns.
-        """
-
-    def fit(self, X: Any, y: Any, *, groups: Any = None) -> Self:
-        """Rank the features of X for the labels y: 0 or 1, with NaN for unknown.
-
-        Under "auto", rows with the same value in `groups` stay on one side of every split. Without
-        `groups` related rows are looked for, unless it is "independent".
-        """
-        workspace, Y = self._checked(X, y, groups)
-        self.fit_shared(workspace, Y)
-        if self.n_features_to_select == "auto":
-            self._choose_size(workspace, Y, self._relations(X, workspace, Y, groups))
-        return self
-
-    def fit_shared(
-        self, workspace: Workspace, Y: np.ndarray, steering: Steering | None = None, **options: Any
-    ) -> Self:
-        """Rank checked data, reusing what earlier fits left in `workspace`. It chooses no size."""
-        check_choice("scale", self.scale, SCALES)
-        steering = steering or self.steering(workspace.columns)
-        active = workspace.only(np.flatnonzero(steering.matrix_units >= 0))
-        order = self._order(active, Y, steering, **options)
-        self.n_features_in_, self.steering_ = len(steering.units), steering
-        self.scores_ = np.where(steering.units < 0, 0.0, order.scores[steering.units])
-        self.ranking_ = steering.ranking(order.features)
-        self.__dict__.pop("size_curve_", None)
-        return self
-
-    def study_ranking(
-        self, workspace: Workspace, Y: np.ndarray, steering: Steering, relations: Relations
-    ) -> np.ndarray:
-        """The ranking alone, for a study that will judge it at several sizes."""
-        return self.fit_shared(workspace, Y, steering).ranking_
-
-    def steering(self, columns: Columns) -> Steering:
-        return Steering.of(columns)
-
-    def result_identity(self) -> Self:
-        """An unfitted selector as the store hashes it: without what cannot change its ranking."""
-        return self
-
-    def _checked(
-        self, X: Any, y: Any, groups: Any, names: Any = None
-    ) -> tuple[Workspace, np.ndarray]:
-        check_paired(X, y, groups)
-        matrix, columns = as_numbers(X, self.scale)
-        validate_data(self, X if isinstance(X, pd.DataFrame) else matrix, skip_check_array=True)
-        if names is not None:
-            if len(names) != columns.count:
-                raise ValueError(f"Give {columns.count} feature names, not {len(names)}.")
-            columns = replace(columns, names=[str(name) for name in names])
-        self._given_names = None if names is None else columns.names
-        steering = self.steering(columns)
-        matrix = finite_in(matrix, steering.matrix_units < 0)  # what is dropped cannot stop a fit
-        if self.scale == "rank" and (filled := gaps_filled(matrix)) is not matrix:
-            matrix, columns = filled, replace(columns, notes=(*columns.notes, (None, GAPS_NOTE)))
-        check_features(matrix, columns.names and columns.matrix_names())
-        if self.n_features_to_select not in self._size_rules:
-            steering.count(self.n_features_to_select)
-        return Workspace(matrix, columns), check_labels(y, matrix.shape[0])
-
-    def _relations(self, X: Any, workspace: Workspace, Y: np.ndarray, groups: Any) -> Relations:
-        relations = known_relations(groups, X) or searched_relations(
-            workspace, Y, self.steering(workspace.columns), self
-        )
-        if relations.note:
-            warnings.warn(relations.note, stacklevel=3)
-        return relations
-
-    def _choose_size(self, workspace: Workspace, Y: np.ndarray, relations: Relations) -> None:
-        data = Data(workspace.X, Y, given_columns=workspace.columns).related_by(relations)
-        self.size_curve_ = rank_in_folds(self, data).size_curve()
-        if self.size_curve_.note:
-            warnings.warn(self.size_curve_.note, stacklevel=3)
-
-    def transform(self, X: Any) -> Any:
-        """The selected columns, untouched. A frame with other types than numbers stays a frame."""
-        if holds_only_numbers(X, nullable=True):
+    def transform(self, X: TableLike) -> TableLike:
+        """Return the selected columns, untouched. A frame with text or dates stays a frame."""
+        if not isinstance(X, pd.DataFrame) or holds_only_numbers(X, nullable=True):
             return super().transform(X)
         validate_data(self, X, skip_check_array=True, reset=False)
         return X.iloc[:, self.get_support(indices=True)]
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the selected columns: those given here, or else those given to `fit`."""
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """Name the selected columns, by the names given here or else by those given to `fit`."""
+        check_is_fitted(self, "column_map_")
         if input_features is None and not hasattr(self, "feature_names_in_"):
-            input_features = getattr(self, "_given_names", None)
+            input_features = self._given_names
         return super().get_feature_names_out(input_features)
 
     @property
     def n_features_(self) -> int:
-        """How many columns are selected. It follows `set_params` without a refit."""
+        """The number of selected columns. It follows `set_params` without a refit."""
         return int(self.get_support().sum())
 
-    def _count(self) -> int:
+    def study_scale(self) -> str | None:
+        return self.scale
+
+    def study_columns(self, columns: Columns) -> ColumnMap:
+        """Map a study's columns. If they have no names, they take those of the last fit."""
+        fitted = getattr(self, "column_map_", None)
+        if fitted and not columns.names and fitted.n_columns == columns.count:
+            columns = replace(columns, names=fitted.columns.names)
+        return self._map_columns(columns)
+
+    def _map_columns(self, columns: Columns) -> ColumnMap:
+        return map_columns(columns)
+
+    def _prepare(
+        self,
+        X: TableLike,
+        y: TableLike,
+        groups: RowGroups,
+        *,
+        needs_relations: bool,
+        feature_names: Sequence[str] | None = None,
+    ) -> Prepared:
+        """Check the user's table, choose the rows to learn from, and settle how they relate."""
+        table = self._check_table(X, y, groups, feature_names)
+        workspace, rows, relations = Workspace(table.X), self.sampled_rows(table.Y), UNRELATED
+        if needs_relations:
+            known = known_relations(groups, X)
+            relations = known or searched_relations(workspace, table.Y, table.column_map, rows)
+        if relations.note:
+            warnings.warn(relations.note, stacklevel=3)
+        label_names = names_of_labels(y, table.Y.shape[1])
+        return Prepared(workspace, table.Y, table.column_map, rows, relations, label_names)
+
+    def _check_table(
+        self, X: TableLike, y: TableLike, groups: RowGroups, names: Sequence[str] | None
+    ) -> CheckedTable:
+        scale, fill_gaps = self.scale, self.scale == "rank"
+        table = check_table(
+            X, y, groups, self._map_columns, scale=scale, fill_gaps=fill_gaps, feature_names=names
+        )
+        if self.n_features_to_select not in self._size_rules:
+            table.column_map.count(self.n_features_to_select)  # refused before the long work
+        return table
+
+    def _input_attributes(self, X: TableLike, column_map: ColumnMap) -> dict[str, object]:
+        """Work out the fitted attributes that describe X, without setting them."""
+        blank = BaseEstimator()  # scikit-learn writes what it learns of X onto an estimator
+        if isinstance(X, pd.DataFrame):
+            validate_data(blank, X, skip_check_array=True)
+        return {**vars(blank), "n_features_in_": column_map.n_columns, "column_map_": column_map}
+
+    def _size_attributes(self, prepared: Prepared) -> dict[str, object]:
+        """Cross-validate the list's size if that is "auto", and return the curve behind it."""
+        if self.n_features_to_select != "auto":
+            return {}
+        data = Data(prepared.workspace.X, prepared.Y, prepared.column_map, prepared.relations)
+        curve = rank_in_folds(self, data).size_curve()
+        if curve.note:
+            warnings.warn(curve.note, stacklevel=3)
+        return {"size_curve_": curve}
+
+    def _store(self, attributes: Mapping[str, object]) -> None:
+        """Replace all the attributes of any earlier fit by these, in one step."""
+        unfitted = {name: value for name, value in vars(self).items() if not name.endswith("_")}
+        self.__dict__ = {**unfitted, **attributes}
+
+    def _selected_entries(self) -> np.ndarray:
+        """Return the entries of the list, best first."""
         check_is_fitted(self, "ranking_")
         if self.n_features_to_select == "auto":
             check_is_fitted(self, "size_curve_")
-            return self.size_curve_.chosen
-        # A selector that version 0.2 pickled has no steering.
-        steering = getattr(self, "steering_", None) or Steering.of(
-            Columns.plain(len(self.ranking_))
-        )
-        return steering.count(self.n_features_to_select)
+            count = self.size_curve_.chosen
+        else:
+            count = self.column_map_.count(self.n_features_to_select)
+        return self.column_map_.order(self.ranking_)[:count]
 
     def _get_support_mask(self) -> np.ndarray:
-        return self._count() >= self.ranking_
+        selected = self._selected_entries()
+        return np.isin(self.column_map_.entry_of_column, selected)
 
-    def __sklearn_tags__(self) -> Any:
+    def __setstate__(self, state: dict[str, object]) -> None:
+        super().__setstate__(upgraded(state))
+
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = self.scale == "rank"

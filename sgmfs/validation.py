@@ -1,6 +1,6 @@
 """Checks of labels and parameters, with errors that name the cause and the fix."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import combinations
 from numbers import Integral, Real
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgmfs.matrices.features import Matrix, column_range, dense
+from sgmfs._types import TableLike
+from sgmfs.matrices.arrays import Matrix, column_range, dense
 
 
 def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
@@ -40,13 +41,13 @@ def check_paired(X: Any, y: Any, groups: Any = None) -> None:
             )
 
 
-def names_of_labels(y: Any, count: int) -> list:
-    """A frame's columns, a vector's classes, or else positions."""
+def names_of_labels(y: TableLike, count: int) -> list[Hashable] | None:
+    """Return a frame's columns or a vector's classes. None means that y names no labels."""
     if isinstance(y, pd.DataFrame):
         return list(y.columns)
     if count > 1 and np.ndim(y) == 1:
         return list(pd.factorize(np.array(y, dtype=object), sort=True)[1])
-    return list(range(count))
+    return None
 
 
 def check_labels(y: Any, n_rows: int | None = None) -> np.ndarray:

@@ -3,6 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from sgmfs.fitting.parameters import Parameters
+from sgmfs.fitting.pipeline import fit_prepared
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.prepared import Prepared
+
 
 def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
     """X, partly hidden Y, and the full Y. Only the first `informative` columns matter."""
@@ -19,6 +25,13 @@ def planted_last(**shape):
     """The same with the columns reversed, so that keeping the file's order finds nothing."""
     X, Y, truth = planted(**shape)
     return X[:, ::-1], Y, truth
+
+
+def fit_result(X, Y, **parameters):
+    """The pipeline's own result, with more than the estimator shows. X may be a workspace."""
+    workspace = X if isinstance(X, Workspace) else Workspace(X)
+    prepared = Prepared(workspace, Y, ColumnMap.plain(workspace.d), np.arange(len(Y)))
+    return fit_prepared(prepared, Parameters(**parameters))
 
 
 def top(selector, count):

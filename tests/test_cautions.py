@@ -8,9 +8,10 @@ import pytest
 
 from sgmfs import SGMFS
 from sgmfs.data import Dataset
-from sgmfs.fitting.cautions.diagnostics import collapse_notes
+from sgmfs.fitting.cautions.collapse import collapse_notes
+from sgmfs.fitting.parameters import Parameters
 from sgmfs.workflow.run import Settings, run_selection
-from tests.planted import planted
+from tests.planted import fit_result, planted
 
 
 def warned(X, Y, words):
@@ -62,12 +63,11 @@ def test_few_labelled_rows_are_not_called_unlike_by_luck():
     assert not warned(X, Y, "differ from")
 
 
-@pytest.mark.filterwarnings("ignore:The unlabelled rows differ")
 def test_fading_labels_get_no_advice_that_cannot_help():
     X = np.random.default_rng(0).normal(size=(300, 4))
     Y = np.where(X[:, :1] < -0.3, np.nan, X[:, :1] > 0.5)
-    (note,) = collapse_notes(SGMFS(beta=0).fit(X, Y), Y)
+    (note,) = collapse_notes(Y, Parameters(beta=0), fit_result(X, Y, beta=0).solution, warnings=[])
     assert "beta" not in note
     run = run_selection(Dataset(X, Y, list("abcd"), ["y"]), Settings.of())
     assert run.collapse == []
-    assert any("most in 'a'" in warning for warning in run.warnings)
+    assert any("most in 'a'" in str(warning) for warning in run.warnings)

@@ -12,7 +12,7 @@ import pytest
 
 from sgmfs import SGMFS, DataError, hide_labels, read_dataset
 from sgmfs.cli import main
-from sgmfs.selector import AS_PUBLISHED
+from sgmfs.fitting.parameters import AS_PUBLISHED
 from sgmfs.workflow.repeat import command_line, python_snippet
 from sgmfs.workflow.run import Settings, run_selection
 from sgmfs.workflow.selection_file import read_selection, selection_json

@@ -43,7 +43,7 @@ def test_a_version_1_project_opens_whole_and_saves_again():
     again = opened(Upload("again", save_project(first)))
     for session in (first, again):
         assert (session.data.name, session.count, session.settings.keep) == ("t.csv", 3, ("x5",))
-        assert [entry.number for entry in session.history.entries] == [1, 2]
+        assert [run.number for run in session.history.runs] == [1, 2]
         assert session.jobs.newest("stability").result.ranks.shape == (2, 6)
     for slot in ("evaluation", "sweep", "pair", "compare"):
         assert_frame_equal(first.jobs.newest(slot).result, again.jobs.newest(slot).result)
@@ -91,7 +91,7 @@ def test_a_tab_that_leaves_stops_its_work_frees_its_data_and_loses_nothing(monke
     assert job.wait(30)
     assert data() is None
     tab.is_here()
-    assert (tab.session.data.name, len(tab.session.history.entries)) == ("t.csv", 2)
+    assert (tab.session.data.name, len(tab.session.history.runs)) == ("t.csv", 2)
 
 
 def test_changes_between_two_lists():

@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from sgmfs import SGMFS
 from sgmfs.fitting.preparation import workspace
 from sgmfs.fitting.preparation.workspace import Workspace
-from tests.planted import CAUSE_KINDS, planted, planted_causes
+from tests.planted import CAUSE_KINDS, fit_result, planted, planted_causes
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -135,12 +135,11 @@ def test_the_guided_order_is_the_documented_formula():
 def test_a_slider_move_reuses_the_ranks_the_forest_and_the_graph(monkeypatch):
     X, Y, _ = planted()
     shared, expected = Workspace(X), SGMFS(alpha=3, beta=2, gamma=1, lsd=1).fit(X, Y)
-    SGMFS().fit_shared(shared, Y)
+    fit_result(shared, Y)
     for name in ("rank_terms", "grow_guide", "nearest"):
         monkeypatch.delattr(workspace, name)
-    moved = SGMFS(alpha=3, beta=2, gamma=1, lsd=1)
-    moved.fit_shared(shared, Y.copy())
-    np.testing.assert_array_equal(moved.scores_, expected.scores_)
+    moved = fit_result(shared, Y.copy(), alpha=3, beta=2, gamma=1, lsd=1)
+    np.testing.assert_array_equal(moved.scores, expected.scores_)
 
 
 def test_sparse_features_stay_sparse_as_ranks():

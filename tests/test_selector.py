@@ -14,8 +14,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sgmfs import SGMFS
-from sgmfs.fitting.cautions.diagnostics import collapse_notes
-from tests.planted import planted, planted_last, top
+from sgmfs.fitting.parameters import AS_PUBLISHED
+from tests.planted import fit_result, planted, planted_last, top
 
 PRESETS = [SGMFS, SGMFS.as_published]
 
@@ -144,11 +144,11 @@ def test_running_out_of_iterations_warns_and_converging_does_not():
 
 def test_collapse_is_noticed_under_the_published_settings_only():
     X, Y, _ = planted(labelled=0.15)
-    assert collapse_notes(SGMFS().fit(X, Y), Y) == []
-    graph, labels = collapse_notes(SGMFS.as_published().fit(X, Y), Y)
+    assert fit_result(X, Y).findings.collapse == []
+    graph, labels = fit_result(X, Y, **AS_PUBLISHED).findings.collapse
     assert graph.startswith("The graph has collapsed")
     assert labels.startswith("The soft labels have collapsed")
-    assert "Lower gamma" in collapse_notes(SGMFS(gamma=1e4).fit(X, Y), Y)[-1]
+    assert "Lower gamma" in fit_result(X, Y, gamma=1e4).findings.collapse[-1]
 
 
 def test_importing_the_package_loads_no_screen_library():
@@ -160,6 +160,6 @@ def test_the_advice_on_a_collapsed_graph_mends_it():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(1000, 6))
     Y = (X[:, :2] + rng.normal(size=(1000, 2)) > 3) * 1.0  # rare labels give edges little to do
-    (note,) = collapse_notes(SGMFS().fit(X, Y), Y)
+    (note,) = fit_result(X, Y).findings.collapse
     assert note.endswith("from 0.01 to 0.0001.")
-    assert collapse_notes(SGMFS(graph_gamma=0.0001).fit(X, Y), Y) == []
+    assert fit_result(X, Y, graph_gamma=0.0001).findings.collapse == []

@@ -12,8 +12,10 @@ from sgmfs import SGMFS, Dataset, read_dataset
 from sgmfs.cli import main
 from sgmfs.comparison import compare
 from sgmfs.evaluation import Protocol, check_selection, evaluate, sensitivity, stability
-from sgmfs.fitting.ordering.stepwise import Units, stepwise
-from sgmfs.matrices.features import Features
+from sgmfs.fitting.ordering.stepwise import Picking, stepwise
+from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.preparation.steering import map_columns
+from sgmfs.matrices.terms import Terms
 from sgmfs.solver.penalty import Penalty
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
@@ -69,7 +71,7 @@ def test_groups_take_patterns_and_singletons_change_nothing():
 
 
 def test_the_group_update_reaches_the_group_lasso_optimum():
-    features, blocks = Features.scaled(ARRAY, "standard"), np.arange(30) // 4
+    features, blocks = Terms.scaled(ARRAY, "standard"), np.arange(30) // 4
     weights, gamma = np.sqrt(np.bincount(blocks))[blocks], 30.0
     G = Quadratic(Problem(features, FULL, gamma, penalty=Penalty(blocks, weights)))
     W, V, A = np.zeros((30, 4)), np.zeros((30, 4)), features.columns(np.arange(30))
@@ -84,8 +86,9 @@ def test_the_group_update_reaches_the_group_lasso_optimum():
 
 
 def test_a_groups_score_is_its_dense_gain_less_chance():
-    features, units = Features.scaled(ARRAY, "standard"), np.arange(30) // 3
-    found = stepwise(features, FULL, Units(units, labelled_rows=300))
+    features = Terms.scaled(ARRAY, "standard")
+    in_threes = map_columns(Columns.plain(30), feature_groups=np.arange(30) // 3)
+    found = stepwise(features, FULL, in_threes, Picking(n_labelled=300))
     A, F = features.columns(np.arange(30)), FULL - FULL.mean(axis=0)
 
     def solved(columns):
@@ -94,7 +97,7 @@ def test_a_groups_score_is_its_dense_gain_less_chance():
 
     first, (both, inverse) = solved([0, 1, 2])[0], solved([0, 1, 2, 3, 4, 5])
     chance = (3 - 300 * inverse.diagonal()[3:].sum()) * ((F**2).sum() - first) / 300
-    assert list(found.features[:2]) == [0, 1]
+    assert list(found.best_first[:2]) == [0, 1]
     assert found.scores[1] == pytest.approx((both - first - 1.5 * chance) / (F**2).sum())
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sgmfs.matrices.features import Features, dense, squared_row_norms
+from sgmfs.matrices.arrays import dense, squared_row_norms
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.memory import check_memory
 from sgmfs.solver.quadratic import solve_positive
@@ -15,7 +16,7 @@ SMOOTHING = 1e-8
 CG_TOL, CG_MAX_STEPS = 1e-8, 1000
 
 
-def dense_features(features: Features, center: bool = False, copies: int = 4) -> np.ndarray:
+def dense_features(features: Terms, center: bool = False, copies: int = 4) -> np.ndarray:
     """The scaled features as a dense array, if `copies` arrays of their size fit in memory."""
     n, d = features.n, features.d
     needed = 8 * (copies * n * d + 3 * min(n, d) ** 2)

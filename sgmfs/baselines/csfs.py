@@ -8,7 +8,7 @@ from scipy import sparse
 
 from sgmfs.baselines.common import Estimate, Regression
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import row_norms
+from sgmfs.matrices.arrays import row_norms
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, squared_norm
 from sgmfs.solver.quadratic import Quadratic

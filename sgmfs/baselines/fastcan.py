@@ -5,11 +5,10 @@ from importlib.util import find_spec
 import numpy as np
 
 from sgmfs.baselines.algebra import dense_features
-from sgmfs.baselines.common import Baseline
+from sgmfs.baselines.common import Baseline, Ranked
 from sgmfs.fitting.ordering.rules import by_score
-from sgmfs.fitting.ordering.stepwise import Order
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import squared_row_norms
+from sgmfs.matrices.arrays import squared_row_norms
 from sgmfs.runtime.cancel import checkpoint
 
 PICKS = 300  # or a third of the features if that is more, since comparisons score up to 30%
@@ -26,7 +25,7 @@ class FastCanSelector(Baseline):
     Features that it does not pick follow, by their correlation with the labels.
     """
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         if not installed():
             raise ImportError(MISSING)
         features, Y = self._labelled(workspace, Y)
@@ -42,7 +41,7 @@ class FastCanSelector(Baseline):
             # A pick can add more than the one before it did, and scores must not rise.
             scores[usable[picks]] = np.minimum.accumulate(gains)
             ties[usable[picks]] = ties.max() + np.arange(len(picks), 0, -1)
-        return by_score(workspace.features(self.scale), scores, ties)
+        return Ranked(by_score(workspace.features(self.scale), scores, ties))
 
 
 def _search(X: np.ndarray, Y: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:

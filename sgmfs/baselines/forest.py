@@ -1,14 +1,13 @@
 """The usual first choice of an analyst: a random forest's importances."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from sgmfs.baselines.common import Baseline
+from sgmfs._types import Seed
+from sgmfs.baselines.common import Baseline, Ranked
 from sgmfs.fitting.ordering.rules import by_score
-from sgmfs.fitting.ordering.stepwise import Order
 from sgmfs.fitting.preparation.forest import for_trees
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import checkpoint
@@ -20,9 +19,9 @@ TREES, BATCH, LEAF = 200, 20, 2
 class ForestSelector(Baseline):
     """scikit-learn's RandomForestRegressor on the labelled rows, ranked by its importances."""
 
-    random_state: Any = 0
+    random_state: Seed = 0
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         features, Y = self._labelled(workspace, Y)
         X = for_trees(features.stored, "csc")  # once for all batches
         forest = RandomForestRegressor(
@@ -34,4 +33,4 @@ class ForestSelector(Baseline):
         for trees in range(BATCH, TREES + 1, BATCH):
             checkpoint()
             forest.set_params(n_estimators=trees).fit(X, Y if Y.shape[1] > 1 else Y[:, 0])
-        return by_score(workspace.features(self.scale), forest.feature_importances_)
+        return Ranked(by_score(workspace.features(self.scale), forest.feature_importances_))

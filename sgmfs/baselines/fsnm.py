@@ -8,7 +8,7 @@ import numpy as np
 from sgmfs.baselines.algebra import Ridge, dense_features, reweighted
 from sgmfs.baselines.common import Estimate, Regression
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import row_norms
+from sgmfs.matrices.arrays import row_norms
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -27,5 +27,5 @@ class FSNM(Regression):
             W = Ridge(X, trust * X).solve(trust * Y, self.gamma * D)
             residual = X @ W - Y
             trust, D = reweighted(residual)[:, None], reweighted(W)
-            self.intercept_ = W[-1]
-            yield Estimate(row_norms(residual).sum() + self._penalty(W), W[:-1], Y)
+            objective = row_norms(residual).sum() + self._penalty(W)
+            yield Estimate(objective, W[:-1], Y, intercept=W[-1])

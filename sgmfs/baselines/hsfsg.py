@@ -9,7 +9,7 @@ from scipy import sparse
 from sgmfs.baselines.algebra import Ridge, dense_features, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression, zero_padded
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import BLOCK_CELLS
+from sgmfs.matrices.terms import BLOCK_CELLS
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
 

@@ -6,11 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.baselines.algebra import dense_features, laplacian
-from sgmfs.baselines.common import Baseline, zero_padded
+from sgmfs.baselines.common import Baseline, Ranked, zero_padded
 from sgmfs.fitting.ordering.rules import by_score
-from sgmfs.fitting.ordering.stepwise import Order
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import BLOCK_CELLS
+from sgmfs.matrices.terms import BLOCK_CELLS
 from sgmfs.runtime.cancel import checkpoint
 
 
@@ -25,7 +24,7 @@ class LSDF(Baseline):
     gamma: float = 100.0
     n_neighbors: int = 5
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         features = workspace.features(self.scale)
         X = dense_features(features, center=True)
         Y, labelled = zero_padded(Y)
@@ -35,7 +34,7 @@ class LSDF(Baseline):
         alike = _spread_among_alike(X[labelled], Y[labelled])
         between = np.maximum(labelled.sum() ** 2 * X[labelled].var(axis=0) - alike, 0)
         floor = 1e-12 * features.sums_of_squares + np.finfo(float).tiny
-        return by_score(features, between / np.maximum(self.gamma * alike + local, floor))
+        return Ranked(by_score(features, between / np.maximum(self.gamma * alike + local, floor)))
 
 
 def _spread_among_alike(X: np.ndarray, Y: np.ndarray) -> np.ndarray:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
+from sgmfs._types import Seed
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
 from sgmfs.baselines.common import Estimate, Regression
 from sgmfs.fitting.preparation.workspace import Workspace
@@ -29,7 +29,7 @@ class MIFS(Regression):
     beta: float = 0.1
     n_neighbors: int = 5
     max_iter: int = 50
-    random_state: Any = 0
+    random_state: Seed = 0
 
     def _steps(self, workspace: Workspace, Y: np.ndarray) -> Iterator[Estimate]:
         features, Y = self._labelled(workspace, Y)

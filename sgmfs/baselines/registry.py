@@ -1,13 +1,14 @@
 """The methods that can be compared by name."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from sgmfs import baselines
 from sgmfs.baselines import fastcan
 from sgmfs.data.errors import listed, quoted
+from sgmfs.experiment.rankers import Ranker, as_ranker
 from sgmfs.selector import SGMFS
 
 RECOMMENDED, PUBLISHED = "SGMFS", "SGMFS as published"
@@ -17,7 +18,7 @@ WITHOUT = {
     "space consistency": {"beta": 0.0},
     "both": {"alpha": 0.0, "beta": 0.0},
 }
-METHODS: dict[str, Any] = {
+METHODS: dict[str, BaseEstimator | None] = {
     RECOMMENDED: SGMFS(),
     PUBLISHED: SGMFS.as_published(),
     "Stepwise": baselines.StepwiseSelector(),
@@ -49,20 +50,26 @@ ABLATIONS = {
     for name, removed in zip(ablations_of(preset), WITHOUT.values(), strict=True)
 }
 
-MethodSpec = str | tuple[str, Any]
+MethodSpec = str | tuple[str, BaseEstimator]
 
 
 class Method(NamedTuple):
     name: str
-    selector: Any
+    selector: BaseEstimator | None  # None selects all features
     built_in: bool
 
-    def seeded(self, seed: int, repeat: int) -> Any:
-        """A user's selector keeps its seed, and so does Recommended. The others draw afresh."""
-        if self.built_in and hasattr(self.selector, "random_state"):
-            seed += 0 if getattr(self.selector, "start", None) == "guided" else repeat
-            return clone(self.selector).set_params(random_state=seed % 2**32)
-        return self.selector
+    def seeded(self, seed: int, repeat: int) -> Ranker:
+        """Return the ranker for one repeat of a study.
+
+        A user's selector keeps its own seed. Recommended takes the study's seed in every repeat,
+        and the other built-in methods draw afresh in each.
+        """
+        selector = self.selector
+        if self.built_in and selector is not None and "random_state" in selector.get_params():
+            is_recommended = isinstance(selector, SGMFS) and selector.start == "guided"
+            own_seed = seed if is_recommended else seed + repeat
+            selector = clone(selector).set_params(random_state=own_seed % 2**32)
+        return as_ranker(selector)
 
 
 def resolve(specs: Sequence[MethodSpec]) -> list[Method]:

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import normalize
 from sklearn.utils import check_random_state
 
+from sgmfs._types import Seed
 from sgmfs.baselines.algebra import Ridge, dense_features, laplacian, reweighted, solve_on_graph
-from sgmfs.baselines.common import Estimate, Regression, zero_padded
-from sgmfs.fitting.ordering.stepwise import Order
+from sgmfs.baselines.common import Estimate, Ranked, Regression, zero_padded
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import row_norms
+from sgmfs.matrices.arrays import row_norms
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import squared_norm
@@ -36,16 +35,16 @@ class SFSBLL(Regression):
     n_neighbors: int = 10
     max_iter: int = 30
     tol: float = 0.0
-    random_state: Any = 0
+    random_state: Seed = 0
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
-        order = super()._solve(workspace, Y)
-        if not self.weights_.any():  # the order would be that of the columns
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
+        ranked = super()._solve(workspace, Y)
+        if not np.any(ranked.attributes["weights_"]):  # the order would be that of the columns
             raise ValueError(
                 "SFS-BLL ended without any weights, so it ranks nothing. Check that some label "
                 "is on, and raise alpha or lower rho."
             )
-        return order
+        return ranked
 
     def _steps(self, workspace: Workspace, Y: np.ndarray) -> Iterator[Estimate]:
         X, rho = dense_features(workspace.features(self.scale)), self.rho

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -10,12 +9,13 @@ from sklearn.linear_model import MultiTaskLassoCV
 from sklearn.model_selection import KFold
 from sklearn.utils import check_random_state
 
+from sgmfs._types import Seed
 from sgmfs.baselines.algebra import dense_features
-from sgmfs.baselines.common import Baseline
+from sgmfs.baselines.common import Baseline, Ranked
 from sgmfs.fitting.ordering.rules import by_score
 from sgmfs.fitting.ordering.stepwise import Order, stepwise
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import row_norms
+from sgmfs.matrices.arrays import row_norms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
 
@@ -29,9 +29,9 @@ class LassoSelector(Baseline):
     Features without weight follow, by how hard the residual pulls on them.
     """
 
-    random_state: Any = 0
+    random_state: Seed = 0
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         features, Y = self._labelled(workspace, Y)
         X = dense_features(features)
         folds = KFold(min(LASSO_FOLDS, len(X)), shuffle=True, random_state=self.random_state)
@@ -41,9 +41,10 @@ class LassoSelector(Baseline):
         # The smallest penalties on the path may not converge, and are seldom the ones chosen.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             lasso.fit(X, Y)
-        self.weights_, self.penalty_ = lasso.coef_.T, lasso.alpha_
-        force = row_norms(features.transposed_times(Y - X @ self.weights_))
-        return by_score(workspace.features(self.scale), row_norms(self.weights_), ties=force)
+        weights = lasso.coef_.T
+        force = row_norms(features.transposed_times(Y - X @ weights))
+        order = by_score(workspace.features(self.scale), row_norms(weights), ties=force)
+        return Ranked(order, {"weights_": weights, "penalty_": lasso.alpha_})
 
 
 class FilterSelector(Baseline):
@@ -52,7 +53,7 @@ class FilterSelector(Baseline):
     For one label this gives the order of the ANOVA F test.
     """
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         features, scores = workspace.features(self.scale), np.zeros(workspace.d)
         for label in Y.T:
             checkpoint()
@@ -61,23 +62,23 @@ class FilterSelector(Baseline):
                 known, centred = features.rows(rows), label[rows] - label[rows].mean()
                 spread = known.sums_of_squares * squared_norm(centred)
                 scores += known.transposed_times(centred) ** 2 / np.where(spread, spread, np.inf)
-        return by_score(features, scores / Y.shape[1])
+        return Ranked(by_score(features, scores / Y.shape[1]))
 
 
 class StepwiseSelector(Baseline):
     """The stepwise order of SGMFS on the labelled rows alone."""
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
-        return stepwise(*self._labelled(workspace, Y))
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
+        return Ranked(stepwise(*self._labelled(workspace, Y)))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class RandomSelector(Baseline):
     """A random order."""
 
-    blind = True
-    random_state: Any = 0
+    is_random = True
+    random_state: Seed = 0
 
-    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Order:
+    def _solve(self, workspace: Workspace, Y: np.ndarray) -> Ranked:
         scores = check_random_state(self.random_state).uniform(size=workspace.d)
-        return Order(np.argsort(-scores), scores)
+        return Ranked(Order(np.argsort(-scores), scores))

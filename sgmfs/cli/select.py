@@ -19,9 +19,9 @@ from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.evidence.record import CONFIRMED, MEANING
 from sgmfs.fitting.iteration import Iteration
-from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.parameters import AS_PUBLISHED, PARAMETERS
+from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.selector import AS_PUBLISHED, PARAMETERS
 from sgmfs.validation import feature_count
 from sgmfs.workflow.repeat import flag
 from sgmfs.workflow.run import Run, Settings, Size, check_run, run_selection
@@ -115,16 +115,16 @@ def run(args: argparse.Namespace) -> int:
     _tell(*told(data))
     n, d = data.X.shape
     settings = steered(settings, data, args)
-    steering = settings.steering(data)
+    column_map = settings.column_map(data)
     if args.top not in ("auto", CONFIRMED):
-        _checked_count(args.top, steering)  # before the fit, which may be long
+        _checked_count(args.top, column_map)  # before the fit, which may be long
     labelled = len(labelled_rows(settings.visible_labels(data)))
     _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
     result = run_selection(data, settings, callback=_show_progress)
-    ending = "Converged after" if result.fitted.stop_reason_ == "converged" else "Ran"
-    _tell(f"{ending} {result.fitted.n_iter_} iterations with gamma {result.fitted.gamma_:.4g}.")
-    _tell(*(f"Warning: {text}" for text in result.warnings + result.collapse))
+    ending = "Converged after" if result.solution.stop_reason == "converged" else "Ran"
+    _tell(f"{ending} {result.solution.n_iter} iterations with gamma {result.solution.gamma:.4g}.")
+    _tell(*(f"Warning: {text}" for text in (*result.warnings, *result.collapse)))
     idle = idle_parameters(dict(settings.parameters), result.visible)
     _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
 
@@ -143,10 +143,8 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
     @cache
     def check() -> Check:
         _tell("Cross-validating.")
-        running, only_confirmed = running_from_arguments(args), args.top == CONFIRMED
-        return check_run(
-            result.data, result.settings, None, only_confirmed, result.relations, **running
-        )
+        running = running_from_arguments(args)
+        return check_run(result, confirmed_first=args.top == CONFIRMED, **running)
 
     size: Size
     if args.top == "auto":
@@ -154,10 +152,10 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
         size = curve.chosen
         _tell(*filter(None, [curve.note]))
     else:
-        size = CONFIRMED if args.top == CONFIRMED else result.steering.count(args.top)
-    count = len(result.units(size))
+        size = CONFIRMED if args.top == CONFIRMED else result.column_map.count(args.top)
+    count = len(result.entries(size))
     what = "features and groups" if result.settings.feature_groups else "features"
-    _tell(f"Selected {count:,} of {result.steering.n_units:,} {what}.")
+    _tell(f"Selected {count:,} of {result.column_map.n_entries:,} {what}.")
     _tell(result.evidence_note(size), *result.stand_in_notes(size))
     if not count:
         _tell("So the list is empty. For the best guesses, use --top auto or --top with a number.")
@@ -182,15 +180,15 @@ def _by_label(table: pd.DataFrame) -> Iterator[str]:
         yield f"  {quoted(str(label))}: {', '.join(scores)}"
 
 
-def _checked_count(top: int | float, steering: Steering) -> int:
+def _checked_count(top: int | float, column_map: ColumnMap) -> int:
     try:
-        feature_count(top, steering.n_units)
+        feature_count(top, column_map.n_entries)
     except ValueError:
         raise ValueError(
-            f"--top must be a count from 1 to {steering.n_units}, a share such as 0.2, 'all', "
+            f"--top must be a count from 1 to {column_map.n_entries}, a share such as 0.2, 'all', "
             f"'confirmed' or 'auto', not {top}."
         ) from None
-    return steering.count(top)
+    return column_map.count(top)
 
 
 def _tell(*lines: str) -> None:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,14 +17,17 @@ from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.experiment.engine.runner import Progress, run
 from sgmfs.experiment.engine.store import planned
-from sgmfs.experiment.engine.task import Fit, checked_shares
+from sgmfs.experiment.engine.task import Task, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
-from sgmfs.experiment.splits import Data, Split, steering_of
-from sgmfs.fitting.preparation.column_map import Steering
-from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.experiment.rankers import as_ranker
+from sgmfs.experiment.splits import Split
+from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.relations.resolve import known_relations, relations_in
+from sgmfs.selector import SGMFS
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
@@ -111,31 +115,31 @@ def compare(
         "metrics": list(dict.fromkeys([*metrics, optimised] if tuning.mode == TEST else metrics)),
     }
 
-    def plan(name: str, data: Data) -> list[Fit]:
-        steerings = _steerings(chosen, data, (steering or {}).get(name, {}))
+    def plan(name: str, data: Data) -> list[Task]:
+        column_maps = _column_maps(chosen, data, (steering or {}).get(name, {}))
         wanted = default_proportions(sets[name]) if label_proportions is None else label_proportions
-        fits: list[Fit] = []
+        tasks: list[Task] = []
         for proportion in sorted(set(wanted)):
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
             case = {"dataset": name, "label_proportion": proportion}
             for split in _splits(name, data, protocol):
-                for method, own in zip(chosen, steerings, strict=True):
-                    fit = partial(Fit, split, own, in_contest=True, dataset=name, **common)
-                    selector = method.seeded(seed, split.repeat)
-                    fits += _fits(fit, selector, tuning, case | {"method": method.name})
-        return fits
+                for method, own in zip(chosen, column_maps, strict=True):
+                    task = partial(Task, split, own, in_contest=True, dataset=name, **common)
+                    task = partial(task, method.seeded(seed, split.repeat))
+                    tasks += _tasks(task, method, tuning, case | {"method": method.name})
+        return tasks
 
-    data, fits = {}, list[Fit]()
+    data, tasks = {}, list[Task]()
     for name, one in sets.items():
         own = groups.get(name) if isinstance(groups, Mapping) else groups
         checked = _checked(name, one, own, one.digest if store else None)
         more, data[name] = planned(partial(plan, name), checked, store)
-        fits += more
+        tasks += more
     partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
-    summary = partial(_results, partly, sum(fit.split is fits[0].split for fit in fits), tuning)
+    summary = partial(_results, partly, sum(task.split is tasks[0].split for task in tasks), tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
-    fits.sort(key=lambda fit: fit.split.repeat)
-    return run(fits, data, summary, progress, n_jobs=n_jobs, scheduler=scheduler, store=store)
+    tasks.sort(key=lambda task: task.split.repeat)
+    return run(tasks, data, summary, progress, n_jobs=n_jobs, scheduler=scheduler, store=store)
 
 
 def default_proportions(data: Dataset) -> tuple[float, ...]:
@@ -158,8 +162,7 @@ def _named(datasets: Datasets) -> dict[str, Dataset]:
 
 
 def _checked(name: str, dataset: Dataset, groups: Any, digest: str | None) -> Data:
-    columns = Columns.plain(len(dataset.feature_names), dataset.feature_names)
-    data = Data(dataset.X, dataset.Y, None, digest, columns)
+    data = replace(Data.plain(dataset.X, dataset.Y, dataset.feature_names), known_digest=digest)
     with _about(name):
         check_features(data.X, dataset.feature_names)
         check_labels(data.Y, len(data.Y))
@@ -189,33 +192,35 @@ def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
         return list(draw_splits(protocol, data))
 
 
-def _steerings(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> list[Steering]:
+def _column_maps(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> list[ColumnMap]:
+    """Give each method its column map, by the rule that `compare` describes under `steering`."""
+    columns = data.column_map.columns
     if asked:
-        return [Steering.of(data.columns, **asked)] * len(methods)
-    own = [steering_of(method.selector, data) for method in methods]
+        return [map_columns(columns, **asked)] * len(methods)
+    own = [as_ranker(method.selector).study_columns(columns) for method in methods]
     first = next((each for each in own if not each.is_plain), own[0])
     return [
-        each if hasattr(method.selector, "keep") and not method.built_in else first
+        each if isinstance(method.selector, SGMFS) and not method.built_in else first
         for method, each in zip(methods, own, strict=True)
     ]
 
 
-def _fits(fit: Callable[..., Fit], selector: Any, tuning: Tuning, tags: dict) -> Iterator[Fit]:
-    """Where the test rows choose, each setting is a fit of its own."""
-    settings = settings_for(selector, tuning)
+def _tasks(task: Callable[..., Task], method: Method, tuning: Tuning, tags: dict) -> Iterator[Task]:
+    """Where the test rows choose, each setting is a task of its own."""
+    settings = settings_for(method.selector, tuning)
     for number, tried in enumerate([[s] for s in settings] if tuning.mode == TEST else [settings]):
         optimised = (tuning.metric or HEADLINE) if len(tried) > 1 else None
-        yield fit(selector, tags=tags | {"candidate": number}, settings=tried, optimised=optimised)
+        yield task(tags=tags | {"candidate": number}, settings=tried, optimised=optimised)
 
 
 def _results(
-    partly: bool, fits_per_split: int, tuning: Tuning, table: pd.DataFrame
+    partly: bool, tasks_per_split: int, tuning: Tuning, table: pd.DataFrame
 ) -> pd.DataFrame:
     """Holds the splits that every method has finished, so that a partial table is fair too."""
     if len(table):
-        fit = table.groupby(["method", "candidate"]).ngroup()
-        done = fit.groupby([table[name] for name in (*CASE, "repeat")]).transform("nunique")
-        table = table[done == fits_per_split]
+        task = table.groupby(["method", "candidate"]).ngroup()
+        done = task.groupby([table[name] for name in (*CASE, "repeat")]).transform("nunique")
+        table = table[done == tasks_per_split]
     if table.empty:
         return pd.DataFrame(columns=COLUMNS)
     entry = [*CASE, "method"]

@@ -6,8 +6,8 @@ from math import log10
 from numbers import Real
 from typing import Any
 
-from sgmfs.experiment.engine.task import Setting
 from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.rankers import Setting
 from sgmfs.selector import SGMFS
 from sgmfs.validation import check_choice, check_count, check_number
 
@@ -61,7 +61,7 @@ def settings_for(selector: Any, tuning: Tuning) -> list[Setting]:
     names = ("alpha", "beta") if isinstance(selector, SGMFS) else WEIGHTS
     own = {n: parameters[n] for n in names if isinstance(parameters.get(n), Real) and parameters[n]}
     axes = [sorted({float(value), *map(float, tuning.grid)}) for value in own.values()]
-    settings = [
+    settings: list[Setting] = [
         {name: value for name, value in zip(own, point, strict=True) if value != own[name]}
         for point in product(*axes)
     ]

@@ -1,24 +1,31 @@
 """How alike the labels are, as the fit sees them."""
 
-from typing import Any
-
 import numpy as np
 
+from sgmfs.selector import SGMFS
 
-def label_correlations(fitted: Any, Y: np.ndarray, centred: bool = True) -> dict[str, np.ndarray]:
-    """Four maps of labels by labels: Pearson's correlation, or else the paper's cosine.
+
+def label_correlations(fitted: SGMFS, Y: np.ndarray, centred: bool = True) -> dict[str, np.ndarray]:
+    """Return four maps of labels by labels: Pearson's correlation, or else the paper's cosine.
 
     They are between the labels' soft labels (F), feature weights (W), known values (Y), and the
     parts of their soft labels that the shared factors hold (Q). NaN where a label does not vary.
     """
-    F, Q, W = fitted.soft_labels_, fitted.subspace_, [fitted.weights_, fitted.curve_weights_]
-    shared = Q @ (Q.T @ (F - centred * F.mean(axis=0)))
-    matrices = {"F": F, "W": np.vstack(W), "Y": np.asarray(Y, dtype=float), "Q": shared}
+    W = np.vstack([fitted.weights_, fitted.curve_weights_])
+    return label_maps(fitted.soft_labels_, W, Y, fitted.subspace_, centred)
+
+
+def label_maps(
+    F: np.ndarray, W: np.ndarray, Y: np.ndarray, Q: np.ndarray, centred: bool
+) -> dict[str, np.ndarray]:
+    """Compute the maps of `label_correlations` from the matrices themselves."""
+    shared = Q @ (Q.T @ (F - F.mean(axis=0) if centred else F))
+    matrices = {"F": F, "W": W, "Y": np.asarray(Y, dtype=float), "Q": shared}
     measure = _correlations if centred else _cosines
     return {name: measure(matrix) for name, matrix in matrices.items()}
 
 
-def label_similarities(fitted: Any, Y: np.ndarray) -> dict[str, np.ndarray]:
+def label_similarities(fitted: SGMFS, Y: np.ndarray) -> dict[str, np.ndarray]:
     """Cosines between the columns of F, W, Y and Q. NaN where a column is zero.
 
     A pair of Y's columns is compared over the rows where both are known.

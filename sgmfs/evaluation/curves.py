@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
-from sgmfs.baselines.registry import ALL_FEATURES, RANDOM, resolve
+from sgmfs._types import JudgeChoice, RowGroups, TableLike
+from sgmfs.baselines.registry import ALL_FEATURES, RANDOM, MethodSpec, resolve
 from sgmfs.experiment.engine.runner import Progress, Running, run
 from sgmfs.experiment.engine.store import planned
-from sgmfs.experiment.engine.task import Fit, checked_shares
+from sgmfs.experiment.engine.task import Task, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
-from sgmfs.experiment.splits import Data, steering_of
+from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.statistics import paired_difference
+from sgmfs.experiment.study_data import Data
 
 OVER_SIZES = "Averaged over all the sizes tried"
 
@@ -26,15 +29,15 @@ class Verdict(NamedTuple):
 
 
 def evaluate(
-    selector: Any,
-    X: Any,
-    Y: Any,
+    selector: BaseEstimator | str,
+    X: TableLike,
+    Y: TableLike,
     protocol: Protocol | None = None,
     *,
     shares: Sequence[float] = PAPER_SHARES,
-    judge: Any = MLKNN,
+    judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
-    groups: Any = None,
+    groups: RowGroups = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
@@ -44,21 +47,26 @@ def evaluate(
     name, "Random" and "All features". Any estimator that sets `ranking_` will do, or the name of a
     method in `compare`, which also describes the other arguments.
     """
-    protocol, data = protocol or Protocol(), Data.checked(X, Y, groups, selector)
-    own = selector if isinstance(selector, str) else (type(selector).__name__, selector)
+    protocol = protocol or Protocol()
+    own: MethodSpec
+    if isinstance(selector, str):
+        own, data = selector, Data.checked(X, Y, groups)
+    else:
+        own = type(selector).__name__, selector
+        data = Data.checked(X, Y, groups, as_ranker(selector))
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
-    fit = partial(Fit, shares=shares, judge=judge, metrics=metrics)
-    steering, seed = steering_of(selector, data), protocol.seed
+    task = partial(Task, shares=shares, judge=judge, metrics=metrics)
+    column_map, seed = data.column_map, protocol.seed
 
-    def plan(data: Data) -> list[Fit]:
+    def plan(data: Data) -> list[Task]:
         return [
-            fit(split, steering, one.seeded(seed, split.repeat), tags={"method": one.name})
+            task(split, column_map, one.seeded(seed, split.repeat), tags={"method": one.name})
             for split in draw_splits(protocol, data)
             for one in methods
         ]
 
-    fits, data = planned(plan, data, running.get("store"))
-    return run(fits, data, pd.DataFrame, progress, len(methods), **running)
+    tasks, data = planned(plan, data, running.get("store"))
+    return run(tasks, data, pd.DataFrame, progress, len(methods), **running)
 
 
 def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:

@@ -10,7 +10,7 @@ import pandas as pd
 from sgmfs.data.errors import listed
 from sgmfs.experiment.metrics import HEADLINE, METRICS
 from sgmfs.experiment.statistics import Difference, interval, overlap
-from sgmfs.selector import PARAMETERS
+from sgmfs.fitting.parameters import PARAMETERS
 
 
 class BestSetting(NamedTuple):

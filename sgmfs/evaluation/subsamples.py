@@ -5,13 +5,18 @@ from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
+from sgmfs._types import RowGroups, TableLike
 from sgmfs.experiment.engine.runner import Progress, Running, run
 from sgmfs.experiment.engine.store import planned
-from sgmfs.experiment.engine.task import Fit
-from sgmfs.experiment.splits import Data, half_splits, steering_of
+from sgmfs.experiment.engine.task import Task
+from sgmfs.experiment.rankers import as_ranker
+from sgmfs.experiment.splits import half_splits
+from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.preparation.column_map import DROPPED
 from sgmfs.fitting.preparation.columns import as_numbers, gaps_filled
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 from sgmfs.validation import check_count, check_features
 
 NEAR_DUPLICATE = 0.9  # absolute correlation
@@ -22,7 +27,7 @@ class Stability:
     """`ranks` holds each feature's rank (1 is best) in each refit, one refit a row."""
 
     ranks: np.ndarray
-    rivals: np.ndarray | None = None  # one column of each unit that is neither kept nor dropped
+    rivals: np.ndarray | None = None  # one column of each entry that is neither kept nor dropped
 
     def table(self, count: int) -> pd.DataFrame:
         """Per feature: how often it is in the top `count`, and its 5%, 50% and 95% ranks."""
@@ -41,13 +46,13 @@ class Stability:
 
 
 def stability(
-    selector: Any,
-    X: Any,
-    Y: Any,
+    selector: BaseEstimator,
+    X: TableLike,
+    Y: TableLike,
     *,
     repeats: int = 20,
     seed: int = 0,
-    groups: Any = None,
+    groups: RowGroups = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> Stability:
@@ -56,35 +61,38 @@ def stability(
     Larger subsamples would share most of their rows, and agree even about noise.
     """
     check_count("repeats", repeats)
-    data = Data.checked(X, Y, groups, selector)
-    steering = steering_of(selector, data)
+    ranker = as_ranker(selector)
+    data = Data.checked(X, Y, groups, ranker)
+    column_map = data.column_map
 
-    def plan(data: Data) -> list[Fit]:
-        return [Fit(split, steering, selector) for split in half_splits(data, repeats, seed)]
+    def plan(data: Data) -> list[Task]:
+        return [Task(split, column_map, ranker) for split in half_splits(data, repeats, seed)]
 
-    fits, data = planned(plan, data, running.get("store"))
-    units, columns = np.unique(steering.units, return_index=True)
-    rivals = columns[~np.isin(units, [-1, *steering.kept])]
+    tasks, data = planned(plan, data, running.get("store"))
+    entries, columns = np.unique(column_map.entry_of_column, return_index=True)
+    rivals = columns[~np.isin(entries, [DROPPED, *column_map.kept])]
 
     def summary(table: pd.DataFrame) -> Stability:
         return Stability(np.stack(table["ranking"]), rivals)
 
-    return run(fits, data, summary, progress, **running)
+    return run(tasks, data, summary, progress, **running)
 
 
-def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
+def near_duplicates(X: TableLike, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
     """Left-out features whose correlation with a selected one reaches `threshold` in size.
 
     `selected` holds column numbers, or is a mask. Each row gives `left_out`, its closest
     `selected` feature, and their `correlation`.
     """
-    if not isinstance(features := X, Features):
+    if not isinstance(features := X, Terms):
         X, columns = as_numbers(X)
         check_features(X := gaps_filled(X))
-        features, owners = Features.scaled(X, "minmax"), columns.owners
+        features, column_of_encoded = Terms.scaled(X, "minmax"), columns.column_of_encoded
     else:
-        owners = np.arange(features.d)
-    selected = np.flatnonzero(np.isin(owners, np.arange(owners[-1] + 1)[np.asarray(selected)]))
+        column_of_encoded = np.arange(features.d)
+    selected = np.flatnonzero(
+        np.isin(column_of_encoded, np.arange(column_of_encoded[-1] + 1)[np.asarray(selected)])
+    )
     lengths = np.sqrt(features.sums_of_squares)
     lengths[lengths == 0] = np.inf
     strongest, closest = np.zeros(features.d), np.zeros(features.d, dtype=int)
@@ -94,6 +102,9 @@ def near_duplicates(X: Any, selected: Any, threshold: float = NEAR_DUPLICATE) ->
         strongest[closer], closest[closer] = correlation[closer], kept
     left_out = np.setdiff1d(np.flatnonzero(np.abs(strongest) >= threshold), selected)
     left_out = left_out[np.argsort(-np.abs(strongest[left_out]), kind="stable")]
-    pairs = {"left_out": owners[left_out], "selected": owners[closest[left_out]]}
+    pairs = {
+        "left_out": column_of_encoded[left_out],
+        "selected": column_of_encoded[closest[left_out]],
+    }
     table = pd.DataFrame({**pairs, "correlation": strongest[left_out]})
     return table.drop_duplicates("left_out", ignore_index=True)  # a category is several columns

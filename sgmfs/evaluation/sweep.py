@@ -5,18 +5,21 @@ from itertools import product
 from typing import Any, Unpack
 
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
+from sgmfs._types import JudgeChoice, RowGroups, TableLike
 from sgmfs.data.errors import listed
 from sgmfs.experiment.engine.runner import Progress, Running, run
 from sgmfs.experiment.engine.store import planned
-from sgmfs.experiment.engine.task import Fit, checked_shares
+from sgmfs.experiment.engine.task import Task, checked_shares
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.metrics import PAPER_METRICS
 from sgmfs.experiment.protocol import Protocol, draw_splits
-from sgmfs.experiment.splits import Data, hide_labels, steering_of
+from sgmfs.experiment.rankers import as_ranker
+from sgmfs.experiment.splits import hide_labels
+from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
-from sgmfs.selector import default_lsd
+from sgmfs.fitting.parameters import default_lsd
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
@@ -32,16 +35,16 @@ def paper_grids(n_labels: int) -> dict[str, list[float]]:
 
 
 def sensitivity(
-    selector: Any,
-    X: Any,
-    Y: Any,
+    selector: BaseEstimator,
+    X: TableLike,
+    Y: TableLike,
     protocol: Protocol | None = None,
     *,
     grids: Grids | None = None,
     shares: Sequence[float] = SWEEP_SHARES,
-    judge: Any = MLKNN,
+    judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
-    groups: Any = None,
+    groups: RowGroups = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
@@ -50,7 +53,7 @@ def sensitivity(
     Returns one row per parameter, setting, share, repeat and metric. `held` is the selector's own
     setting and `held_value` its score. `idle` says why a parameter can have no effect.
     """
-    data, shares = Data.checked(X, Y, groups, selector), checked_shares(shares)
+    data, shares = Data.checked(X, Y, groups, as_ranker(selector)), checked_shares(shares)
     grids = paper_grids(data.Y.shape[1]) if grids is None else grids
     points = [(name, value) for name, values in grids.items() for value in values]
     if not points:
@@ -68,23 +71,23 @@ def sensitivity(
 
 
 def sensitivity_pair(
-    selector: Any,
-    X: Any,
-    Y: Any,
+    selector: BaseEstimator,
+    X: TableLike,
+    Y: TableLike,
     protocol: Protocol | None = None,
     *,
     grids: Grids,
     shares: Sequence[float] = SWEEP_SHARES,
-    judge: Any = MLKNN,
+    judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
-    groups: Any = None,
+    groups: RowGroups = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
     """As `sensitivity`, for every combination of the values of two parameters."""
     if len(grids) != 2 or not all(len(values) for values in grids.values()):
         raise ValueError("Give values for exactly two parameters.")
-    data, (first, second) = Data.checked(X, Y, groups, selector), grids
+    data, (first, second) = Data.checked(X, Y, groups, as_ranker(selector)), grids
     points = pd.DataFrame(product(*grids.values()), columns=["first_setting", "second_setting"])
     changes = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
     scoring = checked_shares(shares), judge, metrics
@@ -93,7 +96,7 @@ def sensitivity_pair(
 
 
 def _sweep(
-    selector: Any,
+    selector: BaseEstimator,
     data: Data,
     protocol: Protocol | None,
     changes: list[dict[str, Any]],
@@ -109,16 +112,15 @@ def _sweep(
     others = [change for change in changes if held | change != held]
     selectors = [selector, *(clone(selector).set_params(**change) for change in others)]
     panels = panels.assign(run=[1 + others.index(one) if one in others else 0 for one in changes])
-    steering = steering_of(selector, data)
 
-    def plan(data: Data) -> list[Fit]:
+    def plan(data: Data) -> list[Task]:
         return [
-            Fit(split, steering, varied, shares, {"run": number}, judge, metrics)
+            Task(split, data.column_map, as_ranker(varied), shares, {"run": number}, judge, metrics)
             for split in draw_splits(protocol or Protocol(repeats=SWEEP_REPEATS), data)
             for number, varied in enumerate(selectors)
         ]
 
-    fits, data = planned(plan, data, running.get("store"))
+    tasks, data = planned(plan, data, running.get("store"))
 
     def beside_own(table: pd.DataFrame) -> pd.DataFrame:
         place = ["repeat", "share", "metric"]
@@ -131,9 +133,9 @@ def _sweep(
         if progress and len(table):  # the selector's own fit alone gives no row
             progress(done, total, table)
 
-    return run(fits, data, beside_own, progress and report, **running)
+    return run(tasks, data, beside_own, progress and report, **running)
 
 
-def _held(selector: Any, data: Data) -> dict[str, Any]:
+def _held(selector: BaseEstimator, data: Data) -> dict[str, Any]:
     held = selector.get_params()
     return held | {"lsd": default_lsd(*data.Y.shape)} if held.get("lsd", 0) is None else held

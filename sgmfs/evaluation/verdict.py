@@ -1,24 +1,29 @@
 """How good is the very list that is kept? Beside as many random features, and beside all."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import pandas as pd
+from sklearn.base import BaseEstimator
 
+from sgmfs._types import JudgeChoice, RowGroups, TableLike
 from sgmfs.baselines import RandomSelector
 from sgmfs.baselines.registry import ALL_FEATURES, RANDOM
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.evaluation.outcomes import BEATS_CHANCE, TOO_FEW_ROWS, Standing
 from sgmfs.experiment.engine.runner import Progress, Running, run
-from sgmfs.experiment.engine.task import Fit
+from sgmfs.experiment.engine.task import Task
 from sgmfs.experiment.folds import Folds, rank_in_folds
 from sgmfs.experiment.judges import TREES
 from sgmfs.experiment.metrics import LABEL_METRICS, METRICS, ROC_AUC
+from sgmfs.experiment.own_splits import Splitter
+from sgmfs.experiment.rankers import AllFeatures, FixedRanking, Ranker, as_ranker
 from sgmfs.experiment.size_curve import GUESSING
-from sgmfs.experiment.splits import MIN_LABELLED_ROWS, Data, steering_of
+from sgmfs.experiment.splits import MIN_LABELLED_ROWS
 from sgmfs.experiment.statistics import interval, overlap
+from sgmfs.experiment.study_data import Data
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.validation import check_choice, check_seed, names_of_labels
 
@@ -52,20 +57,24 @@ class Check(Folds):
     """Made by `check_selection`. Neither of its methods refits the selector."""
 
     seed: int = 0
-    label_names: Sequence[Any] = ()
+    label_names: Sequence[Hashable] = ()
 
     def verdict(
         self,
         count: int | float,
-        judge: Any = TREES,
+        judge: JudgeChoice = TREES,
         metric: str = ROC_AUC,
         label_names: Sequence[str] | None = None,
         progress: Progress | None = None,
     ) -> ListVerdict:
         """Judge the best `count` features, by macro ROC AUC or macro average precision."""
         check_choice("A verdict's metric", metric, LABEL_METRICS)
-        Y, total, n_kept = self.data.Y, self.steering.n_units, len(self.steering.kept)
-        count, labelled = self.steering.count(count), len(labelled_rows(Y))
+        Y, total, n_kept = (
+            self.data.Y,
+            self.data.column_map.n_entries,
+            len(self.data.column_map.kept),
+        )
+        count, labelled = self.data.column_map.count(count), len(labelled_rows(Y))
         if labelled < FEWEST_ROWS:
             return _too_few(f"There are {labelled}, and it takes {FEWEST_ROWS}.")
         by_fold, shared = self._scores(count, judge, metric, progress)
@@ -109,32 +118,38 @@ class Check(Folds):
         return len(rows if groups is None else set(groups[rows]))
 
     def _scores(
-        self, count: int, judge: Any, metric: str, progress: Progress | None
+        self, count: int, judge: JudgeChoice, metric: str, progress: Progress | None
     ) -> tuple[pd.DataFrame, float]:
         """Each fold's score by label and set of features, and the folds' overlap.
 
         Label -1 stands for all labels.
         """
-        fits = []
+        tasks = []
         for split, ranking in zip(self.splits, self.rankings, strict=True):
             draws = (self.seed + RANDOM_LISTS * split.repeat + i for i in range(RANDOM_LISTS))
             lots = [(RANDOM, RandomSelector(random_state=seed % 2**32)) for seed in draws]
-            fit = partial(Fit, split, self.steering, judge=judge, metrics=[metric], by_label=True)
-            for name, selector in ((LIST, ranking), *lots, (ALL_FEATURES, None)):
-                fits.append(fit(selector, (count,), {"features": name}))
-        rows = run(fits, self.data, pd.DataFrame, progress, RANDOM_LISTS + 2, **self.running)
+            task = partial(
+                Task, split, self.data.column_map, judge=judge, metrics=[metric], by_label=True
+            )
+            for name, ranker in (
+                (LIST, FixedRanking(ranking)),
+                *lots,
+                (ALL_FEATURES, AllFeatures()),
+            ):
+                tasks.append(task(ranker, (count,), {"features": name}))
+        rows = run(tasks, self.data, pd.DataFrame, progress, RANDOM_LISTS + 2, **self.running)
         rows["label"] = rows["label"].fillna(-1).astype(int)
         by_fold = rows.groupby(["label", "features", "repeat"], sort=False)["value"].mean()
         return by_fold.unstack(), overlap(rows)
 
 
 def check_selection(
-    selector: Any,
-    X: Any,
-    Y: Any,
+    selector: BaseEstimator,
+    X: TableLike,
+    Y: TableLike,
     *,
-    groups: Any = None,
-    cv: Any = None,
+    groups: RowGroups = None,
+    cv: Splitter | None = None,
     seed: int = 0,
     progress: Progress | None = None,
     **running: Unpack[Running],
@@ -151,15 +166,30 @@ def check_selection(
     check_seed(seed)
     if cv is not None and groups is None:
         groups = INDEPENDENT
-    data = Data.checked(X, Y, groups, selector)
-    names = names_of_labels(Y, data.Y.shape[1])
+    ranker = as_ranker(selector)
+    data = Data.checked(X, Y, groups, ranker)
+    n_labels = data.Y.shape[1]
+    names = names_of_labels(Y, n_labels) or range(n_labels)
+    return check_data(ranker, data, names, seed, progress, cv, **running)
+
+
+def check_data(
+    ranker: Ranker,
+    data: Data,
+    label_names: Sequence[Hashable],
+    seed: int = 0,
+    progress: Progress | None = None,
+    cv: Splitter | None = None,
+    **running: Unpack[Running],
+) -> Check:
+    """Do the work of `check_selection` on a table that is checked already."""
     if len(labelled_rows(data.Y)) < MIN_LABELLED_ROWS:
-        return Check(data, steering_of(selector, data), [], [], running, seed, names)
-    folds = rank_in_folds(selector, data, seed, progress, cv, **running)
-    return Check(folds.data, folds.steering, folds.splits, folds.rankings, running, seed, names)
+        return Check(data, [], [], running, seed, label_names)
+    folds = rank_in_folds(ranker, data, seed, progress, cv, **running)
+    return Check(folds.data, folds.splits, folds.rankings, running, seed, label_names)
 
 
-def _table(by_fold: pd.DataFrame, shared: float, names: Sequence[Any]) -> pd.DataFrame:
+def _table(by_fold: pd.DataFrame, shared: float, names: Sequence[Hashable]) -> pd.DataFrame:
     rows = [(names[at[0]], at[1], *interval(scores, shared)) for at, scores in by_fold.iterrows()]
     table = pd.DataFrame(rows, columns=TABLE_COLUMNS)
     table[["low", "high"]] = table[["low", "high"]].clip(0, 1)

@@ -1,4 +1,4 @@
-"""The one engine: it splits rows, hides labels, fits, judges and records.
+"""The one engine: it splits rows, hides labels, ranks, judges and records.
 
-It knows a selector only by its public interface, so it serves any that sets `ranking_`.
+It knows a selector only as a `Ranker`, which `rankers.py` declares.
 """

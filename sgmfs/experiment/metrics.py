@@ -21,7 +21,7 @@ import pandas as pd
 from scipy.special import expit
 from scipy.stats import rankdata
 
-from sgmfs.matrices.features import dense
+from sgmfs.matrices.arrays import dense
 from sgmfs.validation import check_choice, check_labels, check_paired
 
 

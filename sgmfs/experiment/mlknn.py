@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs.experiment.classifiers import MultiLabelClassifier
-from sgmfs.matrices.features import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.validation import check_count, check_number, check_paired

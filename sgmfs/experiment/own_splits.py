@@ -1,13 +1,20 @@
 """The folds of a scikit-learn splitter, for users who know their own design."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn import model_selection
 
-from sgmfs.experiment.splits import Data, Split
+from sgmfs.experiment.splits import Split
+from sgmfs.experiment.study_data import Data
 from sgmfs.matrices.labels import labelled_rows
+
+# A scikit-learn splitter, a number of folds, or pairs of training and test rows.
+Splitter: TypeAlias = (
+    model_selection.BaseCrossValidator | int | Iterable[tuple[ArrayLike, ArrayLike]]
+)
 
 _STRATIFIED = (
     model_selection.StratifiedKFold,
@@ -17,7 +24,7 @@ _STRATIFIED = (
 )
 
 
-def own_splits(data: Data, cv: Any) -> list[Split]:
+def own_splits(data: Data, cv: Splitter) -> list[Split]:
     """The splitter divides the labelled rows. The others train, unless their group is tested."""
     labelled = labelled_rows(data.Y)
     unlabelled = np.setdiff1d(np.arange(len(data.Y)), labelled)
@@ -41,7 +48,9 @@ def own_splits(data: Data, cv: Any) -> list[Split]:
     return splits
 
 
-def _parts(data: Data, cv: Any, labelled: np.ndarray) -> Iterable[tuple[Any, Any]]:
+def _parts(
+    data: Data, cv: Splitter, labelled: np.ndarray
+) -> Iterable[tuple[np.ndarray, np.ndarray]]:
     """Training and test rows, as numbers among all rows."""
     splitter = model_selection.check_cv(cv)
     if isinstance(cv, Iterable | model_selection.PredefinedSplit):
@@ -54,7 +63,7 @@ def _parts(data: Data, cv: Any, labelled: np.ndarray) -> Iterable[tuple[Any, Any
     return ((labelled[train], labelled[test]) for train, test in parts)
 
 
-def _row_numbers(part: Any, n_rows: int) -> np.ndarray:
+def _row_numbers(part: np.ndarray, n_rows: int) -> np.ndarray:
     """From numbers or from a mask."""
     try:
         return np.arange(n_rows)[part]

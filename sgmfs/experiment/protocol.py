@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgmfs.experiment.splits import Data, Split, check_proportion, fold_splits, holdout_splits
+from sgmfs.experiment.splits import Split, check_proportion, fold_splits, holdout_splits
+from sgmfs.experiment.study_data import Data
 from sgmfs.validation import check_count, check_seed
 
 PAPER_SHARES = tuple(percent / 100 for percent in range(2, 31, 2))

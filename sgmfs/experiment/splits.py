@@ -1,22 +1,15 @@
 """Which rows train, which test, and which labels the selector may see."""
 
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
-import joblib
 import numpy as np
 
-from sgmfs.fitting.preparation.column_map import Steering
-from sgmfs.fitting.preparation.columns import GAPS_NOTE, Columns, as_numbers, gaps_filled
-from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.fitting.relations.record import Relations
-from sgmfs.fitting.relations.resolve import known_relations, searched_relations
-from sgmfs.matrices.features import Matrix
+from sgmfs._types import TableLike
+from sgmfs.experiment.study_data import Data
 from sgmfs.matrices.labels import labelled_rows
-from sgmfs.validation import check_features, check_labels, check_paired
+from sgmfs.validation import check_labels
 
 TEST_SHARE = 0.25
 MAX_TRAIN_ROWS, MAX_TEST_ROWS = 10_000, 1000  # the paper's sizes for its large sets
@@ -33,66 +26,6 @@ class Split:
     labelled_train_rows: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Data:
-    X: Matrix
-    Y: np.ndarray
-    groups: np.ndarray | None = None  # numbered from 0; no split parts a group's rows
-    known_digest: str | None = None
-    given_columns: Columns | None = None
-    in_sequence: bool = False  # a group also resembles those just before and after it
-    groups_note: str = ""  # how the groups were found, if the user did not give them
-
-    @classmethod
-    def checked(cls, X: Any, Y: Any, groups: Any = None, selector: Any = None) -> "Data":
-        """Without `groups`, related rows are looked for."""
-        check_paired(X, Y, groups)
-        matrix, columns = as_numbers(X, getattr(selector, "scale", "rank"))
-        for _, note in columns.notes:
-            warnings.warn(note, stacklevel=3)
-        if (filled := gaps_filled(matrix)) is not matrix:
-            warnings.warn(GAPS_NOTE, stacklevel=3)
-        check_features(filled, columns.names and columns.matrix_names())
-        data = cls(filled, check_labels(Y, filled.shape[0]), given_columns=columns)
-        data = data.related_by(known_relations(groups, X) or data.search(selector))
-        if data.groups_note and groups is None:
-            warnings.warn(data.groups_note, stacklevel=3)
-        return data
-
-    def search(self, selector: Any = None) -> Relations:
-        workspace = Workspace(self.X, self.columns)
-        return searched_relations(workspace, self.Y, steering_of(selector, self), selector)
-
-    def related_by(self, found: Relations) -> "Data":
-        return replace(
-            self, groups=found.groups, in_sequence=found.in_sequence, groups_note=found.note
-        )
-
-    @property
-    def relations(self) -> Relations:
-        return Relations(self.groups, self.in_sequence, self.groups_note)
-
-    @property
-    def columns(self) -> Columns:
-        return self.given_columns or Columns.plain(self.X.shape[1])
-
-    def digest(self) -> str:
-        return self.known_digest or joblib.hash((self.X, self.Y), hash_name="sha1")
-
-    def part(self, split: Split) -> "Data":
-        """What a selector may see."""
-        part = Data(self.X[split.train], split.visible, given_columns=self.given_columns)
-        return part.related_by(self.relations.of_rows(split.train))
-
-
-def steering_of(selector: Any, data: Data) -> Steering:
-    """Columns without names take those that the selector was fitted with."""
-    columns, fitted = data.columns, getattr(selector, "steering_", None)
-    if fitted and not columns.names and fitted.columns.count == columns.count:
-        columns = replace(columns, names=fitted.columns.names)
-    return getattr(selector, "steering", Steering.of)(columns)
-
-
 def check_proportion(proportion: float) -> None:
     if not isinstance(proportion, Real) or not 0 < proportion <= 1:
         raise ValueError(
@@ -101,7 +34,7 @@ def check_proportion(proportion: float) -> None:
         )
 
 
-def hide_labels(Y: Any, proportion: float, seed: int = 0) -> np.ndarray:
+def hide_labels(Y: TableLike, proportion: float, seed: int = 0) -> np.ndarray:
     """Keep the labels of a random share of the labelled rows, and set the others to NaN.
 
     For one seed, a larger share keeps every row that a smaller one keeps. Rows that give each
@@ -151,7 +84,7 @@ def holdout_splits(
         else:
             test, train = _whole_groups(np.arange(n), data, [n_test], rng)
             train = rng.permutation(train)[:n_train]
-            if data.in_sequence:  # the tests of a selection read the rows' order
+            if data.relations.in_sequence:  # the tests of a selection read the rows' order
                 train.sort()
         visible = hide_labels(Y[train], proportion, int(rng.integers(2**31)))
         yield Split(train, test, visible, repeat, len(train))
@@ -194,7 +127,7 @@ def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
 
 
 def _whole_groups(
-    rows: np.ndarray, data: Data, ends: Any, rng: np.random.Generator
+    rows: np.ndarray, data: Data, ends: Sequence[int] | np.ndarray, rng: np.random.Generator
 ) -> list[np.ndarray]:
     """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty.
 
@@ -208,7 +141,7 @@ def _whole_groups(
             "group column, or none."
         )
     order = rng.permutation(len(sizes))
-    if data.in_sequence:
+    if data.relations.in_sequence:
         order = np.roll(np.arange(len(sizes)), order[0])
     cuts, totals = [0], np.cumsum(sizes[order])
     for left, end in zip(range(len(ends), 0, -1), ends, strict=True):

@@ -1,1 +1,1 @@
-"""One fit, from checked data to its result. `pipeline.py` lists the steps."""
+"""One fit, from a checked table to its result. `pipeline.py` lists the steps."""

@@ -1,9 +1,10 @@
 """How a parameter is declared. Its check, flag, control and export all follow from that."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from sgmfs._types import ParameterValue
 from sgmfs.validation import check_choice, check_count, check_number
 
 LOG_STEPS = (*(float(f"{step}e{power}") for power in range(-3, 3) for step in (1, 2, 5)), 1000.0)
@@ -12,18 +13,18 @@ YES_OR_NO = {"yes": True, "no": False}
 
 @dataclass(frozen=True)
 class Parameter:
-    """It takes a number of the kind `number`, the values of `words`, or either."""
+    """The rules of one parameter: it takes a `number` of that type, `words`' values, or both."""
 
-    default: Any
+    default: ParameterValue
     title: str
     help: str
     number: type | None = None
-    words: Mapping[str, Any] = field(default_factory=dict)  # as a flag spells them
+    words: Mapping[str, ParameterValue] = field(default_factory=dict)  # as a flag spells them
     positive: bool = False
     below: float | None = None
     steps: tuple[float, ...] = LOG_STEPS  # a control's stops; for a whole number, its range
 
-    def check(self, name: str, value: Any) -> None:
+    def check(self, name: str, value: object) -> None:
         values = list(self.words.values())
         if self.number is None:
             check_choice(name, value, values)
@@ -34,7 +35,7 @@ class Parameter:
             else:
                 check_number(name, value, positive=self.positive, below=self.below, other=other)
 
-    def parse(self, text: str) -> Any:
+    def parse(self, text: str) -> ParameterValue:
         if text in self.words:
             return self.words[text]
         try:
@@ -45,17 +46,29 @@ class Parameter:
         expected = [*(["a number"] if self.number else []), *self.words]
         raise ValueError(f"expected {' or '.join(expected)}, not {text!r}")
 
-    def spell(self, value: Any) -> str:
+    def spell(self, value: object) -> str:
         """The text that `parse` turns into `value`."""
         return next((word for word, meant in self.words.items() if meant == value), str(value))
 
 
-def parameter(default: Any, title: str, help: str, *choices: str, **more: Any) -> Any:
-    """A field of an estimator's dataclass. `choices` are words that stand for themselves."""
-    words = {choice: choice for choice in choices} | more.pop("words", {})
-    declared = Parameter(default, title, help, words=words, **more)
-    return field(default=default, metadata={"parameter": declared})
+def parameter(
+    default: ParameterValue,
+    title: str,
+    help: str,
+    *,
+    choices: Iterable[str] = (),
+    words: Mapping[str, ParameterValue] | None = None,
+    number: type | None = None,
+    positive: bool = False,
+    below: float | None = None,
+    steps: tuple[float, ...] = LOG_STEPS,
+) -> Any:
+    """Declare a field of a dataclass. `choices` are words that stand for themselves."""
+    all_words = {**{choice: choice for choice in choices}, **(words or {})}
+    rules = Parameter(default, title, help, number, all_words, positive, below, steps)
+    return field(default=default, metadata={"parameter": rules})
 
 
-def declared(estimator: Any) -> dict[str, Parameter]:
-    return {one.name: one.metadata["parameter"] for one in fields(estimator) if one.metadata}
+def declared(parameters: type) -> dict[str, Parameter]:
+    """Collect the declarations among a dataclass's fields, by name."""
+    return {one.name: one.metadata["parameter"] for one in fields(parameters) if one.metadata}

@@ -1,17 +1,17 @@
 """Which feature serves which label, on the rows where that label is known."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from sgmfs.fitting.preparation.column_map import Steering
-from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.prepared import FitInputs
 from sgmfs.fitting.relations.agreement import design_effects
 from sgmfs.fitting.relations.record import Relations
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
 
@@ -23,48 +23,47 @@ MOST_ROWS, MOST_GROUP_TERMS = 20_000, 400
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """Each array has a row for each unit and a column for each label."""
+    """Each array has a row for each entry and a column for each label."""
 
-    steering: Steering
-    labels: list[Any]
+    column_map: ColumnMap
+    labels: list[Hashable]
     shares: np.ndarray
     p_values: np.ndarray
     directions: np.ndarray  # 1, -1, or 0 for curved: of the strongest column
     strongest: np.ndarray  # a column of the matrix
 
-    def table(self, units: np.ndarray) -> pd.DataFrame:
-        words = np.array(["curved", "rising", "falling"])[self.directions[units]]
-        names, columns = self.steering.names, self.steering.columns.matrix_names()
+    def table(self, entries: np.ndarray) -> pd.DataFrame:
+        words = np.array(["curved", "rising", "falling"])[self.directions[entries]]
+        names, columns = self.column_map.entry_names, self.column_map.columns.encoded_names()
         return pd.DataFrame(
             {
-                "feature": [names[unit] for unit in units for _ in self.labels],
-                "label": self.labels * len(units),
-                "share": self.shares[units].ravel(),
+                "feature": [names[entry] for entry in entries for _ in self.labels],
+                "label": self.labels * len(entries),
+                "share": self.shares[entries].ravel(),
                 "direction": words.ravel(),
-                "clear": self.is_clear(units).ravel(),
-                "column": [columns[j] for j in self.strongest[units].ravel()],
+                "clear": self.is_clear(entries).ravel(),
+                "column": [columns[j] for j in self.strongest[entries].ravel()],
             }
         )
 
-    def is_clear(self, units: np.ndarray) -> np.ndarray:
-        """The level is divided among all units, since the list was picked from them."""
-        return self.p_values[units] < LEVEL / self.steering.n_units
+    def is_clear(self, entries: np.ndarray) -> np.ndarray:
+        """The level is divided among all entries, since the list was picked from them."""
+        return self.p_values[entries] < LEVEL / self.column_map.n_entries
 
-    def unserved(self, units: np.ndarray) -> list[Any]:
-        served = self.is_clear(units).any(axis=0)
+    def unserved(self, entries: np.ndarray) -> list[Hashable]:
+        served = self.is_clear(entries).any(axis=0)
         return [self.labels[label] for label in np.flatnonzero(~served)]
 
 
-def explain(
-    workspace: Workspace, Y: np.ndarray, steering: Steering, labels: list, relations: Relations
-) -> Explanation:
-    """A share is the adjusted R² of a regression of the label on the unit's ranks and curves."""
-    active = np.flatnonzero(steering.matrix_units >= 0)
-    terms, units = workspace.only(active).terms("rank"), steering.matrix_units[active]
-    shape = steering.n_units, Y.shape[1]
+def explain(inputs: FitInputs, labels: list[Hashable]) -> Explanation:
+    """Regress each label on each entry's ranks and curves. A share is the adjusted R²."""
+    Y, column_map, relations = inputs.Y, inputs.column_map, inputs.relations
+    terms = inputs.workspace.terms("rank")
+    active, entries = column_map.features, column_map.entry_of_feature
+    shape = column_map.n_entries, Y.shape[1]
     shares, p_values = np.zeros(shape), np.ones(shape)
     directions, strongest = np.ones(shape, np.int8), np.zeros(shape, np.int32)
-    members = np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])
+    members = np.split(np.argsort(entries, kind="stable"), np.cumsum(np.bincount(entries))[:-1])
     firsts = np.array([columns[0] for columns in members])
     strongest[:] = active[firsts, None]
     patterns = pd.Series([np.packbits(known).tobytes() for known in ~np.isnan(Y).T])
@@ -80,15 +79,15 @@ def explain(
             alone, used, signs = _by_column(known, centred)
             best = np.repeat(firsts[:, None], len(which), axis=1)
             explained, dof = alone[firsts], used[firsts]
-            for unit, columns in enumerate(members):
+            for entry, columns in enumerate(members):
                 if len(columns) > 1:
-                    best[unit] = columns[alone[columns].argmax(axis=0)]
-                    explained[unit], dof[unit] = _together(known, columns, centred)
+                    best[entry] = columns[alone[columns].argmax(axis=0)]
+                    explained[entry], dof[entry] = _together(known, columns, centred)
         shares[:, which] = np.fmax(1 - _noise(explained, dof, len(rows)) * (len(rows) - 1), 0)
         worth = _independent_rows(centred, relations.of_rows(rows))
         p_values[:, which] = _f_test(explained, dof, worth)
         directions[:, which], strongest[:, which] = np.take_along_axis(signs, best, 0), active[best]
-    return Explanation(steering, labels, shares, p_values, directions, strongest)
+    return Explanation(column_map, labels, shares, p_values, directions, strongest)
 
 
 def _independent_rows(labels: np.ndarray, relations: Relations) -> np.ndarray | int:
@@ -111,9 +110,9 @@ def _f_test(explained: np.ndarray, dof: np.ndarray, n_rows: np.ndarray | int) ->
     return np.fmin(stats.f.sf(ratio, terms, n_rows - 1 - dof[:, None]), 1)
 
 
-def _by_column(terms: Features, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _by_column(terms: Terms, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each column's R², its number of terms, and its direction."""
-    d, bent = terms.n_features, terms.owners[terms.n_features :]
+    d, bent = terms.n_features, terms.feature_of_term[terms.n_features :]
     products, spread = terms.transposed_times(labels), terms.sums_of_squares.copy()
     # A curve is orthogonal to its rank over all rows, but not over these.
     overlap = (terms.stored[:, bent] * terms.stored[:, d:]).sum(axis=0)
@@ -126,11 +125,13 @@ def _by_column(terms: Features, labels: np.ndarray) -> tuple[np.ndarray, np.ndar
     slope, curve = parts[:d], np.zeros((d, labels.shape[1]))
     curve[bent] = parts[d:]
     signs = np.where(curve > CURVED * slope, 0, np.where(products[:d] < 0, -1, 1))
-    return slope + curve, np.bincount(terms.owners, varying), signs
+    return slope + curve, np.bincount(terms.feature_of_term, varying), signs
 
 
-def _together(terms: Features, columns: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
+def _together(terms: Terms, columns: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
     """Ranks come before curves, so a group too large for the rows loses its curves first."""
     most = min(MOST_GROUP_TERMS, max(terms.n // 2, 1))
-    basis = linalg.orth(terms.columns(np.flatnonzero(np.isin(terms.owners, columns))[:most]), 1e-8)
+    basis = linalg.orth(
+        terms.columns(np.flatnonzero(np.isin(terms.feature_of_term, columns))[:most]), 1e-8
+    )
     return ((basis.T @ labels) ** 2).sum(axis=0), basis.shape[1]

@@ -2,33 +2,41 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from sgmfs.fitting.iteration import Iteration
-from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.sampling import Extension
-from sgmfs.matrices.features import Matrix
+from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.prepared import Prepared
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.solver.problem import State, Step
 
 
 @dataclass(frozen=True, eq=False)
 class Unfolding:
+    """Carries the solver's arrays, which cover sampled rows and terms, to the whole table."""
+
     X: Matrix
     Y: np.ndarray
-    steering: Steering
-    owners: np.ndarray  # for each term, its column among those that are not dropped
-    extension: Extension | None  # None if every row was used
+    column_map: ColumnMap
+    feature_of_term: np.ndarray
+    extension: Extension | None  # None if the fit learned from every row
+
+    @classmethod
+    def of(cls, prepared: Prepared, sample: Workspace, scale: str | None, center: bool) -> Self:
+        """Make the unfolding for a fit on `sample`, which holds a part of the prepared table."""
+        column_map, extension = prepared.column_map, None
+        if sample.n < prepared.workspace.n:
+            extension = sample.extension(prepared.rows, column_map.features, scale, center)
+        feature_of_term = sample.terms(scale).feature_of_term
+        return cls(prepared.workspace.X, prepared.Y, column_map, feature_of_term, extension)
 
     def weights(self, W: np.ndarray, curves: bool = False) -> np.ndarray:
-        """W has a row for each term. Give the user's columns their first, or their curve's."""
-        columns = self.steering.columns.owners[self.steering.matrix_units >= 0]
-        terms = np.arange(len(columns), len(W)) if curves else np.arange(len(columns))
-        terms = terms[np.argsort(np.abs(W[terms]).sum(axis=1))]  # the last one written stays
-        by_column = np.zeros((len(self.steering.units), W.shape[1]))
-        by_column[columns[self.owners[terms]]] = W[terms]
-        return by_column
+        return self.column_map.weights_by_column(W, self.feature_of_term, curves)
 
     def soft_labels(self, state: State, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         if self.extension is None:

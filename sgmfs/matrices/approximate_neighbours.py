@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
 from sgmfs.runtime.threads import blas_threads_for
 

@@ -5,14 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import (
-    BLAS_ABOVE,
-    MAX_DENSIFIED_CELLS,
-    Matrix,
-    dense,
-    density,
-    squared_row_norms,
-)
+from sgmfs.matrices.arrays import Matrix, dense, density, squared_row_norms
+from sgmfs.matrices.terms import BLAS_ABOVE, MAX_DENSIFIED_CELLS
 from sgmfs.runtime.cancel import checkpoint
 
 BLOCK_CELLS = 2**23

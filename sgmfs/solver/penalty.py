@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgmfs.matrices.features import row_norms, squared_row_norms
+from sgmfs.matrices.arrays import row_norms, squared_row_norms
 
 
 class Penalty(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.caching import cached
 from sgmfs.solver.graph import Graph, roughness
 from sgmfs.solver.penalty import Penalty
@@ -14,7 +14,7 @@ from sgmfs.solver.penalty import Penalty
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    features: Features
+    features: Terms
     Y: np.ndarray  # NaN where unknown
     gamma: float
     alpha: float = 0.0

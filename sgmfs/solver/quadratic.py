@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from sgmfs.matrices.features import column_sums
+from sgmfs.matrices.arrays import column_sums
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import Problem
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import column_sums
+from sgmfs.matrices.arrays import column_sums
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State, Step, evaluated

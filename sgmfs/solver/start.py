@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import Features, row_norms
+from sgmfs.matrices.arrays import row_norms
 from sgmfs.matrices.labels import label_rates, labelled_rows, mean_filled
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.problem import Problem, State, squared_norm
@@ -17,7 +18,7 @@ REGRESSION_TOL = 1e-3
 Rows = np.ndarray | slice
 
 
-def auto_gamma(features: Features, Y: np.ndarray) -> float:
+def auto_gamma(features: Terms, Y: np.ndarray) -> float:
     """A tenth of the gamma at which an l2,1 regression on the known labels keeps no feature."""
     centred = np.nan_to_num(Y - label_rates(Y))
     with blas_threads_for(features.product_cost * Y.shape[1]):

@@ -64,9 +64,9 @@ def combined(data: Dataset, *sources: Mapping[str, list[str]]) -> Groups:
     """A group of a later source counts only if no earlier one has its name or its features."""
     groups: Groups = {}
     for source in sources:
-        steering = Settings.of().grouped(groups).steering(data)
-        pairs = zip(data.feature_names, steering.units, strict=True)
-        taken = {name for name, unit in pairs if steering.names[unit] in groups}
+        column_map = Settings.of().grouped(groups).column_map(data)
+        pairs = zip(data.feature_names, column_map.entry_of_column, strict=True)
+        taken = {name for name, entry in pairs if column_map.entry_names[entry] in groups}
         for name, members in source.items():
             features = {f for member in members for f in data.categories.get(member, [member])}
             if name not in groups and not features & taken:

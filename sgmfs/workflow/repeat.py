@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from sgmfs.data import ReadOptions
-from sgmfs.selector import PARAMETERS
+from sgmfs.fitting.parameters import PARAMETERS
 from sgmfs.workflow.run import DEFAULTS, Run, Size
 
 READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(ReadOptions))]

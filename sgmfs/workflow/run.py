@@ -10,20 +10,24 @@ import pandas as pd
 
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
-from sgmfs.evaluation.verdict import Check, check_selection
+from sgmfs.evaluation.verdict import Check, check_data
 from sgmfs.experiment.engine.runner import Progress, Running
 from sgmfs.experiment.splits import hide_labels
-from sgmfs.fitting.cautions.diagnostics import collapse_notes, fit_warnings
-from sgmfs.fitting.cautions.unlike_rows import UNLIKE_ROWS
+from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.evidence.record import CONFIRMED, Evidence
-from sgmfs.fitting.explanation import Explanation, explain
+from sgmfs.fitting.explanation import Explanation
 from sgmfs.fitting.iteration import Callback
-from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.parameters import PARAMETERS, Parameters, check_parameters, rows_to_learn_from
+from sgmfs.fitting.pipeline import FitResult, fit_prepared
+from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import Relations
 from sgmfs.fitting.relations.resolve import relations_in, searched_relations
-from sgmfs.selector import PARAMETERS, SGMFS
+from sgmfs.fitting.solving import Solution
+from sgmfs.selector import SGMFS
 from sgmfs.validation import check_features, check_labels, check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
@@ -68,20 +72,26 @@ class Settings:
         }
         return {name: value for name, value in given.items() if value}
 
-    def steering(self, data: Dataset) -> Steering:
+    def column_map(self, data: Dataset) -> ColumnMap:
         columns = Columns.plain(len(data.feature_names), data.feature_names)
-        return Steering.of(columns, **self.steering_arguments(data))
+        return map_columns(columns, **self.steering_arguments(data))
+
+    def fit_parameters(self) -> Parameters:
+        """Return the parameters as a fit takes them. A value out of range raises ValueError."""
+        values = dict(self.parameters)
+        check_parameters(values)
+        return Parameters(random_state=self.seed, **values)
 
     def selector(self, data: Dataset) -> SGMFS:
-        """For `data.X`, which has no names: so it is steered by positions."""
-        steering, steered = self.steering(data), {}
-        if not steering.is_plain:
-            steered = {
-                "keep": [int(np.argmax(steering.units == unit)) for unit in steering.kept],
-                "drop": np.flatnonzero(steering.units < 0).tolist(),
-                "feature_groups": steering.units.tolist(),
-            }
-        return SGMFS(random_state=self.seed, **dict(self.parameters), **steered)
+        """Make an estimator for `data.X`. That has no names, so it is steered by positions."""
+        selector = SGMFS(random_state=self.seed, **dict(self.parameters))
+        column_map = self.column_map(data)
+        if not column_map.is_plain:
+            entries = column_map.entry_of_column
+            selector.keep = [int(np.argmax(entries == entry)) for entry in column_map.kept]
+            selector.drop = np.flatnonzero(column_map.is_dropped).tolist()
+            selector.feature_groups = entries.tolist()
+        return selector
 
     def visible_labels(self, data: Dataset) -> np.ndarray:
         if self.label_proportion == 1:
@@ -91,83 +101,99 @@ class Settings:
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """A finished fit on a data set, with the lists and the tables that follow from it."""
+
     data: Dataset
     settings: Settings  # these repeat the run exactly, even one that was stopped
-    visible: np.ndarray
-    fitted: SGMFS
-    warnings: list[str]
-    collapse: list[str]
-    explanation: Explanation
+    result: FitResult
+    visible: np.ndarray  # the labels that the fit was given, for every row
+    rows: np.ndarray  # the rows that it learned from
+    column_map: ColumnMap
     relations: Relations
 
     @property
-    def steering(self) -> Steering:
-        return self.fitted.steering_
+    def parameters(self) -> Parameters:
+        return self.settings.fit_parameters()
+
+    @property
+    def solution(self) -> Solution:
+        return self.result.solution
 
     @property
     def evidence(self) -> Evidence:
-        return self.fitted.evidence_
+        return self.result.findings.evidence
+
+    @property
+    def explanation(self) -> Explanation:
+        return self.result.findings.explanation
+
+    @property
+    def collapse(self) -> list[str]:
+        return self.result.findings.collapse
+
+    @property
+    def warnings(self) -> list[Warning]:
+        """The fit's warnings, after any note on related rows that the reader has not given."""
+        note, of_fit = self.relations.note, self.result.findings.warnings
+        return [UserWarning(note), *of_fit] if note and note not in self.data.notes else of_fit
 
     @property
     def order(self) -> np.ndarray:
-        """The units, best first."""
-        return self.steering.order(self.fitted.ranking_)
+        """The entries, best first."""
+        return self.column_map.order(self.result.ranking)
 
     @property
     def seen(self) -> np.ndarray:
-        """The labels of the rows that the fit learned from, to which its attributes belong."""
-        return self.visible[self.fitted.rows_]
+        """The labels of the rows that the fit learned from."""
+        return self.visible[self.rows]
 
-    def soft_labels(self) -> np.ndarray:
-        """Of every row."""
-        unfolding, state = self.fitted.solution_
-        return unfolding.soft_labels(state)
-
-    def units(self, size: Size) -> np.ndarray:
-        """The units in a list of this size, best first."""
+    def entries(self, size: Size) -> np.ndarray:
+        """The entries in a list of this size, best first."""
         if size == CONFIRMED:
             return self.evidence.without_guesses(self.order)
         return self.order[:size]
 
     def columns(self, count: int) -> np.ndarray:
-        """The features of the best `count` units, best first."""
-        ranks = self.fitted.ranking_
+        """The features of the best `count` entries, best first."""
+        ranks = self.result.ranking
         return np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks <= count)]
 
     def ranking(self, size: Size | None = None) -> pd.DataFrame:
-        """The list as `selection_` has it. Without a size, every unit."""
-        return self.table_of(self.order if size is None else self.units(size))
+        """The list as `selection_` has it. Without a size, every entry."""
+        return self.table_of(self.order if size is None else self.entries(size))
 
-    def table_of(self, units: np.ndarray) -> pd.DataFrame:
-        table = self.steering.table(self.fitted.ranking_, self.fitted.scores_, units)
-        return self.evidence.added_to(table, units)
+    def table_of(self, entries: np.ndarray) -> pd.DataFrame:
+        table = self.column_map.table(self.result.ranking, self.result.scores, entries)
+        return self.evidence.added_to(table, entries)
 
     def label_table(self, size: Size) -> pd.DataFrame:
-        return self.explanation.table(self.units(size))
+        return self.explanation.table(self.entries(size))
 
     def unserved_note(self, size: Size) -> str | None:
-        labels = self.explanation.unserved(self.units(size))
+        labels = self.explanation.unserved(self.entries(size))
         return f"No selected feature clearly explains {listed(labels)}." if labels else None
 
     def evidence_note(self, size: Size) -> str:
-        return self.evidence.summary(self.units(size))
+        return self.evidence.summary(self.entries(size))
 
     def stand_in_notes(self, size: Size) -> list[str]:
         """A sentence for each listed feature that has stand-ins."""
-        return list(filter(None, map(self.evidence.stand_in_note, self.units(size))))
+        return list(filter(None, map(self.evidence.stand_in_note, self.entries(size))))
 
 
 def new_workspace(data: Dataset) -> Workspace:
+    """Check a data set once, and make the workspace that all runs on it share."""
     check_features(data.X, data.feature_names)
-    return Workspace(data.X, Columns.plain(len(data.feature_names), data.feature_names))
+    check_labels(data.Y, len(data.Y))
+    return Workspace(data.X)
 
 
-def relations_of(
-    data: Dataset, settings: Settings, Y: np.ndarray, workspace: Workspace
-) -> Relations:
-    """The groups that the user or the reader gave, or else those among the rows that Y labels."""
-    steering, selector = settings.steering(data), settings.selector(data)
-    return relations_in(data) or searched_relations(workspace, Y, steering, selector)
+def prepare(data: Dataset, settings: Settings, Y: np.ndarray, workspace: Workspace) -> Prepared:
+    """Prepare a fit on the labels Y. Without given groups, related rows are looked for."""
+    column_map, Y = settings.column_map(data), np.ascontiguousarray(Y)
+    rows = rows_to_learn_from(settings.fit_parameters(), Y)
+    relations = relations_in(data) or searched_relations(workspace, Y, column_map, rows)
+    return Prepared(workspace, Y, column_map, rows, relations, list(data.label_names))
 
 
 def run_selection(
@@ -176,40 +202,30 @@ def run_selection(
     workspace: Workspace | None = None,
     callback: Callback | None = None,
 ) -> Run:
+    """Fit the data set. With its `workspace`, whatever earlier runs computed is used again."""
     if workspace is None:
         workspace = new_workspace(data)
-    visible, selector = settings.visible_labels(data), settings.selector(data)
-    steering, Y = settings.steering(data), check_labels(visible)
-    relations = relations_of(data, settings, Y, workspace)
-    selector.fit_shared(workspace, Y, steering, relations, callback=callback)
-    if selector.stop_reason_ == "stopped":
-        settings = settings.changed(max_iter=selector.n_iter_, tol=0.0)
-    workspace, seen = workspace.sample(selector.rows_), visible[selector.rows_]
-    among_seen = relations.of_rows(selector.rows_)
-    warned = fit_warnings(selector, workspace, seen, data.label_names, among_seen.groups)
-    found = list(map(str, warned))
-    if relations.note and relations.note not in data.notes:
-        found.insert(0, relations.note)
-    collapse = collapse_notes(selector, seen, any(UNLIKE_ROWS in note for note in found))
-    explanation = explain(workspace, seen, selector.steering_, data.label_names, among_seen)
-    return Run(data, settings, visible, selector, found, collapse, explanation, relations)
+    prepared = prepare(data, settings, settings.visible_labels(data), workspace)
+    result = fit_prepared(prepared, settings.fit_parameters(), callback)
+    if result.solution.stop_reason == "stopped":
+        settings = settings.changed(max_iter=result.solution.n_iter, tol=0.0)
+    return Run(
+        data, settings, result, prepared.Y, prepared.rows, prepared.column_map, prepared.relations
+    )
 
 
 def check_run(
-    data: Dataset,
-    settings: Settings,
+    run: Run,
     progress: Progress | None = None,
     confirmed_first: bool = False,
-    relations: Relations | None = None,
     **running: Unpack[Running],
 ) -> Check:
-    """The folds behind a run's verdict and its automatic size. They see no hidden label.
+    """Make the folds behind a run's verdict and its automatic size. They see no hidden label.
 
     To judge the confirmed features under any order, each fold must rank its own `confirmed_first`.
-    The run's `relations` save a second search.
     """
-    selector, Y = settings.selector(data), settings.visible_labels(data)
+    selector = run.settings.selector(run.data)
     if confirmed_first:
         selector.set_params(n_features_to_select=CONFIRMED)
-    groups = relations or relations_in(data)
-    return check_selection(selector, data.X, Y, groups=groups, progress=progress, **running)
+    data = Data(run.data.X, run.visible, run.column_map, run.relations)
+    return check_data(selector, data, run.data.label_names, progress=progress, **running)

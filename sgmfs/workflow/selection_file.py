@@ -10,7 +10,7 @@ from sgmfs._version import __version__
 from sgmfs.data import DataError, table_csv
 from sgmfs.experiment.splits import check_proportion
 from sgmfs.fitting.evidence.record import CONFIRMED
-from sgmfs.selector import check_parameters
+from sgmfs.fitting.parameters import check_parameters
 from sgmfs.validation import check_count
 from sgmfs.workflow.run import DEFAULTS, Run, Settings, Size
 
@@ -51,7 +51,7 @@ def selection_text(run: Run, size: Size) -> bytes:
 
 
 def selection_json(run: Run, size: Size) -> bytes:
-    data, fitted, ranking = run.data, run.fitted, run.ranking(size)
+    data, solution, ranking = run.data, run.solution, run.ranking(size)
     content = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -63,7 +63,7 @@ def selection_json(run: Run, size: Size) -> bytes:
         "stand_ins": ranking["stand_ins"].tolist(),
         "columns": ranking["columns"].tolist(),
         "by_label": run.label_table(size).to_dict("records"),
-        "unserved_labels": run.explanation.unserved(run.units(size)),
+        "unserved_labels": run.explanation.unserved(run.entries(size)),
         "parameters": {"n_features_to_select": size, **settings_record(run.settings)},
         "label_proportion": run.settings.label_proportion,
         "seed": run.settings.seed,
@@ -76,10 +76,10 @@ def selection_json(run: Run, size: Size) -> bytes:
             "read_with": data.recipe,
         },
         "fit": {
-            "gamma": fitted.gamma_,
-            "iterations": fitted.n_iter_,
-            "objective": float(fitted.objective_[-1]),
-            "stop_reason": fitted.stop_reason_,
+            "gamma": solution.gamma,
+            "iterations": solution.n_iter,
+            "objective": float(solution.objective[-1]),
+            "stop_reason": solution.stop_reason,
         },
     }
     return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()

@@ -18,8 +18,8 @@ from sgmfs.evaluation import (
 from sgmfs.evaluation.findings import pair_gains
 from sgmfs.experiment.judges import make_judge
 from sgmfs.experiment.protocol import draw_splits
-from sgmfs.experiment.splits import Data
 from sgmfs.experiment.statistics import paired_difference
+from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.preparation import workspace
 from tests.planted import planted, planted_last
 
@@ -44,7 +44,7 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
     protocol = Protocol(label_proportion=0.5, repeats=3)
     spy, clean = spy_on_fits()
     evaluate(spy, X, Y, protocol, shares=[0.2])
-    for repeat, split in enumerate(draw_splits(protocol, Data(X, Y))):
+    for repeat, split in enumerate(draw_splits(protocol, Data.plain(X, Y))):
         assert not set(split.train) & set(split.test)
         labelled = np.count_nonzero(~np.isnan(Y[split.train, 0]))
         assert np.count_nonzero(~np.isnan(clean[repeat][1][:, 0])) == round(labelled / 2)
@@ -60,7 +60,7 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
 @BOTH
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_the_judge_scales_by_the_training_rows_alone(Y, form):
-    split = next(draw_splits(Protocol(0.3), Data(X, Y)))
+    split = next(draw_splits(Protocol(0.3), Data.plain(X, Y)))
     features = X.copy()
     features[split.test[0], 0] = 1e3  # a scaler that saw this would flatten a planted feature
     scaled = MinMaxScaler().fit(features[split.train]).transform(features)[:, :5]
@@ -72,7 +72,7 @@ def test_the_judge_scales_by_the_training_rows_alone(Y, form):
 
 def test_cross_validation_tests_each_labelled_row_once():
     tested = np.concatenate(
-        [split.test for split in draw_splits(Protocol(repeats=5), Data(X, PARTIAL))]
+        [split.test for split in draw_splits(Protocol(repeats=5), Data.plain(X, PARTIAL))]
     )
     assert sorted(tested) == list(np.flatnonzero(~np.isnan(PARTIAL[:, 0])))
 

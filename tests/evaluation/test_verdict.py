@@ -9,7 +9,8 @@ from sgmfs.baselines import FilterSelector
 from sgmfs.cli import main
 from sgmfs.evaluation import Protocol, check_selection, evaluate, stability
 from sgmfs.experiment.protocol import draw_splits
-from sgmfs.experiment.splits import Data, half_splits
+from sgmfs.experiment.splits import half_splits
+from sgmfs.experiment.study_data import Data
 from tests.comparison.probes import Spy
 from tests.planted import planted, planted_last
 

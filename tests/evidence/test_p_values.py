@@ -14,8 +14,8 @@ from sgmfs.fitting.relations.record import Relations
 def found(X, Y, beside=(), groups=None):
     X, Y = np.asarray(X, float), np.asarray(Y, float).reshape(len(X), -1)
     model = Model.constant(KnownRows(rank_terms(X), np.arange(X.shape[1]), Y, Relations(groups)))
-    for unit in beside:
-        model = model.plus(unit)
+    for entry in beside:
+        model = model.plus(entry)
     return p_values(model, np.arange(X.shape[1]))
 
 

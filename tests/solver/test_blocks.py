@@ -7,7 +7,7 @@ from sklearn.linear_model import LinearRegression, MultiTaskLasso
 from sklearn.preprocessing import minmax_scale, scale
 
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 from sgmfs.solver import graph, quadratic, update_graph
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
@@ -35,7 +35,7 @@ def test_implicit_scaling_and_centring(kind, filled):
     X = rng.normal(size=(90, 40)) * (rng.random((90, 40)) < filled)
     X[:, 0] = 1e6 + rng.random(90)
     X[:, 1] = 7.0
-    features = Features.scaled(sparse.csr_array(X), kind)
+    features = Terms.scaled(sparse.csr_array(X), kind)
     expected = {"minmax": minmax_scale, "standard": scale, None: np.copy}[kind](
         X - (kind is not None) * X.min(0)
     )
@@ -50,7 +50,7 @@ def test_implicit_scaling_and_centring(kind, filled):
 def test_products_in_several_blocks_of_rows():
     rng = np.random.default_rng(0)
     X, W, F = rng.random((2501, 100)), rng.random((100, 10)), rng.random((2501, 10))
-    features, centred = Features(X), X - X.mean(axis=0)
+    features, centred = Terms(X), X - X.mean(axis=0)
     assert len(features._row_blocks(10)) == 3
     np.testing.assert_allclose(features.times(W), centred @ W, atol=1e-10)
     np.testing.assert_allclose(features.transposed_times(F), centred.T @ F, atol=1e-9)

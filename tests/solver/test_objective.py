@@ -8,12 +8,13 @@ from sklearn.preprocessing import minmax_scale
 from threadpoolctl import ThreadpoolController
 
 from sgmfs import SGMFS
+from sgmfs.fitting.parameters import AS_PUBLISHED
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.matrices.features import Features
+from sgmfs.fitting.solving import estimate_bytes
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime import memory, parallel
-from sgmfs.selector import estimate_bytes
 from sgmfs.solver import sparse_steps
-from tests.planted import planted
+from tests.planted import fit_result, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PRESETS = [SGMFS, SGMFS.as_published]
@@ -140,9 +141,9 @@ def test_the_scaled_copy_is_checked_before_it_is_made_and_counted_only_once(monk
         workspace.features("minmax")
     monkeypatch.setattr(memory, "available_bytes", lambda: rest + X.nbytes - 1)
     with pytest.raises(ValueError, match="This fit needs about"):
-        SGMFS.as_published().fit_shared(workspace, Y)
+        fit_result(workspace, Y, **AS_PUBLISHED)
     workspace.features("minmax")
-    assert SGMFS.as_published().fit_shared(workspace, Y).ranking_.max() == 100
+    assert fit_result(workspace, Y, **AS_PUBLISHED).ranking.max() == 100
 
 
 @pytest.mark.parametrize(("two_cores", "block_rows"), [(True, 1000), (True, 7), (False, 7)])
@@ -161,13 +162,13 @@ def test_a_small_fit_wakes_no_blas_thread(monkeypatch):
     blas, seen = ThreadpoolController().select(user_api="blas"), set()
     if not blas.info():
         pytest.skip("the threads of this BLAS cannot be set")
-    multiply = Features.transposed_times
+    multiply = Terms.transposed_times
 
     def watched(*arguments):
         seen.update(library["num_threads"] for library in blas.info())
         return multiply(*arguments)
 
-    monkeypatch.setattr(Features, "transposed_times", watched)
+    monkeypatch.setattr(Terms, "transposed_times", watched)
     with blas.limit(limits=2):
         SGMFS().fit(*planted(60, 12)[:2])
     assert seen == {1}

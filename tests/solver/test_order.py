@@ -6,7 +6,7 @@ from sklearn.preprocessing import minmax_scale
 
 from sgmfs import SGMFS
 from sgmfs.fitting.ordering import stepwise
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import Cancelled, cancellable
 from tests.planted import planted, top
 
@@ -21,7 +21,7 @@ def ridge_loss(X, F, ridge):
 def test_stepwise_is_greedy_ridge_regression(n, d, depth, monkeypatch):
     monkeypatch.setattr(stepwise, "stepwise_depth", lambda n, d: depth)
     X, _, F = planted(n, d)
-    found = stepwise.stepwise(Features.scaled(X, "minmax"), F)
+    found = stepwise.stepwise(Terms.scaled(X, "minmax"), F)
     X, F = minmax_scale(X), F - F.mean(axis=0)
     X -= X.mean(axis=0)
     ridge = n * X.var(axis=0).mean()
@@ -30,7 +30,7 @@ def test_stepwise_is_greedy_ridge_regression(n, d, depth, monkeypatch):
         waiting.sort(key=lambda j: ridge_loss(X[:, [*picked, j]], F, ridge))
         picked.append(waiting.pop(0))
     waiting.sort(key=lambda j: ridge_loss(X[:, [*picked, j]], F, ridge))
-    assert list(found.features) == picked + waiting
+    assert list(found.best_first) == picked + waiting
     assert list(np.argsort(-found.scores)) == picked + waiting
     first_gain = 1 - ridge_loss(X[:, picked[:1]], F, ridge) / np.sum(F**2)
     assert found.scores.max() == pytest.approx(first_gain)
@@ -55,8 +55,8 @@ def test_weights_order_follows_the_row_norms():
 def test_an_exact_copy_ranks_after_every_feature_that_varies():
     X, _, F = planted()
     padded = np.column_stack([np.ones(len(X)), X, 5 - 2 * X[:, 0]])
-    found = stepwise.stepwise(Features.scaled(padded, "minmax"), F)
-    assert list(found.features[-2:]) == [31, 0]
+    found = stepwise.stepwise(Terms.scaled(padded, "minmax"), F)
+    assert list(found.best_first[-2:]) == [31, 0]
     assert found.scores[31] == 0
 
 

@@ -12,7 +12,7 @@ def test_terms_are_average_ranks_and_their_orthogonal_squares(form, filled):
     X = rng.normal(size=(400, 5)).round(1) * (rng.random((400, 5)) < filled)
     X[:, 1], X[:, 3] = X[:, 1] > 0, 7
     terms = rank_terms(form(X))
-    assert list(terms.owners) == [0, 1, 2, 3, 4, 0, 2, 4]
+    assert list(terms.feature_of_term) == [0, 1, 2, 3, 4, 0, 2, 4]
     found = terms.columns(np.arange(8))
     ranks = (stats.rankdata(X, axis=0) - 1) / 399
     np.testing.assert_allclose(found[:, :5] + terms.mean[:5], ranks, atol=1e-12)

@@ -10,7 +10,7 @@ from sgmfs.evaluation import Protocol
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.protocol import CROSS_VALIDATION, HOLDOUT, protocol_name
 from sgmfs.fitting.relations.record import Relations
-from sgmfs.workflow.run import relations_of
+from sgmfs.workflow.run import prepare
 
 PROTOCOLS = {
     HOLDOUT: "the paper's, for fully labelled data. Each repeat draws disjoint training and test "
@@ -34,7 +34,7 @@ def draw_relations(session: Session) -> None:
 
 def relations(session: Session) -> Relations:
     """A study hides labels itself, so it splits every row that the file labels."""
-    return relations_of(session.data, session.settings, session.data.Y, session.workspace)
+    return prepare(session.data, session.settings, session.data.Y, session.workspace).relations
 
 
 def scoring(session: Session, key: str) -> dict[str, Any]:

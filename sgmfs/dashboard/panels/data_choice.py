@@ -12,7 +12,7 @@ from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.uploads import Reading, attempt, taken
 from sgmfs.dashboard.ui.widgets import bound, plain
 from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, read_dataset
-from sgmfs.matrices.features import dense
+from sgmfs.matrices.arrays import dense
 from sgmfs.runtime.memory import return_memory
 
 BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}

@@ -11,26 +11,26 @@ from sgmfs.dashboard.ui.widgets import draw_chart, plain
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
 from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
-from sgmfs.matrices.features import dense
+from sgmfs.matrices.arrays import dense
 from sgmfs.workflow.run import Run
 
 LABELS_SHOWN = 6
 
 
-def _evidence(run: Run, unit: int) -> str:
+def _evidence(run: Run, entry: int) -> str:
     """Markdown."""
-    kind, p_value = run.evidence.kinds[unit], run.evidence.p_values[unit]
+    kind, p_value = run.evidence.kinds[entry], run.evidence.p_values[entry]
     words = {CONFIRMED: "confirmed", KEPT: "kept by you", GUESS: "a guess"}[kind]
     if not np.isnan(p_value):
         words += " (p below 1e-16)" if p_value < 1e-16 else f" (p = {p_value:.2g})"
-    return f"{words}. {plain(run.evidence.stand_in_note(unit))}"
+    return f"{words}. {plain(run.evidence.stand_in_note(entry))}"
 
 
 def draw_feature(session: Session, run: Run, name: str) -> None:
-    data, unit = run.data, run.steering.names.index(name)
-    columns = np.flatnonzero(run.steering.units == unit)
+    data, entry = run.data, run.column_map.entry_names.index(name)
+    columns = np.flatnonzero(run.column_map.entry_of_column == entry)
     st.markdown(
-        f"**{plain(name)}**, rank {run.fitted.ranking_[columns[0]]:,}: {_evidence(run, unit)}"
+        f"**{plain(name)}**, rank {run.result.ranking[columns[0]]:,}: {_evidence(run, entry)}"
     )
     with st.container(horizontal=True):
         keep = "Stop keeping" if name in session.settings.keep else "Keep"
@@ -47,11 +47,11 @@ def draw_feature(session: Session, run: Run, name: str) -> None:
     else:
         shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
         values = pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
-    labels = np.argsort(run.explanation.p_values[unit], kind="stable")[:LABELS_SHOWN]
+    labels = np.argsort(run.explanation.p_values[entry], kind="stable")[:LABELS_SHOWN]
     names = [data.label_names[label] for label in labels]
-    clear = int(run.explanation.table(np.array([unit]))["clear"].sum())
+    clear = int(run.explanation.table(np.array([entry]))["clear"].sum())
     draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
-    twins = near_duplicates(session.workspace.sample(run.fitted.rows_).features("rank"), columns)
+    twins = near_duplicates(session.workspace.sample(run.rows).features("rank"), columns)
     twin_names = [data.feature_names[column] for column in twins["left_out"]]
     some = f"The {LABELS_SHOWN} labels that it explains best. " * (
         len(data.label_names) > LABELS_SHOWN

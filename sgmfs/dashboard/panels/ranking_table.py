@@ -23,9 +23,9 @@ def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
     return table.assign(columns=table["columns"].map("; ".join))
 
 
-def by_unit(run: Run, refits: Stability, count: int) -> pd.DataFrame:
-    """The stability of each unit, in the ranking's order."""
-    table = refits.table(count).groupby(run.steering.units).first()
+def by_entry(run: Run, refits: Stability, count: int) -> pd.DataFrame:
+    """The stability of each entry, in the ranking's order."""
+    table = refits.table(count).groupby(run.column_map.entry_of_column).first()
     return table.loc[run.order]
 
 
@@ -35,7 +35,7 @@ def ranking_table(run: Run, refits: Stability | None, count: int) -> pd.DataFram
     table["share"] = run.ranking(count)["share"]
     if refits is None:
         return table
-    return table.join(by_unit(run, refits, count).reset_index(drop=True))
+    return table.join(by_entry(run, refits, count).reset_index(drop=True))
 
 
 def draw_ranking_table(session: Session, run: Run, refits: Stability | None) -> None:

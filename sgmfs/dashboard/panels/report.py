@@ -22,7 +22,7 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
     data, ranking, verdict = run.data, shown_ranking(run, count), finished_verdict(session)
     n, labelled = len(run.seen), len(labelled_rows(run.seen))
     summary = (
-        f"Of the {run.steering.n_units:,} features in {data.name}, {count:,} were chosen to "
+        f"Of the {run.column_map.n_entries:,} features in {data.name}, {count:,} were chosen to "
         f"predict {counted(len(data.label_names), 'label')} ({listed(data.label_names)}). "
         f"The choice rests on {n:,} rows, and on the labels of {labelled:,} of them "
         f"({labelled / n:.0%}). Best first, the list is {listed(list(ranking['feature']), 20)}."
@@ -32,11 +32,11 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         *data.cautions,
         *filter(None, [run.unserved_note(count)]),
         *run.collapse,
-        *run.warnings,
+        *map(str, run.warnings),
     ]
     served = run.label_table(count).query("clear").drop(columns="clear")
     used = spelt(run.settings, data) | {
-        "gamma used": f"{run.fitted.gamma_:.4g}",
+        "gamma used": f"{run.solution.gamma:.4g}",
         "sgmfs": __version__,
     }
     about = {"file": data.name, "fingerprint of the names and values read": session.digest}

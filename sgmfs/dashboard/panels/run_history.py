@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from sgmfs.dashboard.state.history import Entry, changes
+from sgmfs.dashboard.state.history import PastRun, changes
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.dashboard.ui.wording import differences
@@ -17,7 +17,7 @@ def change_text(session: Session) -> str:
     before = session.history.reference()
     if before is None:
         return ":gray[Move a slider, and this will say what it changed.]"
-    now = session.history.entries[-1]
+    now = session.history.runs[-1]
     entered, left, moved = changes(before.names, now.names)
     moves = [f"{name} {'↑' if up > 0 else '↓'}{abs(up)}" for name, up in moved]
     parts = [
@@ -35,7 +35,7 @@ def change_text(session: Session) -> str:
 
 def draw_history(session: Session) -> None:
     history, first = session.history, Settings.of().grouped(session.data.categories)
-    newest_first = {entry.number: entry for entry in history.entries[::-1]}
+    newest_first = {past_run.number: past_run for past_run in history.runs[::-1]}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number = st.selectbox("Run", newest_first, min(1, len(newest_first) - 1), width=120)
         is_pinned = history.pinned == number
@@ -48,20 +48,21 @@ def draw_history(session: Session) -> None:
         st.button("Restore this run", on_click=_restore, args=(session, newest_first[number]))
     rows = [
         {
-            "run": f"{entry.number}{' (pinned)' * (entry.number == history.pinned)}",
-            "settings": differences(first, entry.settings, session.data, False) or "the defaults",
-            "kept": len(entry.names),
-            "score": entry.score,
-            "judge": entry.judge,
-            "list": ", ".join(entry.names[:30]),
+            "run": f"{past_run.number}{' (pinned)' * (past_run.number == history.pinned)}",
+            "settings": differences(first, past_run.settings, session.data, False)
+            or "the defaults",
+            "kept": len(past_run.names),
+            "score": past_run.score,
+            "judge": past_run.judge,
+            "list": ", ".join(past_run.names[:30]),
         }
-        for entry in newest_first.values()
+        for past_run in newest_first.values()
     ]
     score = st.column_config.NumberColumn(format="%.3f")
     st.dataframe(pd.DataFrame(rows), hide_index=True, column_config={"score": score})
     st.caption("A score is the verdict's macro ROC AUC. A run that you left at once has none.")
 
 
-def _restore(session: Session, entry: Entry) -> None:
-    session.choose_count(len(entry.names))
-    session.use_settings(entry.settings)
+def _restore(session: Session, past_run: PastRun) -> None:
+    session.choose_count(len(past_run.names))
+    session.use_settings(past_run.settings)

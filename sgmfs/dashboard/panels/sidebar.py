@@ -16,7 +16,13 @@ from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import bound, plain
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
-from sgmfs.selector import AS_PUBLISHED, PARAMETERS, default_lsd, most_unlabelled, tolerance
+from sgmfs.fitting.parameters import (
+    AS_PUBLISHED,
+    PARAMETERS,
+    default_lsd,
+    most_unlabelled,
+    tolerance,
+)
 from sgmfs.validation import check_count
 from sgmfs.workflow.run import DEFAULTS, Settings
 

@@ -13,7 +13,7 @@ MOST_LISTED = 6000
 
 
 def draw_steering(session: Session) -> None:
-    settings, names = session.settings, session.steering.names[:MOST_LISTED]
+    settings, names = session.settings, session.column_map.entry_names[:MOST_LISTED]
     for column, (name, text) in zip(
         st.columns(2),
         {"keep": "Always selected, and first.", "drop": "Never selected, and not fitted."}.items(),

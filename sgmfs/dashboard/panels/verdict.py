@@ -25,9 +25,8 @@ EVIDENCE_CAPTION = (
 
 def folds_job(session: Session, run: Run) -> Job:
     """Its result is a Check, which serves every count and every judge."""
-    work = partial(check_run, run.data, run.settings, relations=run.relations)
     return session.jobs.ensure(
-        "folds", session.key(run.settings), lambda job: work(job.report), CHECKS
+        "folds", session.key(run.settings), lambda job: check_run(run, job.report), CHECKS
     )
 
 

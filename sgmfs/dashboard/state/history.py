@@ -9,7 +9,7 @@ MOST_RUNS, MOST_NAMES = 50, 5000
 
 
 @dataclass
-class Entry:
+class PastRun:
     number: int
     settings: Settings
     names: list[str]  # the list that was kept, best first
@@ -25,28 +25,28 @@ class Changes(NamedTuple):
 
 @dataclass
 class History:
-    entries: list[Entry] = field(default_factory=list)
+    runs: list[PastRun] = field(default_factory=list)
     pinned: int | None = None
 
-    def record(self, run: Run, count: int) -> Entry:
-        """Other settings make a new entry. Another count only changes the newest."""
-        names = [run.steering.names[unit] for unit in run.order[: min(count, MOST_NAMES)]]
-        if not self.entries or self.entries[-1].settings != run.settings:
-            number = self.entries[-1].number + 1 if self.entries else 1
-            old = [one for one in self.entries[: 1 - MOST_RUNS] if one.number == self.pinned]
-            self.entries = [
+    def record(self, run: Run, count: int) -> PastRun:
+        """Other settings make a new past run. Another count only changes the newest."""
+        names = [run.column_map.entry_names[entry] for entry in run.order[: min(count, MOST_NAMES)]]
+        if not self.runs or self.runs[-1].settings != run.settings:
+            number = self.runs[-1].number + 1 if self.runs else 1
+            old = [one for one in self.runs[: 1 - MOST_RUNS] if one.number == self.pinned]
+            self.runs = [
                 *old,
-                *self.entries[1 - MOST_RUNS :],
-                Entry(number, run.settings, names),
+                *self.runs[1 - MOST_RUNS :],
+                PastRun(number, run.settings, names),
             ]
-        elif self.entries[-1].names != names:
-            self.entries[-1] = Entry(self.entries[-1].number, run.settings, names)
-        return self.entries[-1]
+        elif self.runs[-1].names != names:
+            self.runs[-1] = PastRun(self.runs[-1].number, run.settings, names)
+        return self.runs[-1]
 
-    def reference(self) -> Entry | None:
+    def reference(self) -> PastRun | None:
         """What the newest run is compared with: the pinned one, or else the one before."""
-        pinned = [one for one in self.entries[:-1] if one.number == self.pinned]
-        return next(iter(pinned or self.entries[-2:-1]), None)
+        pinned = [one for one in self.runs[:-1] if one.number == self.pinned]
+        return next(iter(pinned or self.runs[-2:-1]), None)
 
 
 def changes(before: list[str], now: list[str]) -> Changes:

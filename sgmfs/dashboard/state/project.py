@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.state.history import MOST_RUNS, Entry, History
+from sgmfs.dashboard.state.history import MOST_RUNS, History, PastRun
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
@@ -71,7 +71,7 @@ def save_project(session: Session) -> bytes:
         "judge": session.judge,
         "pinned": session.history.pinned,
         "history": [
-            vars(one) | {"settings": _record(one.settings)} for one in session.history.entries
+            vars(one) | {"settings": _record(one.settings)} for one in session.history.runs
         ],
         "studies": {
             slot: {
@@ -109,7 +109,7 @@ def open_project(session: Session, file: Upload) -> str | None:
         settings, count = _settings(stored["settings"], data), int(stored["count"])
         digest = data.digest
         history = History(
-            [_entry(one, data) for one in stored["history"][-MOST_RUNS - 1 :]], stored["pinned"]
+            [_past_run(one, data) for one in stored["history"][-MOST_RUNS - 1 :]], stored["pinned"]
         )
         studies = {
             slot: (
@@ -154,16 +154,16 @@ def _record(settings: Settings) -> list[Any]:
 
 def _settings(record: list[Any], data: Dataset) -> Settings:
     settings = settings_from(*record)
-    settings.steering(data)
+    settings.column_map(data)
     if (dict(settings.parameters)["lsd"] or 1) > min(data.Y.shape):
         raise ValueError("lsd is too large")
     return settings
 
 
-def _entry(stored: dict[str, Any], data: Dataset) -> Entry:
+def _past_run(stored: dict[str, Any], data: Dataset) -> PastRun:
     score = None if stored["score"] is None else float(stored["score"])
     names, settings = list(map(str, stored["names"])), _settings(stored["settings"], data)
-    return Entry(int(stored["number"]), settings, names, str(stored["judge"]), score)
+    return PastRun(int(stored["number"]), settings, names, str(stored["judge"]), score)
 
 
 def _plain(result: pd.DataFrame | Stability) -> dict[str, Any]:

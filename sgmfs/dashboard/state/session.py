@@ -13,9 +13,9 @@ from sgmfs.dashboard.state.jobs import Jobs
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
 from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
+from sgmfs.fitting.parameters import rows_to_learn_from
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.solver.start import auto_gamma
-from sgmfs.validation import check_labels
 from sgmfs.workflow.run import Settings, new_workspace
 
 FIRST_SAMPLE = "machines"
@@ -56,7 +56,6 @@ class Session:
     def use_data(self, data: Dataset, built_in: bool = False) -> None:
         """Switch to new data, or raise ValueError and leave everything as it was."""
         workspace = new_workspace(data)
-        check_labels(data.Y, len(data.Y))
         self.jobs.cancel_all()
         self.data, self.workspace, self.digest = data, workspace, data.digest
         self.data_version += 1
@@ -81,9 +80,9 @@ class Session:
 
     def use_settings(self, settings: Settings) -> None:
         """For a change of what is kept, dropped or grouped. A contradiction raises ValueError."""
-        steering = settings.steering(self.data)
-        self.settings, self.steering = settings, steering
-        self.count = min(max(self.count, len(steering.kept)), steering.n_units)
+        column_map = settings.column_map(self.data)
+        self.settings, self.column_map = settings, column_map
+        self.count = min(max(self.count, len(column_map.kept)), column_map.n_entries)
 
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
@@ -115,12 +114,12 @@ class Session:
     def about_labels(self) -> AboutLabels:
         """Worked out once, since on millions of rows each pass over the labels shows."""
         settings, values = self.settings, dict(self.settings.parameters)
-        active = np.flatnonzero(self.steering.units >= 0)
+        active = self.column_map.features
         key = [values[name] for name in ("scale", "start", "max_unlabelled")]
         key += [settings.label_proportion, settings.seed, active.tobytes()]
         if self._about_labels is None or self._about_labels[0] != key:
             Y, gamma = settings.visible_labels(self.data), 1.0
-            rows, Y_all = settings.selector(self.data).sampled_rows(Y), self.data.Y
+            rows, Y_all = rows_to_learn_from(settings.fit_parameters(), Y), self.data.Y
             with suppress(ValueError):  # the fit fails too, and the page shows why
                 gamma = auto_gamma(
                     self.workspace.sample(rows).only(active).terms(values["scale"]), Y[rows]

@@ -12,18 +12,18 @@ SHORTEST_OPENING = 5
 
 def count_by_rule(rule: str, run: Run) -> int:
     """A list of confirmed features is topped up too, while there is none to show."""
-    count = len(run.units(CONFIRMED))
+    count = len(run.entries(CONFIRMED))
     if rule == CONFIRMED and not why_not_confirmed_only(run):
         return count
-    return min(max(count, SHORTEST_OPENING), run.steering.n_units)
+    return min(max(count, SHORTEST_OPENING), run.column_map.n_entries)
 
 
 def why_not_confirmed_only(run: Run) -> str:
     """Why no cut of this ranking leaves just the confirmed and kept features. Empty if one does."""
-    units = run.units(CONFIRMED)
-    if not len(units):
+    entries = run.entries(CONFIRMED)
+    if not len(entries):
         return run.evidence.shortfall()
-    if not np.array_equal(units, run.units(len(units))):
+    if not np.array_equal(entries, run.entries(len(entries))):
         return (
             "This order ranks guesses above confirmed features, so no cut parts them. The "
             "Recommended preset puts the confirmed ones first."

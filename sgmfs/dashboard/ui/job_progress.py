@@ -22,7 +22,7 @@ HEAD_START = 0.8  # lets the page be drawn in peace before a background wait beg
 Preview = Callable[[Any], go.Figure]
 
 
-class Fit(NamedTuple):
+class TracedRun(NamedTuple):
     trace: Trace
     run: Run | None = None  # None until the fit ends
 
@@ -102,22 +102,22 @@ def fit_job(
     slot: str = "fit",
     rows: tuple[int, ...] | None = None,
 ) -> Job:
-    """The fit for the sidebar's settings, or in another slot for others. Its result is a Fit."""
+    """Return the job that fits these settings, or else the sidebar's. It gives a `TracedRun`."""
     data, workspace, chosen = session.data, session.workspace, settings or session.settings
 
-    def work(job: Job) -> Fit:
+    def work(job: Job) -> TracedRun:
         trace = Trace(chosen.visible_labels(data), data.Y, rows)
 
         def watch(step: Iteration) -> bool:
             job.heeds_stop = True
             trace(step)
-            job.report(step.number, dict(chosen.parameters)["max_iter"], Fit(trace))
+            job.report(step.number, dict(chosen.parameters)["max_iter"], TracedRun(trace))
             if not job.stopping:
                 return False
             job.status = f"Stopped after iteration {step.number:,}. Ranking the features"
             return True
 
-        return Fit(trace, run_selection(data, chosen, workspace, watch))
+        return TracedRun(trace, run_selection(data, chosen, workspace, watch))
 
     return session.jobs.ensure(slot, (chosen, session.digest, rows), work, FITS)
 

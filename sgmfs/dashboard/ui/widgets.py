@@ -119,7 +119,7 @@ def choose_metric(session: Session, key: str) -> str:
 
 def choose_judge(session: Session) -> None:
     judge, write = session.judge, partial(setattr, session, "judge")
-    _judge_box(**bound("judge", judge, write, JUDGES[judge], index=[*JUDGES].index(judge)))
+    _judge_box(**bound("judge", judge, write, JUDGES[judge].title, index=[*JUDGES].index(judge)))
 
 
 def choose_study_judge(key: str) -> str:
@@ -128,7 +128,7 @@ def choose_study_judge(key: str) -> str:
 
 def _judge_box(**state: Any) -> str:
     about = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
-    title = JUDGES.__getitem__
+    title = {name: judge.title for name, judge in JUDGES.items()}.__getitem__
     return st.selectbox("Judge", list(JUDGES), format_func=title, width=170, help=about, **state)
 
 
@@ -193,7 +193,7 @@ def bound(
 
 
 def draw_count(session: Session) -> None:
-    d, fewest = session.steering.n_units, max(len(session.steering.kept), 1)
+    d, fewest = session.column_map.n_entries, max(len(session.column_map.kept), 1)
     label, key = f"Features to keep, of {d:,}", session.widget_key(f"count-{fewest}-{d}")
     binding = bound(key, session.count, session.choose_count)
     st.number_input(label, fewest, d, width=125 + 6 * len(label), **binding)

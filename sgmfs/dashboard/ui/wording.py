@@ -2,7 +2,7 @@
 
 from sgmfs.data import Dataset
 from sgmfs.data.errors import counted, listed
-from sgmfs.selector import PARAMETERS, default_lsd
+from sgmfs.fitting.parameters import PARAMETERS, default_lsd
 from sgmfs.workflow.run import Run, Settings
 
 
@@ -32,9 +32,9 @@ def differences(before: Settings, now: Settings, data: Dataset, both: bool = Tru
 
 
 def ending(run: Run) -> str:
-    count = counted(run.fitted.n_iter_, "iteration")
+    count = counted(run.solution.n_iter, "iteration")
     return {
         "converged": f"Converged after {count}.",
         "max_iter": f"Reached the limit of {count}.",
         "stopped": f"Stopped by you after {count}. The ranking is that of the unfinished fit.",
-    }[run.fitted.stop_reason_]
+    }[run.solution.stop_reason]

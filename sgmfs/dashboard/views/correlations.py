@@ -12,7 +12,7 @@ from sgmfs.dashboard.ui.job_progress import finished_fit
 from sgmfs.dashboard.ui.widgets import chart, choose_labels, draw_tabs, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data.errors import counted
-from sgmfs.evaluation import Trace, agreement, label_correlations
+from sgmfs.evaluation.correlations import Trace, agreement, label_maps
 from sgmfs.workflow.run import Run
 
 MOST_FEATURES = 40
@@ -71,7 +71,9 @@ def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
 def _draw_maps(
     session: Session, run: Run, labels: list[int], title: str, measure: str, wide: bool
 ) -> None:
-    maps = label_correlations(run.fitted, run.seen, centred=measure == "Correlation")
+    solution = run.solution
+    W = np.vstack([solution.weights(), solution.curve_weights()])
+    maps = label_maps(solution.state.F, W, run.seen, solution.state.Q, measure == "Correlation")
     numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
     shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
     proportion = f"{100 * run.settings.label_proportion:g}%"
@@ -86,7 +88,7 @@ def _draw_maps(
             )
     caption = (
         f"{MEASURES[measure]} The last map is of the part of the soft labels that lies in the "
-        f"{counted(run.fitted.subspace_.shape[1], 'shared factor')}. Grey cells are undefined, "
+        f"{counted(run.solution.state.Q.shape[1], 'shared factor')}. Grey cells are undefined, "
         "because a label does not vary there."
     )
     figure = plots.correlation_maps(maps, run.data.label_names, labels, wide, measure)
@@ -97,7 +99,7 @@ def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
     selected, data = run.columns(session.count), run.data
     chosen = selected[:MOST_FEATURES]
     figure = plots.feature_weights(
-        run.fitted.weights_[chosen][:, labels],
+        run.solution.weights()[chosen][:, labels],
         [data.feature_names[index] for index in chosen],
         [data.label_names[index] for index in labels],
     )
@@ -105,13 +107,13 @@ def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
         f"The best {len(chosen)} of the {len(selected):,} selected columns. Blue: in the solver's "
         "regression, a higher value turns the label on. Orange: it turns it off."
     )
-    if run.fitted.scale == "rank":
+    if run.parameters.scale == "rank":
         caption += " A feature that acts when too high or too low can look pale here."
     chart(session, figure, "Feature weights", caption, count=session.count)
 
 
 def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
-    if not run.fitted.beta:
+    if not run.parameters.beta:
         st.info("With beta at 0 there is no graph. Raise beta to see one.")
         return
     caption = (
@@ -123,17 +125,17 @@ def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
         "Strongest neighbours of row",
         1,
         session.workspace.n,
-        int(next((r for r in trace.rows if r in run.fitted.rows_), run.fitted.rows_[0])) + 1,
+        int(next((r for r in trace.rows if r in run.rows), run.rows[0])) + 1,
         width=220,
         **remembered(session.widget_key("neighbours-of")),
     )
-    if row - 1 not in run.fitted.rows_:
+    if row - 1 not in run.rows:
         st.info(
             f"Row {row:,} is not among those that the fit learned from, so it has no neighbours."
         )
         return
     figure = plots.strongest_neighbours(
-        run.fitted.solution_[0].graph(run.fitted.graph_), row - 1, run.visible, run.data.label_names
+        run.solution.graph(), row - 1, run.visible, run.data.label_names
     )
     caption = f"The rows that row {row} draws on. Point at a labelled one to see its labels."
     chart(session, figure, "A row's strongest neighbours", caption)

@@ -13,7 +13,7 @@ from sgmfs.data import table_csv
 from sgmfs.evaluation import chance_verdict, evaluate
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.protocol import protocol_name
-from sgmfs.selector import AS_PUBLISHED
+from sgmfs.fitting.parameters import AS_PUBLISHED
 from sgmfs.workflow.run import Settings
 
 

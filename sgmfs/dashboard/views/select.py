@@ -17,7 +17,7 @@ from sgmfs.dashboard.panels.list_size import (
     draw_size_note,
     draw_small_curve,
 )
-from sgmfs.dashboard.panels.overview import overview, overview_caption, shown_units
+from sgmfs.dashboard.panels.overview import overview, overview_caption, shown_entries
 from sgmfs.dashboard.panels.ranking_table import current_stability, draw_ranking_table
 from sgmfs.dashboard.panels.run_history import change_text, draw_history
 from sgmfs.dashboard.panels.steering import draw_steering
@@ -38,14 +38,14 @@ from sgmfs.dashboard.ui.widgets import (
 from sgmfs.dashboard.ui.wording import ending
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.evaluation.trace import Trace
-from sgmfs.fitting.cautions.unlike_rows import UNLIKE_ROWS
+from sgmfs.fitting.cautions.leaks import LeakWarning
+from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning
 from sgmfs.fitting.evidence.record import MEANING
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import selection_csv
 
 TITLE = "Select features"
-GRAVE = ("leaks the answer", UNLIKE_ROWS)  # words that put a warning on top
 MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
 
 
@@ -79,11 +79,11 @@ def main() -> None:
         draw_size_choices(session, run)
     with small_curve:
         draw_small_curve(session, run)
-    entry = session.history.record(run, session.count)
+    past_run = session.history.record(run, session.count)
     if (found := finished_verdict(session)) and len(found.table):
-        entry.score, entry.judge = float(found.table["score"].iloc[0]), session.judge
+        past_run.score, past_run.judge = float(found.table["score"].iloc[0]), session.judge
     with side_column, st.container(key="ended-fit", gap="xsmall"):
-        if session.inspected in run.steering.names:
+        if session.inspected in run.column_map.entry_names:
             draw_feature(session, run, session.inspected)
         else:
             _draw_convergence(session, run, trace)
@@ -92,9 +92,10 @@ def main() -> None:
     with alerts:
         draw_size_note(session)
         for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
-            st.warning(plain(note))
+            st.warning(plain(str(note)))
     with st.container(key="result-details"):
-        st.caption(plain(" ".join(note for note in run.warnings if not _is_grave(run, note))))
+        mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
+        st.caption(plain(" ".join(mild)))
         tabs = {
             "Take away": lambda: draw_export_panel(session, run, trace),
             "Evidence": lambda: _draw_evidence(session, run),
@@ -117,10 +118,11 @@ def _draw_steering(session: Session) -> None:
     on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
 
 
-def _is_grave(run: Run, warning: str) -> bool:
-    if warning == run.relations.note and run.evidence.n_groups:
+def _is_grave(run: Run, warning: Warning) -> bool:
+    """Decide whether a warning stands above the ranking, and not in the small print."""
+    if str(warning) == run.relations.note and run.evidence.n_groups:
         return run.evidence.n_groups < MOSTLY_ALONE * len(labelled_rows(run.seen))
-    return any(words in warning for words in GRAVE)
+    return isinstance(warning, LeakWarning | UnlikeRowsWarning)
 
 
 def _curve(trace: Trace) -> go.Figure:
@@ -143,16 +145,16 @@ def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
         st.markdown(ending(run), width="stretch")
         st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
     draw_chart(_curve(trace), "Convergence", config=BARE)
-    if run.fitted.stop_reason_ == "stopped":
+    if run.solution.stop_reason == "stopped":
         st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
 
 
 def _draw_ranking(session: Session, run: Run) -> None:
     def inspect() -> None:
         if points := st.session_state["Ranking"].selection.points:
-            session.inspected = run.steering.names[units[points[0]["point_index"]]]
+            session.inspected = run.column_map.entry_names[entries[points[0]["point_index"]]]
 
-    units = shown_units(run, session.count)
+    entries = shown_entries(run, session.count)
     figure = overview(run, session.count, session.inspected)
     on_select = session.lend("inspect", inspect)
     draw_chart(figure, "Ranking", config=BARE, on_select=on_select, selection_mode="points")

@@ -46,8 +46,8 @@ def main() -> None:
     with st.container():
         if not np.isnan(run.visible).any():
             st.info("Every label is known, so none is estimated. Lower the label proportion.")
-        if run.fitted.stop_reason_ == "stopped":
-            st.info(f"This fit was stopped after {run.fitted.n_iter_} iterations.")
+        if run.solution.stop_reason == "stopped":
+            st.info(f"This fit was stopped after {run.solution.n_iter} iterations.")
         for note in run.collapse:
             st.warning(plain(note))
 
@@ -89,7 +89,7 @@ def _soft_labels_csv(run: Run) -> bytes:
     parts = [
         pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)}),
         run.data.identifiers(),
-        pd.DataFrame(run.soft_labels(), columns=names),
+        pd.DataFrame(run.solution.soft_labels(), columns=names),
         pd.DataFrame(1 * ~np.isnan(run.visible), columns=[f"{name} given" for name in names]),
     ]
     return table_csv(pd.concat(parts, axis=1))

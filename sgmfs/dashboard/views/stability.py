@@ -9,7 +9,7 @@ import streamlit as st
 from sgmfs import plots
 from sgmfs.dashboard.panels.ranking_table import (
     MOST_TABLE_ROWS,
-    by_unit,
+    by_entry,
     draw_ranking_table,
     ranking_table,
 )
@@ -23,7 +23,7 @@ from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
 from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.workflow.run import Run, Settings, relations_of
+from sgmfs.workflow.run import Run, Settings, prepare
 
 MOST_BARS = 30
 
@@ -57,15 +57,15 @@ def main() -> None:
 
 def _refit(data: Dataset, settings: Settings, workspace: Workspace, job: Job) -> Stability:
     Y, seed = settings.visible_labels(data), settings.seed
-    groups = relations_of(data, settings, Y, workspace)
+    groups = prepare(data, settings, Y, workspace).relations
     return stability(
         settings.selector(data), data.X, Y, seed=seed, groups=groups, progress=job.report
     )
 
 
 def _figure(session: Session, run: Run, refits: Stability) -> go.Figure:
-    table = by_unit(run, refits, session.count)[:MOST_BARS]
-    return plots.selection_stability(table, run.steering.names, session.count)
+    table = by_entry(run, refits, session.count)[:MOST_BARS]
+    return plots.selection_stability(table, run.column_map.entry_names, session.count)
 
 
 def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
@@ -83,7 +83,7 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
 
 def _draw_near_duplicates(session: Session, run: Run) -> None:
     st.header("Left out, but not useless")
-    features = session.workspace.sample(run.fitted.rows_).features("rank")
+    features = session.workspace.sample(run.rows).features("rank")
     table = near_duplicates(features, run.columns(session.count))
     if table.empty:
         st.caption(

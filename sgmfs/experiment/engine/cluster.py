@@ -1,4 +1,4 @@
-"""Runs fits on an existing Dask cluster.
+"""Runs tasks on an existing Dask cluster.
 
 joblib's Dask backend scatters large arguments to the workers, and scattered data dies with its
 worker. Here each data set is a task instead, which the scheduler can run again.
@@ -13,8 +13,8 @@ from typing import Any
 from sgmfs._version import __version__
 from sgmfs.data.errors import quoted
 from sgmfs.experiment.engine.local import Finished
-from sgmfs.experiment.engine.task import Fit, Outcome, Trial, failed
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.engine.task import Outcome, Task, Trial, failed
+from sgmfs.experiment.study_data import Data
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
 
@@ -23,11 +23,11 @@ WORKER_SECONDS = 60
 QUEUED_PER_THREAD = 4
 
 
-def run_on_cluster(fits: Sequence[Fit], data: Mapping[str, Data], address: str) -> Finished:
+def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
     with _connect(address) as client:
         try:
             _check_workers(client, address)
-            yield from _run(client, fits, data)
+            yield from _run(client, tasks, data)
         except (CancelledError, OSError) as error:
             raise ConnectionError(
                 f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
@@ -35,7 +35,7 @@ def run_on_cluster(fits: Sequence[Fit], data: Mapping[str, Data], address: str) 
             ) from error
 
 
-def _run(client: Any, fits: Sequence[Fit], data: Mapping[str, Data]) -> Finished:
+def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
     from distributed import KilledWorker, as_completed
 
     with warnings.catch_warnings():
@@ -44,26 +44,26 @@ def _run(client: Any, fits: Sequence[Fit], data: Mapping[str, Data]) -> Finished
             name: client.submit(_hold, *vars(one).values(), pure=False)
             for name, one in data.items()
         }
-    waiting, running = iter(fits), dict[Any, Fit]()
+    waiting, running = iter(tasks), dict[Any, Task]()
     completed = as_completed(loop=client.loop)
 
     def top_up() -> None:
         room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-        for fit in islice(waiting, max(room, 0)):
-            future = client.submit(_on_one_thread, fit, held[fit.dataset], pure=False)
-            running[future] = fit
+        for task in islice(waiting, max(room, 0)):
+            future = client.submit(_on_one_thread, task, held[task.dataset], pure=False)
+            running[future] = task
             completed.add(future)
 
     top_up()
     for future in completed:
-        fit = running.pop(future)
+        task = running.pop(future)
         try:
             outcome = future.result()
         except KilledWorker as error:  # the fit itself ends one worker after another
-            if not fit.in_contest:
+            if not task.in_contest:
                 raise ChildProcessError("A fit ended one worker after another.") from error
-            outcome = failed(fit, error)
-        yield fit, outcome
+            outcome = failed(task, error)
+        yield task, outcome
         checkpoint()
         top_up()
 
@@ -112,6 +112,6 @@ def _hold(*parts: Any) -> Data:
     return Data(*parts)
 
 
-def _on_one_thread(fit: Fit, data: Data) -> Outcome:
+def _on_one_thread(task: Task, data: Data) -> Outcome:
     with blas_threads_for(0):  # Dask runs one task per core already
-        return Trial(data, fit.split).carry_out(fit)
+        return Trial(data, task.split).carry_out(task)

@@ -1,4 +1,4 @@
-"""Runs fits on this machine: in the calling thread, or in joblib's processes."""
+"""Runs tasks on this machine: in the calling thread, or in joblib's processes."""
 
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
@@ -6,28 +6,30 @@ from itertools import groupby
 
 from joblib import Parallel, delayed, parallel_config
 
-from sgmfs.experiment.engine.task import Fit, Outcome, Trial
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.engine.task import Outcome, Task, Trial
+from sgmfs.experiment.study_data import Data
 from sgmfs.runtime.cancel import checkpoint
 
-Finished = Generator[tuple[Fit, Outcome], None, None]  # in any order
+Finished = Generator[tuple[Task, Outcome], None, None]  # in any order
 
 
-def run_locally(fits: Sequence[Fit], data: Mapping[str, Data], n_jobs: int) -> Finished:
+def run_locally(tasks: Sequence[Task], data: Mapping[str, Data], n_jobs: int) -> Finished:
     if n_jobs == 1:
-        for (name, split), same_rows in groupby(fits, lambda fit: (fit.dataset, fit.split)):
+        for (name, split), same_rows in groupby(tasks, lambda task: (task.dataset, task.split)):
             trial = Trial(data[name], split)
-            for fit in same_rows:
+            for task in same_rows:
                 checkpoint()
-                yield fit, trial.carry_out(fit)
+                yield task, trial.carry_out(task)
         return
     # Loky gives each process its share of the cores as BLAS threads.
     with parallel_config(backend="loky"):
         parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-    calls = (delayed(_numbered)(index, fit, data[fit.dataset]) for index, fit in enumerate(fits))
+    calls = (
+        delayed(_numbered)(index, task, data[task.dataset]) for index, task in enumerate(tasks)
+    )
     try:
         for index, outcome in parallel(calls):
-            yield fits[index], outcome
+            yield tasks[index], outcome
             checkpoint()
     except BrokenExecutor as error:
         raise ChildProcessError(
@@ -36,5 +38,5 @@ def run_locally(fits: Sequence[Fit], data: Mapping[str, Data], n_jobs: int) -> F
         ) from error
 
 
-def _numbered(index: int, fit: Fit, data: Data) -> tuple[int, Outcome]:
-    return index, Trial(data, fit.split).carry_out(fit)
+def _numbered(index: int, task: Task, data: Data) -> tuple[int, Outcome]:
+    return index, Trial(data, task.split).carry_out(task)

@@ -10,11 +10,11 @@ import pandas as pd
 
 from sgmfs.experiment.engine.cluster import run_on_cluster
 from sgmfs.experiment.engine.local import run_locally
-from sgmfs.experiment.engine.store import FitStore, fit_key
-from sgmfs.experiment.engine.task import Fit, Outcome
+from sgmfs.experiment.engine.store import FitStore, task_key
+from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import check_judge
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.study_data import Data
 from sgmfs.validation import check_choice, check_count
 
 WORK_PER_REPORT = 20  # summing up the results so far takes at most a twentieth of the time
@@ -24,7 +24,7 @@ Progress = Callable[[int, int, Any], None]  # done, total, the results so far
 
 
 class Running(TypedDict, total=False):
-    """Where fits run and are kept. `sgmfs.comparison.compare` describes each."""
+    """Where tasks run and are kept. `sgmfs.comparison.compare` describes each."""
 
     n_jobs: int
     scheduler: str | None
@@ -32,77 +32,78 @@ class Running(TypedDict, total=False):
 
 
 def run(
-    fits: Sequence[Fit],
+    tasks: Sequence[Task],
     data: Data | Mapping[str, Data],
     summary: Callable[[pd.DataFrame], T],
     progress: Progress | None = None,
-    fits_per_step: int = 1,
+    tasks_per_step: int = 1,
     *,
     n_jobs: int = 1,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
 ) -> T:
     """`summary` turns the table into a study's result, which `progress` sees grow."""
-    _check(fits[0], n_jobs, scheduler)
+    _check(tasks[0], n_jobs, scheduler)
     sets = {"": data} if isinstance(data, Data) else data
-    outcomes: dict[Fit, Outcome] = {}
+    outcomes: dict[Task, Outcome] = {}
     if kept := None if store is None else FitStore(store):
         digests = {name: one.digest() for name, one in sets.items()}
-        keys = {fit: fit_key(fit, sets[fit.dataset], digests[fit.dataset]) for fit in fits}
-        outcomes = {fit: found for fit, key in keys.items() if (found := kept.load(key, fit))}
-    todo = [fit for fit in fits if fit not in outcomes]
+        keys = {task: task_key(task, sets[task.dataset], digests[task.dataset]) for task in tasks}
+        outcomes = {task: found for task, key in keys.items() if (found := kept.load(key, task))}
+    todo = [task for task in tasks if task not in outcomes]
     result: Any = None
     due = 0.0
 
     def report() -> None:
         nonlocal result, due
-        if len(outcomes) % fits_per_step:
+        if len(outcomes) % tasks_per_step:
             return
-        if len(outcomes) == len(fits) or (progress and monotonic() >= due):
+        if len(outcomes) == len(tasks) or (progress and monotonic() >= due):
             started = monotonic()
-            done = (fit for fit in fits if fit in outcomes)
-            rows = [row for fit in done for row in _rows(fit, outcomes[fit])]
+            done = (task for task in tasks if task in outcomes)
+            rows = [row for task in done for row in _rows(task, outcomes[task])]
             result = summary(pd.DataFrame(rows))
             due = started + WORK_PER_REPORT * (monotonic() - started)
         if progress:
-            progress(len(outcomes) // fits_per_step, len(fits) // fits_per_step, result)
+            progress(len(outcomes) // tasks_per_step, len(tasks) // tasks_per_step, result)
 
-    if outcomes or fits[0].in_contest:  # a comparison says at once how long it is
+    if outcomes or tasks[0].in_contest:  # a comparison says at once how long it is
         report()
     remote = scheduler is not None and todo
     finished = (
         run_on_cluster(todo, sets, str(scheduler)) if remote else run_locally(todo, sets, n_jobs)
     )
     with closing(finished):
-        for fit, outcome in finished:
-            outcomes[fit] = outcome
+        for task, outcome in finished:
+            outcomes[task] = outcome
             if kept and not outcome.error:  # a failure may be the machine's, so try it again
-                kept.save(keys[fit], outcome)
+                kept.save(keys[task], outcome)
             report()
     return result
 
 
-def _rows(fit: Fit, outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _rows(task: Task, outcome: Outcome) -> Iterator[dict[str, Any]]:
     """One per share and metric, and per label if asked; or one that holds the ranking."""
-    split, steering = fit.split, fit.steering
-    about = {**fit.tags, "repeat": split.repeat}
-    if not fit.shares:
+    split, column_map = task.split, task.column_map
+    about = {**task.tags, "repeat": split.repeat}
+    if not task.shares:
         yield {**about, "ranking": outcome.ranking}
     about |= {"train_rows": split.labelled_train_rows, "test_rows": len(split.test)}
-    if fit.in_contest:
+    if task.in_contest:
         about |= {"seconds": outcome.seconds, "setting": outcome.setting, "error": outcome.error}
-    for place, share in enumerate(fit.shares):
-        size = steering.count(1.0 if fit.selector is None else share)
+    for place, share in enumerate(task.shares):
+        size = column_map.count(1.0 if task.ranker.selects_all else share)
         where = {**about, "share": share, "n_features": size}
-        for metric in fit.metrics:
+        for metric in task.metrics:
             yield {**where, "metric": metric, "value": outcome.scores[metric][place]}
-            for label, value in enumerate(outcome.by_label[metric][place] if fit.by_label else ()):
-                yield {**where, "metric": metric, "value": value, "label": label}
+            if outcome.by_label:
+                for label, value in enumerate(outcome.by_label[metric][place]):
+                    yield {**where, "metric": metric, "value": value, "label": label}
 
 
-def _check(fit: Fit, n_jobs: int, scheduler: str | None) -> None:
-    check_judge(fit.judge)
-    for metric in fit.metrics:
+def _check(task: Task, n_jobs: int, scheduler: str | None) -> None:
+    check_judge(task.judge)
+    for metric in task.metrics:
         check_choice("The metric", metric, list(METRICS))
     if n_jobs != -1:
         check_count("The number of jobs", n_jobs, why=", or -1 for one per core")

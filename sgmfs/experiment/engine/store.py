@@ -1,4 +1,4 @@
-"""Finished fits on disk, one small JSON file each, so that a killed run resumes."""
+"""Finished tasks on disk, one small JSON file each, so that a killed run resumes."""
 
 import json
 import os
@@ -7,15 +7,14 @@ import uuid
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import joblib
 import numpy as np
 from sklearn.base import clone
 
-from sgmfs.experiment.engine.task import Fit, Outcome
+from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import MLKNN
-from sgmfs.experiment.splits import Data
+from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.relations.record import UNRELATED
 
 FORMAT = 1
@@ -26,31 +25,29 @@ STORED_SPLITS_NOTE = (
 )
 
 
-def fit_key(fit: Fit, data: Data, digest: str) -> str:
+def task_key(task: Task, data: Data, digest: str) -> str:
     """A hash of all that decides the outcome. Pickling only feeds the hash: nothing is loaded.
 
     What came after release 0.2.0 enters only where it matters, so that its keys still hold.
     """
-    selector = clone(fit.selector, safe=False)
-    later: dict[str, Any] = {}
-    if hasattr(selector, "result_identity"):
-        selector = selector.result_identity()
-    elif selector is not None:
+    identity = task.ranker.store_identity()
+    selector = identity.hashed
+    later: dict[str, object] = {}
+    if identity.breaks_ties_by_lot:
         later["ties"] = "by lot"
-    if fit.judge != MLKNN or fit.by_label:
-        later["judge"] = clone(fit.judge, safe=False), fit.by_label
-    if not fit.steering.is_plain:
-        later["steering"] = fit.steering.matrix_units, fit.steering.kept
-    reads_groups = len(fit.settings) > 1 or getattr(fit.selector, "ranks_confirmed_first", False)
-    if data.groups is not None and reads_groups:
+    if task.judge != MLKNN or task.by_label:
+        later["judge"] = clone(task.judge, safe=False), task.by_label
+    if not task.column_map.is_plain:
+        later["steering"] = task.column_map.entry_of_encoded, task.column_map.kept
+    is_validated = len(task.settings) > 1  # validation splits the rows, and keeps groups whole
+    if data.groups is not None and (is_validated or identity.reads_groups):
         later["groups"] = data.groups
-        if data.in_sequence:
+        if data.relations.in_sequence:
             later["in sequence"] = True
-    split = fit.split.train, fit.split.test, fit.split.visible
-    inputs = FORMAT, EDITION, digest, split, selector, fit.settings, fit.shares, fit.optimised
-    inputs += (later,) if later else ()
+    split = task.split.train, task.split.test, task.split.visible
+    inputs = FORMAT, EDITION, digest, split, selector, task.settings, task.shares, task.optimised
     try:
-        return joblib.hash(inputs, hash_name="sha1")
+        return joblib.hash((*inputs, later) if later else inputs, hash_name="sha1")
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise ValueError(
             f"The fits of {type(selector).__name__} cannot be stored, because its parameters "
@@ -60,19 +57,19 @@ def fit_key(fit: Fit, data: Data, digest: str) -> str:
 
 
 def planned(
-    plan: Callable[[Data], list[Fit]], data: Data, store: str | os.PathLike[str] | None
-) -> tuple[list[Fit], Data]:
-    """A study's fits, and the data to run them on.
+    plan: Callable[[Data], list[Task]], data: Data, store: str | os.PathLike[str] | None
+) -> tuple[list[Task], Data]:
+    """A study's tasks, and the data to run them on.
 
     If the store holds a part of the study on splits that ignore the groups that were found, the
     study goes on with those splits.
     """
-    if store is not None and data.groups_note:
+    if store is not None and data.relations.note:
         ungrouped, stored, digest = data.related_by(UNRELATED), FitStore(store), data.digest()
-        fits = plan(ungrouped)
-        if any(fit_key(fit, ungrouped, digest) in stored for fit in fits):
+        tasks = plan(ungrouped)
+        if any(task_key(task, ungrouped, digest) in stored for task in tasks):
             warnings.warn(STORED_SPLITS_NOTE, stacklevel=3)
-            return fits, ungrouped
+            return tasks, ungrouped
     return plan(data), data
 
 
@@ -90,21 +87,21 @@ class FitStore:
     def __contains__(self, key: str) -> bool:
         return (self._folder / f"{key}.json").exists()
 
-    def load(self, key: str, fit: Fit) -> Outcome | None:
+    def load(self, key: str, task: Task) -> Outcome | None:
         """None where the file is missing, damaged or of another format: the fit then runs again."""
         try:
             record = json.loads((self._folder / f"{key}.json").read_bytes())
             if record["format"] != FORMAT or record["key"] != key:
                 return None
             scores, by_label = (
-                {name: np.array(record[part][name], float) for name in fit.metrics if wanted}
-                for part, wanted in (("scores", fit.shares), ("by_label", fit.by_label))
+                {name: np.array(record[part][name], float) for name in task.metrics if wanted}
+                for part, wanted in (("scores", task.shares), ("by_label", task.by_label))
             )
-            ranking = None if fit.shares else np.array(record["ranking"], int)
+            ranking = None if task.shares else np.array(record["ranking"], int)
             seconds, setting = float(record["seconds"]), str(record["setting"])
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        whole = all(one.shape == (len(fit.shares),) for one in scores.values())
+        whole = all(one.shape == (len(task.shares),) for one in scores.values())
         return Outcome(scores, seconds, setting, "", ranking, by_label) if whole else None
 
     def save(self, key: str, outcome: Outcome) -> None:

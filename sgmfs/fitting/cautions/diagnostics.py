@@ -1,102 +1,66 @@
 """Things worth telling the user about the data or a finished fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
 from sgmfs.data.errors import named
-from sgmfs.fitting.cautions.leaks import leak_messages
+from sgmfs.fitting.cautions.collapse import EMPTY_GRAPH
+from sgmfs.fitting.cautions.leaks import LeakWarning, leak_messages
 from sgmfs.fitting.cautions.spelt_labels import spelt_label_messages
-from sgmfs.fitting.cautions.unlike_rows import unlike_rows_messages
+from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning, unlike_rows_messages
+from sgmfs.fitting.parameters import Parameters
 from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.prepared import FitInputs, Prepared
+from sgmfs.fitting.solving import Solution
 from sgmfs.matrices.approximate_neighbours import APPROXIMATE_ABOVE
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.runtime.threads import blas_threads_for
 
 Names = Sequence[str] | None
 
-FEWEST_EXPECTED = 5  # labels on among the unknown cells; fewer cannot be seen to fade
-EMPTY_GRAPH = 0.3  # mean row sum; a graph that reconstructs each row from others has about 1
-FADED_LABELS = 0.5  # of the known label rate
-
 
 def fit_warnings(
-    fitted: Any,
-    workspace: Workspace,
-    Y: np.ndarray,
-    labels: Names = None,
-    groups: np.ndarray | None = None,
+    prepared: Prepared, inputs: FitInputs, parameters: Parameters, solution: Solution
 ) -> list[Warning]:
-    """Returned, not raised: catching warnings is not safe between threads."""
-    columns, active = workspace.columns, np.flatnonzero(fitted.steering_.matrix_units >= 0)
-    features = None  # then messages give positions, which a drop or a category would shift
-    if columns.names or len(active) != columns.count:
-        features = np.array(columns.matrix_names(), dtype=object)[active].tolist()
-    workspace = workspace.only(active)
+    """List all that a user should know about the data and about how the solver ended."""
+    workspace, Y = inputs.workspace, inputs.Y
+    features = inputs.column_map.feature_names()
+    labels = None if prepared.label_names is None else list(map(str, prepared.label_names))
     with blas_threads_for(workspace.d * Y.size):
-        messages = [
-            *(note for at, note in columns.notes if at is None or fitted.steering_.units[at] >= 0),
-            *_about_sample(fitted.n_samples_, Y),
-            *_about_columns(workspace, fitted.scale, features),
+        ranks = workspace.features("rank")
+        routine = [
+            *inputs.column_map.notes(),
+            *_about_sample(len(prepared.Y), Y),
+            *_about_columns(workspace, parameters.scale, features),
             *_about_labels(Y, labels),
-            *leak_messages(workspace.X, Y, features, labels),
-            *spelt_label_messages(workspace.features("rank"), Y, features, labels),
-            *unlike_rows_messages(workspace.features("rank"), Y, features, groups),
-            *(_about_graph(fitted, workspace, Y) if fitted.beta else []),
         ]
-    found: list[Warning] = [UserWarning(message) for message in messages]
-    if fitted.stop_reason_ == "max_iter" and fitted.tol:
+        leaks = [
+            *leak_messages(workspace.X, Y, features, labels),
+            *spelt_label_messages(ranks, Y, features, labels),
+        ]
+        unlike_rows = unlike_rows_messages(ranks, Y, features, inputs.relations.groups)
+    found: list[Warning] = [
+        *map(UserWarning, routine),
+        *map(LeakWarning, leaks),
+        *map(UnlikeRowsWarning, unlike_rows),
+    ]
+    if parameters.beta:
+        found += map(UserWarning, _about_graph(solution.sample_graph, parameters.n_neighbors, Y))
+    if solution.stop_reason == "max_iter" and parameters.tol:
         found.append(
             ConvergenceWarning(
-                f"The objective was still changing after {fitted.n_iter_} iterations. "
+                f"The objective was still changing after {solution.n_iter} iterations. "
                 "Raise max_iter or tol."
             )
         )
     return found
 
 
-def collapse_notes(fitted: Any, Y: np.ndarray, rows_differ: bool = False) -> list[str]:
-    """Signs that the settings emptied the graph, the soft labels or the weights.
-
-    Where the unlabelled `rows_differ` from the labelled ones, their labels may truly be rarer.
-    """
-    notes = []
-    unknown = np.isnan(Y)
-    tied = fitted.graph_gamma is None
-    penalty = fitted.gamma_ if tied else fitted.graph_gamma
-    remedy = f"Lower the graph penalty (graph_gamma) from {penalty:.3g} to {penalty / 100:.3g}"
-    remedy += ", or use the Recommended preset." if tied else "."
-    row_sum = fitted.graph_.sum() / len(Y)
-    if fitted.beta and penalty and row_sum < EMPTY_GRAPH:
-        notes.append(
-            f"The graph has collapsed: a row's weights sum to {row_sum:.2f} on average, not to "
-            f"about 1. {remedy}"
-        )
-    expected = unknown.sum(axis=0) @ label_rates(Y)
-    kept = fitted.soft_labels_[unknown].sum() / max(expected, FEWEST_EXPECTED)
-    if expected >= FEWEST_EXPECTED and kept < FADED_LABELS and not rows_differ:
-        notes.append(
-            f"The soft labels have collapsed to {kept:.0%} of the known label rate, so unlabelled "
-            f"rows act as negatives. {_remedy_for_fading(fitted, penalty)}".strip()
-        )
-    if max(np.abs(fitted.weights_).max(), np.abs(fitted.curve_weights_).max()) < 1e-9:
-        notes.append("Gamma has removed every feature from the regression. Lower gamma.")
-    return notes
-
-
-def _remedy_for_fading(fitted: Any, graph_penalty: float) -> str:
-    """Only what can still be changed, and would help."""
-    if fitted.beta:
-        return "Lower beta, or the graph penalty (graph_gamma)." if graph_penalty else "Lower beta."
-    if not fitted.center or fitted.start == "paper":
-        return "Use the Recommended preset."
-    return "Lower alpha." if fitted.alpha else ""
-
-
-def idle_parameters(parameters: Mapping[str, Any], Y: np.ndarray) -> dict[str, str]:
+def idle_parameters(parameters: Mapping[str, object], Y: np.ndarray) -> dict[str, str]:
     """The main parameters that cannot change the ranking under these settings, each with why."""
     complete = not np.isnan(Y).any()
     if complete and parameters.get("order") == "stepwise":
@@ -120,7 +84,7 @@ def _about_sample(n: int, Y: np.ndarray) -> list[str]:
         f"The fit learned from {len(Y):,} of the {n:,} rows, {len(labelled_rows(Y)):,} of them "
         "labelled, and predicts the soft labels of the others. max_unlabelled sets how many."
     )
-    return [note] * (len(Y) < n)
+    return [note] if len(Y) < n else []
 
 
 def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:
@@ -155,19 +119,18 @@ def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
     ]
 
 
-def _about_graph(fitted: Any, workspace: Workspace, Y: np.ndarray) -> list[str]:
-    messages = []
-    if workspace.n <= fitted.n_neighbors:
+def _about_graph(graph: sparse.csr_array, n_neighbors: int, Y: np.ndarray) -> list[str]:
+    messages, n_rows = [], len(Y)
+    if n_rows <= n_neighbors:
         messages.append(
-            f"There are only {workspace.n} rows, so each has {workspace.n - 1} neighbours, not "
-            f"{fitted.n_neighbors}."
+            f"There are only {n_rows} rows, so each has {n_rows - 1} neighbours, not {n_neighbors}."
         )
-    if workspace.n > APPROXIMATE_ABOVE:
+    if n_rows > APPROXIMATE_ABOVE:
         messages.append(f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate.")
-    if fitted.graph_.sum() < EMPTY_GRAPH * len(Y):
+    if graph.sum() < EMPTY_GRAPH * len(Y):
         return messages  # `collapse_notes` tells that
     # The graph is symmetric, so strong components are the same and need no transposed copy.
-    component = connected_components(fitted.graph_, connection="strong")[1]
+    component = connected_components(graph, connection="strong")[1]
     cut_off = np.count_nonzero(~np.isin(component, component[labelled_rows(Y)]))
     if cut_off:
         messages.append(

@@ -23,6 +23,10 @@ FINDINGS = {
 }
 
 
+class LeakWarning(UserWarning):
+    """A feature may give the labels away."""
+
+
 def leak_messages(
     X: Any, Y: np.ndarray, features: Sequence[str] | None, labels: Sequence[str] | None
 ) -> list[str]:

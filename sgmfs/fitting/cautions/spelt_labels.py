@@ -11,8 +11,9 @@ import numpy as np
 
 from sgmfs.data.errors import named
 from sgmfs.fitting.cautions.leaks import FALSE_ALARMS, FEWEST_ROWS, log_labellings
-from sgmfs.matrices.features import Features, Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 
 # Rows on, and rows off. A rare label often matches a few rare words, and that is no leak.
 ENOUGH_ROWS, ENOUGH_SHARE = 20, 0.12
@@ -22,7 +23,7 @@ MOST_PAIRED, MOST_IN_THREES, MOST_CHECKED = 60, 20, 10  # factors, factors, sets
 
 
 def spelt_label_messages(
-    ranks: Features, Y: np.ndarray, features: Sequence[str] | None, labels: Sequence[str] | None
+    ranks: Terms, Y: np.ndarray, features: Sequence[str] | None, labels: Sequence[str] | None
 ) -> list[str]:
     """One warning for all labels that a few factors determine on every labelled row."""
     rows = labelled_rows(Y)

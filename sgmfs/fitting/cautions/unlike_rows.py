@@ -6,17 +6,20 @@ import numpy as np
 from scipy.special import ndtri
 
 from sgmfs.data.errors import named
-from sgmfs.matrices.features import Features
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 
-UNLIKE_ROWS = "The unlabelled rows differ from the labelled ones"
 SMALLEST_SHIFT = 0.15  # of the mean rank, which runs from 0 to 1
 FALSE_ALARMS = 0.001  # the most that chance may raise in one table
 MOST_NAMED = 3
 
 
+class UnlikeRowsWarning(UserWarning):
+    """The unlabelled rows differ from the labelled ones."""
+
+
 def unlike_rows_messages(
-    ranks: Features, Y: np.ndarray, names: Sequence[str] | None, groups: np.ndarray | None
+    ranks: Terms, Y: np.ndarray, names: Sequence[str] | None, groups: np.ndarray | None
 ) -> list[str]:
     """One warning if some columns' ranks clearly differ, and otherwise none."""
     labelled = labelled_rows(Y)
@@ -35,6 +38,7 @@ def unlike_rows_messages(
         return []
     columns = ", ".join(named([column], names) for column in most)
     return [
-        f"{UNLIKE_ROWS}, most in {columns}. The list and its verdict speak only for rows like the "
-        "labelled ones. Label some of the others, or check that their labels are truly unknown."
+        f"The unlabelled rows differ from the labelled ones, most in {columns}. The list and its "
+        "verdict speak only for rows like the labelled ones. Label some of the others, or check "
+        "that their labels are truly unknown."
     ]

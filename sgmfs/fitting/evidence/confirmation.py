@@ -12,45 +12,47 @@ from sgmfs.fitting.evidence.p_values import p_values
 
 MOST_CONFIRMED = 100
 ROWS_PER_CONFIRMED = 4
-SHORTLIST, FIRST_LOOK = 100, 6  # units
+SHORTLIST, FIRST_LOOK = 100, 6  # entries
 FEWEST_TESTED, MOST_CELLS, MOST_PRODUCTS = 300, 5e7, 2e9
 MOST_KEPT_TERMS = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Confirmation:
-    """The outcome of the search. `model` holds the kept and the confirmed units."""
+    """The outcome of the search. `model` holds the kept and the confirmed entries."""
 
     model: Model
     confirmed: list[int]  # in the order of the ranking
-    p_values: np.ndarray  # of each unit, beside the model's other units; NaN if it was not tested
-    threshold: float  # the p-value that each confirmed unit has met
-    is_cut_short: bool  # the search stopped at its limit, with more units passing
+    p_values: (
+        np.ndarray
+    )  # of each entry, beside the model's other entries; NaN if it was not tested
+    threshold: float  # the p-value that each confirmed entry has met
+    is_cut_short: bool  # the search stopped at its limit, with more entries passing
 
 
 def confirm(
     known: KnownRows, order: np.ndarray, kept: Sequence[int], false_discovery_rate: float
 ) -> Confirmation:
-    """Confirm the units that add more than the luckiest of so many useless ones would.
+    """Confirm the entries that add more than the luckiest of so many useless ones would.
 
-    Of several that pass, the earliest in `order` goes first. Kept units are taken as given.
+    Of several that pass, the earliest in `order` goes first. Kept entries are taken as given.
     """
     found = np.full(len(order), np.nan)
     model = Model.constant(known)
-    if sum(len(known.terms_of[unit]) for unit in kept) > MOST_KEPT_TERMS:
+    if sum(len(known.terms_of[entry]) for entry in kept) > MOST_KEPT_TERMS:
         return Confirmation(model, [], found, 0.0, is_cut_short=True)
     model = reduce(Model.plus, kept, model)
-    candidates = [int(unit) for unit in order[~np.isin(order, kept)]]
+    candidates = [int(entry) for entry in order[~np.isin(order, kept)]]
     step = false_discovery_rate / max(len(candidates), 1)
     candidates = candidates[: _most_tested(known)]
 
     model, confirmed, is_cut_short = _add_all_that_pass(model, candidates, step)
     model, staying = _remove_all_that_fail(model, confirmed, step)
     found[list(staying)] = list(staying.values())
-    others = [unit for unit in candidates if unit not in staying]
+    others = [entry for entry in candidates if entry not in staying]
     found[others] = p_values(model, others)
     found[list(kept[:MOST_CONFIRMED])] = _each_beside_the_rest(model, kept[:MOST_CONFIRMED])
-    confirmed = [unit for unit in candidates if unit in staying]
+    confirmed = [entry for entry in candidates if entry in staying]
     return Confirmation(model, confirmed, found, step * len(confirmed), is_cut_short)
 
 
@@ -69,8 +71,8 @@ def _add_all_that_pass(
     shortlist, rest = candidates[:SHORTLIST], np.array(candidates[SHORTLIST:], int)
     while True:
         threshold = step * (len(confirmed) + 1)
-        unit = _first_passing(model, shortlist, threshold)
-        if unit is None:
+        entry = _first_passing(model, shortlist, threshold)
+        if entry is None:
             passing = p_values(model, rest) <= threshold
             if not passing.any():
                 return model, confirmed, False
@@ -78,14 +80,14 @@ def _add_all_that_pass(
         elif len(confirmed) >= most:
             return model, confirmed, True
         else:
-            shortlist.remove(unit)
-            confirmed.append(unit)
-            model = model.plus(unit)
+            shortlist.remove(entry)
+            confirmed.append(entry)
+            model = model.plus(entry)
 
 
-def _first_passing(model: Model, units: list[int], threshold: float) -> int | None:
+def _first_passing(model: Model, entries: list[int], threshold: float) -> int | None:
     start, size = 0, FIRST_LOOK
-    while block := units[start : start + size]:
+    while block := entries[start : start + size]:
         if (passing := p_values(model, block) <= threshold).any():
             return block[passing.argmax()]
         start, size = start + size, 4 * size
@@ -95,20 +97,20 @@ def _first_passing(model: Model, units: list[int], threshold: float) -> int | No
 def _remove_all_that_fail(
     model: Model, confirmed: list[int], step: float
 ) -> tuple[Model, dict[int, float]]:
-    """Remove the worst unit while it fails. Returns the units that stay, with their p-values."""
+    """Remove the worst entry while it fails. Returns the entries that stay, with their p-values."""
     confirmed, suspects = confirmed.copy(), confirmed.copy()
     while True:
         found = dict(zip(suspects, _each_beside_the_rest(model, suspects), strict=True))
-        failing = [unit for unit in suspects if found[unit] > step * len(confirmed)]
+        failing = [entry for entry in suspects if found[entry] > step * len(confirmed)]
         if failing:
             worst = max(reversed(failing), key=found.__getitem__)  # of equals, the latest
             confirmed.remove(worst)
-            model, suspects = model.minus(worst), [unit for unit in failing if unit != worst]
+            model, suspects = model.minus(worst), [entry for entry in failing if entry != worst]
         elif len(suspects) == len(confirmed):
             return model, found
         else:
             suspects = confirmed.copy()
 
 
-def _each_beside_the_rest(model: Model, units: Sequence[int]) -> list[float]:
-    return [float(p_values(model.minus(unit), [unit])[0]) for unit in units]
+def _each_beside_the_rest(model: Model, entries: Sequence[int]) -> list[float]:
+    return [float(p_values(model.minus(entry), [entry])[0]) for entry in entries]

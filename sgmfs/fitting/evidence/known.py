@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.fitting.relations.record import Relations, membership
-from sgmfs.matrices.features import Features
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.matrices.terms import Terms
 
 FEWEST_ON_AND_OFF = 3
 MOST_ROWS = 40_000
@@ -19,7 +19,7 @@ class KnownRows:
     """
 
     def __init__(
-        self, terms: Features, unit_of_columns: np.ndarray, Y: np.ndarray, relations: Relations
+        self, terms: Terms, entry_of_feature: np.ndarray, Y: np.ndarray, relations: Relations
     ) -> None:
         rarer_side = np.minimum((Y == 1).sum(axis=0), (Y == 0).sum(axis=0))
         best_first = np.argsort(-rarer_side, kind="stable")
@@ -38,9 +38,9 @@ class KnownRows:
         self.in_sequence = relations.in_sequence
 
         self.terms = terms.rows(rows)
-        self.unit_of_terms = unit_of_columns[terms.owners]
-        by_unit = np.argsort(self.unit_of_terms, kind="stable")
-        self.terms_of = np.split(by_unit, np.cumsum(np.bincount(self.unit_of_terms))[:-1])
+        self.entry_of_term = entry_of_feature[terms.feature_of_term]
+        by_entry = np.argsort(self.entry_of_term, kind="stable")
+        self.terms_of = np.split(by_entry, np.cumsum(np.bincount(self.entry_of_term))[:-1])
         stored = self.terms.stored
         self._by_column = stored.tocsc() if sparse.issparse(stored) else stored
 
@@ -55,12 +55,12 @@ class KnownRows:
         lengths = np.sqrt(self.terms.sums_of_squares[terms])
         return (values - self.terms.stored_mean[terms]) / np.where(lengths > 0, lengths, np.inf)
 
-    def axes(self, unit: int) -> np.ndarray:
-        """An orthonormal basis of a unit's terms, one axis a row.
+    def axes(self, entry: int) -> np.ndarray:
+        """An orthonormal basis of an entry's terms, one axis a row.
 
         A large group keeps its main axes alone, or it would use up the rows.
         """
-        _, lengths, axes = np.linalg.svd(self.columns(self.terms_of[unit]).T, full_matrices=False)
+        _, lengths, axes = np.linalg.svd(self.columns(self.terms_of[entry]).T, full_matrices=False)
         return axes[lengths > 1e-6][: min(MOST_AXES, max(self.n_rows // 4, 2))]
 
 

@@ -1,4 +1,4 @@
-"""A least-squares fit of the known labels on some units, and what it leaves unexplained."""
+"""A least-squares fit of the known labels on some entries, and what it leaves unexplained."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +9,7 @@ from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.cancel import checkpoint
 
-RIDGE = 1e-9  # lets units that overlap, such as the levels of one category, stand together
+RIDGE = 1e-9  # lets entries that overlap, such as the levels of one category, stand together
 NOTHING_LEFT = 1e-7  # of a sum of squares
 CONSTANT = -1  # the owner of the intercept's axis
 
@@ -20,7 +20,7 @@ class Model:
 
     known: KnownRows
     axes: np.ndarray  # one a row
-    owners: np.ndarray  # the unit of each axis
+    entry_of_axis: np.ndarray  # the entry of each axis
     grams: np.ndarray  # for each pattern, the axes' products over its rows
 
     @classmethod
@@ -28,21 +28,23 @@ class Model:
         axis = np.full((1, known.n_rows), known.n_rows**-0.5)
         return cls(known, axis, np.array([CONSTANT]), known.patterns.mean(axis=1)[:, None, None])
 
-    def plus(self, unit: int) -> "Model":
+    def plus(self, entry: int) -> "Model":
         checkpoint()
-        added, before = self.known.axes(unit), len(self.axes)
+        added, before = self.known.axes(entry), len(self.axes)
         axes = np.vstack([self.axes, added])
         grams = np.empty((len(self.grams), len(axes), len(axes)))
         grams[:, :before, :before] = self.grams
         for place, axis in enumerate(added, start=before):
             grams[:, place] = grams[:, :, place] = (self.known.patterns * axis) @ axes.T
-        return Model(self.known, axes, np.append(self.owners, np.full(len(added), unit)), grams)
+        return Model(
+            self.known, axes, np.append(self.entry_of_axis, np.full(len(added), entry)), grams
+        )
 
-    def minus(self, unit: int) -> "Model":
+    def minus(self, entry: int) -> "Model":
         checkpoint()
-        stay = np.flatnonzero(self.owners != unit)
+        stay = np.flatnonzero(self.entry_of_axis != entry)
         grams = self.grams[:, stay[:, None], stay]
-        return Model(self.known, self.axes[stay], self.owners[stay], grams)
+        return Model(self.known, self.axes[stay], self.entry_of_axis[stay], grams)
 
     def unexplained(self, columns: np.ndarray) -> np.ndarray:
         """What is left of columns of length 1. Zero where that is only rounding."""

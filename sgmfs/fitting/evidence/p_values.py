@@ -1,4 +1,4 @@
-"""How easily luck explains what a unit adds to a model of the known labels.
+"""How easily luck explains what an entry adds to a model of the known labels.
 
 A *statistic* is the squared product of a term with a label, after the model is taken out of both,
 over that product's variance. By luck alone it is about a chi-square with one degree of freedom.
@@ -20,31 +20,31 @@ LAG_SHARE = 0.2  # of the rows; longer lags add only noise
 BLOCK_CELLS = 2**20
 
 
-def p_values(model: Model, units: Sequence[int] | np.ndarray) -> np.ndarray:
-    """One p-value for each of the units, beside those in the model."""
-    known, found = model.known, np.ones(len(units))
+def p_values(model: Model, entries: Sequence[int] | np.ndarray) -> np.ndarray:
+    """One p-value for each of the entries, beside those in the model."""
+    known, found = model.known, np.ones(len(entries))
     if not known.n_labels:
         return found
     label_moments = _moments(model.residuals[:, :MOST_POOLED_LABELS])
     step = max(BLOCK_CELLS // max(known.n_rows, known.n_labels), 8)
-    for first in range(0, len(units), step):
+    for first in range(0, len(entries), step):
         checkpoint()
         block = slice(first, first + step)
-        found[block] = _block_p_values(model, np.asarray(units[block]), label_moments)
+        found[block] = _block_p_values(model, np.asarray(entries[block]), label_moments)
     return found
 
 
-def _block_p_values(model: Model, units: np.ndarray, label_moments: np.ndarray) -> np.ndarray:
+def _block_p_values(model: Model, entries: np.ndarray, label_moments: np.ndarray) -> np.ndarray:
     known = model.known
-    terms = np.concatenate([known.terms_of[unit] for unit in units])
-    places = np.repeat(np.arange(len(units)), [len(known.terms_of[unit]) for unit in units])
+    terms = np.concatenate([known.terms_of[entry] for entry in entries])
+    places = np.repeat(np.arange(len(entries)), [len(known.terms_of[entry]) for entry in entries])
     is_curve = terms >= known.terms.n_features
     columns = _unexplained_terms(model, terms, is_curve)
     statistics = _statistics(model, columns)
     by_term = _over_labels(statistics, np.ones(3), label_moments)
 
-    # Each unit's ranks are one test, and its curves another.
-    tests = np.full((len(units), 2), np.inf)
+    # Each entry's ranks are one test, and its curves another.
+    tests = np.full((len(entries), 2), np.inf)
     varying = columns.any(axis=0)
     slots = places[varying], is_curve[varying].astype(int)
     tests[slots] = by_term[varying]
@@ -63,8 +63,8 @@ def _unexplained_terms(model: Model, terms: np.ndarray, is_curve: np.ndarray) ->
     """The terms without the model, and each curve also without its own rank."""
     columns = model.unexplained(model.known.columns(terms))
     by_number = np.argsort(terms)
-    owners = model.known.terms.owners[terms[is_curve]]
-    ranks = columns[:, by_number[np.searchsorted(terms, owners, sorter=by_number)]]
+    features = model.known.terms.feature_of_term[terms[is_curve]]
+    ranks = columns[:, by_number[np.searchsorted(terms, features, sorter=by_number)]]
     curves = columns[:, is_curve]
     curves -= ranks * _ratio((ranks * curves).sum(axis=0), (ranks**2).sum(axis=0))
     columns[:, is_curve] = curves * ((curves**2).sum(axis=0) > NOTHING_LEFT)

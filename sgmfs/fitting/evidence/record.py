@@ -9,7 +9,7 @@ import pandas as pd
 from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.fitting.evidence.confirmation import Confirmation
 from sgmfs.fitting.evidence.stand_ins import stand_ins
-from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.column_map import ColumnMap
 
 CONFIRMED: Final = "confirmed"
 KEPT, GUESS = "kept", "guess"
@@ -23,24 +23,24 @@ MEANING = (
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Each array has an entry for each unit."""
+    """Each array has a value for each entry."""
 
-    steering: Steering
+    column_map: ColumnMap
     kinds: np.ndarray  # CONFIRMED, KEPT or GUESS
     p_values: np.ndarray
-    stand_ins: dict[int, list[int]]  # of each confirmed unit
+    stand_ins: dict[int, list[int]]  # of each confirmed entry
     is_cut_short: bool
     n_groups: int | None  # of labelled rows, if some rows share one
 
     @classmethod
-    def of(cls, found: Confirmation, steering: Steering) -> Self:
-        kinds = np.full(steering.n_units, GUESS, dtype=object)
+    def of(cls, found: Confirmation, column_map: ColumnMap) -> Self:
+        kinds = np.full(column_map.n_entries, GUESS, dtype=object)
         kinds[found.confirmed] = CONFIRMED
-        kinds[list(steering.kept)] = KEPT
-        rivals = {unit: stand_ins(found, unit) for unit in found.confirmed}
+        kinds[list(column_map.kept)] = KEPT
+        rivals = {entry: stand_ins(found, entry) for entry in found.confirmed}
         known = found.model.known
         n_groups = None if known.membership is None else known.n_groups
-        return cls(steering, kinds, found.p_values, rivals, found.is_cut_short, n_groups)
+        return cls(column_map, kinds, found.p_values, rivals, found.is_cut_short, n_groups)
 
     @property
     def n_confirmed(self) -> int:
@@ -48,40 +48,40 @@ class Evidence:
 
     def confirmed_columns(self) -> np.ndarray:
         """A mask over the user's columns."""
-        units = self.steering.units
-        return (units >= 0) & (self.kinds[units] == CONFIRMED)
+        kinds = self.kinds[self.column_map.entry_of_column]
+        return (kinds == CONFIRMED) & ~self.column_map.is_dropped
 
-    def without_guesses(self, units: np.ndarray) -> np.ndarray:
-        return units[self.kinds[units] != GUESS]
+    def without_guesses(self, entries: np.ndarray) -> np.ndarray:
+        return entries[self.kinds[entries] != GUESS]
 
-    def stand_in_names(self, unit: int) -> list[str]:
-        return [self.steering.names[other] for other in self.stand_ins.get(unit, [])]
+    def stand_in_names(self, entry: int) -> list[str]:
+        return [self.column_map.entry_names[other] for other in self.stand_ins.get(entry, [])]
 
-    def stand_in_note(self, unit: int) -> str:
-        if not (names := self.stand_in_names(unit)):
+    def stand_in_note(self, entry: int) -> str:
+        if not (names := self.stand_in_names(entry)):
             return ""
-        name = quoted(self.steering.names[unit])
+        name = quoted(self.column_map.entry_names[entry])
         return f"{listed(names)} could stand in for {name}: these labels cannot tell them apart."
 
-    def added_to(self, table: pd.DataFrame, units: np.ndarray) -> pd.DataFrame:
-        """A table with a row for each of these units, and three more columns."""
+    def added_to(self, table: pd.DataFrame, entries: np.ndarray) -> pd.DataFrame:
+        """A table with a row for each of these entries, and three more columns."""
         return table.assign(
-            evidence=self.kinds[units].tolist(),
-            p_value=self.p_values[units],
-            stand_ins=pd.Series([self.stand_in_names(unit) for unit in units], dtype=object),
+            evidence=self.kinds[entries].tolist(),
+            p_value=self.p_values[entries],
+            stand_ins=pd.Series([self.stand_in_names(entry) for entry in entries], dtype=object),
         )
 
-    def summary(self, units: np.ndarray) -> str:
+    def summary(self, entries: np.ndarray) -> str:
         """How much of a list is confirmed, in a sentence or two."""
         confirmed, kept, guesses = (
-            int(np.sum(self.kinds[units] == kind)) for kind in (CONFIRMED, KEPT, GUESS)
+            int(np.sum(self.kinds[entries] == kind)) for kind in (CONFIRMED, KEPT, GUESS)
         )
-        parts = [f"{confirmed:,} of the {len(units):,} listed {_is_or_are(confirmed)} confirmed"]
+        parts = [f"{confirmed:,} of the {len(entries):,} listed {_is_or_are(confirmed)} confirmed"]
         if kept:
             parts.append(f"{kept:,} {_is_or_are(kept)} kept by you")
         if guesses:
             parts.append("1 is a guess" if guesses == 1 else f"{guesses:,} are guesses")
-        sentences = [f"{', '.join(parts)}."] if len(units) else []
+        sentences = [f"{', '.join(parts)}."] if len(entries) else []
         if left_out := self.n_confirmed - confirmed:
             sentences.append(f"The list leaves out {counted(left_out, 'confirmed feature')}.")
         return " ".join(filter(None, [*sentences, self.shortfall()]))
@@ -99,7 +99,7 @@ class Evidence:
                 f"No feature is confirmed: the labelled rows form only "
                 f"{counted(self.n_groups, 'group')}, which is too few to rule out luck."
             )
-        beside = " beside the kept ones" if self.steering.kept else ""
+        beside = " beside the kept ones" if self.column_map.kept else ""
         return (
             f"No feature is confirmed: luck could explain what each adds{beside}. More labelled "
             "rows may change that."

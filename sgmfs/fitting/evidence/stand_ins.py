@@ -11,25 +11,25 @@ LEAST_CORRELATION = 0.5
 CLEARLY_BETTER = 0.01  # the p-value at which the labels prefer the confirmed feature
 
 
-def stand_ins(found: Confirmation, unit: int) -> list[int]:
-    """Units that would be confirmed in this one's place, and beside which it adds nothing clear.
+def stand_ins(found: Confirmation, entry: int) -> list[int]:
+    """Entries that would be confirmed in this one's place, and beside which it adds nothing clear.
 
     The closest comes first.
     """
-    rivals = _closest(found.model.known, unit, taken=found.model.owners)
+    rivals = _closest(found.model.known, entry, taken=found.model.entry_of_axis)
     if not rivals:
         return []
-    others = found.model.minus(unit)
+    others = found.model.minus(entry)
     passing = np.array(rivals)[p_values(others, rivals) <= found.threshold].tolist()
-    return [one for one in passing if p_values(others.plus(one), [unit])[0] > CLEARLY_BETTER]
+    return [one for one in passing if p_values(others.plus(one), [entry])[0] > CLEARLY_BETTER]
 
 
-def _closest(known: KnownRows, unit: int, taken: np.ndarray) -> list[int]:
-    """The units with a term that this unit's terms explain well, on the labelled rows."""
+def _closest(known: KnownRows, entry: int, taken: np.ndarray) -> list[int]:
+    """The entries with a term that this entry's terms explain well, on the labelled rows."""
     squares = known.terms.sums_of_squares
-    explained = (known.terms.transposed_times(known.axes(unit).T) ** 2).sum(axis=1)
+    explained = (known.terms.transposed_times(known.axes(entry).T) ** 2).sum(axis=1)
     closeness = np.zeros(len(known.terms_of))
-    np.maximum.at(closeness, known.unit_of_terms, explained / np.where(squares, squares, np.inf))
+    np.maximum.at(closeness, known.entry_of_term, explained / np.where(squares, squares, np.inf))
     closeness[taken[taken >= 0]] = 0
     closest = np.argsort(-closeness.round(9), kind="stable")[:MOST_TRIED]
     return closest[closeness[closest] >= LEAST_CORRELATION**2].tolist()

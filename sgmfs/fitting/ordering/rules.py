@@ -5,10 +5,13 @@ from functools import partial
 import numpy as np
 
 from sgmfs.fitting.ordering.sharpening import sharpened_weights
-from sgmfs.fitting.ordering.stepwise import Order, Picking, Units, stepwise
+from sgmfs.fitting.ordering.stepwise import Order, Picking, stepwise
+from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.guide import Guide, relative
-from sgmfs.matrices.features import Features, squared_row_norms
+from sgmfs.fitting.prepared import FitInputs
+from sgmfs.matrices.arrays import squared_row_norms
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.quadratic import Quadratic
 from sgmfs.solver.update_weights import pull
@@ -20,7 +23,7 @@ PRIOR_POWER = 0.4
 DRAFT_DEPTH = 40
 
 
-def by_score(features: Features, scores: np.ndarray, ties: np.ndarray | None = None) -> Order:
+def by_score(features: Terms, scores: np.ndarray, ties: np.ndarray | None = None) -> Order:
     """Highest score first, then highest `ties`, with constant features last."""
     constant = features.sums_of_squares[: features.n_features] == 0
     scores = np.where(constant, min(scores.min(), 0.0), scores)
@@ -28,62 +31,62 @@ def by_score(features: Features, scores: np.ndarray, ties: np.ndarray | None = N
     return Order(np.lexsort((-ties, -scores, constant)), scores)
 
 
-def by_weights(problem: Problem, state: State, units: Units) -> Order:
-    """By the row norms of W. Zero rows follow, by how hard the gradient pulls on them.
+def by_weights(problem: Problem, state: State, column_map: ColumnMap) -> Order:
+    """Order by the row norms of W. Zero rows follow, by how hard the gradient pulls on them.
 
-    A group counts by the root mean square of its columns.
+    A group counts by the root mean square of its features.
     """
-    features, sizes = problem.features, np.bincount(units.of_columns)
+    terms, kept = problem.features, column_map.kept
+    entry_of_term = column_map.entry_of_term(terms.feature_of_term)
+    sizes = np.bincount(column_map.entry_of_feature)
 
-    def by_unit(rows: np.ndarray) -> np.ndarray:
-        return np.sqrt(
-            np.bincount(units.of_columns[features.owners], squared_row_norms(rows)) / sizes
-        )
+    def by_entry(rows: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.bincount(entry_of_term, squared_row_norms(rows)) / sizes)
 
-    norms = by_unit(state.W)
+    norms = by_entry(state.W)
     norms[norms <= max(ZERO_ROW * norms.max(), 1e-11)] = 0
-    XtF = features.transposed_times(state.F)
-    force = by_unit(pull(Quadratic(problem, state.Q), state.W, XtF))
-    constant = np.bincount(units.of_columns[features.owners], features.sums_of_squares) == 0
+    XtF = terms.transposed_times(state.F)
+    force = by_entry(pull(Quadratic(problem, state.Q), state.W, XtF))
+    constant = np.bincount(entry_of_term, terms.sums_of_squares) == 0
     order, scores = np.lexsort((-force, -norms, constant)), np.where(constant, 0.0, norms)
-    return Order(np.array([*units.kept, *order[~np.isin(order, units.kept)]]), scores)
+    return Order(np.array([*kept, *order[~np.isin(order, kept)]]), scores)
 
 
-def guided(features: Features, state: State, guide: Guide, units: Units) -> Order:
-    """Stepwise on the solver's and the forest's labels, favouring the features that they used."""
-    emphasis = _priors(features, state, guide) ** 0.25
+def guided(terms: Terms, state: State, inputs: FitInputs) -> Order:
+    """Order stepwise on the solver's and the forest's labels, favouring the features they used."""
+    guide = inputs.guide
+    emphasis = _priors(terms, state, guide) ** 0.25
     target = guide.label_weights * (state.F + guide.labels) / 2
-    return stepwise(features, target, units, emphasis, guide.canonical.places)
+    picking = Picking(inputs.n_labelled, emphasis, guide.canonical.places)
+    return stepwise(terms, target, inputs.column_map, picking)
 
 
 class SharpenedOrder:
-    """Stepwise, with a light ridge, on what a sparse regression predicts for every row."""
+    """The stepwise order, with a light ridge, on what a sparse regression predicts for each row."""
 
-    def __init__(
-        self, features: Features, state: State, guide: Guide, units: Units, Y: np.ndarray
-    ) -> None:
-        """Y has its labels in the order in which the guide got them."""
-        priors, rows = relative(_priors(features, state, guide)), labelled_rows(Y)
+    def __init__(self, terms: Terms, state: State, inputs: FitInputs) -> None:
+        guide, Y, column_map = inputs.guide, inputs.forest_labels, inputs.column_map
+        priors, rows = relative(_priors(terms, state, guide)), labelled_rows(Y)
         targets = np.nan_to_num(Y[rows] - label_rates(Y)) * guide.label_weights
-        is_kept = np.isin(units.of_columns, units.kept)
-        weights = sharpened_weights(features.rows(rows), targets, priors, is_kept)
-        favour = np.zeros(units.of_columns.max() + 1)
-        np.maximum.at(favour, units.of_columns, priors**PRIOR_POWER)
-        self._picking, self._n_kept = Picking(LIGHT_RIDGE, favour), len(units.kept)
-        self._stepwise = partial(
-            stepwise, features, features.times(weights), units, None, guide.canonical.places
+        weights = sharpened_weights(terms.rows(rows), targets, priors, column_map.is_kept_feature)
+        favour = np.zeros(column_map.n_entries)
+        np.maximum.at(favour, column_map.entry_of_feature, priors**PRIOR_POWER)
+        self._picking = Picking(
+            len(rows), places=guide.canonical.places, ridge_share=LIGHT_RIDGE, favour=favour
         )
+        self._draft_depth = len(column_map.kept) + DRAFT_DEPTH
+        self._stepwise = partial(stepwise, terms, terms.times(weights), column_map)
 
     def draft(self) -> np.ndarray:
-        """The units in a quick order, along which they can be confirmed."""
-        return self._stepwise(self._picking._replace(depth=self._n_kept + DRAFT_DEPTH)).features
+        """Return the entries in a quick order, along which they can be confirmed."""
+        return self._stepwise(self._picking._replace(depth=self._draft_depth)).best_first
 
     def starting_with(self, confirmed: list[int]) -> Order:
-        """The other units are ranked by what they add to the kept and the confirmed ones."""
+        """Put the kept and the confirmed entries first, and rank the rest by what they add."""
         return self._stepwise(self._picking._replace(first=confirmed))
 
 
-def _priors(features: Features, state: State, guide: Guide) -> np.ndarray:
+def _priors(features: Terms, state: State, guide: Guide) -> np.ndarray:
     """How much the solver and the forest used each feature."""
     effect = features.feature_norms(state.W * np.sqrt(features.sums_of_squares)[:, None])
     return (relative(effect) + EFFECT_FLOOR) * (guide.relevance + RELEVANCE_FLOOR)

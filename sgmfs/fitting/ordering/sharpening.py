@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from sgmfs.matrices.features import Features, squared_row_norms
+from sgmfs.matrices.arrays import squared_row_norms
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 
 ROUNDS = 2
@@ -26,38 +27,41 @@ class _Posterior(NamedTuple):
 
 
 def sharpened_weights(
-    labelled: Features, targets: np.ndarray, priors: np.ndarray, is_kept: np.ndarray
+    labelled: Terms, targets: np.ndarray, priors: np.ndarray, is_kept: np.ndarray
 ) -> np.ndarray:
     """The regression's weights, terms by labels. `priors` and `is_kept` are by feature."""
     weights = np.zeros((labelled.d, targets.shape[1]))
     terms, spread = _likeliest_terms(labelled, priors + is_kept), np.mean(targets**2)
     if not len(terms) or not spread:
         return weights
-    owners, mean_squares = labelled.owners[terms], labelled.sums_of_squares[terms] / labelled.n
+    features, mean_squares = (
+        labelled.feature_of_term[terms],
+        labelled.sums_of_squares[terms] / labelled.n,
+    )
     regression = _Regression(labelled, terms, targets)
-    variances = np.sqrt(priors[owners])
+    variances = np.sqrt(priors[features])
     variances *= SIGNAL_SHARE * spread / (variances @ mean_squares)
-    variances = np.where(is_kept[owners], KEPT_VARIANCE * spread / mean_squares, variances)
+    variances = np.where(is_kept[features], KEPT_VARIANCE * spread / mean_squares, variances)
     noise = (1 - SIGNAL_SHARE) * spread
     posterior = regression.solve(variances, noise)
     for _ in range(ROUNDS):
         error = regression.squared_error(np.sqrt(variances)[:, None] * posterior.weights)
         free_rows = max(labelled.n - 1 - posterior.freedom.sum(), 1)
         noise = max(error / (targets.shape[1] * free_rows), LEAST_NOISE * spread)
-        shown = np.bincount(owners, squared_row_norms(posterior.weights)) / targets.shape[1]
-        expected = np.maximum(np.bincount(owners, posterior.freedom), np.finfo(float).tiny)
-        variances = np.where(is_kept[owners], variances, variances * (shown / expected)[owners])
+        shown = np.bincount(features, squared_row_norms(posterior.weights)) / targets.shape[1]
+        expected = np.maximum(np.bincount(features, posterior.freedom), np.finfo(float).tiny)
+        variances = np.where(is_kept[features], variances, variances * (shown / expected)[features])
         posterior = regression.solve(variances, noise)
     weights[terms] = np.sqrt(variances)[:, None] * posterior.weights
     return weights
 
 
-def _likeliest_terms(labelled: Features, priors: np.ndarray) -> np.ndarray:
+def _likeliest_terms(labelled: Terms, priors: np.ndarray) -> np.ndarray:
     """The terms that vary among the labelled rows. Of very many, those with the highest priors."""
     terms = np.flatnonzero(labelled.sums_of_squares)
     if len(terms) <= MOST_TERMS:
         return terms
-    merits = priors[labelled.owners[terms]].round(6)  # equals stay or go together
+    merits = priors[labelled.feature_of_term[terms]].round(6)  # equals stay or go together
     better = merits > np.sort(merits)[-MOST_TERMS - 1]
     return terms[better] if better.any() else terms[np.argsort(-merits)[:MOST_TERMS]]
 
@@ -65,8 +69,8 @@ def _likeliest_terms(labelled: Features, priors: np.ndarray) -> np.ndarray:
 class _Regression:
     """A ridge regression with a prior variance for each term, through the terms or the rows."""
 
-    def __init__(self, labelled: Features, terms: np.ndarray, targets: np.ndarray) -> None:
-        self._terms, self._targets = Features(labelled.stored[:, terms]), targets
+    def __init__(self, labelled: Terms, terms: np.ndarray, targets: np.ndarray) -> None:
+        self._terms, self._targets = Terms(labelled.stored[:, terms]), targets
         self._products = self._terms.transposed_times(targets)
         self._columns = None
         if labelled.n < len(terms):

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import dger
 
-from sgmfs.matrices.features import Features, squared_row_norms
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.matrices.arrays import squared_row_norms
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.solver.problem import squared_norm
 
@@ -17,24 +19,21 @@ CHANCE_MARGIN = 1.5  # times what a group of noise adds on average
 
 
 class Order(NamedTuple):
-    features: np.ndarray  # best first
-    scores: np.ndarray  # one per feature, in column order; they never rise along `features`
+    """An order of the entries, with scores that never rise along it."""
 
-
-class Units(NamedTuple):
-    """With these, an order is of units, each a column or a group of them."""
-
-    of_columns: np.ndarray
-    kept: Sequence[int] = ()
-    labelled_rows: int = 1
+    best_first: np.ndarray
+    scores: np.ndarray  # a score for each entry, by the entry's number
 
 
 class Picking(NamedTuple):
-    """How the next unit is chosen. The default is the plain stepwise order."""
+    """How the next entry is chosen. The defaults give the plain stepwise order."""
 
-    ridge_share: float = 1.0  # of the features' mean sum of squares
-    favour: np.ndarray | float = 1.0  # multiplies each unit's gain
-    first: Sequence[int] = ()  # units that follow the kept ones, whatever they add
+    n_labelled: int = 1  # the rows with real labels, which set what a group adds by chance
+    emphasis: np.ndarray | None = None  # each feature counts as if multiplied by this
+    places: np.ndarray | None = None  # of equal features, the one with the lowest place wins
+    ridge_share: float = 1.0  # the ridge, as a share of the features' mean sum of squares
+    favour: np.ndarray | float = 1.0  # multiplies each entry's gain
+    first: Sequence[int] = ()  # entries that follow the kept ones, whatever they add
     depth: int | None = None  # how many are picked one by one; None is `stepwise_depth`
 
 
@@ -44,54 +43,72 @@ def stepwise_depth(n: int, d: int) -> int:
 
 
 def stepwise(
-    features: Features,
+    terms: Terms,
     F: np.ndarray,
-    units: Units | None = None,
-    emphasis: np.ndarray | None = None,
-    places: np.ndarray | None = None,
+    column_map: ColumnMap | None = None,
     picking: Picking | None = None,
 ) -> Order:
-    """A unit's terms enter together, each as if multiplied by its column's `emphasis`.
+    """Pick, one after another, the entry whose terms most improve a ridge regression onto F.
 
-    A score is the fall of the ridge loss that the unit brings, as a share of F's variance. Past
-    `stepwise_depth`, units follow by what each would add to the ones picked. Of equals, the one
-    with the lowest of `places` wins, and then the first.
+    A score is the fall of the ridge loss that the entry brings, as a share of F's variance. Past
+    `stepwise_depth`, entries follow by what each would add to the ones picked.
     """
-    d = features.n_features
-    units, picking = units or Units(np.arange(d)), picking or Picking()
-    squares = np.ones(d) if emphasis is None else emphasis**2
-    ridge = (squares * features.sums_of_squares[:d]).mean() or 1.0  # n times the mean variance
-    ridges = ridge / squares * np.where(np.isin(units.of_columns, units.kept), KEPT_RIDGE, 1)
-    ridges *= picking.ridge_share
-    depth = picking.depth or stepwise_depth(features.n, d)
-    picked, gains = [*units.kept, *picking.first], []
-    regression = _Regression(features, F, units, ridges[features.owners], 2 * depth, picked)
-    varying = regression.adding()
-    lowest = np.full(len(varying), d)
-    np.minimum.at(lowest, units.of_columns, np.arange(d) if places is None else places)
-    for unit in picked:
-        gains.append((regression.gains() * picking.favour)[unit])
-        regression.add(unit)
-    while len(picked) < depth and regression.has_room and (waiting := regression.adding()).any():
-        gain = np.where(waiting, regression.gains() * picking.favour, -1.0)
+    column_map = column_map or ColumnMap.plain(terms.n_features)
+    picking = picking or Picking()
+    depth = picking.depth or stepwise_depth(terms.n, terms.n_features)
+    picked, gains = [*column_map.kept, *picking.first], []
+    regression = _Regression(terms, F, column_map, picking, 2 * depth, picked)
+    is_varying, places = regression.adding(), _places_of_entries(column_map, picking)
+    for entry in picked:
+        gains.append((regression.gains() * picking.favour)[entry])
+        regression.add(entry)
+    while len(picked) < depth and regression.has_room and regression.adding().any():
+        gain = np.where(regression.adding(), regression.gains() * picking.favour, -1.0)
         equals = np.flatnonzero(gain >= gain.max() * EQUAL)
-        picked.append(equals[lowest[equals].argmin()])
-        gains.append(gain[picked[-1]])
-        regression.add(picked[-1])
-    waiting = regression.adding()
-    gain = np.where(waiting, regression.gains() * picking.favour, 0.0)
-    sorted_by = gain if places is None else (gain / (gain.max() or 1.0)).round(9)
-    rest = np.lexsort((lowest, -sorted_by, ~waiting, ~varying))
+        best = equals[places[equals].argmin()]
+        picked.append(best)
+        gains.append(gain[best])
+        regression.add(best)
+
+    is_waiting = regression.adding()
+    gain = np.where(is_waiting, regression.gains() * picking.favour, 0.0)
+    # With places given, rounding errors must not decide between equals either.
+    merit = gain if picking.places is None else (gain / (gain.max() or 1.0)).round(9)
+    rest = np.lexsort((places, -merit, ~is_waiting, ~is_varying))
     rest = rest[~np.isin(rest, picked)]
-    order = np.concatenate([np.array(picked, np.intp), rest])
-    # A feature can add more than the one before it did. Cap it just below, so that sorting by
-    # score gives the order back. Kept ones stand first whatever they add.
-    along, free = np.concatenate([gains, gain[rest]]), slice(len(units.kept), None)
-    along[free] = np.minimum.accumulate(along[free])
-    along *= 1 - 1e-14 * np.arange(len(order))
-    scores = np.empty(len(order))
-    scores[order] = along / regression.total
-    return Order(order, scores)
+    best_first = np.concatenate([np.array(picked, np.intp), rest])
+    scores = np.empty(len(best_first))
+    falling = _strictly_falling(np.concatenate([gains, gain[rest]]), len(column_map.kept))
+    scores[best_first] = falling / regression.total
+    return Order(best_first, scores)
+
+
+def _places_of_entries(column_map: ColumnMap, picking: Picking) -> np.ndarray:
+    """Give each entry the lowest place among its features."""
+    entry_of_feature = column_map.entry_of_feature
+    n_features = len(entry_of_feature)
+    of_features = np.arange(n_features) if picking.places is None else picking.places
+    places = np.full(column_map.n_entries, n_features)
+    np.minimum.at(places, entry_of_feature, of_features)
+    return places
+
+
+def _strictly_falling(gains: np.ndarray, n_kept: int) -> np.ndarray:
+    """Cap each gain just below the one before it, so that sorting by score gives the order back.
+
+    An entry can add more than the one before it did. Kept ones stand first whatever they add.
+    """
+    capped = np.concatenate([gains[:n_kept], np.minimum.accumulate(gains[n_kept:])])
+    return capped * (1 - 1e-14 * np.arange(len(gains)))
+
+
+def _ridges(terms: Terms, column_map: ColumnMap, picking: Picking) -> np.ndarray:
+    """Return each term's ridge. Emphasis on a feature is the same as a lighter ridge on it."""
+    d = terms.n_features
+    squares = np.ones(d) if picking.emphasis is None else picking.emphasis**2
+    usual = (squares * terms.sums_of_squares[:d]).mean() or 1.0  # n times the mean variance
+    ridges = usual / squares * np.where(column_map.is_kept_feature, KEPT_RIDGE, 1)
+    return (ridges * picking.ridge_share)[terms.feature_of_term]
 
 
 class _Regression:
@@ -99,29 +116,32 @@ class _Regression:
 
     def __init__(
         self,
-        features: Features,
+        features: Terms,
         F: np.ndarray,
-        units: Units,
-        ridge: np.ndarray,
+        column_map: ColumnMap,
+        picking: Picking,
         room: int,
         certain: list[int],
     ) -> None:
-        """There is `room` for so many terms, and for those of the `certain` units in any case."""
-        self._features, self._units, self._ridge, self._room = features, units, ridge, room
-        self._of_terms = units.of_columns[features.owners]
+        """There is `room` for so many terms, and for those of the `certain` entries in any case."""
+        ridge = _ridges(features, column_map, picking)
+        self._features, self._ridge, self._room = features, ridge, room
+        self._n_labelled = picking.n_labelled
+        self._entry_of_feature = column_map.entry_of_feature
+        self._entry_of_term = column_map.entry_of_term(features.feature_of_term)
         self._lengths = np.sqrt(features.sums_of_squares)
         self._fresh = self._lengths > 0
         self._unexplained = np.asfortranarray(features.transposed_times(F))
         self._spread = features.sums_of_squares + ridge
         self._curves = np.arange(features.n_features, features.d)
-        self._bent = features.owners[self._curves]
+        self._bent = features.feature_of_term[self._curves]
         self._overlap = np.zeros(len(self._curves))  # a curve starts orthogonal to its rank
-        self._widths = np.bincount(units.of_columns, self._fresh[: features.n_features])
+        self._widths = np.bincount(self._entry_of_feature, self._fresh[: features.n_features])
         self._groups = {}  # for each that waits, its terms and what is left of their products
-        for unit in np.flatnonzero(np.bincount(units.of_columns) > 1).tolist():
-            terms = np.flatnonzero(self._of_terms == unit)
-            self._groups[unit] = terms, features.gram_block(terms) + np.diag(ridge[terms])
-        sizes = np.bincount(self._of_terms)
+        for entry in np.flatnonzero(np.bincount(self._entry_of_feature) > 1).tolist():
+            terms = np.flatnonzero(self._entry_of_term == entry)
+            self._groups[entry] = terms, features.gram_block(terms) + np.diag(ridge[terms])
+        sizes = np.bincount(self._entry_of_term)
         most = max(room, sizes[certain].sum()) + sizes.max()
         self._factor, self._added = np.empty((min(most, features.d), features.d)), 0
         self.total = self._left = max(squared_norm(F - F.mean(axis=0)), 1e-12)
@@ -131,8 +151,8 @@ class _Regression:
         return self._added < self._room
 
     def adding(self) -> np.ndarray:
-        """The units with a term that is not constant, added, or a copy of an added one."""
-        return np.bincount(self._of_terms, self._fresh) > 0
+        """The entries with a term that is not constant, added, or a copy of an added one."""
+        return np.bincount(self._entry_of_term, self._fresh) > 0
 
     def gains(self) -> np.ndarray:
         d, bent = self._features.n_features, self._bent
@@ -142,22 +162,22 @@ class _Regression:
         beyond = self._unexplained[d:] - lean[:, None] * first[bent]
         left = np.maximum(self._spread[d:] - lean * self._overlap, self._ridge[d:])
         alone[bent] += squared_row_norms(beyond) / left
-        gains = np.bincount(self._units.of_columns, alone)
-        for unit, (terms, products) in self._groups.items():
-            gains[unit] = self._group_gain(terms, np.linalg.inv(products), self._widths[unit])
+        gains = np.bincount(self._entry_of_feature, alone)
+        for entry, (terms, products) in self._groups.items():
+            gains[entry] = self._group_gain(terms, np.linalg.inv(products), self._widths[entry])
         return gains
 
     def _group_gain(self, terms: np.ndarray, inverse: np.ndarray, width: int) -> float:
         """Less what as much noise would add, but at least the mean of its columns."""
         gain = np.vdot(self._unexplained[terms], inverse @ self._unexplained[terms])
         freedom = len(terms) - inverse.diagonal() @ self._ridge[terms]
-        chance = freedom * self._left / self._units.labelled_rows
+        chance = freedom * self._left / self._n_labelled
         return max(gain - CHANCE_MARGIN * chance, gain / max(width, 1))
 
-    def add(self, unit: int) -> None:
-        self._groups.pop(unit, None)
+    def add(self, entry: int) -> None:
+        self._groups.pop(entry, None)
         before = self._added
-        for term in np.flatnonzero(self._of_terms == unit).tolist():
+        for term in np.flatnonzero(self._entry_of_term == entry).tolist():
             checkpoint()
             root, products = np.sqrt(self._spread[term]), self._features.gram_column(term)
             # Under a ridge a copy would seem to add something, by sharing the penalty.

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.util import hash_array, hash_pandas_object
 from scipy import sparse
 
-from sgmfs.matrices.features import Features
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 
 ROUNDS = 3
@@ -24,7 +24,7 @@ class Canonical(NamedTuple):
     places: np.ndarray  # of every column, or of its first equal, in `columns`
 
 
-def canonical_order(ranks: Features, Y: np.ndarray) -> Canonical:
+def canonical_order(ranks: Terms, Y: np.ndarray) -> Canonical:
     """Sort by hashes: a row's covers its labels and its cells' columns, and the other way round.
 
     Sums of integers wrap around exactly, whatever the order of their terms.
@@ -40,7 +40,7 @@ def canonical_order(ranks: Features, Y: np.ndarray) -> Canonical:
     return Canonical(np.argsort(rows, kind="stable"), first, places)
 
 
-def label_order(ranks: Features, Y: np.ndarray) -> np.ndarray:
+def label_order(ranks: Terms, Y: np.ndarray) -> np.ndarray:
     """The labels, sorted by hashes of the labelled rows on which each is on, off and unknown."""
     labelled = labelled_rows(Y)
     cells = _whole_numbers(ranks.rows(labelled))
@@ -57,7 +57,7 @@ def _by_column(cells: np.ndarray | sparse.csr_array, rows: np.ndarray) -> np.nda
     return cells.T @ rows if sparse.issparse(cells) else np.einsum("ij,i", cells, rows)
 
 
-def _whole_numbers(ranks: Features) -> np.ndarray | sparse.csr_array:
+def _whole_numbers(ranks: Terms) -> np.ndarray | sparse.csr_array:
     """A hash of each cell that leaves zero as it is."""
     stored = ranks.stored
     if sparse.issparse(stored):

@@ -10,7 +10,7 @@ from pandas.api import types
 from scipy import sparse
 from sklearn.utils import check_array
 
-from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.arrays import Matrix
 
 GAPS_NOTE = "Gaps in X count as their column's median."
 MOSTLY_NUMBERS = 0.8  # of a column of text, whose other cells are then slips
@@ -21,7 +21,7 @@ MOST_LEVELS = 100  # of a category; rarer ones share the state in which no indic
 class Columns:
     """The user's columns. A category is several columns of the matrix."""
 
-    owners: np.ndarray  # for each column of the matrix, the user's
+    column_of_encoded: np.ndarray  # for each column of the matrix, the user's
     names: list[str] | None = None
     levels: list[Any] | None = None  # for each column of the matrix, its category, or None
     notes: tuple[tuple[int | None, str], ...] = ()  # each with the column that it is about
@@ -32,13 +32,15 @@ class Columns:
 
     @property
     def count(self) -> int:
-        return int(self.owners[-1]) + 1
+        return int(self.column_of_encoded[-1]) + 1
 
     def name(self, column: int) -> str:
         return self.names[column] if self.names else f"x{column}"
 
-    def matrix_names(self) -> list[str]:
-        pairs = zip(self.owners, self.levels or [None] * len(self.owners), strict=True)
+    def encoded_names(self) -> list[str]:
+        pairs = zip(
+            self.column_of_encoded, self.levels or [None] * len(self.column_of_encoded), strict=True
+        )
         return [self.name(j) + ("" if level is None else f"={level}") for j, level in pairs]
 
 
@@ -67,8 +69,8 @@ def as_numbers(X: Any, scale: str | None = "rank") -> tuple[Matrix, Columns]:
         blocks.append(block)
         levels += own
         notes += [(place, f"In {name!r}, {note}.")] * bool(note)
-    owners = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
-    return np.hstack(blocks), Columns(owners, names, levels, tuple(notes))
+    column_of_encoded = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
+    return np.hstack(blocks), Columns(column_of_encoded, names, levels, tuple(notes))
 
 
 def finite_in(X: Matrix, columns: np.ndarray) -> Matrix:
@@ -80,6 +82,13 @@ def finite_in(X: Matrix, columns: np.ndarray) -> Matrix:
     X = sparse.csr_array(X, copy=True)
     X.data[columns[X.indices] & ~np.isfinite(X.data)] = 0
     return X
+
+
+def columns_with_gaps(X: Matrix) -> np.ndarray:
+    """Return a mask of the columns that hold a NaN."""
+    if not sparse.issparse(X):
+        return np.isnan(X).any(axis=0)
+    return np.bincount(X.indices[np.isnan(X.data)], minlength=X.shape[1]) > 0
 
 
 def gaps_filled(X: Matrix) -> Matrix:

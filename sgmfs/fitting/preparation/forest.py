@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn import config_context  # type: ignore[attr-defined]
 from sklearn.tree import DecisionTreeRegressor
 
-from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.parallel import both
 

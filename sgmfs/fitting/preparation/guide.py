@@ -6,8 +6,9 @@ import numpy as np
 
 from sgmfs.fitting.preparation.canonical import Canonical, canonical_order
 from sgmfs.fitting.preparation.forest import grow_forest
-from sgmfs.matrices.features import Features, Matrix, dense, squared_row_norms
+from sgmfs.matrices.arrays import Matrix, dense, squared_row_norms
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.matrices.terms import Terms
 
 FEWEST_TREES, MOST_TREES, ROWS_IN_ALL_TREES = 40, 100, 30_000
 ROW_SHARE, MOST_ROWS_PER_TREE = 0.5, 1000
@@ -25,7 +26,7 @@ class Guide(NamedTuple):
     canonical: Canonical
 
 
-def grow_guide(terms: Features, Y: np.ndarray, seed: int) -> Guide:
+def grow_guide(terms: Terms, Y: np.ndarray, seed: int) -> Guide:
     """`terms` are the ranks and their curves."""
     ranks, rates = terms.first_terms(), label_rates(Y)
     canonical = canonical_order(ranks, Y)
@@ -47,7 +48,7 @@ def grow_guide(terms: Features, Y: np.ndarray, seed: int) -> Guide:
     return Guide(weights, relative(relevance)[canonical.places], labels, canonical)
 
 
-def graph_points(terms: Features, guide: Guide) -> np.ndarray:
+def graph_points(terms: Terms, guide: Guide) -> np.ndarray:
     """The most relevant ranks, each times its relevance, with the rows in canonical order."""
     rows, columns, _ = guide.canonical
     best = columns[np.argsort(-guide.relevance[columns], kind="stable")[:GRAPH_FEATURES]]
@@ -64,14 +65,14 @@ def _main_axes(targets: np.ndarray) -> np.ndarray:
     return np.linalg.eigh(targets.T @ targets)[1][:, -MOST_TARGETS:]
 
 
-def _explained_alone(terms: Features, rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def _explained_alone(terms: Terms, rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """How much of the targets each feature's terms explain. It steadies a small forest."""
     spread = terms.rows(np.sort(rows)).sums_of_squares
     padded = np.zeros((terms.n, targets.shape[1]))
     padded[rows] = targets
     explained = squared_row_norms(terms.transposed_times(padded)) / np.where(spread, spread, np.inf)
     # Rounding follows the order of the rows and columns, and must not decide between equals.
-    return relative(np.bincount(terms.owners, explained)).round(9)
+    return relative(np.bincount(terms.feature_of_term, explained)).round(9)
 
 
 def _forest(

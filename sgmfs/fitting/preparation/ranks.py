@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import MAX_DENSIFIED_CELLS, SPARSE_BELOW, Features, Matrix
+from sgmfs.matrices.arrays import Matrix
+from sgmfs.matrices.terms import MAX_DENSIFIED_CELLS, SPARSE_BELOW, Terms
 from sgmfs.runtime.cancel import checkpoint
 
 CURVE_LENGTH = 0.6  # of the rank's: a curve must explain more than a slope to count as much
@@ -23,7 +24,7 @@ class _Column(NamedTuple):
     levels: np.ndarray  # of those rows
 
 
-def rank_terms(X: Matrix) -> Features:
+def rank_terms(X: Matrix) -> Terms:
     """The d ranks in [0, 1], then a curve for each column that has three values or more.
 
     A term is stored less its value at the commonest level, so that sparse data stays sparse.
@@ -33,25 +34,29 @@ def rank_terms(X: Matrix) -> Features:
         X = sparse.csc_array(X, copy=True)
         X.sum_duplicates()
     columns = [_column(X, index) for index in range(d)]
-    owners = np.array([*range(d), *(j for j in range(d) if len(columns[j].counts) > 2)])
-    offset = np.empty(len(owners))
+    feature_of_term = np.array([*range(d), *(j for j in range(d) if len(columns[j].counts) > 2)])
+    offset = np.empty(len(feature_of_term))
 
     def cells(term: int) -> tuple[np.ndarray, np.ndarray]:
         checkpoint()
-        counts, rows, levels = columns[owners[term]]
+        counts, rows, levels = columns[feature_of_term[term]]
         values = _ranks(counts) if term < d else _curve(counts)
         offset[term] = values[counts.argmax()]
         return rows, values[levels] - offset[term]
 
     too_large = sparse.issparse(X) and n * d > MAX_DENSIFIED_CELLS
     if too_large or sum(len(column.rows) for column in columns) < SPARSE_BELOW * n * d:
-        rows, values = zip(*map(cells, range(len(owners))), strict=True)
+        rows, values = zip(*map(cells, range(len(feature_of_term))), strict=True)
         parts = np.concatenate(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-        return Features(sparse.csc_array(parts, shape=(n, len(owners))).tocsr(), offset, owners)
-    stored = np.zeros((n, len(owners)))
-    for term in range(len(owners)):
+        return Terms(
+            sparse.csc_array(parts, shape=(n, len(feature_of_term))).tocsr(),
+            offset,
+            feature_of_term,
+        )
+    stored = np.zeros((n, len(feature_of_term)))
+    for term in range(len(feature_of_term)):
         filled, stored[filled, term] = cells(term)
-    return Features(stored, offset, owners)
+    return Terms(stored, offset, feature_of_term)
 
 
 def _column(X: Matrix, index: int) -> _Column:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.features import Features, Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.parallel import both
 
@@ -35,25 +36,25 @@ class Extension:
 
     rows: np.ndarray  # that were sampled
     columns: np.ndarray  # of X, for each feature of the fit
-    owners: np.ndarray  # for each term, its feature
+    feature_of_term: np.ndarray  # for each term, its feature
     knots: np.ndarray  # features x KNOTS, rising
     values: np.ndarray  # terms x KNOTS
 
     @classmethod
     def of(
-        cls, rows: np.ndarray, columns: np.ndarray, X: Matrix, terms: Features, center: bool
+        cls, rows: np.ndarray, columns: np.ndarray, X: Matrix, terms: Terms, center: bool
     ) -> "Extension":
         """X and `terms` are the sample's."""
         places = np.linspace(0, len(rows) - 1, KNOTS).round().astype(int)
         knots, values = np.empty((len(columns), KNOTS)), np.empty((terms.d, KNOTS))
         X, stored = (m.tocsc() if sparse.issparse(m) else m for m in (X, terms.stored))
         shift = terms.stored_mean - (0 if center else terms.mean)
-        for term, feature in enumerate(terms.owners):
+        for term, feature in enumerate(terms.feature_of_term):
             checkpoint()
             column = dense(X[:, [feature]])[:, 0]
             at = np.argsort(column)[places]
             knots[feature], values[term] = column[at], dense(stored[:, [term]])[at, 0] - shift[term]
-        return cls(rows, columns, terms.owners, knots, values)
+        return cls(rows, columns, terms.feature_of_term, knots, values)
 
     def soft_labels(
         self,
@@ -70,7 +71,7 @@ class Extension:
         sampled = self.rows[place] == wanted
         found[sampled] = F[place[sampled]]
         waiting, terms = np.flatnonzero(np.isnan(found).any(axis=1)), np.flatnonzero(W.any(axis=1))
-        features, of_terms = np.unique(self.owners[terms], return_inverse=True)
+        features, of_terms = np.unique(self.feature_of_term[terms], return_inverse=True)
         step = max(BLOCK_CELLS // X.shape[1], 256)
 
         def fill(half: int) -> None:

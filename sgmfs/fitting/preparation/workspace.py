@@ -8,18 +8,18 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.fitting.preparation.canonical import label_order
-from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.fitting.preparation.guide import Guide, graph_points, grow_guide
 from sgmfs.fitting.preparation.ranks import rank_terms
 from sgmfs.fitting.preparation.sampling import Extension
 from sgmfs.matrices.approximate_neighbours import APPROXIMATE_ABOVE, approximate_nearest
-from sgmfs.matrices.features import Features, Matrix
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
 
-# How many of each stay, newest last. Features are as large as X, and a guide as large as Y.
+# How many of each stay, newest last. Terms are as large as X, and a guide as large as Y.
 KEPT = {
     "ranks": 1,
     "scaled": 1,
@@ -38,10 +38,9 @@ T = TypeVar("T")
 class Workspace:
     """Computes each piece on first use. None depends on alpha, beta, gamma or lsd."""
 
-    def __init__(self, X: Matrix, columns: Columns | None = None) -> None:
+    def __init__(self, X: Matrix) -> None:
         self.X = X
         self.n, self.d = X.shape
-        self.columns = columns or Columns.plain(self.d)
         self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in KEPT}
 
     def only(self, columns: np.ndarray) -> "Workspace":
@@ -53,7 +52,7 @@ class Workspace:
     def sample(self, rows: np.ndarray) -> "Workspace":
         if len(rows) == self.n:
             return self
-        return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows], self.columns))
+        return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows]))
 
     def extension(
         self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
@@ -62,17 +61,17 @@ class Workspace:
         make = lambda: Extension.of(rows, columns, self.X, self.terms(scale), center)  # noqa: E731
         return self.once("extension", (scale, center), make)
 
-    def terms(self, scale: str | None) -> Features:
+    def terms(self, scale: str | None) -> Terms:
         """The scaled features, and under "rank" their curves too."""
 
-        def scaled() -> Features:
+        def scaled() -> Terms:
             needed = scaled_bytes(self.X, scale)
             check_memory(needed, "Scaling the features", "Use fewer rows or features")
-            return rank_terms(self.X) if scale == "rank" else Features.scaled(self.X, scale)
+            return rank_terms(self.X) if scale == "rank" else Terms.scaled(self.X, scale)
 
         return self.once(_kind(scale), scale, scaled)
 
-    def features(self, scale: str | None) -> Features:
+    def features(self, scale: str | None) -> Terms:
         """One column for each feature."""
         return self.terms(scale).first_terms()
 

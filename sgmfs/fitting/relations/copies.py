@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sgmfs.matrices.features import Matrix
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.neighbours import nearest
 
 LUCKY_COPIES = 0.1  # a row that luck would repeat more often than this is no evidence

@@ -8,7 +8,7 @@ density there. The neighbours beyond the gap give m.
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from sgmfs.matrices.features import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.neighbours import Neighbours, nearest
 
 NEIGHBOURS = 40

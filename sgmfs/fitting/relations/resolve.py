@@ -1,14 +1,13 @@
 """From a `groups` argument to the relations that a fit or a study then honours."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from sgmfs._types import RowGroups, TableLike
 from sgmfs.data import Dataset
 from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
 from sgmfs.data.options import INDEPENDENT
-from sgmfs.fitting.preparation.column_map import Steering
+from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
 from sgmfs.fitting.relations.record import UNRELATED, Relations, group_numbers
 from sgmfs.fitting.relations.search import search
@@ -18,7 +17,7 @@ from sgmfs.runtime.threads import blas_threads_for
 MOST_SEARCHED = 50_000  # labelled rows
 
 
-def known_relations(groups: Any, X: Any) -> Relations | None:
+def known_relations(groups: RowGroups | Relations, X: TableLike) -> Relations | None:
     """What the user's word or a repeating ID in a frame settles. None calls for a search."""
     if isinstance(groups, Relations):
         return groups
@@ -38,12 +37,10 @@ def relations_in(data: Dataset) -> Relations | None:
 
 
 def searched_relations(
-    workspace: Workspace, Y: np.ndarray, steering: Steering, selector: Any = None
+    workspace: Workspace, Y: np.ndarray, column_map: ColumnMap, rows: np.ndarray
 ) -> Relations:
-    """Search the labelled rows that the selector learns from, without the dropped columns."""
-    labelled = labelled_rows(Y)
-    rows = selector.sampled_rows(Y) if hasattr(selector, "sampled_rows") else np.arange(len(Y))
-    columns = np.flatnonzero(steering.matrix_units >= 0)
+    """Search the labelled ones among `rows` for related rows, without the dropped columns."""
+    labelled, columns = labelled_rows(Y), column_map.features
 
     def found() -> Relations:
         searched = np.intersect1d(rows, labelled)

@@ -8,10 +8,10 @@ from sgmfs.fitting.relations.copies import are_copies, identical_rows
 from sgmfs.fitting.relations.near_copies import near_copies
 from sgmfs.fitting.relations.record import UNRELATED, Relations, group_sizes, merged
 from sgmfs.fitting.relations.sequence import find_sequence
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 
 
-def search(ranks: Features, Y: np.ndarray) -> Relations:
+def search(ranks: Terms, Y: np.ndarray) -> Relations:
     """The relations among these rows, which are all labelled and in the order of the file."""
     labels = centred_labels(Y)
     if not labels.size:
@@ -33,7 +33,7 @@ def search(ranks: Features, Y: np.ndarray) -> Relations:
     return Relations(groups, in_sequence, note)
 
 
-def _look_alikes(ranks: Features, labels: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _look_alikes(ranks: Terms, labels: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """The groups of copies and near-copies, and a clause on what was seen, if anything."""
     alone, identical = np.arange(ranks.n), identical_rows(ranks.stored)
     has_repeats = identical.max() + 1 < ranks.n

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
-from sgmfs.matrices.features import Features
+from sgmfs.matrices.terms import Terms
 
 FEWEST_ROWS = 30
 FALSE_ALARMS = 0.01  # on each side
@@ -33,7 +33,7 @@ class Sequence(NamedTuple):
     crosses_blocks: bool  # as drift does; runs of one subject end where a block ends
 
 
-def find_sequence(ranks: Features, labels: np.ndarray, is_step: np.ndarray) -> Sequence | None:
+def find_sequence(ranks: Terms, labels: np.ndarray, is_step: np.ndarray) -> Sequence | None:
     """`labels` are centred. `is_step` says, for each pair of adjacent rows, whether it counts."""
     if is_step.sum() < FEWEST_ROWS or not _follow_on(labels, is_step, WEAKEST_LABEL).any():
         return None
@@ -78,7 +78,7 @@ def _follow_on(
     return is_clear & (total > weakest * len(products) * (columns**2).mean(axis=0))
 
 
-def _followers(ranks: Features, is_step: np.ndarray) -> np.ndarray:
+def _followers(ranks: Terms, is_step: np.ndarray) -> np.ndarray:
     """The centred columns that follow on, the strongest first."""
     found, step = np.empty((ranks.n, 0)), max(BLOCK_CELLS // ranks.n, 1)
     for first in range(0, ranks.d, step):

@@ -1,16 +1,21 @@
 """The scaled feature matrix, centred implicitly so that sparse data stays sparse."""
 
 from functools import reduce
-from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from sgmfs.matrices.arrays import (
+    Matrix,
+    column_range,
+    column_sums,
+    dense,
+    density,
+    squared_row_norms,
+)
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.parallel import by_columns
-
-Matrix: TypeAlias = Any  # an ndarray or a csr_array
 
 SPARSE_BELOW = 0.1  # the density under which CSR products beat BLAS
 BLAS_ABOVE = 0.02  # the density over which BLAS wins when both factors are large
@@ -22,59 +27,32 @@ THINNEST_BLOCK = 128
 LARGEST_UNSCALED = 1e50
 
 
-def dense(matrix: Matrix) -> np.ndarray:
-    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
-
-
-def density(matrix: Matrix) -> float:
-    filled = matrix.count_nonzero() if sparse.issparse(matrix) else np.count_nonzero(matrix)
-    return filled / (matrix.shape[0] * matrix.shape[1])
-
-
-def squared_row_norms(matrix: Matrix) -> np.ndarray:
-    if sparse.issparse(matrix):
-        return np.asarray(matrix.multiply(matrix).sum(axis=1)).ravel()
-    return np.einsum("ij,ij->i", matrix, matrix)
-
-
-def row_norms(matrix: Matrix) -> np.ndarray:
-    return np.sqrt(squared_row_norms(matrix))
-
-
-def column_sums(array: np.ndarray) -> np.ndarray:
-    # A product is several times faster than sum(axis=0) on tall, narrow arrays.
-    return np.ones(len(array)) @ array
-
-
-def column_range(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    """As floats: booleans cannot be subtracted, and small integers would overflow."""
-    low, high = dense(matrix.min(axis=0)), dense(matrix.max(axis=0))
-    return low.ravel().astype(float), high.ravel().astype(float)
-
-
 def gram_pays(n: int, d: int) -> bool:
     return d <= min(MAX_GRAM_FEATURES, 3 * n)
 
 
-class Features:
+class Terms:
     """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'.
 
     A column of Xc is a term. Each of the user's features has one, in their order, and some have a
-    second after those. `owners` gives each term's feature.
+    second after those. `feature_of_term` gives each term's feature.
     """
 
     def __init__(
-        self, stored: Matrix, offset: np.ndarray | float = 0.0, owners: np.ndarray | None = None
+        self,
+        stored: Matrix,
+        offset: np.ndarray | float = 0.0,
+        feature_of_term: np.ndarray | None = None,
     ) -> None:
         self.stored = stored
         self.n, self.d = stored.shape
-        self.owners = np.arange(self.d) if owners is None else owners
-        self.n_features = int(self.owners.max()) + 1
+        self.feature_of_term = np.arange(self.d) if feature_of_term is None else feature_of_term
+        self.n_features = int(self.feature_of_term.max()) + 1
         self.stored_mean = np.asarray(stored.sum(axis=0)).ravel() / self.n
         self.mean = self.stored_mean + offset
 
     @classmethod
-    def scaled(cls, X: Matrix, scale: str | None) -> "Features":
+    def scaled(cls, X: Matrix, scale: str | None) -> "Terms":
         """Scale a copy of X: to [0, 1] ("minmax"), to unit variance ("standard"), or not."""
         X = _in_faster_form(X)
         low, high = column_range(X)
@@ -97,22 +75,22 @@ class Features:
         features.mean = np.zeros(features.d)
         return features
 
-    def rows(self, chosen: np.ndarray) -> "Features":
+    def rows(self, chosen: np.ndarray) -> "Terms":
         if len(chosen) == self.n:
             return self
-        return Features(self.stored[chosen], self.mean - self.stored_mean, self.owners)
+        return Terms(self.stored[chosen], self.mean - self.stored_mean, self.feature_of_term)
 
-    def first_terms(self) -> "Features":
+    def first_terms(self) -> "Terms":
         return self if self.n_features == self.d else self._first_terms
 
     @cached
-    def _first_terms(self) -> "Features":
+    def _first_terms(self) -> "Terms":
         first = slice(self.n_features)
-        return Features(self.stored[:, first], (self.mean - self.stored_mean)[first])
+        return Terms(self.stored[:, first], (self.mean - self.stored_mean)[first])
 
     def feature_norms(self, by_term: np.ndarray) -> np.ndarray:
         """The length of each feature's rows of a matrix such as W."""
-        return np.sqrt(np.bincount(self.owners, squared_row_norms(by_term)))
+        return np.sqrt(np.bincount(self.feature_of_term, squared_row_norms(by_term)))
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
         """Some columns of Xc, dense."""

@@ -1,0 +1,48 @@
+"""The table of the solver's starting points, which the parameter `start` names."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sgmfs.fitting.prepared import FitInputs
+from sgmfs.solver.graph import Graph
+from sgmfs.solver.problem import Problem, State
+from sgmfs.solver.start import informed_start, paper_start
+
+
+class Start(NamedTuple):
+    """How a fit begins, and what "auto" then means for `tol` and `max_unlabelled`."""
+
+    graph: Callable[[FitInputs, str | None, int], Graph]  # from the scale and the neighbours
+    state: Callable[[FitInputs, Problem, int], State]  # from the problem and lsd
+    tolerance: float
+    most_unlabelled: int | None
+
+
+def _graph_on_relevant_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
+    return inputs.workspace.guided_graph(inputs.forest_labels, inputs.seed, n_neighbors)
+
+
+def _graph_on_all_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
+    return inputs.workspace.graph(scale, n_neighbors)
+
+
+def _guided_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
+    rng = np.random.default_rng(inputs.seed)
+    return informed_start(problem, lsd, rng, inputs.guide.canonical.rows)
+
+
+def _informed_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
+    return informed_start(problem, lsd, np.random.default_rng(inputs.seed))
+
+
+def _paper_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
+    return paper_start(problem, lsd, np.random.default_rng(inputs.seed))
+
+
+STARTS = {
+    "guided": Start(_graph_on_relevant_features, _guided_state, 1e-3, most_unlabelled=10_000),
+    "informed": Start(_graph_on_all_features, _informed_state, 1e-4, most_unlabelled=None),
+    "paper": Start(_graph_on_all_features, _paper_state, 1e-4, most_unlabelled=None),
+}

@@ -17,8 +17,8 @@ from sgmfs.data.formats.sparse_text import Lines
 from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, Table, side_by_side
+from sgmfs.data.text.building import original_text
 from sgmfs.data.text.cell_types import fill_table
-from sgmfs.data.text.layout import original_text
 from sgmfs.data.text.spelling import TRUTH, are_binary, holds, matches
 from sgmfs.data.unpacking import Upload
 

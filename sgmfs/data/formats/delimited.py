@@ -17,7 +17,8 @@ from sgmfs.data import limits
 from sgmfs.data.errors import Caution, DataError, counted, listed
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
-from sgmfs.data.text.layout import HEAD_ROWS, Layout, build_table, find_layout
+from sgmfs.data.text.building import build_table
+from sgmfs.data.text.layout import HEAD_ROWS, Layout, find_layout
 from sgmfs.data.text.spelling import is_value
 from sgmfs.data.unpacking import Upload
 

@@ -17,7 +17,8 @@ from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed, quoted
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
-from sgmfs.data.text.layout import HEAD_ROWS, build_table, find_layout, some_columns
+from sgmfs.data.text.building import build_table, some_columns
+from sgmfs.data.text.layout import HEAD_ROWS, find_layout
 from sgmfs.data.text.spelling import is_value
 from sgmfs.data.unpacking import Upload, open_zip
 

@@ -1,1 +1,1 @@
-"""From cells of text to typed columns: encodings, headers, stray rows and spellings."""
+"""Turn cells of text into typed columns: encodings, headers, stray rows and spellings."""

@@ -7,16 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD, common_spellings, those_named, tidy
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.text import spelling
+from sgmfs.data.text.decimal_marks import decimal_marks
 
-_FEW_CODES = 10
-_BEYOND_LIMITS = (spelling.BELOW_LIMIT, -1, "below"), (spelling.ABOVE_LIMIT, 1, "above")
-_GROUPED = {".": r"\d,\d{3}", ",": r"\d\.\d{3}"}
+_FEW_CODES = 10  # up to this many different numbers may be the codes of categories
+_BEYOND_LIMITS = {"below": spelling.BELOW_LIMIT, "above": spelling.ABOVE_LIMIT}
 
 
 def fill_table(
@@ -24,7 +24,7 @@ def fill_table(
     cells: dict[int, pa.Array],
     options: ReadOptions,
     nominal: Collection[int] = (),
-    pointed: Collection[int] = (),
+    decimal_point_columns: Collection[int] = (),
 ) -> None:
     """Write `cells` into the table's columns.
 
@@ -34,84 +34,84 @@ def fill_table(
     as_numbers = those_named(table.columns, options.numeric)
     table.nominal = set(nominal) - as_numbers
     as_text |= table.nominal
+    irregular = _store_plain_numbers(table, cells, as_text)
+    as_text |= _numbered_tag_columns(table, cells, irregular - as_numbers, options)
+
+    undecided = {j: cells[j] for j in cells if j not in as_text and j not in decimal_point_columns}
+    units = _take_off_units(undecided, irregular)
+    marks = decimal_marks(table, undecided, irregular, options)
+    # Under a decimal comma, a column such as 1.234 was stored wrongly above and is read again.
+    with_comma = {j for j, mark in marks.items() if mark == ","}
+
+    names_by_unit = defaultdict(list)
+    for index in sorted(irregular | with_comma):
+        if index in as_text:
+            _store_text(table, index, _text_cells(cells[index], index in table.nominal))
+            continue
+        column = spelling.trimmed(undecided.get(index, cells[index]))
+        values = spelling.parse_numbers(column, marks.get(index, "."))
+        if _store_numbers(table, index, column, values, options, forced=index in as_numbers):
+            for unit in _units_of(column, units.get(index)):
+                names_by_unit[unit].append(table.columns[index])
+        elif index in units:  # as text, the cells keep their unit
+            _store_text(table, index, spelling.trimmed(cells[index]))
+        else:
+            _store_text(table, index, column)
+    _note_conversions(table, names_by_unit)
+
+
+def _store_plain_numbers(table: Table, cells: dict[int, pa.Array], as_text: set[int]) -> set[int]:
+    """Store the columns that need no interpreting, and return the others."""
     irregular = set()
     for index, column in cells.items():
-        if index in as_text or (values := spelling.plain_numbers(column)) is None:
+        values = None if index in as_text else spelling.plain_numbers(column)
+        if values is None:
             irregular.add(index)
         else:
             table.values[:, index] = values
+    return irregular
 
-    comma_separates = options.tag_separator == "," and options.decimal != ","
-    for index in irregular - as_numbers:
-        named_so = (
-            LABEL_WORD.fullmatch(table.columns[index]) and table.inferred.get("delimiter") == ","
-        )
-        if spelling.holds_numbered_tags(cells[index], comma_separates or bool(named_so)):
-            as_text.add(index)
-    free = {j: column for j, column in cells.items() if j not in as_text and j not in pointed}
+
+def _numbered_tag_columns(
+    table: Table, cells: dict[int, pa.Array], candidates: set[int], options: ReadOptions
+) -> set[int]:
+    """Return the candidates that hold lists of numbered tags, such as 3;12."""
+    comma_was_chosen = options.tag_separator == "," and options.decimal != ","
+    is_comma_delimited = table.inferred.get("delimiter") == ","
+    found = set()
+    for index in candidates:
+        named_as_labels = bool(LABEL_WORD.fullmatch(table.columns[index]))
+        comma_separates = comma_was_chosen or (named_as_labels and is_comma_delimited)
+        if spelling.holds_numbered_tags(cells[index], comma_separates):
+            found.add(index)
+    return found
+
+
+def _take_off_units(cells: dict[int, pa.Array], irregular: set[int]) -> dict[int, str]:
+    """Replace columns such as '12 kg' in `cells` by their bare numbers, and return their units."""
     units = {}
-    for index in irregular & free.keys():
-        free[index], unit = spelling.without_unit(free[index])
-        units[index] = {unit} if unit else set()
-    marks = _decimal_marks(table, free, irregular, options)
-    signs = defaultdict(list)
-    for index in sorted(irregular | {j for j, mark in marks.items() if mark == ","}):
-        column = free.get(index, cells[index])
-        if index in table.nominal:  # a declared category may well be called NA
-            _store_text(
-                table, index, pc.if_else(pc.is_in(column, pa.array(["?", ""])), None, column)
-            )
-            continue
-        column = spelling.trimmed(column)
-        if index not in as_text:
-            values = spelling.parse_numbers(column, marks.get(index, "."))
-            if _store_numbers(table, index, column, values, options, index in as_numbers):
-                for sign in units.get(index) or spelling.symbols(column.slice(0, 1000)):
-                    signs[sign].append(table.columns[index])
-                continue
-        _store_text(table, index, spelling.trimmed(cells[index]) if units.get(index) else column)
-    for sign, names in signs.items():
-        change = "Percentages are fractions of 1" if sign == "%" else f"The unit {sign} is dropped"
+    for index in irregular & cells.keys():
+        cells[index], unit = spelling.without_unit(cells[index])
+        if unit:
+            units[index] = unit
+    return units
+
+
+def _units_of(column: pa.Array, taken_off: str | None) -> set[str]:
+    """Return the unit that was taken off a column, or else its percent and currency signs."""
+    if taken_off:
+        return {taken_off}
+    return spelling.symbols(column.slice(0, 1000))
+
+
+def _note_conversions(table: Table, names_by_unit: dict[str, list[str]]) -> None:
+    """Tell the user which columns lost a unit, and in which yes and no became numbers."""
+    for unit, names in names_by_unit.items():
+        change = "Percentages are fractions of 1" if unit == "%" else f"The unit {unit} is dropped"
         table.notes.append(f"{change} in {listed(names)}.")
     if table.worded:
         names = table.names(sorted(table.worded))
         table.notes.append(f"Yes or true is read as 1, and no or false as 0, in {listed(names)}.")
-
-
-def _decimal_marks(
-    table: Table, cells: dict[int, pa.Array], irregular: set[int], options: ReadOptions
-) -> dict[int, str]:
-    """Each column's own evidence decides; failing that, the rest of the file's."""
-    if options.decimal:
-        return dict.fromkeys(cells, options.decimal)
-    evidence = {j: spelling.decimal_evidence(cells[j]) for j in cells if j in irregular}
-    if table.inferred.get("delimiter") == ";" or {",", spelling.UNSURE} & set(evidence.values()):
-        evidence |= {j: spelling.decimal_evidence(cells[j]) for j in cells if j not in irregular}
-    proven = {mark for mark in evidence.values() if mark in (".", ",")}
-    marks = {j: mark for j, mark in evidence.items() if mark}
-    for index in (j for j, mark in marks.items() if mark == spelling.UNSURE):
-        if len(proven) != 1:
-            row, cell = spelling.first_unsure(cells[index])
-            raise DataError(
-                f"{quoted(cell)} in {table.place(row, index)} may have a decimal mark or a "
-                "thousands separator. Say which decimal mark the file uses.",
-                "decimal",
-                {".": "1,234.5: a decimal point", ",": "1.234,5: a decimal comma"},
-            )
-        (marks[index],) = proven
-    if cells:
-        table.inferred["decimal"] = "," if proven == {","} else "."
-    if "," in proven:
-        names = [table.columns[j] for j in sorted(marks) if marks[j] == ","]
-        table.notes.append(f"The comma is read as the decimal mark in {listed(names, 3)}.")
-    grouped = [
-        table.columns[j]
-        for j, mark in marks.items()
-        if spelling.matches(cells[j], _GROUPED[mark]).any()
-    ]
-    if grouped:
-        table.notes.append(f"Thousands separators are dropped in {listed(grouped)}.")
-    return marks
 
 
 def _store_numbers(
@@ -122,24 +122,21 @@ def _store_numbers(
     options: ReadOptions,
     forced: bool,
 ) -> bool:
-    """Store the column as numbers unless too much of it is words."""
+    """Store the column as numbers unless too much of it is words, and return whether it was."""
     rows = np.flatnonzero(np.isnan(values) & cells.is_valid().to_numpy(zero_copy_only=False))
-    values, rows = _with_limits(table, index, cells, values, rows, forced)
+    values, rows = _read_limit_cells(table, index, cells, values, rows, forced)
     if len(rows):
         encoded = pc.dictionary_encode(pc.utf8_lower(cells.take(rows)))
         words, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-        truth = spelling.TRUTH
         unknown = (options.unknown or "").lower()
-        if set(words) <= {*truth, *spelling.TRUTH_LETTERS, unknown}:
-            truth = truth | spelling.TRUTH_LETTERS
         values = values.copy()
         # Among measurements, a 'no' is a stray word rather than a zero.
         if np.isin(values[~np.isnan(values)], (-1, 0, 1)).all():
-            values[rows] = np.array([truth.get(word, np.nan) for word in words])[codes]
+            values[rows] = _truth_values(words, unknown)[codes]
         stray = np.isnan(values[rows])
-        unexplained = stray & np.array([word != unknown for word in words])[codes]
-        placeholder = np.array([word in spelling.PLACEHOLDERS for word in words])[codes]
-        if not forced and not _mostly_numbers(values, codes[unexplained & ~placeholder]):
+        means_missing = [word == unknown or word in spelling.PLACEHOLDERS for word in words]
+        unexplained = stray & ~np.array(means_missing)[codes]
+        if not forced and not _is_mostly_numbers(values, codes[unexplained]):
             return False
         if not stray.all():
             table.worded.add(index)
@@ -150,28 +147,56 @@ def _store_numbers(
     return True
 
 
-def _with_limits(
+def _truth_values(words: list[str], unknown: str) -> np.ndarray:
+    """Return 1 for each word that means yes, 0 for each that means no, and NaN for the rest."""
+    truth = spelling.TRUTH
+    if set(words) <= {*truth, *spelling.TRUTH_LETTERS, unknown}:
+        truth = truth | spelling.TRUTH_LETTERS
+    return np.array([truth.get(word, np.nan) for word in words])
+
+
+def _read_limit_cells(
     table: Table, index: int, cells: pa.Array, values: np.ndarray, rows: np.ndarray, forced: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Cells such as <0.5 lie below every number, and >100 above. The other `rows` come back."""
-    for pattern, side, word in _BEYOND_LIMITS if len(rows) else ():
+    """Give cells such as <0.5 a value below every number, and cells such as >100 one above.
+
+    `rows` are those that have no value yet. Return the values, and the rows that still have none.
+    """
+    if not len(rows):
+        return values, rows
+    for side, pattern in _BEYOND_LIMITS.items():
         beyond = spelling.matches(cells.take(rows), pattern)
-        numbers = np.unique(values[np.isfinite(values)]) if beyond.any() else np.empty(0)
+        if not beyond.any():
+            continue
+        numbers = np.unique(values[np.isfinite(values)])
         # A few whole numbers, as in 1, 2, >2, are categories.
-        if len(numbers) > (1 if forced or (numbers % 1).any() else _FEW_CODES):
-            edge, step = numbers[::-side][0], np.median(np.diff(numbers))
-            values = values.copy()
-            values[rows[beyond]] = edge / 2 if side < 0 < edge else edge + side * step
-            example = quoted(cells[rows[beyond][0]].as_py())
-            table.notes.append(
-                f"In {quoted(table.columns[index])}, {counted(int(beyond.sum()), 'cell')} such as "
-                f"{example} lie {word} every number, and are read as {values[rows[beyond][0]]:.6g}."
-            )
-            rows = rows[~beyond]
+        are_measurements = forced or (numbers % 1).any() or len(numbers) > _FEW_CODES
+        if len(numbers) < 2 or not are_measurements:
+            continue
+        stand_in = _value_beyond(numbers, side)
+        values = values.copy()
+        values[rows[beyond]] = stand_in
+        example = quoted(cells[rows[beyond][0]].as_py())
+        table.notes.append(
+            f"In {quoted(table.columns[index])}, {counted(int(beyond.sum()), 'cell')} such as "
+            f"{example} lie {side} every number, and are read as {stand_in:.6g}."
+        )
+        rows = rows[~beyond]
     return values, rows
 
 
-def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
+def _value_beyond(numbers: np.ndarray, side: str) -> float:
+    """Return a value just 'below' or 'above' the sorted numbers. Positive ones stay positive."""
+    step = np.median(np.diff(numbers))
+    if side == "above":
+        return numbers[-1] + step
+    if numbers[0] > 0:
+        return numbers[0] / 2
+    return numbers[0] - step
+
+
+def _is_mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
+    """Return whether a column is numeric despite `words`, which has a code for each stray cell."""
     numbers = values[~np.isnan(values)]
     if len(np.unique(numbers)) > _FEW_CODES:
         return len(numbers) > len(words) or len(np.unique(words)) <= 2
@@ -179,17 +204,20 @@ def _mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
     return len(words) <= max(2, len(numbers) / 20) and len(numbers) > len(words)
 
 
+def _text_cells(cells: pa.Array, nominal: bool) -> pa.Array:
+    """Return a text column with null for its missing values."""
+    if nominal:  # a declared category may well be called NA
+        return pc.if_else(pc.is_in(cells, pa.array(["?", ""])), None, cells)
+    return spelling.trimmed(cells)
+
+
 def _store_text(table: Table, index: int, cells: pa.Array) -> None:
+    """Store the column as categories: its levels, and each cell's position among them."""
     encoded = pc.dictionary_encode(cells)
-    spelled = [  # a line break may part two tags
-        "\n".join(filter(None, map(tidy, level.split("\n")))) if "\n" in level else tidy(level)
-        for level in encoded.dictionary.to_pylist()
-    ]
-    if (
-        index not in table.nominal
-        and len(spelled) <= 2 * MAX_CATEGORIES
-        and len(spelled) < len(cells) - cells.null_count
-    ):
+    spelled = [_tidy_lines(level) for level in encoded.dictionary.to_pylist()]
+    has_few_levels = len(spelled) <= 2 * MAX_CATEGORIES
+    has_repeats = len(spelled) < len(cells) - cells.null_count
+    if index not in table.nominal and has_few_levels and has_repeats:
         counts: Counter[str] = Counter()
         for level, count in zip(spelled, np.bincount(encoded.indices.drop_null()), strict=True):
             counts[level] += count
@@ -198,4 +226,12 @@ def _store_text(table: Table, index: int, cells: pa.Array) -> None:
     # Sorted levels make the features independent of the order of the rows.
     levels, positions = np.unique(np.array(spelled, dtype=object), return_inverse=True)
     table.levels[index] = levels.tolist()
-    table.values[:, index] = np.append(positions, np.nan)[encoded.indices.fill_null(-1).to_numpy()]
+    codes = encoded.indices.fill_null(-1).to_numpy()  # so a blank takes the NaN at the end
+    table.values[:, index] = np.append(positions, np.nan)[codes]
+
+
+def _tidy_lines(level: str) -> str:
+    """Tidy a level but keep its line breaks, each of which may part two tags."""
+    if "\n" not in level:
+        return tidy(level)
+    return "\n".join(line for line in map(tidy, level.split("\n")) if line)

@@ -14,74 +14,124 @@ _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\s
 _MOST_DESCRIPTIONS = 3  # rows under the header, as survey tools write them
 _QUALTRICS_IDS = '{"ImportId"'  # its last header row
 _REMARK_STARTS = ("#", "```", "---", "===")
+_MOST_REMARKS_QUOTED = 5
 
 
 def data_rows(
     columns: list[pa.Array], header: list[str], first_number: int, notes: list[str]
 ) -> np.ndarray:
-    """The rows that are neither empty, nor the header again, nor remarks or totals."""
+    """Return the rows that hold data, and note the others.
+
+    The others are empty, repeat the header, describe the columns, or are remarks or totals.
+    The notes count the rows from `first_number`.
+    """
     everything = np.arange(len(columns[0]))
-    bare = _rows_where(columns[1:], everything, lambda _, cells: pc.equal(cells, ""))
-    empty = _rows_where(columns[:1], bare, lambda _, cells: pc.equal(cells, ""))
-    rest = np.setdiff1d(everything, empty, assume_unique=True)
-    repeats = rest[:0]
-    if any(header) and not all(map(is_value, header)):
-        repeats = _rows_where(columns, rest, lambda j, cells: pc.equal(cells, header[j]))
+    empty_after_first = _rows_where(columns[1:], everything, _is_blank)
+    empty = _rows_where(columns[:1], empty_after_first, _is_blank)
+    rows = _without(everything, empty)
+    repeats = _repeated_headers(columns, header, rows)
 
     remarks = []
     if len(columns) > 2:
-        lone = np.setdiff1d(bare, empty, assume_unique=True)
-        last_full = np.setdiff1d(everything, bare, assume_unique=True).max(initial=-1)
-        for row, text in zip(lone, columns[0].take(lone).to_pylist(), strict=True):
-            # A single word may be the ID of a sample that has no values yet.
-            sentence = row > last_full >= 0 and " " in text.strip() and not is_value(text)
-            if sentence or text.startswith(_REMARK_STARTS):
-                remarks.append(row)
-        if last_full > 0 and _TOTAL.fullmatch((columns[0][last_full].as_py() or "").strip()):
-            above = columns[0].slice(0, last_full)
-            if not pc.any(pc.equal(above, columns[0][last_full])).as_py():
-                remarks.append(last_full)
+        last_full = _without(everything, empty_after_first).max(initial=-1)
+        remarks = _remarks(columns[0], _without(empty_after_first, empty), last_full)
+        if _is_total(columns[0], last_full):
+            remarks.append(last_full)
 
-    for count in range(_MOST_DESCRIPTIONS, 0, -1) if any(header) else ():
-        if len(rest) > count + 1 and (
-            (columns[0][rest[count - 1]].as_py() or "").startswith(_QUALTRICS_IDS)
-            or all(_holds_units(columns, row, rest[count]) for row in rest[:count])
-        ):
-            notes += [
-                f"Skipped row {row + first_number}, which holds units or descriptions."
-                for row in rest[:count]
-            ]
-            rest = rest[count:]
-            break
-    if inner := int((empty < rest.max(initial=-1)).sum()):
-        notes.append(f"Skipped {counted(inner, 'empty row')}.")
+    descriptions = _count_descriptions(columns, rows) if any(header) else 0
+    for row in rows[:descriptions]:
+        notes.append(f"Skipped row {row + first_number}, which holds units or descriptions.")
+    rows = rows[descriptions:]
+
+    empty_inside = int((empty < rows.max(initial=-1)).sum())
+    if empty_inside:
+        notes.append(f"Skipped {counted(empty_inside, 'empty row')}.")
     if len(repeats):
-        notes.append(
-            f"Skipped the repeated header in row {listed((repeats + first_number).tolist())}."
-        )
-    for row in sorted(remarks)[:5]:
-        text = quoted(columns[0][row].as_py())
+        numbers = (repeats + first_number).tolist()
+        notes.append(f"Skipped the repeated header in row {listed(numbers)}.")
+    notes += _remark_notes(columns[0], remarks, first_number)
+    return np.setdiff1d(rows, [*repeats, *remarks], assume_unique=True).astype(int)
+
+
+def _repeated_headers(columns: list[pa.Array], header: list[str], rows: np.ndarray) -> np.ndarray:
+    """Return the rows that repeat the header. A row that equals a header of numbers is data."""
+    if not any(header) or all(map(is_value, header)):
+        return rows[:0]
+    return _rows_where(columns, rows, lambda j, cells: pc.equal(cells, header[j]))
+
+
+def _remarks(first_column: pa.Array, lone_rows: np.ndarray, last_full: int) -> list[int]:
+    """Return the remarks among `lone_rows`, the rows that fill only their first cell."""
+    remarks = []
+    for row, text in zip(lone_rows, first_column.take(lone_rows).to_pylist(), strict=True):
+        below_the_table = last_full >= 0 and row > last_full
+        # A single word may be the ID of a sample that has no values yet.
+        is_footnote = below_the_table and " " in text.strip() and not is_value(text)
+        if is_footnote or text.startswith(_REMARK_STARTS):
+            remarks.append(row)
+    return remarks
+
+
+def _is_total(first_column: pa.Array, row: int) -> bool:
+    """Return whether a row starts with a word such as Total, which no row above it does."""
+    if row <= 0 or not _TOTAL.fullmatch(_text(first_column, row).strip()):
+        return False
+    above = first_column.slice(0, row)
+    return not pc.any(pc.equal(above, first_column[row])).as_py()
+
+
+def _remark_notes(first_column: pa.Array, remarks: list[int], first_number: int) -> list[str]:
+    notes = []
+    for row in sorted(remarks)[:_MOST_REMARKS_QUOTED]:
+        text = quoted(first_column[row].as_py())
         notes.append(f"Skipped row {row + first_number}, a remark or total: {text}.")
-    if len(remarks) > 5:
-        notes.append(f"Skipped {counted(len(remarks) - 5, 'more remark')}.")
-    return np.setdiff1d(rest, [*repeats, *remarks], assume_unique=True).astype(int)
+    if len(remarks) > _MOST_REMARKS_QUOTED:
+        notes.append(f"Skipped {counted(len(remarks) - _MOST_REMARKS_QUOTED, 'more remark')}.")
+    return notes
 
 
-def _holds_units(columns: list[pa.Array], row: int, next_row: int) -> bool:
-    """No number in the row, and words above several numbers."""
-    words = 0
+def _count_descriptions(columns: list[pa.Array], rows: np.ndarray) -> int:
+    """Return how many of the first `rows` hold units or descriptions of the columns."""
+    most = min(_MOST_DESCRIPTIONS, len(rows) - 2)  # two rows of data must remain
+    for count in range(most, 0, -1):
+        if _text(columns[0], rows[count - 1]).startswith(_QUALTRICS_IDS):
+            return count
+        if all(_holds_units(columns, row, rows[count]) for row in rows[:count]):
+            return count
+    return 0
+
+
+def _holds_units(columns: list[pa.Array], row: int, data_row: int) -> bool:
+    """Return whether a row has no number, and has words above several numbers of `data_row`."""
+    words_above_numbers = 0
     for column in columns:
-        cell = column[row].as_py() or ""
+        cell = _text(column, row)
         if is_value(cell):
             return False
-        words += not is_missing(cell) and is_value(column[next_row].as_py() or "")
-    return words > 1
+        if not is_missing(cell) and is_value(_text(column, data_row)):
+            words_above_numbers += 1
+    return words_above_numbers > 1
+
+
+def _text(column: pa.Array, row: int) -> str:
+    return column[row].as_py() or ""
+
+
+def _without(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.setdiff1d(rows, others, assume_unique=True)
+
+
+def _is_blank(_index: int, cells: pa.Array) -> pa.Array:
+    return pc.equal(cells, "")
 
 
 def _rows_where(
     columns: list[pa.Array], rows: np.ndarray, test: Callable[[int, pa.Array], pa.Array]
 ) -> np.ndarray:
-    """The rows whose trimmed cells all pass. Few outlast the first column, so this is cheap."""
+    """Return the `rows` whose trimmed cells pass `test(index, cells)` in every column.
+
+    Few rows outlast the first column, so this is cheap.
+    """
     for index, column in enumerate(columns):
         if not len(rows):
             break

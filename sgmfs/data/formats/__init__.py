@@ -1,8 +1,7 @@
-"""One parser for each format, chosen by the file's content rather than by its name."""
+"""Parse a file in any known format, which its content tells rather than its name."""
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 from sgmfs.data.errors import DataError, decoding, no_rows
 from sgmfs.data.formats import arff, delimited, libsvm, matlab, npz, records, typed, workbook
@@ -24,16 +23,26 @@ _REFUSED = {
     b"\x80\x05\x95": "a pickle, which could run code. Save the data as npz, Parquet or CSV",
     b"version https://git-lfs": "only a Git LFS pointer. Fetch the data with 'git lfs pull'",
 }
-Test = Callable[[Upload], Any]
-Reader = Callable[[Upload, ReadOptions, bool], Table]
-_MATLAB_4 = rb"([\0-\x34]\0{3}|\0\0[\x03\x04].).{8}\0{4}(.\0{3}|\0{3}.)\w+\0"
+Test = Callable[[Upload], bool]
+Reader = Callable[[Upload, ReadOptions, bool], Table]  # the flag is `one_of_two`
+# MATLAB 4 has no signature, so it is told by its first variable: five integers, then a name.
+_MATLAB_4 = (
+    rb"([\0-\x34]\0{3}|\0\0[\x03\x04].)"  # the type, in either byte order
+    rb".{8}"  # the numbers of rows and columns
+    rb"\0{4}"  # no imaginary part
+    rb"(.\0{3}|\0{3}.)"  # the length of the name
+    rb"\w+\0"
+)
+_STATA = rb"<stata_dta>|[h-s][\x01\x02]\x01\0"  # older files start with a version and a byte order
+_JSON = rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)'  # a list of lists or objects, or an object's key
 
 
 def _starts(pattern: bytes) -> Test:
-    return lambda file: re.match(pattern, file.content, re.DOTALL)
+    """Return a test of whether a file starts with the pattern."""
+    return lambda file: re.match(pattern, file.content, re.DOTALL) is not None
 
 
-# What it is, how it is told, and its reader. The first that fits is taken.
+# Each binary format's name, test and reader. The first that fits is taken.
 _BINARY: list[tuple[str, Test, Reader]] = [
     ("an xlsx workbook", lambda file: zip_kind(file) == "xlsx", workbook.read_xlsx),
     ("a NumPy file", lambda file: zip_kind(file) == "npz", npz.read_npz),
@@ -43,20 +52,22 @@ _BINARY: list[tuple[str, Test, Reader]] = [
     ("a MATLAB 4 file", _starts(_MATLAB_4), matlab.read_matlab),
     ("a Parquet file", _starts(rb"PAR1.{0,4092}\0"), typed.read_parquet),
     ("a Feather file", _starts(rb"ARROW1\0\0"), typed.read_feather),
-    ("a Stata file", _starts(rb"<stata_dta>|[h-s][\x01\x02]\x01\0"), records.read_stata),
+    ("a Stata file", _starts(_STATA), records.read_stata),
 ]
-# How it is told once it is UTF-8, and its reader. Any other text is delimited.
+# Each text format's test and reader, which get the file in UTF-8. All other text is delimited.
 _TEXT: list[tuple[Test, Reader]] = [
     (arff.looks_like_arff, arff.read_arff),
-    (_starts(rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)'), records.read_json),
+    (_starts(_JSON), records.read_json),
     (libsvm.looks_like_libsvm, libsvm.read_libsvm),
 ]
+# An opening tag, after any byte order mark and white space.
 _XML = re.compile(
     rb"[\xef\xbb\xbf\xff\xfe\s]*<(\?xml|labels[\s>]|!DOCTYPE|!--|html)", re.IGNORECASE
 )
 
 
 def is_xml(file: Upload) -> bool:
+    """Return whether a file is XML or HTML, in UTF-8 or in UTF-16."""
     return bool(_XML.match(file.content[:400].replace(b"\0", b"")))
 
 

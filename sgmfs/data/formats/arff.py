@@ -1,4 +1,4 @@
-"""Weka's ARFF, dense and sparse, with MEKA's marker for the labels."""
+"""Read Weka's ARFF, dense and sparse, with MEKA's marker for the labels."""
 
 import io
 import re
@@ -23,18 +23,22 @@ from sgmfs.data.text.spelling import TRUTH, are_binary, holds, matches
 from sgmfs.data.unpacking import Upload
 
 _QUOTE = "['\"]"
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""  # in either marks, with backslash escapes
+_ATTRIBUTE = re.compile(rf"@attribute\s+(?P<name>{_QUOTED}|[^\s{{]+)\s*(?P<type>.+)", re.IGNORECASE)
+# A cell between commas: quoted text, after its index in a sparse row, or else any other text.
 _CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s*")
-_MEKA = re.compile(r"(?:(?<![\w.])-C|:\s*-c)\s+(-?\d{1,9})")  # Weka's own -c is no marker
-_WEIGHT = r",\s*\{[\d.eE+-]+\}$"
-_LATE_COMMENT = rf"""^((?:{_QUOTED}|[^'"])*?)\s+%.*$"""
+# -C and the number of labels. Weka's own -c is no marker, so that counts only after a colon.
+_MEKA = re.compile(r"(?:(?<![\w.])-C|:\s*-c)\s+(-?\d{1,9})")
+_WEIGHT = r",\s*\{[\d.eE+-]+\}$"  # such as ,{0.5} at the end of a row
+_LATE_COMMENT = rf"""^((?:{_QUOTED}|[^'"])*?)\s+%.*$"""  # a row, and then a % outside quotes
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _NUMERIC = ("numeric", "real", "integer")
 
 
 @dataclass
 class _Header:
+    """The relation's line, and the attributes' names and types."""
+
     relation: str = ""
     names: list[str] = field(default_factory=list)
     nominal: dict[int, list[str]] = field(default_factory=dict)
@@ -43,43 +47,59 @@ class _Header:
 
 
 def looks_like_arff(file: Upload) -> bool:
+    """Return whether the first line that is no comment declares a relation or an attribute."""
     lines = (line.strip() for line in io.BytesIO(file.content))
     first = next((line for line in lines if line and not line.startswith(b"%")), b"")
     return bool(re.match(rb"(?i)@(relation|attribute)\s", first + b" "))
 
 
 def read_arff(file: Upload, options: ReadOptions, _: bool) -> Table:
+    """Read an ARFF file whose rows are dense, sparse, or some of each."""
     stream = io.BytesIO(file.content)
     header, header_lines = _read_header(file.name, stream)
     lines = sparse_text.data_lines(file.name, stream.read(), header_lines + 1, "%")
-    notes = []
-    if matches(lines.text, _WEIGHT).any():
-        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _WEIGHT, ""))
-        notes.append("The rows' weights are ignored.")
-    if holds(lines.text, "%"):
-        lines = replace(lines, text=pc.replace_substring_regex(lines.text, _LATE_COMMENT, r"\1"))
+    notes: list[str] = []
+    lines = _without_weights_and_comments(lines, notes)
     names = unique_names([tidy(name) for name in header.names], notes)
     table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
     categories = {j for j, levels in header.nominal.items() if not are_binary(levels)}
     is_sparse = np.asarray(pc.starts_with(lines.text, "{"))
-    if is_sparse.any() and not is_sparse.all():
-        rows = [
-            line if line.startswith("{") else _as_sparse(line, len(names))
-            for line in lines.text.to_pylist()
-        ]
+    if is_sparse.all():
+        _fill_sparse(table, header, lines, categories, options)
+    elif is_sparse.any():
+        rows = [_as_sparse(line, len(names)) for line in lines.text.to_pylist()]
         lines = replace(lines, text=pa.array(rows, pa.large_string()))
-    (_fill_sparse if is_sparse.any() else _fill_dense)(table, header, lines, categories, options)
+        _fill_sparse(table, header, lines, categories, options)
+    else:
+        _fill_dense(table, header, lines, categories, options)
     table.set_aside |= dict.fromkeys(header.dates, DATES)
     table.nominal = categories
-
-    if (marker := _MEKA.search(header.relation)) and 0 < abs(count := int(marker[1])) < len(names):
-        positions = list(range(len(names)))
-        table.declared_labels = positions[:count] if count > 0 else positions[count:]
-        table.declared_by = f"-C {count} in the relation's name"
+    _declare_meka_labels(table, header.relation)
     return table
 
 
+def _without_weights_and_comments(lines: Lines, notes: list[str]) -> Lines:
+    text = lines.text
+    if matches(text, _WEIGHT).any():
+        text = pc.replace_substring_regex(text, _WEIGHT, "")
+        notes.append("The rows' weights are ignored.")
+    if holds(text, "%"):
+        text = pc.replace_substring_regex(text, _LATE_COMMENT, r"\1")
+    return replace(lines, text=text)
+
+
+def _declare_meka_labels(table: Table, relation: str) -> None:
+    """Mark the labels that the relation counts: the first 3 for -C 3, and the last 3 for -C -3."""
+    marker = _MEKA.search(relation)
+    count = int(marker[1]) if marker else 0
+    if 0 < abs(count) < len(table.columns):
+        positions = list(range(len(table.columns)))
+        table.declared_labels = positions[:count] if count > 0 else positions[count:]
+        table.declared_by = f"-C {count} in the relation's name"
+
+
 def _read_header(name: str, stream: io.BytesIO) -> tuple[_Header, int]:
+    """Read up to the @data line, and return the header and that line's number."""
     header = _Header()
     for number, raw in enumerate(stream, 1):
         line = raw.decode().strip()
@@ -91,26 +111,36 @@ def _read_header(name: str, stream: io.BytesIO) -> tuple[_Header, int]:
         if keyword.startswith("@relation"):
             header.relation = line
             continue
-        attribute = _ATTRIBUTE.fullmatch(line)
-        kind, index = attribute[2].lower() if attribute else "", len(header.names)
-        if attribute and kind.startswith("{") and "}" in kind:
-            header.nominal[index] = _cells(attribute[2][1 : attribute[2].rindex("}")])
-        elif kind.startswith(("string", "date")):
-            header.text.add(index)
-            header.dates.update([index] if kind.startswith("date") else [])
-        if not attribute or not (
-            kind.startswith(_NUMERIC) or index in header.nominal or index in header.text
-        ):
+        if not _add_attribute(header, line):
             raise DataError(
                 f"Line {number} of {name} is no numeric, nominal, string or date attribute: "
                 f"{quoted(line)}. Correct it, and put quotation marks around names with spaces."
             )
-        header.names.append(_unquoted(attribute[1]))
         limits.check_shape(name, 0, len(header.names), 0)
     raise DataError(f"{name} has no @data section. Check that it is not cut short.")
 
 
+def _add_attribute(header: _Header, line: str) -> bool:
+    """Add the attribute that a line declares, and return False if it is none of a known type."""
+    attribute = _ATTRIBUTE.fullmatch(line)
+    if attribute is None:
+        return False
+    index, kind = len(header.names), attribute["type"]
+    if kind.startswith("{") and "}" in kind:
+        header.nominal[index] = _cells(kind[1 : kind.rindex("}")])
+    elif kind.lower().startswith("date"):
+        header.text.add(index)
+        header.dates.add(index)
+    elif kind.lower().startswith("string"):
+        header.text.add(index)
+    elif not kind.lower().startswith(_NUMERIC):
+        return False
+    header.names.append(_unquoted(attribute["name"]))
+    return True
+
+
 def _unquoted(cell: str) -> str:
+    """Return a cell without its quotation marks. An escaped tab or line break becomes a space."""
     cell = cell.strip()
     if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
         return re.sub(r"\\(.)", lambda m: " " if m[1] in "nrt" else m[1], cell[1:-1])
@@ -123,13 +153,15 @@ def _cells(line: str) -> list[str]:
 
 
 def _row_cells(line: str) -> list[str]:
-    """Weka also takes tabs and spaces between values."""
+    """Split a dense row at its commas, or else at its tabs and spaces, as Weka does."""
     cells = _cells(line)
     return cells if len(cells) > 1 else [_unquoted(word) for word in _WORD.findall(line)]
 
 
 def _as_sparse(line: str, width: int) -> str:
-    """A row of another length stays as it is, to be reported."""
+    """Return a row in sparse form. One of the wrong width stays as it is, to be reported."""
+    if line.startswith("{"):
+        return line
     cells = [re.sub(r"['\\]", r"\\\g<0>", cell) for cell in _row_cells(line)]
     pairs = ",".join(f"{index} '{cell}'" for index, cell in enumerate(cells))
     return f"{{{pairs}}}" if len(cells) == width else line
@@ -138,13 +170,14 @@ def _as_sparse(line: str, width: int) -> str:
 def _fill_dense(
     table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
 ) -> None:
+    """Fill the table from dense rows, which are rewritten for the CSV parser."""
     width, rows = len(header.names), len(lines.text)
     limits.check_shape(table.name, rows, width)
     text, delimiter = lines.text, ","
     if matches(text, _QUOTE).any():
-        delimiter = "\x1f"
+        delimiter = "\x1f"  # the unit separator, as unquoted cells may hold commas
         text = pa.array(
-            ["\x1f".join(_row_cells(line)) for line in text.to_pylist()], pa.large_string()
+            [delimiter.join(_row_cells(line)) for line in text.to_pylist()], pa.large_string()
         )
     else:
         separator = r"\s*,\s*" if "," in text[0].as_py() else r"\s+"
@@ -164,6 +197,7 @@ def _fill_dense(
 
 
 def _pairs(text: pa.Array, quotes: bool) -> pa.Array:
+    """Split each sparse row into its 'index value' pairs."""
     inner = pc.replace_substring(pc.utf8_slice_codeunits(text, 1, -1), "\t", " ")
     if quotes:
         return pa.array([_CELL.findall(line) for line in inner.to_pylist()], pa.list_(pa.string()))
@@ -173,6 +207,7 @@ def _pairs(text: pa.Array, quotes: bool) -> pa.Array:
 def _fill_sparse(
     table: Table, header: _Header, lines: Lines, categories: set[int], options: ReadOptions
 ) -> None:
+    """Fill the table from sparse rows."""
     width, rows = len(header.names), len(lines.text)
     lines.require(
         pc.and_(pc.starts_with(lines.text, "{"), pc.ends_with(lines.text, "}")),
@@ -183,7 +218,8 @@ def _fill_sparse(
     cells = entries.cells
     if quotes:
         cells = pa.array([_unquoted(cell) for cell in cells.to_pylist()], pa.string())
-    if len(beyond := np.flatnonzero(entries.indices >= width)):
+    beyond = np.flatnonzero(entries.indices >= width)
+    if len(beyond):
         raise lines.error(
             entries.rows[beyond[0]],
             f"has the index {entries.indices[beyond[0]]}, but the attributes are numbered from 0 "
@@ -194,15 +230,17 @@ def _fill_sparse(
     defaults = {j: levels[0] for j, levels in header.nominal.items() if levels != ["0", "1"]}
     defaults |= dict.fromkeys(header.text, "")
     spelled = np.isin(entries.indices, list(defaults))
-    numbers = np.ones(len(spelled))
+    numbers = np.ones(len(spelled))  # words count as 1 until `_fill_spelled` replaces them
     numbers[~spelled] = sparse_text.entry_numbers(
         lines, entries.rows[~spelled], cells.filter(~spelled)
     )
     table.values = sparse_text.entry_matrix(lines, entries.rows, entries.indices, numbers, width)
     if defaults:
         _fill_spelled(table, entries, cells, defaults, categories, options)
-        if odd := [table.columns[j] for j, level in defaults.items() if TRUTH.get(level.lower())]:
-            table.notes.append(f"Left-out values take the first level, yes, in {listed(odd)}.")
+        yes_first = [j for j, level in defaults.items() if TRUTH.get(level.lower())]
+        if yes_first:
+            names = listed(table.names(yes_first))
+            table.notes.append(f"Left-out values take the first level, yes, in {names}.")
     limits.check_shape(table.name, rows, width, table.values.nnz)
 
 
@@ -215,14 +253,15 @@ def _fill_spelled(
     options: ReadOptions,
 ) -> None:
     """Type the columns that hold words as a dense table, and put them in their places."""
-    spelled, (rows, width) = sorted(defaults), table.values.shape
+    spelled = sorted(defaults)
+    rows, width = table.values.shape
     limits.check_shape(table.name, rows, len(spelled))
     order = np.argsort(entries.indices, kind="stable")
     bounds = np.searchsorted(entries.indices[order], np.arange(width + 1))
     columns = {}
     for position, j in enumerate(spelled):
         own = order[bounds[j] : bounds[j + 1]]
-        source = np.full(rows, -1)
+        source = np.full(rows, -1)  # each row's entry in this column, or -1 if it is left out
         source[entries.rows[own]] = own
         given = cells.take(pa.array(source, mask=source < 0))
         columns[position] = given.fill_null(defaults[j]).cast(pa.string())

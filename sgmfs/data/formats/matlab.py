@@ -1,4 +1,4 @@
-"""MATLAB files up to version 7."""
+"""Read MATLAB files up to version 7."""
 
 import pickle
 import struct
@@ -6,6 +6,8 @@ import subprocess
 import sys
 import zlib
 from pathlib import Path
+
+from scipy import sparse
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError
@@ -16,11 +18,13 @@ from sgmfs.data.unpacking import Upload
 
 _LOADER = Path(__file__).with_name("matlab_loader.py")
 _HEADER_BYTES = 128
-_COMPRESSED = 15
+_COMPRESSED = 15  # the type in the tag of a compressed variable
+_PIECE_BYTES = 2**14
 _SECONDS_TO_LOAD = 300
 
 
 def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
+    """Read a MATLAB file, which a child process parses."""
     if file.content.startswith(b"MATLAB 7.3"):
         raise DataError(
             f"{file.name} is a MATLAB v7.3 (HDF5) file, which cannot be read. "
@@ -42,7 +46,7 @@ def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     cells, arrays = pickle.loads(loader.stdout)  # written by our own loader: plain arrays only
     limits.require_at_most(cells, limits.MAX_CELLS, "cells", file.name)
     for array in arrays.values():
-        if hasattr(array, "nnz"):
+        if sparse.issparse(array):
             limits.check_shape(file.name, max(array.shape), min(array.shape), array.nnz)
     table = table_from_arrays(file.name, arrays, one_of_two)
     table.zero_may_be_unknown = True
@@ -50,16 +54,18 @@ def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
 
 
 def _check_unpacked_size(file: Upload) -> None:
-    """Inflate each compressed variable piece by piece, keeping nothing."""
+    """Refuse a file that unpacks to too much, by inflating it in pieces that are not kept."""
     content = memoryview(file.content)
-    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
+    is_little_endian = content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM"
+    tag = struct.Struct("<II" if is_little_endian else ">II")  # a variable's type and size
     position, unpacked = _HEADER_BYTES, 0
     while position + tag.size <= len(content):
         kind, size = tag.unpack_from(content, position)
         position += tag.size
         if kind == _COMPRESSED:
             inflater, end = zlib.decompressobj(), min(position + size, len(content))
-            for start in range(position, end, 2**14):
-                unpacked += len(inflater.decompress(content[start : min(start + 2**14, end)]))
+            for start in range(position, end, _PIECE_BYTES):
+                piece = content[start : min(start + _PIECE_BYTES, end)]
+                unpacked += len(inflater.decompress(piece))
                 limits.check_unpacked(file.name, start, unpacked)
         position += size

@@ -1,40 +1,52 @@
-"""Run as a child process: a MATLAB file on stdin, its cell count and arrays pickled on stdout."""
+"""Parse a MATLAB file in a child process.
+
+The file comes on stdin. Its count of cells and its arrays go to stdout, pickled.
+"""
 
 import io
 import math
 import pickle
 import sys
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
 
+Array: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
 
-def plain_arrays(variables: dict[str, Any]) -> dict[str, Any]:
+
+def plain_arrays(variables: dict[str, Array]) -> dict[str, Array]:
     """Open up structs, and turn cell arrays of names into text arrays."""
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for name, value in variables.items():
-        if name.startswith("__"):
+        if name.startswith("__"):  # SciPy's own entries, such as __header__
             continue
         if sparse.issparse(value):
-            arrays[name] = sparse.csc_array(value)
-            arrays[name].check_format(full_check=True)
+            matrix = sparse.csc_array(value)
+            matrix.check_format(full_check=True)
+            arrays[name] = matrix
         elif value.dtype.names and value.size == 1:
             fields = plain_arrays({field: value[field].item() for field in value.dtype.names})
             # Two structs, such as train and test, may have the same fields.
             prefix = f"{name}_" if name.lower() in ("train", "test") else ""
             arrays |= {prefix + field: array for field, array in fields.items()}
-        elif not value.dtype.hasobject:
-            arrays[name] = np.asarray(value)
-        elif all(getattr(cell, "dtype", value.dtype).kind == "U" for cell in value.flat):
-            arrays[name] = np.array(["".join(cell.flat) for cell in value.flat], dtype=str)
         else:
-            arrays[name] = np.empty(0)  # only its name is of use, to say that it was left out
+            arrays[name] = _without_objects(value)
     return arrays
 
 
+def _without_objects(array: np.ndarray) -> np.ndarray:
+    """Return an array that holds no Python objects, which MATLAB's cell arrays are loaded as."""
+    if not array.dtype.hasobject:
+        return np.asarray(array)
+    if all(hasattr(cell, "dtype") and cell.dtype.kind == "U" for cell in array.flat):
+        return np.array(["".join(cell.flat) for cell in array.flat], dtype=str)
+    return np.empty(0)  # only its name is of use, to say that it was left out
+
+
 def main(most_cells: int) -> None:
+    """Write the file's count of cells, and its arrays unless that count is over the limit."""
     stream = io.BytesIO(sys.stdin.buffer.read())
     cells = sum(math.prod(shape) for _, shape, kind in whosmat(stream) if kind != "sparse")
     arrays = plain_arrays(loadmat(stream)) if cells <= most_cells else {}

@@ -1,4 +1,4 @@
-"""Mulan's XML file, which names the label columns of an ARFF file."""
+"""Read Mulan's XML file, which names the label columns of an ARFF file."""
 
 from defusedxml import DefusedXmlException, ElementTree
 
@@ -12,6 +12,7 @@ _MAX_XML_MB = 16
 
 
 def declare_labels(table: Table, xml: Upload) -> None:
+    """Mark the columns that the XML file names as the table's labels."""
     limits.require_at_most(len(xml.content) // limits.MB, _MAX_XML_MB, "MB", xml.name)
     with decoding(xml.name, "Mulan XML"):
         try:

@@ -1,34 +1,30 @@
-"""NumPy's npz and npy files, and SciPy's sparse npz. Nothing is ever unpickled."""
+"""Read NumPy's npz and npy files, and SciPy's sparse npz. Nothing is ever unpickled."""
 
 import io
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from scipy import sparse
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed
-from sgmfs.data.formats.arrays import table_from_arrays
+from sgmfs.data.formats.arrays import Array, table_from_arrays
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload, open_zip
 
+# SciPy saves a sparse matrix as the first three arrays, and some of the others.
 _SPARSE_PARTS = {"format", "shape", "data"}
+_OPTIONAL_SPARSE_PARTS = {"indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
 
 
 def read_npz(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
-    if file.content.startswith(b"PK"):
-        with open_zip(file) as archive:
-            found = {
-                member.removesuffix(".npy"): _array(file.name, partial(archive.open, member))
-                for member in archive.namelist()
-            }
-    else:
-        found = {"array": _array(file.name, partial(io.BytesIO, file.content))}
-    arrays = {key: array for key, array in found.items() if array is not None}
+    """Read an npz or npy file. Pickled arrays are left out, if the others can do without them."""
+    found = _load_arrays(file)
+    arrays: dict[str, Array] = {key: array for key, array in found.items() if array is not None}
     pickled = [key for key in found if key not in arrays]
     refusal = (
         f"{file.name} holds {listed(pickled)} as pickled objects, which are never loaded because "
@@ -44,14 +40,28 @@ def read_npz(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     return table
 
 
-def _array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray | None:
-    """None for a pickled array. The header is checked first: loading allocates what it claims."""
+def _load_arrays(file: Upload) -> dict[str, np.ndarray | None]:
+    """Return the file's arrays by name, with None for each pickled one."""
+    if not file.content.startswith(b"PK"):  # an npy file, which is no zip archive
+        return {"array": _load_array(file.name, partial(io.BytesIO, file.content))}
+    with open_zip(file) as archive:
+        return {
+            member.removesuffix(".npy"): _load_array(file.name, partial(archive.open, member))
+            for member in archive.namelist()
+        }
+
+
+def _load_array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray | None:
+    """Return one array, or None if it is pickled.
+
+    The header is checked first, because loading allocates whatever size it claims.
+    """
     formats = np.lib.format
     with open_stream() as stream:
-        old = formats.read_magic(stream) == (1, 0)
-        shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
-            stream
-        )
+        if formats.read_magic(stream) == (1, 0):
+            shape, _, dtype = formats.read_array_header_1_0(stream)
+        else:
+            shape, _, dtype = formats.read_array_header_2_0(stream)
     if dtype.hasobject:
         return None
     limits.require_at_most(math.prod(shape), limits.MAX_CELLS, "cells", name)
@@ -61,12 +71,13 @@ def _array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray | None
         return formats.read_array(stream, allow_pickle=False)
 
 
-def _with_sparse_matrix(file: Upload, arrays: dict[str, Any]) -> dict[str, Any]:
+def _with_sparse_matrix(file: Upload, arrays: dict[str, Array]) -> dict[str, Array]:
+    """Return the arrays with the parts of a sparse matrix replaced by that matrix, named X."""
     rows, columns = map(int, arrays["shape"])
     limits.check_shape(file.name, rows, columns, arrays["data"].size)
     matrix = sparse.load_npz(io.BytesIO(file.content))
     if hasattr(matrix, "check_format"):  # indices out of range would corrupt memory
         matrix.check_format(full_check=True)
-    parts = {*_SPARSE_PARTS, "indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
+    parts = _SPARSE_PARTS | _OPTIONAL_SPARSE_PARTS
     others = {key: array for key, array in arrays.items() if key not in parts}
     return {"X": sparse.csc_array(matrix), **others}

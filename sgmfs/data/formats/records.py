@@ -1,10 +1,9 @@
-"""DataFrames, Stata files and JSON records, on their way to an Arrow table."""
+"""Read DataFrames, Stata files and JSON records, each by way of an Arrow table."""
 
 import io
 import json
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from sgmfs.data.unpacking import Upload
 
 
 def frame_as_file(frame: pd.DataFrame, name: str) -> Upload:
-    """As a Feather file, so that it takes the same way as any other."""
+    """Return a DataFrame as a Feather file, so that it is read like any other file."""
     with decoding(name, "a table"):
         arrow, sink = _from_frame(frame, name), pa.BufferOutputStream()
         with pa.ipc.new_file(sink, arrow.schema) as writer:
@@ -28,6 +27,7 @@ def frame_as_file(frame: pd.DataFrame, name: str) -> Upload:
 
 
 def read_stata(file: Upload, options: ReadOptions, _: bool) -> Table:
+    """Read a Stata file."""
     with warnings.catch_warnings(action="ignore"):  # about fallback encodings
         frame = pd.read_stata(io.BytesIO(file.content))
     # Cells can all point at one long string.
@@ -43,20 +43,10 @@ def read_stata(file: Upload, options: ReadOptions, _: bool) -> Table:
 
 
 def read_json(file: Upload, options: ReadOptions, _: bool) -> Table:
-    """One object a line, or a list of objects."""
-    lines = [(n, line) for n, line in enumerate(file.content.split(b"\n"), 1) if line.strip()]
-    limits.check_shape(file.name, len(lines), 1)
-    records: list[Any] = []
-    whole = lines[0][1].lstrip().startswith(b"[")
-    for number, text in [(1, file.content)] if whole else lines:
-        try:
-            records += json.loads(text) if whole else [json.loads(text)]
-        except json.JSONDecodeError as error:
-            raise DataError(
-                f"Line {number + error.lineno - 1} of {file.name} is no JSON record ({error.msg}). "
-                "Give one object a line, or a list of objects, with one for each sample."
-            ) from None
-    if len(records) < 2 or not all(isinstance(record, dict) for record in records):
+    """Read JSON that has one object on each line, or one list of objects."""
+    parsed = _json_values(file)
+    records = [value for value in parsed if isinstance(value, dict)]
+    if len(records) < 2 or len(records) < len(parsed):
         raise DataError(f"{file.name} is JSON, but not one object for each sample. Save it as CSV.")
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check_shape(file.name, len(records), len(names))
@@ -64,34 +54,65 @@ def read_json(file: Upload, options: ReadOptions, _: bool) -> Table:
     return table_from_arrow(file, pa.table(columns, names), options)
 
 
+def _json_values(file: Upload) -> list[object]:
+    """Return the items of the file's one list, or else the value on each of its lines."""
+    lines = [(n, line) for n, line in enumerate(file.content.split(b"\n"), 1) if line.strip()]
+    limits.check_shape(file.name, len(lines), 1)
+    is_one_list = lines[0][1].lstrip().startswith(b"[")
+    documents = [(1, file.content)] if is_one_list else lines
+    values = []
+    for number, text in documents:
+        try:
+            values.append(json.loads(text))
+        except json.JSONDecodeError as error:
+            raise DataError(
+                f"Line {number + error.lineno - 1} of {file.name} is no JSON record ({error.msg}). "
+                "Give one object a line, or a list of objects, with one for each sample."
+            ) from None
+    return values[0] if is_one_list else values
+
+
 def _from_frame(frame: pd.DataFrame, name: str) -> pa.Table:
+    """Return a DataFrame as an Arrow table. An index that does more than count rows comes first."""
     limits.check_shape(name, *frame.shape)
-    named_rows = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
-    depth = range(frame.index.nlevels * named_rows)
-    index_names = ["index" if n is None else str(n) for n in frame.index.names if named_rows]
-    names = [
-        " - ".join(filter(None, map(str, n))) if isinstance(n, tuple) else str(n) for n in frame
-    ]
-    columns = []
-    for column in (*map(frame.index.get_level_values, depth), *(c for _, c in frame.items())):
-        if isinstance(column.dtype, pd.SparseDtype):
-            column = column.sparse.to_dense()
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            column = pd.Series(column).cat.rename_categories(str)
-        is_object = (
-            column.dtype == object
-            or column.dtype.kind == "c"
-            or isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype)
-        )
-        columns.append(
-            _from_objects(column.tolist()) if is_object else pa.array(column, from_pandas=True)
-        )
+    index = frame.index
+    index_names, columns = [], []
+    if not isinstance(index, pd.RangeIndex) or index.name is not None:
+        index_names = ["index" if level is None else str(level) for level in index.names]
+        columns = [_from_column(index.get_level_values(level)) for level in range(index.nlevels)]
+    names = [_column_name(key) for key in frame]
+    columns += [_from_column(column) for _, column in frame.items()]
     declared = {"pandas": json.dumps({"index_columns": index_names, "columns": []})}
     return pa.table(columns, index_names + names, metadata=declared)
 
 
-def _from_objects(cells: Sequence[Any]) -> pa.Array:
-    """Dicts whose keys vary, and whatever else has no one type, become text."""
+def _column_name(key: object) -> str:
+    """Return a column's name as text, joining its levels if it has several."""
+    if isinstance(key, tuple):
+        return " - ".join(level for level in map(str, key) if level)
+    return str(key)
+
+
+def _from_column(column: pd.Series | pd.Index) -> pa.Array:
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = pd.Series(column).cat.rename_categories(str)
+    holds_objects = (
+        column.dtype == object
+        or column.dtype.kind == "c"  # complex numbers
+        or isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype)
+    )
+    if holds_objects:
+        return _from_objects(column.tolist())
+    return pa.array(column, from_pandas=True)
+
+
+def _from_objects(cells: Sequence[object]) -> pa.Array:
+    """Return Python objects as an array: of their one type if they have one, or else of text.
+
+    Dicts whose keys vary have no one type.
+    """
     keys = {tuple(cell) for cell in cells if isinstance(cell, dict)}
     if len(keys) <= 1:
         try:
@@ -101,7 +122,8 @@ def _from_objects(cells: Sequence[Any]) -> pa.Array:
     return pa.array([_as_text(cell) for cell in cells], pa.string())
 
 
-def _as_text(cell: Any) -> str | None:
+def _as_text(cell: object) -> str | None:
+    """Return a cell as text, with a collection written as JSON and None for a missing value."""
     if isinstance(cell, dict | list | tuple | set | frozenset | np.ndarray):
         return json.dumps(
             cell if isinstance(cell, dict) else list(cell), ensure_ascii=False, default=str

@@ -1,4 +1,4 @@
-"""Rows of index and value pairs, which sparse ARFF and LIBSVM share."""
+"""Parse rows of index and value pairs, which sparse ARFF and LIBSVM share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +12,8 @@ from sgmfs.data import limits
 from sgmfs.data.errors import DataError, no_rows, quoted
 
 _BATCH_BYTES = 2 * limits.MB
+# What Arrow casts to a float. It finds the cell to blame when a cast fails.
+_FLOAT = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)$"
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,16 @@ class Lines:
         return DataError(f"Line {self.numbers[row]} of {self.name} {problem}")
 
     def require(self, fine: pa.Array | np.ndarray, problem: str) -> None:
-        if not (passed := np.asarray(fine)).all():
+        """Report the `problem` for the first line that is not `fine`."""
+        passed = np.asarray(fine)
+        if not passed.all():
             raise self.error(int(np.argmin(passed)), problem)
 
 
 @dataclass(frozen=True)
 class Entries:
+    """A file's pairs: the row of each, its index, and its value as text."""
+
     rows: np.ndarray
     indices: np.ndarray
     cells: pa.Array
@@ -41,7 +47,10 @@ class Entries:
 def data_lines(
     name: str, content: bytes, first_number: int, comment: str, blank_row: str | None = None
 ) -> Lines:
-    """Blank lines are left out, but for those that match `blank_row`."""
+    """Return the lines that are neither comments nor blank, and the blank ones that are rows.
+
+    A blank line is a row if it matches `blank_row`.
+    """
     limits.check_shape(name, content.count(b"\n"), 1)
     whole = pa.array([content], pa.large_binary()).cast(pa.large_string())
     written = pc.split_pattern(whole, "\n").flatten()
@@ -50,13 +59,17 @@ def data_lines(
     if blank_row:  # what follows the last line break is no row
         empty[:-1] &= ~np.asarray(pc.match_substring_regex(written[:-1], blank_row))
     used = ~empty & ~np.asarray(pc.starts_with(text, comment))
-    if not (rows := np.flatnonzero(used)).size:
+    rows = np.flatnonzero(used)
+    if not len(rows):
         raise no_rows(name)
     return Lines(name, text.filter(used), rows + first_number, int(empty[: rows[-1]].sum()))
 
 
 def split_entries(lines: Lines, split: Callable[[pa.Array], pa.Array], separator: str) -> Entries:
-    """`split` turns each line into a list of 'index<separator>value'."""
+    """Return the pairs of all lines.
+
+    `split` turns each line into a list of 'index<separator>value'.
+    """
     # Splitting takes many times the memory of its result, so it is done in batches.
     step = max(1, len(lines.text) * _BATCH_BYTES // lines.text.nbytes)
     batches, stored = [], 0
@@ -74,6 +87,7 @@ def split_entries(lines: Lines, split: Callable[[pa.Array], pa.Array], separator
 
 
 def _batch_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
+    """Split each line's list of `pairs` into indices and values, and check the indices."""
     flat = pc.utf8_trim_whitespace(pairs.flatten())
     present = np.asarray(pc.not_equal(flat, ""))
     flat, rows = flat.filter(present), np.asarray(pc.list_parent_indices(pairs))[present]
@@ -101,12 +115,13 @@ def _batch_entries(lines: Lines, pairs: pa.Array, separator: str) -> Entries:
 
 
 def entry_numbers(lines: Lines, rows: np.ndarray, cells: pa.Array) -> np.ndarray:
+    """Return the cells as floats, with NaN for a question mark."""
     cells = pc.if_else(pc.equal(cells, "?"), None, cells)
     try:
         return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid as error:
-        number = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)$"
-        bad = int(np.argmin(np.asarray(pc.match_substring_regex(cells, number).fill_null(True))))
+        is_float = pc.match_substring_regex(cells, _FLOAT).fill_null(True)
+        bad = int(np.argmin(np.asarray(is_float)))
         raise lines.error(
             rows[bad], f"holds {quoted(cells[bad].as_py())} where a number belongs. Correct it."
         ) from error
@@ -115,6 +130,7 @@ def entry_numbers(lines: Lines, rows: np.ndarray, cells: pa.Array) -> np.ndarray
 def entry_matrix(
     lines: Lines, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, width: int
 ) -> sparse.csc_array:
+    """Return the entries as a matrix, and refuse a line that gives an index twice."""
     matrix = sparse.csc_array((values, (rows, columns)), shape=(len(lines.text), width))
     if matrix.nnz < len(values):  # repeats were added up
         stored = np.bincount(matrix.indices, minlength=len(lines.text))

@@ -1,9 +1,9 @@
-"""Tables whose columns declare their types: Parquet, Feather, and all that Arrow can hold."""
+"""Read tables whose columns declare their types: Parquet, Feather and all that Arrow holds."""
 
 import json
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,19 @@ from sgmfs.data.text.cell_types import fill_table
 from sgmfs.data.text.spelling import are_binary
 from sgmfs.data.unpacking import Upload
 
-_LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)
+_LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)  # the four bytes that start a frame of each
+
+
+class _FlatColumn(NamedTuple):
+    """A column of numbers or of text."""
+
+    name: str
+    cells: pa.ChunkedArray
+    source: str  # the stored column that it is, or is a part of
 
 
 def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
+    """Read a Parquet file, once its metadata shows that it is within the limits."""
     declared = pq.ParquetFile(pa.BufferReader(file.content))
     metadata = declared.metadata
     limits.check_shape(file.name, metadata.num_rows, metadata.num_columns)
@@ -40,7 +49,9 @@ def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
 
 
 def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:
-    # Arrow tells no size before it unpacks. But each packed buffer starts with it, on a word.
+    """Read a Feather file, once its buffers show that it is within the limits."""
+    # Arrow tells no size before it unpacks. But each packed buffer starts, at a multiple of
+    # eight bytes, with its unpacked size and then the first bytes of a frame.
     words = np.frombuffer(file.content, "<i8", len(file.content) // 8)
     sizes = words[:-1][np.isin(words[1:] & 0xFFFFFFFF, _LZ4_AND_ZSTD)]
     limits.check_unpacked(file.name, len(file.content), int(sizes[sizes > 0].sum(dtype=float)))
@@ -50,50 +61,73 @@ def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:
 def table_from_arrow(
     file: Upload, stored: pa.Table, options: ReadOptions, declared: pa.Schema | None = None
 ) -> Table:
+    """Build a table from an Arrow table.
+
+    `declared` is the file's own schema, if columns were read under other types than it gives.
+    """
     limits.check_shape(file.name, stored.num_rows, stored.num_columns)
     stored.validate(full=True)
-    about = stored.schema.pandas_metadata or {"index_columns": [], "columns": []}
-    categories = {one["name"] for one in about["columns"] if one["pandas_type"] == "categorical"}
-    categories |= {
-        one.name for one in declared or stored.schema if pa.types.is_dictionary(one.type)
-    }
+    index_columns = (stored.schema.pandas_metadata or {"index_columns": []})["index_columns"]
+    categorical = _categorical_names(stored.schema, declared or stored.schema)
     spelled_out = sum(_text_size(chunk) for column in stored.columns for chunk in column.chunks)
     limits.check_unpacked(file.name, len(file.content), spelled_out)
 
-    found, sources = [], []
-    for name, column in zip(stored.column_names, stored.columns, strict=True):
-        parts = list(_flat_columns("index" if name == "__index_level_0__" else name, column, 0))
-        found += parts
-        sources += [name] * len(parts)
-    limits.check_shape(file.name, stored.num_rows, len(found))
+    columns = _flattened(stored)
+    limits.check_shape(file.name, stored.num_rows, len(columns))
     notes: list[str] = []
-    columns = [column for _, column in found]
     table = Table(
         file.name,
-        unique_names([tidy(name) for name, _ in found], notes),
-        np.empty((stored.num_rows, len(found)), order="F"),
+        unique_names([tidy(column.name) for column in columns], notes),
+        np.empty((stored.num_rows, len(columns)), order="F"),
         notes=notes,
-        original_text=partial(_original, columns),
+        original_text=partial(_original, [column.cells for column in columns]),
     )
-    cells, nominal = {}, set()
-    for index, (source, column) in enumerate(zip(sources, columns, strict=True)):
-        if source in about["index_columns"]:
+    for index, column in enumerate(columns):
+        if column.source in index_columns:
             table.set_aside[index] = IDENTIFIER
-        if source in categories and not are_binary(
-            column.drop_null().unique().cast(pa.string()).to_pylist()
-        ):
-            nominal.add(index)
-        if _is_number(column.type) and index not in nominal:
-            table.values[:, index] = column.cast(pa.float64(), safe=False).to_numpy()
-        else:
-            cells[index] = column.cast(pa.string()).combine_chunks()
-    if nested := [one.name for one in stored.schema if pa.types.is_struct(one.type)]:
+    if nested := [field.name for field in stored.schema if pa.types.is_struct(field.type)]:
         notes.append(f"The records in {listed(nested)} are spread over a column for each field.")
-    fill_table(table, cells, options, nominal)
+    _store_columns(table, columns, categorical, options)
     return table
 
 
-def _original(columns: list[pa.ChunkedArray], wanted: list[int]) -> list[Any]:
+def _categorical_names(stored: pa.Schema, declared: pa.Schema) -> set[str]:
+    """Return the names of the columns that Arrow or pandas marks as categories."""
+    names = {field.name for field in declared if pa.types.is_dictionary(field.type)}
+    if stored.pandas_metadata:
+        described = stored.pandas_metadata["columns"]
+        names |= {column["name"] for column in described if column["pandas_type"] == "categorical"}
+    return names
+
+
+def _flattened(stored: pa.Table) -> list[_FlatColumn]:
+    columns = []
+    for source, column in zip(stored.column_names, stored.columns, strict=True):
+        name = "index" if source == "__index_level_0__" else source  # pandas's unnamed index
+        columns += [_FlatColumn(*part, source) for part in _flat_parts(name, column, depth=0)]
+    return columns
+
+
+def _store_columns(
+    table: Table, columns: list[_FlatColumn], categorical: set[str], options: ReadOptions
+) -> None:
+    """Copy the numbers into the table, and type the other columns from their text."""
+    text, nominal = {}, set()
+    for index, (_, cells, source) in enumerate(columns):
+        if source in categorical:
+            levels = cells.drop_null().unique().cast(pa.string()).to_pylist()
+            if not are_binary(levels):
+                nominal.add(index)
+        if _is_number(cells.type) and index not in nominal:
+            table.values[:, index] = cells.cast(pa.float64(), safe=False).to_numpy()
+        else:
+            text[index] = cells.cast(pa.string()).combine_chunks()
+    fill_table(table, text, options, nominal)
+
+
+def _original(
+    columns: list[pa.ChunkedArray], wanted: list[int]
+) -> list[pd.arrays.ArrowExtensionArray]:
     return [pd.arrays.ArrowExtensionArray(columns[index]) for index in wanted]
 
 
@@ -107,6 +141,7 @@ def _is_list(kind: pa.DataType) -> bool:
 
 
 def _text_size(chunk: pa.Array) -> int:
+    """Return the bytes that a chunk's dictionary-encoded text takes once it is spelled out."""
     if _is_list(chunk.type):
         return _text_size(chunk.flatten())
     if pa.types.is_struct(chunk.type):
@@ -116,10 +151,13 @@ def _text_size(chunk: pa.Array) -> int:
     return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
 
 
-def _flat_columns(
+def _flat_parts(
     name: str, column: pa.ChunkedArray, depth: int
 ) -> Iterator[tuple[str, pa.ChunkedArray]]:
-    """Each as numbers or as text: vectors become several columns, and other lists become tags."""
+    """Yield a column's named parts, each of numbers or of text.
+
+    Records and vectors become several columns, and other lists become tags.
+    """
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     if _is_number(column.type):
@@ -127,33 +165,38 @@ def _flat_columns(
     elif pa.types.is_struct(column.type):
         what = f"Column {quoted(name)}"
         limits.require_at_most(depth + 1, limits.MAX_NESTING, "or more levels", what)
-        for one, part in zip(column.type, column.flatten(), strict=True):
-            yield from _flat_columns(f"{name}.{one.name}", part, depth + 1)
+        for field, part in zip(column.type, column.flatten(), strict=True):
+            yield from _flat_parts(f"{name}.{field.name}", part, depth + 1)
     elif _is_list(column.type) and not pa.types.is_nested(column.type.value_type):
-        lengths = pc.list_value_length(column).drop_null().unique().to_pylist()
-        if (
-            len(lengths) == 1
-            and _is_number(column.type.value_type)
-            and not _numbers_tags(name, column)
-        ):
-            limits.check_shape(f"Column {quoted(name)}", len(column), lengths[0])
-            for position in range(lengths[0]):
-                yield f"{name}_{position + 1}", pc.list_element(column, position)
-        else:
-            yield name, _spelt_out(column)
+        yield from _list_parts(name, column)
     else:
         try:
             yield name, column.cast(pa.string())
         except pa.ArrowException:  # lists of records, maps, UUIDs and other bytes
-            yield name, _spelt_out(column)
+            yield name, _as_json(column)
 
 
-def _numbers_tags(name: str, column: pa.ChunkedArray) -> bool:
-    """Lists of labels that go past 1 hold the tags' numbers, even if all are equally long."""
-    return bool(LABEL_WORD.fullmatch(name)) and (pc.max(pc.list_flatten(column)).as_py() or 0) > 1
+def _list_parts(name: str, column: pa.ChunkedArray) -> Iterator[tuple[str, pa.ChunkedArray]]:
+    """Yield a column for each place of equally long lists of numbers, or else one of tags."""
+    lengths = pc.list_value_length(column).drop_null().unique().to_pylist()
+    are_vectors = len(lengths) == 1 and _is_number(column.type.value_type)
+    if are_vectors and not _holds_numbered_tags(name, column):
+        limits.check_shape(f"Column {quoted(name)}", len(column), lengths[0])
+        for position in range(lengths[0]):
+            yield f"{name}_{position + 1}", pc.list_element(column, position)
+    else:
+        yield name, _as_json(column)
 
 
-def _spelt_out(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def _holds_numbered_tags(name: str, column: pa.ChunkedArray) -> bool:
+    """Return whether lists named as labels go past 1, and so are tags even if equally long."""
+    if not LABEL_WORD.fullmatch(name):
+        return False
+    largest = pc.max(pc.list_flatten(column)).as_py()
+    return largest is not None and largest > 1
+
+
+def _as_json(column: pa.ChunkedArray) -> pa.ChunkedArray:
     as_json = partial(json.dumps, ensure_ascii=False, default=str)
     cells = [None if cell is None else as_json(cell).strip('"') for cell in column.to_pylist()]
     return pa.chunked_array([cells], pa.string())

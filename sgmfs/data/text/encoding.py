@@ -58,6 +58,12 @@ def to_utf8(file: Upload, encoding: str | None, notes: list[str]) -> tuple[Uploa
     return Upload(file.name, content), encoding
 
 
+def count_lines(content: bytes) -> int:
+    """Return the number of lines in converted text, whose last line may lack its line end."""
+    line_ends = content.count(b"\n")
+    return line_ends if content.endswith(b"\n") else line_ends + 1
+
+
 def _not_text(file: Upload) -> DataError:
     return DataError(
         f"{file.name} holds NUL or control bytes: it is damaged, or in an unknown format. "

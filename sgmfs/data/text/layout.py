@@ -80,16 +80,18 @@ def _first_row_below_titles(head: list[list[str]], filled: list[int], start: int
     """Return the first row from `start` on that is neither empty nor a title."""
     usual = float(np.median([count for count in filled[start:] if count]))
     for index in range(start, len(head) - 1):
-        if filled[index] and not _is_title(head, filled, index, usual):
+        if not filled[index]:
+            continue
+        next_full = next((row for row in range(index + 1, len(head)) if filled[row] >= usual), None)
+        if next_full is None or not _is_title(head, filled, index, next_full, usual):
             return index
     return start
 
 
-def _is_title(head: list[list[str]], filled: list[int], index: int, usual: float) -> bool:
+def _is_title(
+    head: list[list[str]], filled: list[int], index: int, next_full: int, usual: float
+) -> bool:
     """Return whether a row is a title or a remark, judged by the next row of the `usual` width."""
-    next_full = next((row for row in range(index + 1, len(head)) if filled[row] >= usual), None)
-    if next_full is None:
-        return False
     first_cell = next(cell for cell in head[index] if cell.strip())
     is_comment = first_cell.lstrip().startswith("#")
     is_lone_cell = filled[index] == 1

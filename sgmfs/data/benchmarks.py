@@ -22,6 +22,8 @@ _KDIS = "http://www.uco.es/kdis/mllresources/ (as PlantPseAAC)"
 
 @dataclass(frozen=True)
 class Benchmark:
+    """A published data set: what it is about, its shape, and where to get it."""
+
     title: str
     about: str
     shape: tuple[int, int, int]  # rows, features, labels
@@ -53,7 +55,7 @@ BENCHMARKS = {
 
 
 def find_in_folder(name: str) -> Path | None:
-    """The file in SGMFS_DATA that has this name, with or without its ending."""
+    """Return the file in SGMFS_DATA that has this name, with or without its ending."""
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not os.path.isdir(folder):
         return None
@@ -62,8 +64,11 @@ def find_in_folder(name: str) -> Path | None:
     return next((files[file] for file in wanted if file in files), None)
 
 
-def _fetched(openml_id: int) -> Future:
-    """fetch_openml has no time limit, and an executor's thread would keep Python from exiting."""
+def _start_fetching(openml_id: int) -> Future:
+    """Start a download in a daemon thread, so that the caller can stop waiting for it.
+
+    fetch_openml has no time limit, and an executor's thread would keep Python from exiting.
+    """
     from sklearn.datasets import fetch_openml
 
     result: Future = Future()
@@ -82,7 +87,7 @@ def _fetched(openml_id: int) -> Future:
 
 
 def download(name: str) -> tuple[Upload, str]:
-    """The set as a CSV file, and its label columns. scikit-learn caches the download."""
+    """Return the set as a CSV file, and its label columns. scikit-learn caches the download."""
     benchmark = BENCHMARKS[name]
     advice = (
         f"Get it from {benchmark.homepage}, save it as {name}.arff with {name}.xml (or as "
@@ -91,7 +96,7 @@ def download(name: str) -> tuple[Upload, str]:
     if benchmark.openml_id is None:
         raise DataError(f"{benchmark.title} cannot be downloaded automatically. {advice}")
     try:
-        frame = _fetched(benchmark.openml_id).result(SECONDS_TO_DOWNLOAD).frame
+        frame = _start_fetching(benchmark.openml_id).result(SECONDS_TO_DOWNLOAD).frame
     except Exception as error:  # the network, the cache folder and the parser each have their own
         raise DataError(
             f"{benchmark.title} could not be downloaded from OpenML "

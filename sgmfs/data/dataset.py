@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,10 @@ _DIGEST_BLOCK_CELLS = 2**20
 
 @dataclass(frozen=True)
 class Origin:
-    """Leads from features back to the user's own columns."""
+    """The way back from a data set's features to the user's own columns."""
 
-    cells: Callable[[list[int]], pd.DataFrame]
-    feature_columns: list[int]
+    cells: Callable[[list[int]], pd.DataFrame]  # gives columns as the file spells them
+    feature_columns: list[int]  # the column behind each feature
     kept_columns: list[int]  # IDs and labels, which go into every export
     delimiter: str = ","
     id_columns: Sequence[int] = ()
@@ -28,7 +27,9 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """`X` is n x d, dense or CSR. `Y` is n x c and holds 0, 1, or NaN for unknown.
+    """A matrix of features and a matrix of labels, with their names.
+
+    `X` is n x d, dense or CSR. `Y` is n x c and holds 0, 1, or NaN for unknown.
 
     `notes` tells what was inferred, set aside, imputed or renamed, and
     `read_dataset(**recipe)`, run in the file's folder, reads the same data again. Rows with the
@@ -37,13 +38,13 @@ class Dataset:
     categorical column to the features that encode it.
     """
 
-    X: Any
+    X: np.ndarray | sparse.csr_array
     Y: np.ndarray
     feature_names: list[str]
     label_names: list[str]
     name: str = "data"
     notes: list[str] = field(default_factory=list)
-    recipe: dict[str, Any] = field(default_factory=dict)
+    recipe: dict[str, object] = field(default_factory=dict)
     _origin: Origin | None = None
     groups: np.ndarray | str | None = None
     categories: dict[str, list[str]] = field(default_factory=dict)
@@ -56,7 +57,8 @@ class Dataset:
         for kind, matrix in (("feature", self.X), ("label", self.Y)):
             names = [str(name) for name in getattr(self, f"{kind}_names")]
             object.__setattr__(self, f"{kind}_names", names)
-            if matrix.ndim != 2 or not matrix.shape[1] == len(names) == len(set(names)):
+            has_a_name_each = matrix.ndim == 2 and matrix.shape[1] == len(names)
+            if not has_a_name_each or len(set(names)) < len(names):
                 raise DataError(f"Give a matrix of {kind}s and one unique name for each column.")
         if self.X.shape[0] != len(self.Y):
             raise DataError(
@@ -72,25 +74,26 @@ class Dataset:
 
     @property
     def cautions(self) -> list[str]:
-        """The notes about possible harm."""
+        """Return the notes that warn of possible harm."""
         return [note for note in self.notes if isinstance(note, Caution)]
 
     def identifiers(self) -> pd.DataFrame:
-        """The columns that name the rows, as the file spells them."""
+        """Return the columns that name the rows, as the file spells them."""
         origin = self._origin
-        return (
-            origin.cells(list(origin.id_columns))
-            if origin and origin.id_columns
-            else pd.DataFrame()
-        )
+        if origin is None or not origin.id_columns:
+            return pd.DataFrame()
+        return origin.cells(list(origin.id_columns))
 
     @property
     def digest(self) -> str:
-        """SHA-256 over the shapes, names and values. Not cached, as the arrays can change."""
+        """Return a SHA-256 hash of the shapes, names and values.
+
+        It is not cached, as the arrays can change.
+        """
         outline = [self.X.shape, self.Y.shape, self.feature_names, self.label_names]
         digest = hashlib.sha256(json.dumps(outline).encode())
         values = self.X
-        if sparse.issparse(values):
+        if not isinstance(values, np.ndarray):
             canonical = values.copy()
             canonical.sum_duplicates()
             canonical.eliminate_zeros()

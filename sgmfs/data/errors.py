@@ -42,19 +42,24 @@ def decoding(name: str, kind: str) -> Iterator[None]:
 
 
 def quoted(text: str, longest: int = 60) -> str:
-    """A name or value as it appears inside a one-line message."""
+    """Return a name or value as it appears inside a one-line message."""
     shown = "".join(c if c.isprintable() else " " for c in text[:longest])
     return f"'{shown}...'" if len(text) > longest else f"'{shown}'"
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:
+    """List the first items for a message, and count the rest."""
     shown = ", ".join(quoted(item) if isinstance(item, str) else str(item) for item in items[:most])
     return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
 def named(indices: Iterable[int], names: Sequence[str] | None) -> str:
+    """List the first five columns for a message: by name, or by number if there are no names."""
     shown = [f"column {i}" if names is None else f"'{names[i]}'" for i in sorted(indices)]
-    return ", ".join(shown[:5]) + f" and {len(shown) - 5:,} more" * (len(shown) > 5)
+    text = ", ".join(shown[:5])
+    if len(shown) > 5:
+        text += f" and {len(shown) - 5:,} more"
+    return text
 
 
 def counted(count: int, noun: str) -> str:
@@ -66,7 +71,7 @@ def no_rows(name: str) -> DataError:
 
 
 def not_independent(seen: str, n_rows: int, n_groups: int, rows: str = "rows") -> str:
-    """The one line about related rows: what was seen, and what is done about it."""
+    """Return the note about related rows: what was seen, and what is done about it."""
     return (
         f"The rows are not independent: {seen}. So the {n_rows:,} {rows} count as "
         f"{counted(n_groups, 'group')}, which every test and split keeps whole. If they are "

@@ -10,6 +10,7 @@ from sgmfs.data.dataset import Dataset
 from sgmfs.data.table import Table, side_by_side
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
+# Harmless though it starts with a sign: -1.5, +1 000,5, -2e-3 or -4 %.
 _SIGNED_NUMBER = re.compile(r"\s*[+-][.,]?\d[\d.,' \u00a0\u202f]*([eE][+-]?\d+)?\s*%?\s*")
 
 
@@ -21,12 +22,12 @@ def spreadsheet_text(text: str) -> str:
 
 
 def table_csv(frame: pd.DataFrame) -> bytes:
-    """The frame as UTF-8 CSV, without its index."""
+    """Return the frame as UTF-8 CSV, without its index."""
     return _csv(frame, ",")
 
 
 def reduced_csv(dataset: Dataset, feature_indices: Iterable[int]) -> bytes:
-    """The user's own ID columns, label columns and the columns behind these features.
+    """Return a CSV of the user's ID and label columns, and the columns behind these features.
 
     Rows, columns and values come in the file's order and spelling.
     """

@@ -1,5 +1,7 @@
 """How much the reader accepts. Sizes are checked before the memory for them is taken."""
 
+import math
+
 from sgmfs.data.errors import DataError
 
 MB = 2**20
@@ -28,7 +30,10 @@ def require_at_most(amount: int, limit: int, what: str, subject: str) -> None:
 
 
 def check_shape(subject: str, rows: int, columns: int, stored: int | None = None) -> None:
-    """`stored` is the number of entries of a sparse table, and None for a dense one."""
+    """Refuse a table with too many rows, columns or cells.
+
+    `stored` is the number of entries of a sparse table, and None for a dense one.
+    """
     require_at_most(rows, MAX_ROWS, "rows", subject)
     widest = MAX_DENSE_COLUMNS if stored is None else MAX_SPARSE_COLUMNS
     require_at_most(columns, widest, "columns", subject)
@@ -41,10 +46,11 @@ def check_labels(rows: int, labels: int) -> None:
 
 
 def check_file_size(name: str, size: int) -> None:
-    require_at_most(-(-size // MB), MAX_UPLOAD_MB, "MB", name)
+    require_at_most(math.ceil(size / MB), MAX_UPLOAD_MB, "MB", name)
 
 
 def check_unpacked(name: str, packed: int, unpacked: int) -> None:
+    """Refuse an archive that unpacks to too many bytes, in all or for its size."""
     if unpacked > MAX_UNPACKED_MB * MB:
         raise DataError(
             f"{name} unpacks to over the limit of {MAX_UNPACKED_MB:,} MB. Use a part of it."

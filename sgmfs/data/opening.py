@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -20,10 +20,20 @@ from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
+from sgmfs.data.table import Table
 from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
 
 _INFER_ALL = ReadOptions()
+
+
+class _FoundData(NamedTuple):
+    """The data file that a path, a name or a DataFrame stands for."""
+
+    name: str  # as the recipe gives it
+    file: Upload
+    location: Path | None = None
+    published_labels: str | None = None  # the label columns of a downloaded benchmark
 
 
 def read_dataset(
@@ -42,23 +52,16 @@ def read_dataset(
     known = [option.name for option in fields(ReadOptions)]
     if unknown := sorted(set(overrides) - set(known)):
         raise DataError(f"{listed(unknown)} is no reading option. Use {listed(known, len(known))}.")
-    location = None
-    if isinstance(path, pd.DataFrame):
-        name, data = "The table", frame_as_file(path, "The table")
-    elif (location := _locate(name := os.fspath(path))) is None:
-        name = name.lower()
-        data, published_labels = benchmarks.download(name)
-        labels = published_labels if labels is None else labels
-    else:
-        data = _load(location)
-        name = location.name if os.path.isfile(Path(name).expanduser()) else name
-    files, recipe = [data], {"path": name}
+    data = _find_data(path)
+    if labels is None:
+        labels = data.published_labels
+    files, recipe = [data.file], {"path": data.name}
     if isinstance(labels_file, pd.DataFrame):
         files.append(frame_as_file(labels_file, "The table of labels"))
     elif labels_file is not None:
         files.append(_load(Path(labels_file).expanduser()))
         recipe["labels_file"] = files[1].name
-    elif location is not None and (xml := _xml_beside(location)):
+    elif data.location is not None and (xml := _xml_beside(data.location)):
         files.append(_load(xml))
     source = _open(files, ReadOptions(**overrides), recipe)
     del data, files  # a large file's bytes need not outlive its parsing
@@ -76,47 +79,89 @@ def open_source(files: Sequence[Upload], options: ReadOptions = _INFER_ALL) -> S
 
 
 def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | None) -> Source:
-    """A `recipe` that is known beforehand also fixes which file holds the labels."""
+    """Unpack and parse the files.
+
+    A `recipe` that is known beforehand also fixes which file holds the labels.
+    """
     members = [(member, file.name) for file in files for member in unpack(file)]
-    xml = [member for member, _ in members if is_xml(member)]
-    data = [member for member, _ in members if not is_xml(member)]
-    notes = []
+    notes: list[str] = []
+    data, xml = _data_and_xml([member for member, _ in members], notes)
+    with decoding(data[0].name, "a table"):
+        in_order = recipe is not None and len(files) == 2
+        table, main = _read_data(data, options, in_order)
+        if xml:
+            declare_labels(table, xml[0])
+        table.notes[:0] = notes
+        if recipe is None:
+            main_name = next(outer for member, outer in members if member is main)
+            recipe = _recipe_for(files, main_name)
+        return Source(table, options, recipe)
+
+
+def _data_and_xml(members: list[Upload], notes: list[str]) -> tuple[list[Upload], list[Upload]]:
+    """Sort unpacked files into data and XML, and refuse what is not one data set."""
+    xml = [member for member in members if is_xml(member)]
+    data = [member for member in members if not is_xml(member)]
     if len(xml) == 1 and len(data) > 1:
-        # Mulan's archives hold the whole set beside its training and test parts.
-        whole = [member for member in data if _stem(member.name) == _stem(xml[0].name)]
-        if len(whole) == 1:
-            others = [member.name for member in data if member is not whole[0]]
-            notes.append(f"Read {whole[0].name} and left out {listed(others)}.")
-            data = whole
+        data = _without_parts(data, xml[0], notes)
     if not data:
         raise DataError(
             f"{xml[0].name} is XML or HTML. XML can only name the labels: add the data file."
         )
     if len(data) + len(xml) > 2:
         raise DataError(
-            f"There are too many files: {listed([member.name for member, _ in members])}. Give one "
+            f"There are too many files: {listed([member.name for member in members])}. Give one "
             "data file, alone or with either its XML file or a table of labels."
         )
-    with decoding(data[0].name, "a table"):
-        if len(data) == 2:
-            in_order = recipe is not None and len(files) == 2
-            table, main = read_pair(data[0], data[1], options, in_order)
-        else:
-            table, main = read_table(data[0], options), data[0]
-            table = transposed(table, options) if options.transposed == "yes" else table
-        if xml:
-            declare_labels(table, xml[0])
-        table.notes[:0] = notes
-        if recipe is None:
-            recipe = {"path": next(outer for member, outer in members if member is main)}
-            for file in files:
-                if file.name != recipe["path"]:
-                    recipe["labels_file"] = file.name
-        return Source(table, options, recipe)
+    return data, xml
+
+
+def _without_parts(data: list[Upload], xml: Upload, notes: list[str]) -> list[Upload]:
+    """Keep only the whole set, which Mulan's archives hold beside its training and test parts."""
+    whole = [member for member in data if _stem(member.name) == _stem(xml.name)]
+    if len(whole) != 1:
+        return data
+    others = [member.name for member in data if member is not whole[0]]
+    notes.append(f"Read {whole[0].name} and left out {listed(others)}.")
+    return whole
+
+
+def _read_data(data: list[Upload], options: ReadOptions, in_order: bool) -> tuple[Table, Upload]:
+    """Return one or two data files as one table, and the file that holds the features."""
+    if len(data) == 2:
+        return read_pair(data[0], data[1], options, in_order)
+    table = read_table(data[0], options)
+    if options.transposed == "yes":
+        table = transposed(table, options)
+    return table, data[0]
+
+
+def _recipe_for(files: list[Upload], main_name: str) -> dict[str, str]:
+    """Return the arguments of `read_dataset` that name these files."""
+    recipe = {"path": main_name}
+    for file in files:
+        if file.name != main_name:
+            recipe["labels_file"] = file.name
+    return recipe
+
+
+def _find_data(path: str | os.PathLike[str] | pd.DataFrame) -> _FoundData:
+    """Load the data from a DataFrame, from a file, or by downloading a benchmark."""
+    if isinstance(path, pd.DataFrame):
+        return _FoundData("The table", frame_as_file(path, "The table"))
+    name = os.fspath(path)
+    location = _locate(name)
+    if location is None:
+        file, labels = benchmarks.download(name.lower())
+        return _FoundData(name.lower(), file, published_labels=labels)
+    file = _load(location)
+    if os.path.isfile(Path(name).expanduser()):
+        name = location.name
+    return _FoundData(name, file, location)
 
 
 def _locate(name: str) -> Path | None:
-    """The file that a path or a name stands for; None for a benchmark that must be downloaded."""
+    """Return the file that a path or a name stands for, or None for a benchmark to download."""
     path = Path(os.path.expanduser(name))
     if os.path.isfile(path):
         return path
@@ -140,7 +185,10 @@ def _load(path: Path) -> Upload:
     try:
         limits.check_file_size(path.name, path.stat().st_size)
         with path.open("rb") as stream:
-            content = stream.read(-1 if path.is_file() else limits.MAX_UPLOAD_MB * limits.MB + 1)
+            if path.is_file():
+                content = stream.read()
+            else:  # a pipe's size is unknown, so read just past the limit
+                content = stream.read(limits.MAX_UPLOAD_MB * limits.MB + 1)
     except (OSError, MemoryError) as error:
         cause = getattr(error, "strerror", None) or "not enough memory"
         raise DataError(
@@ -151,13 +199,20 @@ def _load(path: Path) -> Upload:
 
 
 def _stem(name: str) -> str:
+    """Return a file's name without an ending such as .arff or .arff.gz."""
     return re.sub(r"(?i)\.\w+(\.gz|\.bz2)?$", "", name)
 
 
 def _xml_beside(path: Path) -> Path | None:
-    """Mulan keeps the label names of x.arff, x-train.arff and x-test.arff in x.xml."""
+    """Return the XML file that names an ARFF file's labels, if one lies beside it.
+
+    Mulan keeps the label names of x.arff, x-train.arff and x-test.arff in x.xml.
+    """
     if ".arff" not in path.name.lower():
         return None
     stem = _stem(path.name)
-    stems = (stem, re.sub(r"(?i)[-_](train|test)$", "", stem))
-    return next((xml for s in stems if (xml := path.with_name(f"{s}.xml")).is_file()), None)
+    for name in (stem, re.sub(r"(?i)[-_](train|test)$", "", stem)):
+        xml = path.with_name(f"{name}.xml")
+        if xml.is_file():
+            return xml
+    return None

@@ -1,23 +1,26 @@
 """Overrides for what the reader infers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from sgmfs.data.errors import DataError, listed
 
 INDEPENDENT = "independent"  # as `groups`: no rows are related, so do not look
+_DELIMITER_NAMES: dict[object, str] = {"\t": "tab", "\\t": "tab", " ": "space"}
 
 
 def _option(text: str, *choices: str, columns: bool = False) -> Any:
+    """Declare a field, with its help text, its legal values and whether it names columns."""
     about = {"help": text, "choices": choices or None, "columns": columns}
     return field(default=None, metadata=about)
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None, the default of every field, means: infer it from the file.
+    """Choices that override what the reader infers.
 
+    None, the default of every field, means: infer it from the file.
     Every field also takes the text a person would type, so that a form or a command line can be
     generated from the fields' metadata.
     """
@@ -48,7 +51,13 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         for option in fields(self):
-            value = _normalised(option.name, getattr(self, option.name), option.metadata["columns"])
+            value = getattr(self, option.name)
+            if value is None or (isinstance(value, str) and not value):
+                value = None
+            elif option.metadata["columns"]:
+                value = _column_names(value)
+            else:
+                value = _single_value(option.name, value)
             choices = option.metadata["choices"]
             if value is not None and choices and value not in choices:
                 raise DataError(
@@ -58,11 +67,14 @@ class ReadOptions:
             object.__setattr__(self, option.name, value)
 
     def says_independent(self, columns: Sequence[str]) -> bool:
-        """A column of that very name is still taken for the groups."""
+        """Tell whether the user says that no rows are related.
+
+        If a column is itself called "independent", `groups` names that column instead.
+        """
         return self.groups == INDEPENDENT and INDEPENDENT not in columns
 
     def given(self) -> dict[str, Any]:
-        """The fields that are set, in a form that JSON keeps."""
+        """Return the fields that are set, in a form that JSON keeps."""
         return {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in vars(self).items()
@@ -70,11 +82,15 @@ class ReadOptions:
         }
 
 
-def _normalised(name: str, value: Any, names_columns: bool) -> Any:
-    if value is None or (isinstance(value, str) and not value):
-        return None
-    if names_columns:
-        return (value,) if isinstance(value, str) else tuple(map(str, value)) or None
+def _column_names(value: str | Iterable[object]) -> tuple[str, ...] | None:
+    """Return one name or several as a tuple, or None if there are none."""
+    if isinstance(value, str):
+        return (value,)
+    return tuple(map(str, value)) or None
+
+
+def _single_value(name: str, value: str | int) -> str | int:
+    """Return the usual form of a value that an option accepts in several."""
     if name == "skip_rows":
         if not str(value).strip().isdecimal():
             raise DataError(f"The rows to skip must be a count, such as 2, not {value!r}.", name)
@@ -82,5 +98,5 @@ def _normalised(name: str, value: Any, names_columns: bool) -> Any:
     if name in ("header", "transposed") and isinstance(value, bool):
         return "yes" if value else "no"
     if name == "delimiter":
-        return {"\t": "tab", "\\t": "tab", " ": "space"}.get(value, value)
+        return _DELIMITER_NAMES.get(value, value)
     return str(value)

@@ -8,6 +8,8 @@ from sgmfs._paths import SAMPLE_DIR
 
 @dataclass(frozen=True)
 class Sample:
+    """A data set that ships with the package, and the words that introduce it."""
+
     title: str
     description: str
     path: Path

@@ -1,26 +1,25 @@
 """A parsed file whose label columns can still be chosen."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from sgmfs.data.columns.feature_matrix import build_features
+from sgmfs.data.columns.feature_matrix import FeatureMatrix, build_features
 from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
+from sgmfs.data.labels.candidates import label_candidates
+from sgmfs.data.labels.folding import folded
+from sgmfs.data.labels.inference import propose_labels
 from sgmfs.data.labels.label_matrix import build_labels
-from sgmfs.data.labels.long_tables import folded
-from sgmfs.data.labels.proposal import label_candidates, propose_labels
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
 from sgmfs.data.options import INDEPENDENT, ReadOptions
 from sgmfs.data.table import IDENTIFIER, Table
 
 
 class Source:
-    """Made by `open_source`.
+    """A parsed file whose label columns can still be chosen. `open_source` makes one.
 
     `label_question` is None if `proposed_labels` can be used unasked, and otherwise says why not.
     `inferred` maps `ReadOptions` fields to the values that the reader settled on.
@@ -41,21 +40,21 @@ class Source:
         if len(self._proposal.columns) == 1:
             levels = table.levels.get(self._proposal.columns[0], [])
             inferred["tag_separator"] = tag_separator(levels)
-        self.inferred: dict[str, Any] = {
+        self.inferred: dict[str, object] = {
             option: value
             for option, value in inferred.items()
             if value is not None and getattr(options, option) is None
         }
 
     def preview(self, rows: int = 20, columns: int = 60) -> pd.DataFrame:
-        """The first rows. Where columns must go, up to half of the room is kept for labels."""
+        """Return the first rows. If not all columns fit, up to half the room is kept for labels."""
         labels = [*self._proposal.columns, *reversed(self._candidates)]
         reserved = list(dict.fromkeys(labels))[: columns // 2]
         shown = dict.fromkeys([*reserved, *range(min(columns, len(self.columns)))])
         return self._table.frame(sorted(list(shown)[:columns]), rows)
 
     def match(self, labels: ColumnSpec) -> list[str]:
-        """The columns, in file order, that names, patterns, `first:N` or `last:N` stand for."""
+        """Return the columns that names, patterns, `first:N` or `last:N` mean, in file order."""
         return self._table.names(match_columns(self.columns, labels, "labels"))
 
     def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
@@ -63,11 +62,13 @@ class Source:
         table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self._choose(labels, notes)
         with decoding(table.name, "features and labels"):
-            short = len(chosen) == 1 and folded(table, roles, chosen[0], self._options)
-            if short:
-                return Source(short, self._options, self._files).dataset(table.names(chosen))
+            if len(chosen) == 1:
+                by_sample = folded(table, roles, chosen[0], self._options)
+                if by_sample is not None:
+                    source = Source(by_sample, self._options, self._files)
+                    return source.dataset(table.names(chosen))
             Y, label_names = build_labels(table, roles, chosen, self._options, notes)
-            X, names, behind = build_features(table, roles, chosen, notes)
+            features = build_features(table, roles, chosen, notes)
 
         spec = compact_spec(self.columns, chosen)
         recipe = {**self._files, "labels": spec, **self._options.given()}
@@ -80,18 +81,32 @@ class Source:
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
         delimiter = ";" if table.inferred.get("delimiter") == ";" else ","
         ids = roles.aside_as(IDENTIFIER) + grouping
-        origin = Origin(table.original(), behind, ids + chosen, delimiter, ids)
-        categories: dict[str, list[str]] = {}
-        for feature, column in zip(names, behind, strict=True):
-            if column in roles.categorical and column not in roles.tagged:
-                categories.setdefault(self.columns[column], []).append(feature)
-        path = self._files["path"]
         return Dataset(
-            X, Y, names, label_names, path, notes, recipe, origin, groups, categories, groups_note
+            X=features.matrix,
+            Y=Y,
+            feature_names=features.names,
+            label_names=label_names,
+            name=self._files["path"],
+            notes=notes,
+            recipe=recipe,
+            _origin=Origin(
+                table.original(), features.column_of_feature, ids + chosen, delimiter, ids
+            ),
+            groups=groups,
+            categories=self._categories(features),
+            groups_note=groups_note,
         )
 
+    def _categories(self, features: FeatureMatrix) -> dict[str, list[str]]:
+        """Map each categorical column to the features that encode it. Tags are no categories."""
+        categories: dict[str, list[str]] = {}
+        for feature, column in zip(features.names, features.column_of_feature, strict=True):
+            if column in self._roles.categorical and column not in self._roles.tagged:
+                categories.setdefault(self.columns[column], []).append(feature)
+        return categories
+
     def _groups(self, given: list[int], labels: list[int]) -> tuple[np.ndarray | str | None, str]:
-        """The groups of rows, with a note if they were found and not given."""
+        """Return the groups of rows, with a note if they were found and not given."""
         table = self._table
         if given:
             return table.column(given[0]).copy(), ""
@@ -103,6 +118,7 @@ class Source:
         return found or (None, "")
 
     def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
+        """Return the label columns: those given, or else the proposed ones if they are safe."""
         proposal = self._proposal
         if labels is not None:
             if chosen := match_columns(self.columns, labels, "labels"):
@@ -121,7 +137,7 @@ class Source:
 
 
 def _id_cells(table: Table, index: int) -> pd.Series:
-    """Text stays text, and so do numbers too long for a float to tell apart."""
+    """Return a column of IDs, as text if its numbers are too long for a float to tell apart."""
     if index not in table.levels and np.abs(table.known(index)).max(initial=0) >= 2**53:
         return table.text(index).replace("", None)
     return table.frame([index]).iloc[:, 0]

@@ -12,7 +12,11 @@ from sgmfs.data import limits
 from sgmfs.data.errors import DataError, decoding
 
 _MAX_NESTING = 2
+_ENCRYPTED_FLAG = 1
+_GZIP_START = b"\x1f\x8b"
+# The header of a bz2 file, then the mark of its first block or of an empty stream.
 _BZ2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
+# Hidden files and documents, which archives hold beside the data.
 _CLUTTER = re.compile(
     r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|citation|thumbs\.db)|\.(md|pdf|bib|html?)$",
     re.IGNORECASE,
@@ -28,9 +32,9 @@ class Upload:
 
 
 def unpack(file: Upload, depth: int = 0) -> list[Upload]:
-    """The data files inside `file`, or `file` itself if it is no archive."""
+    """Return the data files inside `file`, or `file` itself if it is no archive."""
     with decoding(file.name, "an archive"):
-        if file.content.startswith(b"\x1f\x8b") or _BZ2.match(file.content):
+        if file.content.startswith(_GZIP_START) or _BZ2.match(file.content):
             inside = [_decompress(file)]
         elif zip_kind(file) == "zip":
             inside = _zip_members(file)
@@ -46,7 +50,10 @@ def unpack(file: Upload, depth: int = 0) -> list[Upload]:
 
 
 def zip_kind(file: Upload) -> str | None:
-    """Workbooks and NumPy archives are zip files too."""
+    """Return "xlsx", "npz" or "zip" for a zip file, and None for any other file.
+
+    Workbooks and NumPy archives are zip files too.
+    """
     if not file.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
@@ -66,7 +73,7 @@ def open_zip(file: Upload) -> zipfile.ZipFile:
     limits.check_unpacked(file.name, len(file.content), sum(m.file_size for m in members))
     for member in members:
         limits.check_unpacked(file.name, member.compress_size, member.file_size)
-        if member.flag_bits & 1:
+        if member.flag_bits & _ENCRYPTED_FLAG:
             raise DataError(f"{file.name} is protected by a password. Unpack it first.")
         # zipfile bounds its memory only for these two methods.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -94,6 +101,6 @@ def _decompress(file: Upload) -> Upload:
     with opener(packed, "rb") as stream:
         while chunk := stream.read(limits.MB):
             unpacked.write(chunk)
-            # Against the bytes used so far, so that a runaway stream is stopped early.
+            # Compare with the bytes read so far, so that a runaway stream is stopped early.
             limits.check_unpacked(file.name, packed.tell(), unpacked.tell())
     return Upload(re.sub(r"(?i)\.(gz|bz2)$", "", file.name), unpacked.getvalue())

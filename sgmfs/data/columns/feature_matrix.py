@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from sgmfs.data import limits
-from sgmfs.data.columns.roles import TEXT_ADVICE, Roles
+from sgmfs.data.columns.roles import Roles, advice_on_text
 from sgmfs.data.columns.suspects import note_suspects
 from sgmfs.data.columns.tags import column_tags, tag_separator
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
@@ -18,59 +18,81 @@ from sgmfs.data.names import tidy, unique_names
 from sgmfs.data.table import Table, copy_in_tiles, number_text
 
 
-class Features(NamedTuple):
-    matrix: Any
+class FeatureMatrix(NamedTuple):
+    """The features as numbers, with their names and the table columns that they come from."""
+
+    matrix: np.ndarray | sparse.csc_array
     names: list[str]
-    columns: list[int]  # the table column behind each feature
+    column_of_feature: list[int]
 
 
 @dataclass(frozen=True)
-class _Category:
-    rows: np.ndarray  # of the cells that are on
-    codes: np.ndarray  # their positions in `levels`
+class _Indicators:
+    """The 0/1 features that encode a column of categories or tags, one for each level."""
+
+    rows: np.ndarray  # the row of each cell that is on
+    codes: np.ndarray  # the position of its level in `levels`
     levels: list[str]
 
 
-def build_features(table: Table, roles: Roles, labels: list[int], notes: list[str]) -> Features:
-    taken = set(labels)
-    _note_set_aside(table, roles, taken, notes)
-    used = [j for j in range(len(table.columns)) if j not in taken and j not in roles.set_aside]
-    if not used:
-        raise DataError(
-            "No feature column is left: every column is a label or was set aside. "
-            "Choose fewer labels, or say which columns are numeric or categorical."
-            + TEXT_ADVICE
-            * bool(table.levels),
-            "labels",
-        )
-    categories = {
-        j: (_tags if j in roles.tagged else _category)(table, j, notes)
-        for j in used
-        if j in roles.categorical
-    }
+def build_features(
+    table: Table, roles: Roles, labels: list[int], notes: list[str]
+) -> FeatureMatrix:
+    """Encode the categories and fill the gaps of every column that can serve as a feature."""
+    _note_set_aside(table, roles, set(labels), notes)
+    used = _feature_columns(table, roles, set(labels))
+    categories = {}
+    for index in used:
+        if index in roles.categorical:
+            encode = _encode_tags if index in roles.tagged else _encode_category
+            categories[index] = encode(table, index, notes)
     numeric = [j for j in used if j not in categories]
     _refuse_infinity(table, numeric)
 
-    names, columns = [], []
-    for j in used:
-        name = table.columns[j]
-        own = [f"{name}={level}" for level in categories[j].levels] if j in categories else [name]
-        names += own
-        columns += [j] * len(own)
+    names, column_of_feature = _name_features(table, used, categories)
     if categories:
         notes.append(
             "Read as categories and encoded as 0/1 features named column=value: "
             f"{listed(table.names(categories))}."
         )
-    assemble = _sparse_matrix if sparse.issparse(table.values) else _dense_matrix
-    matrix = assemble(table, numeric, categories, np.array(columns))
+    if sparse.issparse(table.values):
+        matrix = _sparse_matrix(table, numeric, categories)
+    else:
+        matrix = _dense_matrix(table, numeric, categories, np.array(column_of_feature))
     levels = {j: category.levels for j, category in categories.items()}
     note_suspects(table, roles, numeric, levels, labels, notes)
-    _impute(table, matrix, numeric, np.searchsorted(columns, numeric), notes)
-    return Features(matrix, unique_names(names, notes), columns)
+    _impute(table, matrix, numeric, np.searchsorted(column_of_feature, numeric), notes)
+    return FeatureMatrix(matrix, unique_names(names, notes), column_of_feature)
 
 
-def _category(table: Table, index: int, notes: list[str]) -> _Category:
+def _feature_columns(table: Table, roles: Roles, labels: set[int]) -> list[int]:
+    """Return the columns that are neither labels nor set aside. There must be one at least."""
+    used = [j for j in range(len(table.columns)) if j not in labels and j not in roles.set_aside]
+    if not used:
+        raise DataError(
+            "No feature column is left: every column is a label or was set aside. "
+            "Choose fewer labels, or say which columns are numeric or categorical."
+            + advice_on_text(table),
+            "labels",
+        )
+    return used
+
+
+def _name_features(
+    table: Table, used: list[int], categories: dict[int, _Indicators]
+) -> tuple[list[str], list[int]]:
+    """Return each feature's name, and the table column that it comes from."""
+    names, column_of_feature = [], []
+    for j in used:
+        name = table.columns[j]
+        own = [f"{name}={level}" for level in categories[j].levels] if j in categories else [name]
+        names += own
+        column_of_feature += [j] * len(own)
+    return names, column_of_feature
+
+
+def _encode_category(table: Table, index: int, notes: list[str]) -> _Indicators:
+    """Return an indicator for each of a column's values."""
     values, name = table.column(index), quoted(table.columns[index])
     known = ~np.isnan(values)
     codes = np.full(len(values), -1)
@@ -81,10 +103,11 @@ def _category(table: Table, index: int, notes: list[str]) -> _Category:
         notes.append(f"{name} has {counted(int((~known).sum()), 'missing value')}: no category.")
     elif len(levels) == 2:  # the first indicator would only mirror the second
         codes, levels = codes - 1, levels[1:]
-    return _Category(np.flatnonzero(codes >= 0), codes[codes >= 0], levels)
+    return _Indicators(np.flatnonzero(codes >= 0), codes[codes >= 0], levels)
 
 
-def _tags(table: Table, index: int, notes: list[str]) -> _Category:
+def _encode_tags(table: Table, index: int, notes: list[str]) -> _Indicators:
+    """Return an indicator for each of a column's commonest tags."""
     cells, name = table.levels[index], quoted(table.columns[index])
     by_cell = column_tags(cells, tag_separator(cells), table.columns[index], notes)
     codes = pd.Series(table.column(index)).dropna().astype(int)
@@ -97,15 +120,19 @@ def _tags(table: Table, index: int, notes: list[str]) -> _Category:
             Caution(f"Of its {len(counts):,} tags, only the {len(levels)} commonest are used.")
         )
     tags = tags[tags.isin(levels)]
-    return _Category(tags.index.to_numpy(), pd.Index(levels).get_indexer(tags), levels)
+    return _Indicators(tags.index.to_numpy(), pd.Index(levels).get_indexer(tags), levels)
 
 
 def _dense_matrix(
-    table: Table, numeric: list[int], categories: dict[int, _Category], columns: np.ndarray
+    table: Table,
+    numeric: list[int],
+    categories: dict[int, _Indicators],
+    column_of_feature: np.ndarray,
 ) -> np.ndarray:
-    limits.check_shape("With its categories encoded, the data", table.n_rows, len(columns))
-    matrix = np.zeros((table.n_rows, len(columns)))
-    sources, targets = np.array(numeric, dtype=int), np.searchsorted(columns, numeric)
+    n_features = len(column_of_feature)
+    limits.check_shape("With its categories encoded, the data", table.n_rows, n_features)
+    matrix = np.zeros((table.n_rows, n_features))
+    sources, targets = np.array(numeric, dtype=int), np.searchsorted(column_of_feature, numeric)
     # Runs of neighbouring columns are copied as slices, which needs no temporary matrix.
     breaks = np.flatnonzero((np.diff(sources) != 1) | (np.diff(targets) != 1)) + 1
     for source, target in zip(np.split(sources, breaks), np.split(targets, breaks), strict=True):
@@ -114,12 +141,12 @@ def _dense_matrix(
                 table.values[:, source[0] : source[-1] + 1], matrix[:, target[0] : target[-1] + 1]
             )
     for index, category in categories.items():
-        matrix[category.rows, np.searchsorted(columns, index) + category.codes] = 1
+        matrix[category.rows, np.searchsorted(column_of_feature, index) + category.codes] = 1
     return matrix
 
 
 def _sparse_matrix(
-    table: Table, numeric: list[int], categories: dict[int, _Category], columns: np.ndarray
+    table: Table, numeric: list[int], categories: dict[int, _Indicators]
 ) -> sparse.csc_array:
     blocks, sources = [table.values[:, numeric]], list(numeric)
     for index, category in categories.items():
@@ -130,15 +157,20 @@ def _sparse_matrix(
 
 
 def _impute(
-    table: Table, matrix: Any, numeric: list[int], targets: np.ndarray, notes: list[str]
+    table: Table,
+    matrix: np.ndarray | sparse.csc_array,
+    numeric: list[int],
+    targets: np.ndarray,
+    notes: list[str],
 ) -> None:
+    """Fill each gap with its column's median. `targets` places `numeric` in the matrix."""
     gaps = table.blanks[numeric]
     for position in np.flatnonzero(gaps):
         j = targets[position]
-        if sparse.issparse(matrix):
-            cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
-        else:
+        if isinstance(matrix, np.ndarray):
             cells = matrix[:, j]
+        else:
+            cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
         cells[np.isnan(cells)] = np.nanmedian(table.column(numeric[position]))
     if gaps.any():
         names = [table.columns[numeric[position]] for position in np.flatnonzero(gaps)]
@@ -149,8 +181,9 @@ def _impute(
 
 
 def _refuse_infinity(table: Table, numeric: list[int]) -> None:
-    for position in np.flatnonzero(table.count(np.isinf)[numeric])[:1]:
-        index = numeric[position]
+    infinite = np.flatnonzero(table.count(np.isinf)[numeric])
+    if len(infinite):
+        index = numeric[infinite[0]]
         row = int(np.argmax(np.isinf(table.column(index))))
         raise DataError(
             f"The value in {table.place(row, index)} is infinite. "

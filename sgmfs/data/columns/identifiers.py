@@ -11,14 +11,19 @@ from sgmfs.data.errors import not_independent, quoted
 
 _THING = "(subj|subject|record|patient|user|customer|employee|sample|case|order|item|row)"
 ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn)( ?#)?$|^id[\W_]|^unnamed: ?[\d.]+$"
-    rf"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$|^{_THING}id$)"
-    r"|[a-z]I[Dd]$"
+    r"(?i:(^|[\W_])(id|uid|uuid|idx|identifier|mrn|seqn)( ?#)?$"  # sample_id, ID #
+    r"|^id[\W_]"  # id_sample
+    r"|^unnamed: ?[\d.]+$"  # an index that pandas saved
+    r"|^(row[\W_]?)?(index|row|nr|no|key|#)\.?$"  # index, Row No.
+    rf"|^{_THING}id$)"  # patientid
+    r"|[a-z]I[Dd]$"  # trackId, where the case tells it from 'acid'
 )
+# Names such as 'Case No.' or 'serial', which mark an ID only if the values look like one too.
 NUMBER_NAME = re.compile(
     rf"(?i)(^|[\W_]){_THING}?"
     r"(number|num|no|nr|nbr|serial|case|record|ref|patient|subject|sample|respondent)\.?$"
 )
+# Names such as 'patient' or 'donor_code'.
 _SUBJECT_NAME = re.compile(
     r"(?i)^(subj|subject|patient|participant|respondent|person|individual|donor|animal|mouse|rat"
     r"|user|customer|employee|student|speaker|household|specimen)"
@@ -32,17 +37,19 @@ LEAST_SHARING, LARGEST_GROUP = 0.05, 0.25  # shares of the rows
 
 
 class RepeatingId(NamedTuple):
+    """The groups of rows that share an ID, and the note that tells the user of them."""
+
     groups: np.ndarray  # a number for each row
     note: str
 
 
 def names_a_subject(name: str) -> bool:
-    """Whether a column of this name would tell whose row it is."""
+    """Tell whether a column of this name would say whose row it is."""
     return bool(_SUBJECT_NAME.search(name) or (ID_NAME.search(name) and _SAYS_ID.search(name)))
 
 
 def repeating_id(columns: Iterable[tuple[str, pd.Series]]) -> RepeatingId | None:
-    """The ID that best groups the rows, of these named columns. Gaps are NaN.
+    """Return the ID that best groups the rows, among named columns whose gaps are NaN.
 
     One that is named after a subject wins, and then the one with the largest groups.
     """
@@ -56,21 +63,23 @@ def repeating_id(columns: Iterable[tuple[str, pd.Series]]) -> RepeatingId | None
             seen = f"{quoted(name)} repeats but for its last number"
             groups = _groups(stems.reindex(cells.index), FEWEST_OTHERS)
         if groups is not None:
-            found.append((not is_subject, groups.max() + 1, seen, groups))
+            count = groups.max() + 1
+            rank = (not is_subject, count, seen)
+            found.append((rank, RepeatingId(groups, not_independent(seen, len(groups), count))))
     if not found:
         return None
-    _, count, seen, groups = min(found, key=lambda one: one[:3])
-    return RepeatingId(groups, not_independent(seen, len(groups), count))
+    _, best = min(found, key=lambda ranked: ranked[0])
+    return best
 
 
 def numbered(cells: pd.Series) -> np.ndarray:
-    """A number from 0 for each different value. Each gap gets one of its own."""
+    """Number the different values from 0. Each gap gets a number of its own."""
     numbers = pd.factorize(cells)[0]
     return np.where(numbers < 0, numbers.max() + np.cumsum(numbers < 0), numbers)
 
 
 def _groups(cells: pd.Series, fewest: int) -> np.ndarray | None:
-    """None unless the values repeat as an ID's do: there are many, and none is common."""
+    """Return each row's group, if the values repeat as IDs do: many, and none of them common."""
     if pd.api.types.is_float_dtype(cells) and (cells.dropna() % 1).any():
         return None
     groups = numbered(cells)

@@ -7,22 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgmfs.data.columns.identifiers import ID_NAME, NUMBER_NAME
-from sgmfs.data.columns.tags import combines, holds_tags, is_list, tag_separator
+from sgmfs.data.columns.lists import is_list
+from sgmfs.data.columns.tags import combines, holds_tags, tag_separator
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import match_columns, spec_parts
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, IDENTIFIER, Table, whole
 
 IGNORED, ROW_GROUPS = "ignored on request", "groups of rows that stay together in every split"
-TEXT_ADVICE = " Free text and molecule strings must be turned into numbers first."
 
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
-    rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d{{4}}-\d\d$|\d{{1,2}}:\d\d"
-    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d\d|{_MONTH}\.? \d{{1,2}},? \d{{4}}",
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}"  # 2024-01-31, 31.1.24
+    r"|\d{4}-\d\d$"  # 2024-01
+    r"|\d{1,2}:\d\d"  # 9:30
+    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d\d"  # 31 Jan 24
+    rf"|{_MONTH}\.? \d{{1,2}},? \d{{4}}",  # January 31, 2024
     re.IGNORECASE,
 )
+# A bin such as (0.5, 2], which looks like a list of two tags.
 _INTERVAL = re.compile(r"[\[(]\s*[-\d.inf]+\s*,\s*[-\d.inf]+\s*[\])]")
 _FEWEST_ROWS_FOR_A_COUNTER = 10
 _WORDS_IN_FREE_TEXT = 5
@@ -30,6 +34,8 @@ _WORDS_IN_FREE_TEXT = 5
 
 @dataclass(frozen=True)
 class Roles:
+    """What each column of a table can serve as. Columns are given by their positions."""
+
     set_aside: dict[int, str]  # column -> why it is no feature
     categorical: set[int]
     numeric: set[int]  # the user says that these are features
@@ -38,10 +44,12 @@ class Roles:
     misfits: np.ndarray  # how many cells keep a column from being binary
 
     def aside_as(self, why: str) -> list[int]:
+        """Return the columns that are set aside for this reason."""
         return [index for index, reason in self.set_aside.items() if reason == why]
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
+    """Judge each column by its name and its values, unless the options say what it is."""
     categorical = set(match_columns(table.columns, options.categorical, "categorical"))
     numeric = set(match_columns(table.columns, options.numeric, "numeric"))
     unknown = unknown_number(options.unknown)
@@ -51,35 +59,51 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     binary = misfits == 0
     binary[list(table.levels)] = False
 
+    declared = numeric | categorical
     set_aside = dict.fromkeys(np.flatnonzero(table.blanks == table.n_rows).tolist(), "empty")
-    set_aside |= {j: why for j, why in table.set_aside.items() if j not in numeric | categorical}
+    set_aside |= {j: why for j, why in table.set_aside.items() if j not in declared}
     tagged = {
         j for j in table.levels.keys() - categorical - table.nominal if _lists_tags(table.levels[j])
     }
-    for index in np.flatnonzero(~binary).tolist():
-        if (
-            index in tagged
-            or index in categorical
-            or index in numeric
-            or index in set_aside
-            or table.holds_matrix
-        ):
-            continue
+    if not table.holds_matrix:
+        settled = declared | tagged | set(set_aside)
+        in_doubt = [j for j in np.flatnonzero(~binary).tolist() if j not in settled]
+        set_aside |= _unfit_as_features(table, in_doubt)
+    _set_aside_on_request(table, options, set_aside)
+    return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)
+
+
+def _unfit_as_features(table: Table, columns: list[int]) -> dict[int, str]:
+    """Return those of the columns that hold IDs, dates or free text, each with the reason."""
+    reasons = {}
+    for index in columns:
         judge = _why_not_a_category if index in table.levels else _why_not_a_measurement
         if reason := judge(table, index):
-            set_aside[index] = reason
+            reasons[index] = reason
+    return reasons
+
+
+def _set_aside_on_request(table: Table, options: ReadOptions, set_aside: dict[int, str]) -> None:
+    """Add the columns that the options `ignore` and `groups` name to `set_aside`."""
     ignored = [
-        one for one in spec_parts(table.columns, options.ignore) if one not in table.left_out
+        part for part in spec_parts(table.columns, options.ignore) if part not in table.left_out
     ]
     for index in match_columns(table.columns, ignored or None, "ignore"):
         set_aside.setdefault(index, IGNORED)
     if not options.says_independent(table.columns):
         for index in match_columns(table.columns, options.groups, "groups"):
             set_aside[index] = ROW_GROUPS
-    return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)
+
+
+def advice_on_text(table: Table) -> str:
+    """Return a sentence to end a message about a lack of features, if the table holds text."""
+    if table.levels:
+        return " Free text and molecule strings must be turned into numbers first."
+    return ""
 
 
 def unknown_number(code: str | None) -> float:
+    """Return the code for unknown as a number, or NaN, which equals nothing, if it is none."""
     try:
         return float(code or "nan")
     except ValueError:
@@ -87,6 +111,7 @@ def unknown_number(code: str | None) -> float:
 
 
 def _lists_tags(levels: list[str]) -> bool:
+    """Tell whether a text column holds several tags in a cell, rather than one category."""
     if all(map(_INTERVAL.fullmatch, levels)):
         return False
     lists = all(map(is_list, levels[:20]))
@@ -94,17 +119,19 @@ def _lists_tags(levels: list[str]) -> bool:
 
 
 def _why_not_a_category(table: Table, index: int) -> str | None:
+    """Return the reason to set a text column aside, or None if it holds categories."""
     levels = table.levels[index]
     filled = table.n_rows - table.blanks[index]
     if len(levels) == 1 and filled == table.n_rows:
         return "the same text in every row"
     if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
         return DATES
-    if _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]]) and (
-        len(levels) > 10
-    ):
+    is_wordy = _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]])
+    if is_wordy and len(levels) > 10:
         return "free text"
-    if len(levels) == filled > 2 or len(levels) > max(10, filled / 2):
+    never_repeats = len(levels) == filled and filled > 2
+    seldom_repeats = len(levels) > max(10, filled / 2)
+    if never_repeats or seldom_repeats:
         return IDENTIFIER
     if len(levels) > MAX_CATEGORIES:
         named_as_id = ID_NAME.search(table.columns[index])
@@ -113,24 +140,38 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
 
 
 def _why_not_a_measurement(table: Table, index: int) -> str | None:
+    """Return the reason to set a numeric column aside, or None if it holds measurements."""
     name = table.columns[index]
-    named_as_id, named_as_date = ID_NAME.search(name), _DATE_NAME.search(name)
-    if not (named_as_id or named_as_date or index == 0 or NUMBER_NAME.search(name)):
+    named_as_date = _DATE_NAME.search(name)
+    if not (index == 0 or named_as_date or ID_NAME.search(name) or NUMBER_NAME.search(name)):
         return None
-    if not whole(values := table.known(index)):
+    values = table.known(index)
+    if not whole(values):
         return None
     if named_as_date and values.min() > 20_000:  # 20240131, or a spreadsheet's day number
         return DATES
+    return IDENTIFIER if _are_ids(name, values) else None
+
+
+def _are_ids(name: str, values: np.ndarray) -> bool:
+    """Tell whether the whole numbers in a column of this name are IDs."""
     distinct = len(np.unique(values))
-    # A 'key' may be musical, so only a name with 'id' in it is trusted when values repeat.
-    if named_as_id and (distinct == len(values) or ("id" in name.lower() and distinct > 10)):
-        return IDENTIFIER
-    # A counter may skip numbers, and measurements this close together would repeat.
-    close = distinct == len(values) >= _FEWEST_ROWS_FOR_A_COUNTER and np.ptp(values) < 2 * distinct
+    if distinct < len(values):
+        # A 'key' may be musical, so only a name with 'id' in it is trusted when values repeat.
+        return bool(ID_NAME.search(name)) and "id" in name.lower() and distinct > 10
+    return bool(ID_NAME.search(name)) or _number_the_rows(name, values)
+
+
+def _number_the_rows(name: str, values: np.ndarray) -> bool:
+    """Tell whether whole numbers that never repeat are a row counter or serial numbers."""
+    count, span = len(values), np.ptp(values)
+    if count < _FEWEST_ROWS_FOR_A_COUNTER:
+        return False
     rises = bool((np.diff(values) > 0).all())
-    counts_rows = values[0] in (0, 1) and rises and np.ptp(values) < 1.2 * distinct
-    numbers_rows = NUMBER_NAME.search(name) and distinct == len(values) >= 20 and (close or rises)
-    return IDENTIFIER if (close and counts_rows) or numbers_rows else None
+    if values[0] in (0, 1) and rises and span < 1.2 * count:  # a counter may skip numbers
+        return True
+    are_close = bool(span < 2 * count)  # measurements this close together would repeat
+    return bool(NUMBER_NAME.search(name)) and count >= 20 and (are_close or rises)
 
 
 def _mostly(flags: Sequence[bool]) -> bool:

@@ -22,17 +22,19 @@ def note_suspects(
     labels: list[int],
     notes: list[str],
 ) -> None:
+    """Add a caution for each feature that may be a leak, a slip, a date or an ID."""
     _note_spelt_labels(table, categories, labels, notes)
     _note_strays(table, numeric, notes)
     note_outliers(table, numeric, notes)
     if not (table.holds_matrix or sparse.issparse(table.values)):
-        unvouched = [j for j in numeric if j not in roles.numeric]
-        _note_day_numbers(table, unvouched, notes)
-        if unvouched[:1] == [0]:
+        undeclared = [j for j in numeric if j not in roles.numeric]
+        _note_day_numbers(table, undeclared, notes)
+        if 0 in undeclared:
             _note_rising(table, notes)
 
 
 def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
+    """Name the words in numeric columns, which are read as missing."""
     strays = [(row, j, word) for j in numeric for row, word in table.strays.get(j, [])]
     for row, index, word in strays[:_STRAYS_SHOWN]:
         notes.append(
@@ -46,7 +48,10 @@ def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
 
 
 def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:
-    """A date that lost its format is a plain number, which only the user can recognise."""
+    """Name the columns whose numbers may be a spreadsheet's dates.
+
+    A date that lost its format is a plain number, which only the user can recognise.
+    """
     head = table.block(numeric, rows=100)
     earliest, latest = _DAY_NUMBERS
     like_days = ((head >= earliest) & (head <= latest) & (head == np.rint(head))).all(axis=0)
@@ -60,7 +65,10 @@ def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> Non
 
 
 def _note_rising(table: Table, notes: list[str]) -> None:
-    """An ID may have any name. In a sorted file it would rank high."""
+    """Warn if the first column rises in every row.
+
+    It may be an ID under any name, which would rank high in a sorted file.
+    """
     values = table.known(0)
     if len(values) >= 20 and whole(values) and (np.diff(values) > 0).all():
         name = quoted(table.columns[0])
@@ -72,11 +80,16 @@ def _note_rising(table: Table, notes: list[str]) -> None:
 def _note_spelt_labels(
     table: Table, categories: dict[int, list[str]], labels: list[int], notes: list[str]
 ) -> None:
-    """Survey tools export a question's answers both as tick boxes and as one cell of text."""
+    """Name the categorical columns whose text holds the names of all the labels.
+
+    Survey tools export a question's answers both as tick boxes and as one cell of text.
+    """
     words = [set(_words(name)) for name in table.names(labels)]
     answers = set.union(*words) - set.intersection(*words)  # without the question
-    for index, levels in categories.items() if min(map(len, answers), default=0) > 2 else ():
-        if answers <= {*_words(" ".join(levels))}:
+    if not answers or min(map(len, answers)) <= 2:  # such short words match by chance
+        return
+    for index, levels in categories.items():
+        if answers.issubset(_words(" ".join(levels))):
             name = quoted(table.columns[index])
             notes.append(Caution(f"{name} spells out the labels. If it leaks them, ignore it."))
 

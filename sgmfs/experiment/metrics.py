@@ -48,7 +48,8 @@ METRICS = {
     "macro_roc_auc": Metric("Macro ROC AUC", True),
     "macro_average_precision": Metric("Macro average precision", True),
 }
-PAPER_METRICS, LABEL_METRICS = tuple(METRICS)[:5], tuple(METRICS)[5:]
+PAPER_METRICS = ("average_precision", "hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
+LABEL_METRICS = ("macro_roc_auc", "macro_average_precision")  # means of a score for each label
 ROC_AUC = "macro_roc_auc"
 
 

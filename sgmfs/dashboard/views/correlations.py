@@ -12,7 +12,8 @@ from sgmfs.dashboard.ui.job_progress import finished_fit
 from sgmfs.dashboard.ui.widgets import chart, choose_labels, draw_tabs, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data.errors import counted
-from sgmfs.evaluation.correlations import Trace, agreement, label_maps
+from sgmfs.evaluation.correlations import agreement, label_maps
+from sgmfs.evaluation.trace import Trace
 from sgmfs.workflow.run import Run
 
 MOST_FEATURES = 40

@@ -44,3 +44,10 @@ def test_ids_that_differ_only_in_case_name_different_samples(read):
     labels = "id,a,b\nAB,0,1\nCD,0,0\nab,1,0\ncd,1,1\n"
     data = read({"features.csv": features, "labels.csv": labels})
     np.testing.assert_array_equal(data.Y, [[1, 0], [0, 1], [1, 1], [0, 0]])
+
+
+def test_blank_means_off_in_each_of_several_class_columns(read):
+    text = "x,colour,size\n1,red,big\n2,,small\n3,blue,\n4,red,small\n"
+    data = read(text, ["colour", "size"], blank="off")
+    assert data.label_names == ["colour=blue", "colour=red", "size=big", "size=small"]
+    assert data.Y.tolist() == [[0, 1, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0], [0, 1, 0, 1]]

@@ -37,14 +37,21 @@ def build_labels(
             from_tags = [read_tag_column(table, tag_columns[0], options, notes)]
         else:
             from_tags = _read_among_others(table, tag_columns, options, notes)
-        if options.blank == "off" and len(from_tags) == 1:
-            blank_rows = np.isnan(table.block(tag_columns)).all(axis=1)
-            from_tags[0].values[blank_rows] = 0
+        if options.blank == "off":
+            _turn_blanks_off(from_tags, is_blank=np.isnan(table.block(tag_columns)))
         parts += from_tags
     names = [name for part in parts for name in part.names]
     limits.check_labels(table.n_rows, len(names))
     Y = np.ascontiguousarray(np.hstack([part.values for part in parts]))
     return Labels(Y, unique_names(names, notes))
+
+
+def _turn_blanks_off(parts: list[Labels], is_blank: np.ndarray) -> None:
+    """Set the labels of blank cells to 0. There is a part for each column, or one for all."""
+    if len(parts) == 1:
+        is_blank = is_blank.all(axis=1, keepdims=True)
+    for part, blank_rows in zip(parts, is_blank.T, strict=True):
+        part.values[blank_rows] = 0
 
 
 def _tag_columns(table: Table, roles: Roles, chosen: list[int], options: ReadOptions) -> list[int]:

@@ -51,7 +51,7 @@ def fill_table(
         column = spelling.trimmed(undecided.get(index, cells[index]))
         values = spelling.parse_numbers(column, marks.get(index, "."))
         if _store_numbers(table, index, column, values, options, forced=index in as_numbers):
-            for unit in _units_of(column, units.get(index)):
+            for unit in sorted(_units_of(column, units.get(index))):
                 names_by_unit[unit].append(table.columns[index])
         elif index in units:  # as text, the cells keep their unit
             _store_text(table, index, spelling.trimmed(cells[index]))

@@ -17,6 +17,7 @@ TRAINING_ROWS_PER_CELL = 30
 
 
 def approximate_nearest(points: Matrix, k: int) -> Neighbours:
+    """Find about the k nearest other points of each point."""
     n = points.shape[0]
     centres = _centres(points, int(np.sqrt(n)))
     searched = nearest(centres, min(CELLS_SEARCHED, len(centres)), queries=points).indices
@@ -48,11 +49,13 @@ def _centres(points: Matrix, count: int) -> np.ndarray:
 
 
 def _rows_by_cell(cells: np.ndarray, count: int) -> list[np.ndarray]:
+    """List, for each cell, the rows of `cells` that name it."""
     rows = np.argsort(cells.ravel(), kind="stable") // cells.shape[1]
     return np.split(rows, np.cumsum(np.bincount(cells.ravel(), minlength=count))[:-1])
 
 
 def _merge(best: Neighbours, rows: np.ndarray, indices: np.ndarray, distances: np.ndarray) -> None:
+    """Update the best neighbours of `rows` with these candidates. No row is its own neighbour."""
     distances = np.where(indices == rows[:, None], np.inf, distances)
     distances = np.hstack([best.squared_distances[rows], distances])
     indices = np.hstack([best.indices[rows], indices])

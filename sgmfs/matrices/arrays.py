@@ -34,6 +34,9 @@ def column_sums(array: np.ndarray) -> np.ndarray:
 
 
 def column_range(matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    """As floats: booleans cannot be subtracted, and small integers would overflow."""
+    """Return each column's least and greatest value.
+
+    They are floats, because booleans cannot be subtracted and small integers would overflow.
+    """
     low, high = dense(matrix.min(axis=0)), dense(matrix.max(axis=0))
     return low.ravel().astype(float), high.ravel().astype(float)

@@ -1,5 +1,6 @@
 """Exact nearest neighbours. Ties go to the lower row number, whatever the BLAS rounding."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,15 @@ ROUNDING = 1e-14  # a generous bound on a distance's error, relative to the squa
 
 
 class Neighbours(NamedTuple):
-    """One row per query, nearest first."""
+    """The neighbours that a search found: a row for each query, nearest first."""
 
     indices: np.ndarray
     squared_distances: np.ndarray
 
 
 def nearest(points: Matrix, k: int, queries: Matrix | None = None) -> Neighbours:
-    """Each query's k nearest points. Without queries, each point's k nearest other points."""
-    own = queries is None
+    """Find each query's k nearest points, or without queries each point's k nearest others."""
+    among_themselves = queries is None
     if sparse.issparse(points) and _faster_dense(points):
         points = points.astype(_precision(points, queries)).toarray()
     points = points.astype(_precision(points, queries), copy=False)
@@ -32,24 +33,25 @@ def nearest(points: Matrix, k: int, queries: Matrix | None = None) -> Neighbours
     norms = squared_row_norms(points)
     step = int(np.clip(BLOCK_CELLS // max(n, d), 16, MAX_QUERIES_PER_BLOCK))
     found = Neighbours(np.empty((queries.shape[0], k), np.intp), np.empty((queries.shape[0], k)))
-    group = max(1, int(np.sqrt(n / k)))
-    padded = np.empty(-(-n // group) * group * step, dtype=points.dtype)
+    group_size = max(1, int(np.sqrt(n / k)))
+    padded_rows = math.ceil(n / group_size) * group_size
+    buffer = np.empty(padded_rows * step, dtype=points.dtype)
     for first in range(0, queries.shape[0], step):
         checkpoint()
         block = dense(queries[first : first + step]).astype(points.dtype)
         # A column holds one query's squared distances, less its own squared norm.
-        table = padded[: len(padded) // step * len(block)].reshape(-1, len(block))
+        table = buffer[: padded_rows * len(block)].reshape(-1, len(block))
         if sparse.issparse(points):
             table[:n] = points @ np.ascontiguousarray(-2 * block.T)
         else:
             np.matmul(points, -2 * block.T, out=table[:n])
         table[:n] += norms[:, None]
         table[n:] = np.inf
-        if own:
+        if among_themselves:
             table[first + np.arange(len(block)), np.arange(len(block))] = np.inf
         own_norms = squared_row_norms(block).astype(float)[:, None]
         noise = ROUNDING * (own_norms + float(np.median(norms))) + np.finfo(float).tiny
-        indices, values = _smallest(table, k, group, noise)
+        indices, values = _smallest(table, k, group_size, noise)
         distances = values + own_norms
         found.indices[first : first + step] = indices
         found.squared_distances[first : first + step] = np.where(distances > noise, distances, 0)
@@ -57,17 +59,17 @@ def nearest(points: Matrix, k: int, queries: Matrix | None = None) -> Neighbours
 
 
 def _smallest(
-    table: np.ndarray, k: int, group: int, noise: np.ndarray
+    table: np.ndarray, k: int, group_size: int, noise: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Row numbers and values of each column's k smallest entries.
+    """Return the row numbers and the values of each column's k smallest cells.
 
-    They lie in the k groups of rows with the smallest minima, and taking minima is far
-    cheaper than partitioning. A ramp just above the rounding noise breaks the ties.
+    They lie in the k groups of rows with the smallest minima, and taking minima is far cheaper than
+    partitioning. A ramp just above the rounding noise breaks the ties.
     """
-    minima = table.reshape(-1, group, table.shape[1]).min(axis=1).T
+    minima = table.reshape(-1, group_size, table.shape[1]).min(axis=1).T
     ramped = minima + noise * np.arange(minima.shape[1])
     groups = np.sort(np.argpartition(ramped, k - 1, axis=1)[:, :k], axis=1)
-    rows = (groups[:, :, None] * group + np.arange(group)).reshape(len(groups), -1)
+    rows = (groups[:, :, None] * group_size + np.arange(group_size)).reshape(len(groups), -1)
     queries = np.arange(len(rows))[:, None]
     values = table.ravel().take(rows * table.shape[1] + queries)
     best = np.argsort(values + noise * np.arange(rows.shape[1]), axis=1)[:, :k]
@@ -79,7 +81,7 @@ def _faster_dense(points: Matrix) -> bool:
 
 
 def _precision(points: Matrix, queries: Matrix | None) -> type:
-    """Single precision where it is exact, as for 0/1 features and small counts."""
+    """Choose single precision where it is exact, as for 0/1 features and small counts."""
     for matrix in (points,) if queries is None else (points, queries):
         values = matrix.data if sparse.issparse(matrix) else matrix.ravel()
         for first in range(0, len(values), 2**16):

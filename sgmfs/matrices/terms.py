@@ -32,7 +32,7 @@ def gram_pays(n: int, d: int) -> bool:
 
 
 class Terms:
-    """Products with Xc, the centred features. Uncentred, the features are Xc + 1 mean'.
+    """The centred matrix Xc, and products with it. Uncentred, the matrix is Xc + 1 mean'.
 
     A column of Xc is a term. Each of the user's features has one, in their order, and some have a
     second after those. `feature_of_term` gives each term's feature.
@@ -66,14 +66,14 @@ class Terms:
             return cls(stored, offset=shift)
         span = np.where(high > low, high - low, 1.0)
         _divide_columns(stored, span)
-        features = cls(stored, offset=(shift - low) / span)
+        terms = cls(stored, offset=(shift - low) / span)
         if scale == "minmax":
-            return features
-        deviation = np.sqrt(features.sums_of_squares / features.n)
+            return terms
+        deviation = np.sqrt(terms.sums_of_squares / terms.n)
         _divide_columns(stored, np.where(deviation > 0, deviation, 1.0))
-        features = cls(stored)
-        features.mean = np.zeros(features.d)
-        return features
+        terms = cls(stored)
+        terms.mean = np.zeros(terms.d)
+        return terms
 
     def rows(self, chosen: np.ndarray) -> "Terms":
         if len(chosen) == self.n:
@@ -81,6 +81,7 @@ class Terms:
         return Terms(self.stored[chosen], self.mean - self.stored_mean, self.feature_of_term)
 
     def first_terms(self) -> "Terms":
+        """Return the first term of each feature, without the curves."""
         return self if self.n_features == self.d else self._first_terms
 
     @cached
@@ -89,32 +90,38 @@ class Terms:
         return Terms(self.stored[:, first], (self.mean - self.stored_mean)[first])
 
     def feature_norms(self, by_term: np.ndarray) -> np.ndarray:
-        """The length of each feature's rows of a matrix such as W."""
+        """Return the length of each feature's rows of a matrix such as W."""
         return np.sqrt(np.bincount(self.feature_of_term, squared_row_norms(by_term)))
 
     def columns(self, chosen: np.ndarray) -> np.ndarray:
-        """Some columns of Xc, dense."""
+        """Return some columns of Xc, dense."""
         stored = self.stored
         columns = dense(stored[:, chosen]) if sparse.issparse(stored) else stored.take(chosen, 1)
         columns -= self.stored_mean[chosen]
         return columns
 
     def times(self, W: np.ndarray) -> np.ndarray:
-        """Xc W."""
+        """Return Xc W."""
         if sparse.issparse(self.stored):
             product = _sparse_product(self.stored, W)
-        elif len(rows := np.flatnonzero(W.any(axis=1))) * (W.shape[1] + 20) < self.d * W.shape[1]:
-            # Picking out columns costs about as much as 20 more in the product.
-            product = self.stored.take(rows, axis=1) @ W[rows]
         else:
-            product = np.empty((self.n, W.shape[1]))
-            for block in self._row_blocks(W.shape[1]):
-                np.matmul(self.stored[block], W, out=product[block])
+            product = self._dense_product(W)
         product -= self.stored_mean @ W
         return product
 
+    def _dense_product(self, W: np.ndarray) -> np.ndarray:
+        """Multiply the stored matrix by W, and skip W's zero rows if that is faster."""
+        used, width = np.flatnonzero(W.any(axis=1)), W.shape[1]
+        # Picking out columns costs about as much as 20 more in the product.
+        if len(used) * (width + 20) < self.d * width:
+            return self.stored.take(used, axis=1) @ W[used]
+        product = np.empty((self.n, width))
+        for block in self._row_blocks(width):
+            np.matmul(self.stored[block], W, out=product[block])
+        return product
+
     def transposed_times(self, F: np.ndarray) -> np.ndarray:
-        """Xc' F."""
+        """Return Xc' F."""
         if sparse.issparse(self.stored):
             product = _sparse_product(self._transposed, F)
         else:
@@ -125,7 +132,7 @@ class Terms:
         return product
 
     def _row_blocks(self, columns: int) -> list[slice]:
-        """Blocks whose product with so many columns is small, unless they would be too thin."""
+        """Cut the rows into blocks whose products are small, unless they would be too thin."""
         step = SMALL_PRODUCT // (self.d * columns)
         if step < THINNEST_BLOCK:
             return [slice(None)]
@@ -149,7 +156,7 @@ class Terms:
 
     @cached
     def gram(self) -> np.ndarray | None:
-        """Xc'Xc, or None where a d x d array would cost more than it saves."""
+        """The Gram matrix Xc'Xc, or None where a d x d array would cost more than it saves."""
         if not gram_pays(self.n, self.d):
             return None
         if density(self.stored) < BLAS_ABOVE:
@@ -183,7 +190,10 @@ def _sparse_product(matrix: Matrix, columns: np.ndarray) -> np.ndarray:
 
 
 def _in_faster_form(X: Matrix) -> Matrix:
-    """Choose by content, not by type, so that dense and sparse input give the same result."""
+    """Return X as CSR or dense, whichever multiplies faster.
+
+    The content decides and not the type, so that dense and sparse input give the same result.
+    """
     too_large = sparse.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSIFIED_CELLS
     if too_large or density(X) < SPARSE_BELOW:
         compressed = sparse.csr_array(X, dtype=np.float64, copy=True)

@@ -1,18 +1,30 @@
 """A cached property without a lock."""
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Generic, Self, TypeVar, overload
 
+Owner = TypeVar("Owner")
 T = TypeVar("T")
 
 
-class cached(Generic[T]):
-    """On Python 3.11, functools' has one lock for all instances, so users' fits would queue."""
+class cached(Generic[Owner, T]):
+    """A property that is computed on first use, and then stored on the instance.
 
-    def __init__(self, compute: Callable[[Any], T]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
+    On Python 3.11, `functools.cached_property` has one lock for all instances, so the fits of
+    different users would queue.
+    """
 
-    def __get__(self, instance: Any, owner: type | None = None) -> T:
+    def __init__(self, compute: Callable[[Owner], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    @overload
+    def __get__(self, instance: None, owner: type | None = None) -> Self: ...
+
+    @overload
+    def __get__(self, instance: Owner, owner: type | None = None) -> T: ...
+
+    def __get__(self, instance: Owner | None, owner: type | None = None) -> Self | T:
         if instance is None:
-            return self  # type: ignore[return-value]
+            return self
         return vars(instance).setdefault(self._compute.__name__, self._compute(instance))

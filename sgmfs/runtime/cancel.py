@@ -9,7 +9,10 @@ _stop: ContextVar[Event | None] = ContextVar("stop", default=None)
 
 
 class Cancelled(BaseException):
-    """Not an Exception, so that code which records a failure and goes on lets it through."""
+    """The signal that work was cancelled.
+
+    It is not an Exception, so that code which records a failure and goes on lets it through.
+    """
 
 
 @contextmanager
@@ -23,6 +26,7 @@ def cancellable(stop: Event) -> Iterator[None]:
 
 
 def checkpoint() -> None:
+    """Raise `Cancelled` if this thread's work has been told to stop."""
     stop = _stop.get()
     if stop is not None and stop.is_set():
         raise Cancelled

@@ -12,7 +12,7 @@ ALWAYS_FITS = 2**27  # bytes; not worth asking the system
 
 
 def available_bytes() -> int:
-    """Free memory, within a container's limit and this process's own."""
+    """Return the free memory, within a container's limit and this process's own."""
     limits = [psutil.virtual_memory().available]
     if sys.platform == "linux":
         process = psutil.Process()
@@ -25,28 +25,47 @@ def available_bytes() -> int:
 
 
 def container_limits(root: Path = Path("/")) -> Iterator[int]:
-    """Of this process's control group and of each above it, in either version. psutil has none."""
+    """Yield the memory limits of this process's control group and of each above it.
+
+    psutil does not report them.
+    """
     listing = root / "proc/self/cgroup"
-    for line in listing.read_text().splitlines() if listing.is_file() else ():
-        _, controllers, path = line.split(":", 2)
-        if not controllers or "memory" in controllers.split(","):
-            top, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-            own = Path(path.lstrip("/"))
-            for group in (own, *own.parents):
-                file = root / "sys/fs/cgroup" / top / group / name
-                if file.is_file() and (limit := file.read_text().strip()).isdigit():
-                    yield int(limit)
+    if not listing.is_file():
+        return
+    for line in listing.read_text().splitlines():
+        for file in _limit_files(root / "sys/fs/cgroup", line):
+            limit = file.read_text().strip() if file.is_file() else ""
+            if limit.isdigit():
+                yield int(limit)
+
+
+def _limit_files(mount: Path, line: str) -> list[Path]:
+    """List the files that may hold a limit for one line of /proc/self/cgroup."""
+    _, controllers, path = line.split(":", 2)
+    own = Path(path.lstrip("/"))
+    groups = [own, *own.parents]
+    if not controllers:  # version 2 of control groups
+        return [mount / group / "memory.max" for group in groups]
+    if "memory" in controllers.split(","):  # version 1
+        return [mount / "memory" / group / "memory.limit_in_bytes" for group in groups]
+    return []
 
 
 def return_memory() -> None:
-    """After large data was dropped: glibc keeps freed memory unless it is told not to."""
+    """Hand freed memory back to the system, which glibc does not do unless it is told to."""
     gc.collect()
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
-        libc.malloc_trim(0)
+    if sys.platform == "linux":
+        libc = ctypes.CDLL(None)
+        if hasattr(libc, "malloc_trim"):
+            libc.malloc_trim(0)
 
 
 def check_memory(needed: int, what: str, advice: str) -> None:
-    if needed > ALWAYS_FITS and needed > (free := available_bytes()):
+    """Raise ValueError, with the advice, if fewer than `needed` bytes are free."""
+    if needed <= ALWAYS_FITS:
+        return
+    free = available_bytes()
+    if needed > free:
         raise ValueError(
             f"{what} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
             f"free. {advice}, or run it on a larger machine."

@@ -3,6 +3,7 @@
 Results do not depend on whether the threads are used.
 """
 
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +32,7 @@ def _threads_pay(multiplications: float) -> bool:
 
 
 def both(first: Callable[[], T], second: Callable[[], T], multiplications: float) -> tuple[T, T]:
+    """Call two functions, side by side if the work is large enough, and return both results."""
     if not _threads_pay(multiplications):
         return first(), second()
     with ThreadPoolExecutor(1) as pool:
@@ -41,7 +43,7 @@ def both(first: Callable[[], T], second: Callable[[], T], multiplications: float
 def by_columns(
     function: Callable[..., np.ndarray], *arrays: np.ndarray, multiplications: float
 ) -> np.ndarray:
-    """`function(*arrays)`, for a function that treats each column on its own."""
+    """Return `function(*arrays)`, for a function that treats each column on its own."""
     half = arrays[0].shape[1] // 2 if arrays[0].ndim == 2 else 0
     if not half or not _threads_pay(multiplications):
         return function(*arrays)
@@ -57,7 +59,8 @@ def by_rows(
 ) -> None:
     """Call `work(M[rows], rows)`, which multiplies by so many columns, until all rows are done."""
     n = M.shape[0]
-    step = min(BLOCK_ROWS, -(-n // 2) if _threads_pay(M.nnz * columns) else n)
+    rows_per_thread = math.ceil(n / 2) if _threads_pay(M.nnz * columns) else n
+    step = min(BLOCK_ROWS, rows_per_thread)
     firsts = iter(range(0, n, step))  # shared, so that a thread that is held up does less
 
     def take_blocks() -> None:
@@ -69,8 +72,8 @@ def by_rows(
 
 
 def _row_block(M: sparse.csr_array, rows: slice) -> sparse.csr_array:
-    """M[rows], without SciPy's pass over the columns."""
+    """Return M[rows], without SciPy's pass over the columns."""
     bounds = M.indptr[rows.start : rows.stop + 1]
-    entries = slice(bounds[0], bounds[-1])
-    parts = M.data[entries], M.indices[entries], bounds - bounds[0]
+    cells = slice(bounds[0], bounds[-1])
+    parts = M.data[cells], M.indices[cells], bounds - bounds[0]
     return sparse.csr_array(parts, shape=(len(bounds) - 1, M.shape[1]))

@@ -53,7 +53,7 @@ class Graph:
     def pair_products(
         self, own: Callable[[slice], np.ndarray], theirs: np.ndarray, count: int
     ) -> np.ndarray:
-        """`count` tables of own_i . theirs_j per slot (i, j).
+        """Return `count` tables that hold own_i . theirs_j for each slot (i, j).
 
         `own` gives a block of rows, each with its `count` vectors side by side.
         """
@@ -73,7 +73,7 @@ class Graph:
         return products
 
     def symmetrised(self, per_slot: np.ndarray) -> sparse.csr_array:
-        """(A + A') / 2, where row i of A holds `per_slot[i]` at i's neighbours."""
+        """Return (A + A') / 2, where row i of A holds `per_slot[i]` at i's neighbours."""
         readers = np.bincount(self._slot_of_entry, minlength=per_slot.size)
         # Of a mutual pair's two slots, the one that no entry reads adds its half here.
         row, place = np.divmod(np.flatnonzero(readers == 0), per_slot.shape[1])
@@ -84,13 +84,13 @@ class Graph:
         return self.matrix(self.entries(both) / 2)
 
     def heat_kernel(self) -> sparse.csr_array:
-        """The paper's Eq. 1, symmetrised, with sigma^2 the mean squared neighbour distance."""
+        """Return Eq. 1, symmetrised, with sigma^2 the mean squared neighbour distance."""
         width = self.squared_distances.mean() or 1.0
         affinity = np.maximum(np.exp(-self.squared_distances / width), SMALLEST_AFFINITY)
         return self.symmetrised(affinity)
 
     def balanced(self, M: sparse.csr_array) -> sparse.csr_array:
-        """S M S with a diagonal S that brings the row sums near 1 (Sinkhorn's iteration)."""
+        """Return S M S, where the diagonal S brings the row sums near 1 (Sinkhorn's iteration)."""
         scale = np.ones(self.n)
         for _ in range(BALANCING_STEPS):
             scale = np.sqrt(scale / (M @ scale))
@@ -98,7 +98,7 @@ class Graph:
 
 
 def roughness(M: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
-    """(M - I) columns."""
+    """Return (M - I) times the columns."""
     rough = np.empty(columns.shape)
 
     def fill(block: sparse.csr_array, rows: slice) -> None:

@@ -23,5 +23,5 @@ class Penalty(NamedTuple):
         return row_norms(W) if self.blocks is None else np.sqrt(self.sums(squared_row_norms(W)))
 
     def shares(self, W: np.ndarray) -> np.ndarray:
-        """They add up to the penalty."""
+        """Return each row's share of the penalty. The shares add up to it."""
         return self.weights * self.norms(W) / self.sums(np.ones(len(W)))

@@ -14,6 +14,8 @@ from sgmfs.solver.penalty import Penalty
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The data and the weights of the objective, which stay fixed during a fit."""
+
     features: Terms
     Y: np.ndarray  # NaN where unknown
     gamma: float
@@ -37,7 +39,7 @@ class Problem:
         return np.where(self.unknown, F.clip(0, 1), self.Y)
 
     def project(self, W: np.ndarray) -> np.ndarray:
-        """XW."""
+        """Return XW, for X as the objective sees it."""
         XW = self.features.times(W)
         return XW if self.center else XW + self.mean @ W
 

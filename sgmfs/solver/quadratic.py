@@ -17,7 +17,7 @@ BLOCK_CELLS = 2**17  # of features, scaled while they are in the processor's cac
 
 
 class Quadratic:
-    """G, held as (1 + alpha) Xc'Xc + alpha (n mean mean' - X'QQ'X)."""
+    """The matrix G, held as (1 + alpha) Xc'Xc + alpha (n mean mean' - X'QQ'X)."""
 
     def __init__(self, problem: Problem, Q: np.ndarray | None = None) -> None:
         self.features, self.mean = problem.features, problem.mean
@@ -39,7 +39,7 @@ class Quadratic:
         return np.maximum((1 + self.alpha) * centred + low_rank, centred)
 
     def times(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """G W, for a W that holds `values` in `rows` and is zero elsewhere."""
+        """Return G W, for a W that holds `values` in `rows` and is zero elsewhere."""
         features = self.features
         # Gathering the Gram rows costs about as much as 20 more columns in the product.
         by_gram = len(rows) * features.d * (1 + 20 / values.shape[1])
@@ -80,7 +80,7 @@ class Quadratic:
         return block
 
     def _through_samples(self, rows: np.ndarray, ease: np.ndarray, F: np.ndarray) -> np.ndarray:
-        """W = E X' (K X E X' + I)^-1 HF with K = H + alpha (I - QQ'), which may be singular."""
+        """Return W = E X' (K X E X' + I)^-1 HF, where K = H + alpha (I - QQ') may be singular."""
         n = self.features.n
         kernel, step = np.zeros((n, n)), max(n, BLOCK_CELLS // n)
         for first in range(0, len(rows), step):
@@ -95,13 +95,16 @@ class Quadratic:
         return ease[:, None] * self._with_mean(np.linalg.solve(system, F - F.mean(axis=0)))[rows]
 
     def _with_mean(self, columns: np.ndarray) -> np.ndarray:
-        """X' columns, for X as the objective sees it."""
+        """Return X' times the columns, for X as the objective sees it."""
         return self.features.transposed_times(columns) + self.mean[:, None] * column_sums(columns)
 
     def _by_conjugate_gradients(
         self, rows: np.ndarray, ease: np.ndarray, target: np.ndarray, start: np.ndarray
     ) -> np.ndarray:
-        """Every step lowers the ridge objective. SciPy's cg takes one right-hand side only."""
+        """Improve on `start` by conjugate gradients, whose every step lowers the objective.
+
+        SciPy's cg takes one right-hand side only.
+        """
         within = self._restricted(rows)
         penalty = 1 / ease[:, None]
         preconditioner = 1 / (self.diagonal()[rows, None] + penalty)

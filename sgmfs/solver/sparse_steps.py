@@ -23,9 +23,9 @@ STALLED = 0.25  # of the fall before
 
 
 def sparse_steps(problem: Problem, state: State) -> Iterator[Step]:
-    """A sweep per iteration, or two if the first stalls, which could pass for convergence.
+    """Yield a step for each sweep, or for two if the first stalls and could pass for convergence.
 
-    It stalls if momentum carries it across a valley, or if it left out the block that matters.
+    A sweep stalls if momentum carries it across a valley, or if it left out the block that matters.
     """
     step = evaluated(problem, state)
     del state  # a large fit has no memory to spare for it
@@ -38,7 +38,7 @@ def sparse_steps(problem: Problem, state: State) -> Iterator[Step]:
 
 
 def _sweeps(problem: Problem, step: Step) -> Iterator[Step]:
-    """The graph is the slow block, so each sweep starts from where M is heading.
+    """Yield sweeps that each start from where M is heading, since the graph is the slow block.
 
     Sweeps grow bolder while they succeed, and then every other one leaves out Q and W. One that
     would raise the objective is replaced by a plain one, which cannot.
@@ -46,7 +46,7 @@ def _sweeps(problem: Problem, step: Step) -> Iterator[Step]:
     ahead, streak, top = step.state.M, 0, TOP_POWER
     while True:
         state, before = step.state, step.objective
-        light = problem.graph is not None and streak >= SETTLED and streak % 2
+        light = problem.graph is not None and streak >= SETTLED and streak % 2 == 1
         power = min(ROW_POWER + streak / 2, top)
         step = _move_labels_and_graph(
             problem,
@@ -80,7 +80,7 @@ def _move_regression(problem: Problem, state: State, M: sparse.csr_array, bold: 
 def _move_labels_and_graph(
     problem: Problem, state: State, M: sparse.csr_array, power: float | None
 ) -> Step:
-    """Boldly, or without a `power` plainly."""
+    """Update b, F and M: boldly with a `power`, and plainly without one."""
     checkpoint()
     b = column_sums(state.F - state.XW) / len(state.F)  # Eq. 16
     F = update_labels(problem, state.F, state.XW + b, M, accelerate=power is not None)
@@ -97,7 +97,7 @@ def _move_labels_and_graph(
 def _extrapolated(
     graph: Graph | None, earlier: sparse.csr_array, M: sparse.csr_array, momentum: float
 ) -> sparse.csr_array:
-    """Momentum on the logarithms of the weights, which keeps them positive."""
+    """Move M further on its way. Momentum acts on the logarithms, so weights stay positive."""
     if graph is None or not momentum:
         return M
     growth = np.clip(M.data / np.maximum(earlier.data, 1e-300), 0.5, 2.0)

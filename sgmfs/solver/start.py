@@ -19,7 +19,7 @@ Rows = np.ndarray | slice
 
 
 def auto_gamma(features: Terms, Y: np.ndarray) -> float:
-    """A tenth of the gamma at which an l2,1 regression on the known labels keeps no feature."""
+    """Return a tenth of the gamma at which an l2,1 regression on the known labels keeps nothing."""
     centred = np.nan_to_num(Y - label_rates(Y))
     with blas_threads_for(features.product_cost * Y.shape[1]):
         gamma_max = 2 * float(row_norms(features.transposed_times(centred)).max())
@@ -39,7 +39,7 @@ def paper_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
 def informed_start(
     problem: Problem, lsd: int, rng: np.random.Generator, rows: Rows = slice(None)
 ) -> State:
-    """Random numbers are dealt to the rows in the order of `rows`."""
+    """Start from a regression on the known labels. Random numbers are dealt along `rows`."""
     F = problem.Y
     if problem.unknown.any():
         F = problem.feasible(_predict_from_labelled(problem))

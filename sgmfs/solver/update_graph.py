@@ -22,7 +22,7 @@ def update_graph(
 def update_graph_boldly(
     graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float, power: float
 ) -> sparse.csr_array:
-    """A longer step, which may overshoot.
+    """Take a longer step, which may overshoot.
 
     Neighbours have like labels, so the objective is steep in a row's sum and flat in how that sum
     is shared among its edges. So only the sharing takes the ratio to the full `power`.
@@ -37,7 +37,7 @@ def update_graph_boldly(
 
 
 def _row_part(graph: Graph, M: sparse.csr_array, step: np.ndarray) -> np.ndarray:
-    """The u_i + u_j nearest to the step of each slot (i, j), by least squares with weights M."""
+    """Fit u_i + u_j to the step of each slot (i, j), by least squares with weights M."""
     ones = np.ones(graph.n)
     degree = M @ ones + NEGLIGIBLE
     weighted = graph.entries(step)
@@ -59,7 +59,7 @@ def _scaled(graph: Graph, M: sparse.csr_array, factors: np.ndarray) -> sparse.cs
 def _ratio(
     graph: Graph, M: sparse.csr_array, F: np.ndarray, Q: np.ndarray, sparsity: float
 ) -> np.ndarray:
-    """(MA- + A-M + 2A+) / (MA+ + A+M + 2A- + sparsity), per slot.
+    """Return (MA- + A-M + 2A+) / (MA+ + A+M + 2A- + sparsity), per slot.
 
     Split Q = P - N by sign, so that A+ = FF' + PP' + NN' and A- = PN' + NP'. Both sides of slot
     (i, j) are then dot products with row j of one table, which is fetched once:

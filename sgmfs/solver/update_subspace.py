@@ -16,7 +16,7 @@ WEAKEST_SAFE, WEAKEST_CHECKED = 1e-4, 1e-10
 def update_subspace(
     Q: np.ndarray, XW: np.ndarray, M: sparse.csr_array, alpha: float, beta: float, checked: bool
 ) -> np.ndarray:
-    """The best orthonormal Q within span[Q, XW, (M-I)^2 Q]. That holds Q, so it is never worse.
+    """Return the best orthonormal Q in span[Q, XW, (M-I)^2 Q], which holds the old Q too.
 
     The work is done on the small matrix of inner products, to pass over the n rows seldom.
     """
@@ -41,7 +41,7 @@ def update_subspace(
 
 
 def _orthonormal_combinations(inner: np.ndarray, lsd: int, weakest: float) -> np.ndarray:
-    """Coefficients of an orthonormal basis that starts with the first lsd columns, which are Q."""
+    """Return the coefficients of an orthonormal basis that starts with Q, the first lsd columns."""
     overlap, lengths = inner[:lsd, lsd:], np.sqrt(inner.diagonal()[lsd:])
     unit = np.divide(1, lengths, out=np.zeros_like(lengths), where=lengths > 1e-150)
     outside = inner[lsd:, lsd:] - overlap.T @ overlap

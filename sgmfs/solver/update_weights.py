@@ -21,7 +21,7 @@ def update_weights(G: Quadratic, W: np.ndarray, F: np.ndarray, gamma: float) -> 
 
 
 def pull(G: Quadratic, W: np.ndarray, XtF: np.ndarray) -> np.ndarray:
-    """Minus half the gradient of the smooth part."""
+    """Return minus half the gradient of the smooth part."""
     rows = np.flatnonzero(W.any(axis=1))
     return XtF - G.times(rows, W[rows])
 

@@ -1,6 +1,7 @@
 """How a parameter is declared. Its check, flag, control and export all follow from that."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -25,29 +26,32 @@ class Parameter:
     steps: tuple[float, ...] = LOG_STEPS  # a control's stops; for a whole number, its range
 
     def check(self, name: str, value: object) -> None:
-        values = list(self.words.values())
+        """Raise ValueError unless the parameter can take this value."""
+        meanings = list(self.words.values())
         if self.number is None:
-            check_choice(name, value, values)
-        elif not (isinstance(value, str | None) and value in values):
-            other = "".join(f" or {word!r}".replace("'", '"') for word in values)
-            if self.number is int:
-                check_count(name, value, why=other)
-            else:
-                check_number(name, value, positive=self.positive, below=self.below, other=other)
+            check_choice(name, value, meanings)
+            return
+        if isinstance(value, str | None) and value in meanings:
+            return
+        other = "".join(f" or {meaning!r}".replace("'", '"') for meaning in meanings)
+        if self.number is int:
+            check_count(name, value, why=other)
+        else:
+            check_number(name, value, positive=self.positive, below=self.below, other=other)
 
     def parse(self, text: str) -> ParameterValue:
+        """Turn the text of a flag into a value."""
         if text in self.words:
             return self.words[text]
-        try:
-            if self.number:
+        expected = list(self.words)
+        if self.number is not None:
+            with suppress(ValueError):
                 return self.number(text)
-        except ValueError:
-            pass
-        expected = [*(["a number"] if self.number else []), *self.words]
+            expected.insert(0, "a number")
         raise ValueError(f"expected {' or '.join(expected)}, not {text!r}")
 
     def spell(self, value: object) -> str:
-        """The text that `parse` turns into `value`."""
+        """Return the text that `parse` turns into `value`."""
         return next((word for word, meant in self.words.items() if meant == value), str(value))
 
 
@@ -62,7 +66,7 @@ def parameter(
     positive: bool = False,
     below: float | None = None,
     steps: tuple[float, ...] = LOG_STEPS,
-) -> Any:
+) -> Any:  # like `dataclasses.field`, it stands in for a default of any type
     """Declare a field of a dataclass. `choices` are words that stand for themselves."""
     all_words = {**{choice: choice for choice in choices}, **(words or {})}
     rules = Parameter(default, title, help, number, all_words, positive, below, steps)

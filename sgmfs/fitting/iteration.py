@@ -9,7 +9,7 @@ from scipy import sparse
 
 @dataclass(frozen=True, eq=False)
 class Iteration:
-    """It may keep the arrays, and must not change them.
+    """A fit's state after one iteration. A callback may keep its arrays, but not change them.
 
     If the fit learns from a sample of the rows, `soft_labels` predicts all the others anew each
     time. `soft_labels_of(rows)` and `sample_graph` cost nothing more.

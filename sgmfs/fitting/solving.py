@@ -90,7 +90,7 @@ def solve(
     """Iterate from the chosen start until the objective settles or the callback ends the fit."""
 
     def report(number: int, step: Step) -> bool | None:
-        return callback and callback(unfolding.iteration(number, step))
+        return None if callback is None else callback(unfolding.iteration(number, step))
 
     first_state = STARTS[parameters.start].state
     # No name holds the first state, so that the solver can free it.

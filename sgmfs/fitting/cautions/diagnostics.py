@@ -61,7 +61,7 @@ def fit_warnings(
 
 
 def idle_parameters(parameters: Mapping[str, object], Y: np.ndarray) -> dict[str, str]:
-    """The main parameters that cannot change the ranking under these settings, each with why."""
+    """Name the main parameters that cannot change the ranking under these settings, and why."""
     complete = not np.isnan(Y).any()
     if complete and parameters.get("order") == "stepwise":
         why = "No effect on the ranking: the order is stepwise and every label is known."
@@ -75,7 +75,7 @@ def idle_parameters(parameters: Mapping[str, object], Y: np.ndarray) -> dict[str
 
 
 def _probe(n: int) -> np.ndarray:
-    """Columns are equal, all but surely, if their products with this vector are."""
+    """Return a random vector. Columns whose products with it agree are all but surely equal."""
     return np.random.default_rng(0).standard_normal(n)
 
 
@@ -88,15 +88,15 @@ def _about_sample(n: int, Y: np.ndarray) -> list[str]:
 
 
 def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:
-    features = workspace.features(scale)
+    terms = workspace.features(scale)
     messages = []
-    constant = features.sums_of_squares == 0
+    constant = terms.sums_of_squares == 0
     if constant.any():
         messages.append(f"Constant features rank last: {named(np.flatnonzero(constant), names)}.")
     varying = np.flatnonzero(~constant)
-    prints = features.transposed_times(_probe(features.n))[varying]
-    order = np.argsort(prints)
-    same = np.isclose(prints[order][1:], prints[order][:-1], rtol=1e-12, atol=0)
+    fingerprints = terms.transposed_times(_probe(terms.n))[varying]
+    order = np.argsort(fingerprints)
+    same = np.isclose(fingerprints[order][1:], fingerprints[order][:-1], rtol=1e-12, atol=0)
     if same.any():
         copies = np.sort(varying[np.maximum(order[1:], order[:-1])[same]])
         messages.append(
@@ -128,7 +128,7 @@ def _about_graph(graph: sparse.csr_array, n_neighbors: int, Y: np.ndarray) -> li
     if n_rows > APPROXIMATE_ABOVE:
         messages.append(f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate.")
     if graph.sum() < EMPTY_GRAPH * len(Y):
-        return messages  # `collapse_notes` tells that
+        return messages  # `collapse_notes` reports an empty graph
     # The graph is symmetric, so strong components are the same and need no transposed copy.
     component = connected_components(graph, connection="strong")[1]
     cut_off = np.count_nonzero(~np.isin(component, component[labelled_rows(Y)]))

@@ -25,7 +25,7 @@ MOST_PAIRED, MOST_IN_THREES, MOST_CHECKED = 60, 20, 10  # factors, factors, sets
 def spelt_label_messages(
     ranks: Terms, Y: np.ndarray, features: Sequence[str] | None, labels: Sequence[str] | None
 ) -> list[str]:
-    """One warning for all labels that a few factors determine on every labelled row."""
+    """Return one warning for all labels that a few factors determine on every labelled row."""
     rows = labelled_rows(Y)
     screened = rows[:: int(np.ceil(len(rows) / SCREENED_ROWS))]
     factors, values = _factors(ranks.stored[screened], features)
@@ -37,17 +37,14 @@ def spelt_label_messages(
     spelling: set[int] = set()
     spelt = []
     for label in np.flatnonzero(rarer_side >= fewest)[:MOST_LABELS]:
-        known = np.flatnonzero(~np.isnan(Y[:, label]))
-        for chosen in islice(_likely_sets(values, Y[screened, label]), MOST_CHECKED):
-            columns = np.concatenate([factors[factor] for factor in chosen])
-            if _determine(dense(ranks.stored[:, columns][known]), Y[known, label], n_tries):
-                if len(chosen) > 1:  # one column alone is an ordinary leak
-                    spelling.update(int(factors[factor][0]) for factor in chosen)
-                    spelt.append(int(label))
-                break
+        likely = _likely_sets(values, Y[screened, label])
+        chosen = _first_determining(ranks, factors, likely, Y[:, label], n_tries)
+        if len(chosen) > 1:  # one column alone is an ordinary leak
+            spelling.update(int(factors[factor][0]) for factor in chosen)
+            spelt.append(int(label))
     if not spelt:
         return []
-    names = features and [_factor_name(name) for name in features]
+    names = [_factor_name(name) for name in features] if features else None
     return [
         f"A few columns together spell out a label on every labelled row (features: "
         f"{named(spelling, names)}; labels: {named(spelt, labels)}). If that leaks the answer, "
@@ -55,12 +52,31 @@ def spelt_label_messages(
     ]
 
 
+def _first_determining(
+    ranks: Terms,
+    factors: list[np.ndarray],
+    likely: Iterator[tuple[int, ...]],
+    label: np.ndarray,
+    n_tries: float,
+) -> tuple[int, ...]:
+    """Return the first likely set of factors that determines the label, or an empty set."""
+    known = np.flatnonzero(~np.isnan(label))
+    for chosen in islice(likely, MOST_CHECKED):
+        columns = np.concatenate([factors[factor] for factor in chosen])
+        if _determine(dense(ranks.stored[:, columns][known]), label[known], n_tries):
+            return chosen
+    return ()
+
+
 def _factor_name(feature: str) -> str:
     return feature.partition("=")[0] or feature
 
 
 def _factors(points: Matrix, names: Sequence[str] | None) -> tuple[list[np.ndarray], np.ndarray]:
-    """Each factor's columns, and its value in each row. A column's commonest value is zero."""
+    """Return each factor's columns, and its value in each row.
+
+    In `points`, a column's commonest value is zero.
+    """
     filled = (points != 0).sum(axis=0)
     columns = np.flatnonzero((filled > 0) & (filled < (1 - 0.5 / MOST_VALUES) * points.shape[0]))
     columns = np.sort(columns[np.argsort(-filled[columns], kind="stable")[:MOST_COLUMNS]])
@@ -68,19 +84,18 @@ def _factors(points: Matrix, names: Sequence[str] | None) -> tuple[list[np.ndarr
     n_values = 1 + np.count_nonzero(np.diff(np.sort(cells, axis=0), axis=0), axis=0)
     members: dict[object, list[int]] = {}
     for place in np.flatnonzero(n_values <= MOST_VALUES).tolist():
-        members.setdefault(_factor_name(names[columns[place]]) if names else place, []).append(
-            place
-        )
+        factor = _factor_name(names[columns[place]]) if names else place
+        members.setdefault(factor, []).append(place)
     cells = cells * np.random.default_rng(0).random(len(columns))  # so that sums differ
     values = np.array([cells[:, places].sum(axis=1) for places in members.values()]).T
     return [columns[places] for places in members.values()], values
 
 
 def _likely_sets(values: np.ndarray, label: np.ndarray) -> Iterator[tuple[int, ...]]:
-    """Sets of factors, the smallest first, that tell apart a sample of rows on from rows off."""
+    """Yield sets of factors, smallest first, that tell a sample of rows on from rows off."""
     rng = np.random.default_rng(0)
     on, off = (rng.choice(np.flatnonzero(label == side), SCREENED_PAIRS) for side in (1, 0))
-    alike = 1.0 * (values[on] == values[off])
+    alike = (values[on] == values[off]).astype(float)
     best = np.argsort(alike.sum(axis=0), kind="stable")[:MOST_PAIRED]
     alike = alike[:, best]
     yield from ((factor,) for factor in best[~alike.any(axis=0)])
@@ -92,7 +107,7 @@ def _likely_sets(values: np.ndarray, label: np.ndarray) -> Iterator[tuple[int, .
 
 
 def _determine(cells: np.ndarray, label: np.ndarray, n_tries: float) -> bool:
-    """Whether equal rows always share the label, in a way that luck would not bring about."""
+    """Tell whether equal rows always share the label, in a way that luck would not explain."""
     kinds = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
     if np.isin(kinds[label == 1], kinds[label == 0]).any():
         return False

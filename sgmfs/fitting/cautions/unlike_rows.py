@@ -21,7 +21,7 @@ class UnlikeRowsWarning(UserWarning):
 def unlike_rows_messages(
     ranks: Terms, Y: np.ndarray, names: Sequence[str] | None, groups: np.ndarray | None
 ) -> list[str]:
-    """One warning if some columns' ranks clearly differ, and otherwise none."""
+    """Return one warning if some columns' ranks clearly differ, and otherwise none."""
     labelled = labelled_rows(Y)
     n, k = ranks.n, len(labelled)
     if k == n:

@@ -23,9 +23,7 @@ class Confirmation:
 
     model: Model
     confirmed: list[int]  # in the order of the ranking
-    p_values: (
-        np.ndarray
-    )  # of each entry, beside the model's other entries; NaN if it was not tested
+    p_values: np.ndarray  # of each entry, beside the model's others; NaN if it was not tested
     threshold: float  # the p-value that each confirmed entry has met
     is_cut_short: bool  # the search stopped at its limit, with more entries passing
 
@@ -57,7 +55,7 @@ def confirm(
 
 
 def _most_tested(known: KnownRows) -> int:
-    """How far down the ranking the tests go. Only very large tables reach this limit."""
+    """Return how far down the ranking the tests go. Only very large tables reach this limit."""
     affordable = min(MOST_CELLS, MOST_PRODUCTS / max(known.n_labels, 1)) / known.n_rows
     return max(FEWEST_TESTED, int(affordable))
 
@@ -65,7 +63,10 @@ def _most_tested(known: KnownRows) -> int:
 def _add_all_that_pass(
     model: Model, candidates: list[int], step: float
 ) -> tuple[Model, list[int], bool]:
-    """The search runs on a shortlist, and looks at all candidates only when that is used up."""
+    """Add entries while one passes. Return the model, the added entries, and `is_cut_short`.
+
+    The search runs on a shortlist, and looks at all candidates only when that is used up.
+    """
     confirmed: list[int] = []
     most = min(MOST_CONFIRMED, model.known.n_rows // ROWS_PER_CONFIRMED)
     shortlist, rest = candidates[:SHORTLIST], np.array(candidates[SHORTLIST:], int)
@@ -86,9 +87,11 @@ def _add_all_that_pass(
 
 
 def _first_passing(model: Model, entries: list[int], threshold: float) -> int | None:
+    """Return the first entry that passes. Blocks grow, since it is usually an early one."""
     start, size = 0, FIRST_LOOK
     while block := entries[start : start + size]:
-        if (passing := p_values(model, block) <= threshold).any():
+        passing = p_values(model, block) <= threshold
+        if passing.any():
             return block[passing.argmax()]
         start, size = start + size, 4 * size
     return None
@@ -97,7 +100,7 @@ def _first_passing(model: Model, entries: list[int], threshold: float) -> int | 
 def _remove_all_that_fail(
     model: Model, confirmed: list[int], step: float
 ) -> tuple[Model, dict[int, float]]:
-    """Remove the worst entry while it fails. Returns the entries that stay, with their p-values."""
+    """Remove the worst entry while it fails. Return the entries that stay, with their p-values."""
     confirmed, suspects = confirmed.copy(), confirmed.copy()
     while True:
         found = dict(zip(suspects, _each_beside_the_rest(model, suspects), strict=True))
@@ -113,4 +116,5 @@ def _remove_all_that_fail(
 
 
 def _each_beside_the_rest(model: Model, entries: Sequence[int]) -> list[float]:
+    """Return the p-value of each of the model's `entries`, beside all its others."""
     return [float(p_values(model.minus(entry), [entry])[0]) for entry in entries]

@@ -29,7 +29,7 @@ class KnownRows:
         Y = Y[rows]
         self.n_rows, self.n_labels = Y.shape
         self.labels = np.nan_to_num(Y - label_rates(Y))
-        self.is_known = 1.0 * ~np.isnan(Y)
+        self.is_known = (~np.isnan(Y)).astype(float)
         self.patterns, self.pattern_of_labels = _patterns(self.is_known)
         groups = relations.of_rows(rows).groups
         self.membership = None
@@ -49,14 +49,14 @@ class KnownRows:
         return self.n_rows if self.membership is None else self.membership.shape[0]
 
     def columns(self, terms: np.ndarray) -> np.ndarray:
-        """Some terms, centred and of length 1. A constant one is zero."""
+        """Return some terms, centred and of length 1. A constant one is zero."""
         values = self._by_column[:, terms]
         values = values.toarray() if sparse.issparse(values) else values
         lengths = np.sqrt(self.terms.sums_of_squares[terms])
         return (values - self.terms.stored_mean[terms]) / np.where(lengths > 0, lengths, np.inf)
 
     def axes(self, entry: int) -> np.ndarray:
-        """An orthonormal basis of an entry's terms, one axis a row.
+        """Return an orthonormal basis of an entry's terms, one axis a row.
 
         A large group keeps its main axes alone, or it would use up the rows.
         """
@@ -65,7 +65,7 @@ class KnownRows:
 
 
 def _patterns(is_known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct patterns, one a row, and the number of each label's."""
+    """Return the distinct patterns, one a row, and the number of each label's."""
     columns = [np.ones(len(is_known)), *is_known.T]
     numbers: dict[bytes, int] = {}
     found = [numbers.setdefault(np.packbits(one > 0).tobytes(), len(numbers)) for one in columns]

@@ -11,16 +11,16 @@ from sgmfs.runtime.cancel import checkpoint
 
 RIDGE = 1e-9  # lets entries that overlap, such as the levels of one category, stand together
 NOTHING_LEFT = 1e-7  # of a sum of squares
-CONSTANT = -1  # the owner of the intercept's axis
+CONSTANT = -1  # stands for the entry of the intercept's axis
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Each label is fitted on the rows where it is known."""
+    """A regression of the labels on some entries. Each label is fitted where it is known."""
 
     known: KnownRows
     axes: np.ndarray  # one a row
-    entry_of_axis: np.ndarray  # the entry of each axis
+    entry_of_axis: np.ndarray
     grams: np.ndarray  # for each pattern, the axes' products over its rows
 
     @classmethod
@@ -29,6 +29,7 @@ class Model:
         return cls(known, axis, np.array([CONSTANT]), known.patterns.mean(axis=1)[:, None, None])
 
     def plus(self, entry: int) -> "Model":
+        """Return the model with this entry added."""
         checkpoint()
         added, before = self.known.axes(entry), len(self.axes)
         axes = np.vstack([self.axes, added])
@@ -41,30 +42,33 @@ class Model:
         )
 
     def minus(self, entry: int) -> "Model":
+        """Return the model without this entry."""
         checkpoint()
         stay = np.flatnonzero(self.entry_of_axis != entry)
         grams = self.grams[:, stay[:, None], stay]
         return Model(self.known, self.axes[stay], self.entry_of_axis[stay], grams)
 
     def unexplained(self, columns: np.ndarray) -> np.ndarray:
-        """What is left of columns of length 1. Zero where that is only rounding."""
+        """Return what the model leaves of columns of length 1, or zero if only rounding."""
         left = columns - self.axes.T @ (self._inverses[0] @ (self.axes @ columns))
-        return left * (np.einsum("ij,ij->j", left, left) > NOTHING_LEFT)
+        is_real = np.einsum("ij,ij->j", left, left) > NOTHING_LEFT
+        return np.where(is_real, left, 0.0)
 
     @cached
     def residuals(self) -> np.ndarray:
-        """What is left of the labels. Zero where a cell is unknown or a label is fitted exactly."""
+        """The labels' residuals: zero where a cell is unknown or a label is fitted exactly."""
         known = self.known
         weights = self.axes @ known.labels
         for pattern in np.unique(known.pattern_of_labels):
             labels = known.pattern_of_labels == pattern
             weights[:, labels] = self._inverses[pattern] @ weights[:, labels]
         left = (known.labels - self.axes.T @ weights) * known.is_known
-        return left * ((left**2).sum(axis=0) > NOTHING_LEFT * (known.labels**2).sum(axis=0))
+        is_real = (left**2).sum(axis=0) > NOTHING_LEFT * (known.labels**2).sum(axis=0)
+        return np.where(is_real, left, 0.0)
 
     @cached
     def free_rows(self) -> np.ndarray:
-        """For each label, its known rows less the degrees of freedom that the fit used."""
+        """Each label's known rows, less the degrees of freedom that the fit used."""
         used = len(self.axes) - RIDGE * np.trace(self._inverses, axis1=1, axis2=2)
         return (self.known.patterns.sum(axis=1) - used.round())[self.known.pattern_of_labels]
 

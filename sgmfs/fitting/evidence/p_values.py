@@ -21,7 +21,7 @@ BLOCK_CELLS = 2**20
 
 
 def p_values(model: Model, entries: Sequence[int] | np.ndarray) -> np.ndarray:
-    """One p-value for each of the entries, beside those in the model."""
+    """Return one p-value for each of the entries, beside those in the model."""
     known, found = model.known, np.ones(len(entries))
     if not known.n_labels:
         return found
@@ -43,47 +43,48 @@ def _block_p_values(model: Model, entries: np.ndarray, label_moments: np.ndarray
     statistics = _statistics(model, columns)
     by_term = _over_labels(statistics, np.ones(3), label_moments)
 
-    # Each entry's ranks are one test, and its curves another.
+    # Each entry's ranks are one test, in column 0, and its curves another, in column 1.
     tests = np.full((len(entries), 2), np.inf)
     varying = columns.any(axis=0)
-    slots = places[varying], is_curve[varying].astype(int)
+    test_of_term = np.where(is_curve, 1, 0)
+    slots = places[varying], test_of_term[varying]
     tests[slots] = by_term[varying]
     counts = np.zeros(tests.shape, int)
     np.add.at(counts, slots, 1)
-    for place, curves in np.argwhere(counts > 1):
-        members = varying & (places == place) & (is_curve == curves)
+    for place, test in np.argwhere(counts > 1):
+        members = varying & (places == place) & (test_of_term == test)
         summed = statistics[members].sum(axis=0, keepdims=True)
         together = _over_labels(summed, _moments(columns[:, members]), label_moments)[0]
-        tests[place, curves] = 2 * min(together, members.sum() * by_term[members].min())
+        tests[place, test] = 2 * min(together, members.sum() * by_term[members].min())
     rank_share = np.where(counts[:, 1] > 0, RANK_SHARE, 1.0)
     return np.minimum(tests[:, 0] / rank_share, tests[:, 1] / CURVE_SHARE).clip(max=1)
 
 
 def _unexplained_terms(model: Model, terms: np.ndarray, is_curve: np.ndarray) -> np.ndarray:
-    """The terms without the model, and each curve also without its own rank."""
+    """Return the terms without the model, and each curve also without its own rank."""
     columns = model.unexplained(model.known.columns(terms))
     by_number = np.argsort(terms)
     features = model.known.terms.feature_of_term[terms[is_curve]]
     ranks = columns[:, by_number[np.searchsorted(terms, features, sorter=by_number)]]
     curves = columns[:, is_curve]
     curves -= ranks * _ratio((ranks * curves).sum(axis=0), (ranks**2).sum(axis=0))
-    columns[:, is_curve] = curves * ((curves**2).sum(axis=0) > NOTHING_LEFT)
+    columns[:, is_curve] = np.where((curves**2).sum(axis=0) > NOTHING_LEFT, curves, 0.0)
     return columns
 
 
 def _statistics(model: Model, columns: np.ndarray) -> np.ndarray:
-    """Terms by labels. Of two estimates of the variance the larger counts.
+    """Return the statistics, terms by labels. Of two estimates of the variance the larger counts.
 
     The pooled one is far too small when a rare value meets a rare label once, and the observed one
     when it never does.
     """
     variance = np.maximum(_pooled_variance(model, columns), _observed_variance(model, columns))
     statistics = _ratio((columns.T @ model.residuals) ** 2, variance)
-    return statistics * (model.free_rows >= FEWEST_FREE_ROWS)
+    return np.where(model.free_rows >= FEWEST_FREE_ROWS, statistics, 0.0)
 
 
 def _pooled_variance(model: Model, columns: np.ndarray) -> np.ndarray:
-    """The variance if every row's residual were equally noisy."""
+    """Estimate the variance if every row's residual were equally noisy."""
     known = model.known
     spread = (known.patterns @ columns**2)[known.pattern_of_labels].T
     variance = spread * _ratio((model.residuals**2).sum(axis=0), model.free_rows)
@@ -91,14 +92,14 @@ def _pooled_variance(model: Model, columns: np.ndarray) -> np.ndarray:
 
 
 def _serial_factor(columns: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """Bartlett's formula: how much more a product varies when both of its series drift."""
+    """Return how much more a product varies when both its series drift (Bartlett's formula)."""
     lags = int(LAG_SHARE * len(columns))
     overlap = autocorrelations(columns, lags).T @ autocorrelations(residuals, lags)
     return np.maximum(1 + 2 * overlap, 1)
 
 
 def _observed_variance(model: Model, columns: np.ndarray) -> np.ndarray:
-    """The variance from each row's own product, or each group's where rows are related."""
+    """Estimate the variance from each row's product, or each group's where rows are related."""
     known = model.known
     if known.membership is None:
         shrinkage = _ratio(known.is_known.sum(axis=0), model.free_rows)
@@ -114,7 +115,7 @@ def _observed_variance(model: Model, columns: np.ndarray) -> np.ndarray:
 def _over_labels(
     statistics: np.ndarray, term_moments: np.ndarray, label_moments: np.ndarray
 ) -> np.ndarray:
-    """For each row of statistics, the better of two tests: its best label, and their sum."""
+    """Give each row of statistics the better p-value of two: its best label's, and its sum's."""
     n_labels = statistics.shape[1]
     best = n_labels * _tail(statistics.max(axis=1), term_moments)
     if n_labels == 1:
@@ -124,14 +125,14 @@ def _over_labels(
 
 
 def _moments(columns: np.ndarray) -> np.ndarray:
-    """The sums of the first three powers of the eigenvalues of the columns' correlations."""
+    """Sum the first three powers of the eigenvalues of the columns' correlations."""
     columns = _ratio(columns, np.linalg.norm(columns, axis=0))
     gram = columns.T @ columns if columns.shape[1] <= len(columns) else columns @ columns.T
     return np.array([np.trace(gram), np.vdot(gram, gram), np.vdot(gram @ gram, gram)])
 
 
 def _tail(sums: np.ndarray, moments: np.ndarray) -> np.ndarray:
-    """P-values of sums of correlated chi-squares, from one with the same three moments."""
+    """Return p-values of sums of correlated chi-squares, from one with the same three moments."""
     first, second, third = moments
     if not first:
         return np.ones(len(sums))
@@ -140,5 +141,5 @@ def _tail(sums: np.ndarray, moments: np.ndarray) -> np.ndarray:
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """A division that gives zero where there is nothing to divide by."""
+    """Divide, and give zero where there is nothing to divide by."""
     return above / np.where(below > 0, below, np.inf)

@@ -23,7 +23,7 @@ MEANING = (
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Each array has a value for each entry."""
+    """What the known labels say about each entry. Each array has a value for each entry."""
 
     column_map: ColumnMap
     kinds: np.ndarray  # CONFIRMED, KEPT or GUESS
@@ -47,7 +47,7 @@ class Evidence:
         return len(self.stand_ins)
 
     def confirmed_columns(self) -> np.ndarray:
-        """A mask over the user's columns."""
+        """Return a mask of the user's columns that belong to a confirmed entry."""
         kinds = self.kinds[self.column_map.entry_of_column]
         return (kinds == CONFIRMED) & ~self.column_map.is_dropped
 
@@ -58,13 +58,14 @@ class Evidence:
         return [self.column_map.entry_names[other] for other in self.stand_ins.get(entry, [])]
 
     def stand_in_note(self, entry: int) -> str:
-        if not (names := self.stand_in_names(entry)):
+        names = self.stand_in_names(entry)
+        if not names:
             return ""
         name = quoted(self.column_map.entry_names[entry])
         return f"{listed(names)} could stand in for {name}: these labels cannot tell them apart."
 
     def added_to(self, table: pd.DataFrame, entries: np.ndarray) -> pd.DataFrame:
-        """A table with a row for each of these entries, and three more columns."""
+        """Add three columns of evidence to a table that has a row for each of these entries."""
         return table.assign(
             evidence=self.kinds[entries].tolist(),
             p_value=self.p_values[entries],
@@ -72,7 +73,7 @@ class Evidence:
         )
 
     def summary(self, entries: np.ndarray) -> str:
-        """How much of a list is confirmed, in a sentence or two."""
+        """Say how much of a list is confirmed, in a sentence or two."""
         confirmed, kept, guesses = (
             int(np.sum(self.kinds[entries] == kind)) for kind in (CONFIRMED, KEPT, GUESS)
         )
@@ -82,12 +83,13 @@ class Evidence:
         if guesses:
             parts.append("1 is a guess" if guesses == 1 else f"{guesses:,} are guesses")
         sentences = [f"{', '.join(parts)}."] if len(entries) else []
-        if left_out := self.n_confirmed - confirmed:
+        left_out = self.n_confirmed - confirmed
+        if left_out:
             sentences.append(f"The list leaves out {counted(left_out, 'confirmed feature')}.")
         return " ".join(filter(None, [*sentences, self.shortfall()]))
 
     def shortfall(self) -> str:
-        """Why no feature is confirmed, or no more. Empty if there is nothing to explain."""
+        """Say why no feature is confirmed, or no more. It is empty if nothing needs saying."""
         if self.is_cut_short and self.n_confirmed:
             return f"Confirming stops at {self.n_confirmed:,}, so some guesses may be real too."
         if self.is_cut_short:

@@ -12,9 +12,9 @@ CLEARLY_BETTER = 0.01  # the p-value at which the labels prefer the confirmed fe
 
 
 def stand_ins(found: Confirmation, entry: int) -> list[int]:
-    """Entries that would be confirmed in this one's place, and beside which it adds nothing clear.
+    """List the entries that could take this one's place, the closest first.
 
-    The closest comes first.
+    Each would be confirmed in its place, and beside each it adds nothing clear.
     """
     rivals = _closest(found.model.known, entry, taken=found.model.entry_of_axis)
     if not rivals:
@@ -25,7 +25,7 @@ def stand_ins(found: Confirmation, entry: int) -> list[int]:
 
 
 def _closest(known: KnownRows, entry: int, taken: np.ndarray) -> list[int]:
-    """The entries with a term that this entry's terms explain well, on the labelled rows."""
+    """List the entries with a term that this entry's terms explain well, on the labelled rows."""
     squares = known.terms.sums_of_squares
     explained = (known.terms.transposed_times(known.axes(entry).T) ** 2).sum(axis=1)
     closeness = np.zeros(len(known.terms_of))

@@ -23,9 +23,9 @@ PRIOR_POWER = 0.4
 DRAFT_DEPTH = 40
 
 
-def by_score(features: Terms, scores: np.ndarray, ties: np.ndarray | None = None) -> Order:
-    """Highest score first, then highest `ties`, with constant features last."""
-    constant = features.sums_of_squares[: features.n_features] == 0
+def by_score(terms: Terms, scores: np.ndarray, ties: np.ndarray | None = None) -> Order:
+    """Order by falling score, then by falling `ties`, with constant features last."""
+    constant = terms.sums_of_squares[: terms.n_features] == 0
     scores = np.where(constant, min(scores.min(), 0.0), scores)
     ties = np.zeros(len(scores)) if ties is None else ties
     return Order(np.lexsort((-ties, -scores, constant)), scores)
@@ -86,7 +86,7 @@ class SharpenedOrder:
         return self._stepwise(self._picking._replace(first=confirmed))
 
 
-def _priors(features: Terms, state: State, guide: Guide) -> np.ndarray:
-    """How much the solver and the forest used each feature."""
-    effect = features.feature_norms(state.W * np.sqrt(features.sums_of_squares)[:, None])
+def _priors(terms: Terms, state: State, guide: Guide) -> np.ndarray:
+    """Measure how much the solver and the forest used each feature."""
+    effect = terms.feature_norms(state.W * np.sqrt(terms.sums_of_squares)[:, None])
     return (relative(effect) + EFFECT_FLOOR) * (guide.relevance + RELEVANCE_FLOOR)

@@ -20,7 +20,7 @@ MOST_TERMS = 2000  # time grows with their cube
 
 
 class _Posterior(NamedTuple):
-    """Both are of terms that were multiplied by the roots of their variances."""
+    """A solved regression, on terms that were multiplied by the roots of their variances."""
 
     weights: np.ndarray
     freedom: np.ndarray  # for each term, from 0 to 1: how far the rows decide its weight
@@ -29,15 +29,14 @@ class _Posterior(NamedTuple):
 def sharpened_weights(
     labelled: Terms, targets: np.ndarray, priors: np.ndarray, is_kept: np.ndarray
 ) -> np.ndarray:
-    """The regression's weights, terms by labels. `priors` and `is_kept` are by feature."""
+    """Return the regression's weights, terms by labels. `priors` and `is_kept` are by feature."""
     weights = np.zeros((labelled.d, targets.shape[1]))
-    terms, spread = _likeliest_terms(labelled, priors + is_kept), np.mean(targets**2)
+    terms = _likeliest_terms(labelled, np.where(is_kept, priors + 1, priors))
+    spread = np.mean(targets**2)
     if not len(terms) or not spread:
         return weights
-    features, mean_squares = (
-        labelled.feature_of_term[terms],
-        labelled.sums_of_squares[terms] / labelled.n,
-    )
+    features = labelled.feature_of_term[terms]
+    mean_squares = labelled.sums_of_squares[terms] / labelled.n
     regression = _Regression(labelled, terms, targets)
     variances = np.sqrt(priors[features])
     variances *= SIGNAL_SHARE * spread / (variances @ mean_squares)
@@ -57,7 +56,7 @@ def sharpened_weights(
 
 
 def _likeliest_terms(labelled: Terms, priors: np.ndarray) -> np.ndarray:
-    """The terms that vary among the labelled rows. Of very many, those with the highest priors."""
+    """Return the terms that vary on the labelled rows. Of very many, the highest priors stay."""
     terms = np.flatnonzero(labelled.sums_of_squares)
     if len(terms) <= MOST_TERMS:
         return terms

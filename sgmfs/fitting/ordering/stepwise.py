@@ -38,7 +38,7 @@ class Picking(NamedTuple):
 
 
 def stepwise_depth(n: int, d: int) -> int:
-    """How many features are picked one by one. It never depends on how many are kept."""
+    """Return how many features are picked one by one, however many are kept."""
     return min(d, max(MIN_DEPTH, min(round(0.3 * d), n, MAX_DEPTH)))
 
 
@@ -58,19 +58,19 @@ def stepwise(
     depth = picking.depth or stepwise_depth(terms.n, terms.n_features)
     picked, gains = [*column_map.kept, *picking.first], []
     regression = _Regression(terms, F, column_map, picking, 2 * depth, picked)
-    is_varying, places = regression.adding(), _places_of_entries(column_map, picking)
+    is_varying, places = regression.can_add(), _places_of_entries(column_map, picking)
     for entry in picked:
         gains.append((regression.gains() * picking.favour)[entry])
         regression.add(entry)
-    while len(picked) < depth and regression.has_room and regression.adding().any():
-        gain = np.where(regression.adding(), regression.gains() * picking.favour, -1.0)
+    while len(picked) < depth and regression.has_room and regression.can_add().any():
+        gain = np.where(regression.can_add(), regression.gains() * picking.favour, -1.0)
         equals = np.flatnonzero(gain >= gain.max() * EQUAL)
         best = equals[places[equals].argmin()]
         picked.append(best)
         gains.append(gain[best])
         regression.add(best)
 
-    is_waiting = regression.adding()
+    is_waiting = regression.can_add()
     gain = np.where(is_waiting, regression.gains() * picking.favour, 0.0)
     # With places given, rounding errors must not decide between equals either.
     merit = gain if picking.places is None else (gain / (gain.max() or 1.0)).round(9)
@@ -116,82 +116,84 @@ class _Regression:
 
     def __init__(
         self,
-        features: Terms,
+        terms: Terms,
         F: np.ndarray,
         column_map: ColumnMap,
         picking: Picking,
         room: int,
         certain: list[int],
     ) -> None:
-        """There is `room` for so many terms, and for those of the `certain` entries in any case."""
-        ridge = _ridges(features, column_map, picking)
-        self._features, self._ridge, self._room = features, ridge, room
+        """Make `room` for so many terms, and for those of the `certain` entries in any case."""
+        ridge = _ridges(terms, column_map, picking)
+        self._terms, self._ridge, self._room = terms, ridge, room
         self._n_labelled = picking.n_labelled
         self._entry_of_feature = column_map.entry_of_feature
-        self._entry_of_term = column_map.entry_of_term(features.feature_of_term)
-        self._lengths = np.sqrt(features.sums_of_squares)
-        self._fresh = self._lengths > 0
-        self._unexplained = np.asfortranarray(features.transposed_times(F))
-        self._spread = features.sums_of_squares + ridge
-        self._curves = np.arange(features.n_features, features.d)
-        self._bent = features.feature_of_term[self._curves]
+        self._entry_of_term = column_map.entry_of_term(terms.feature_of_term)
+        self._lengths = np.sqrt(terms.sums_of_squares)
+        self._is_new = self._lengths > 0
+        self._unexplained = np.asfortranarray(terms.transposed_times(F))
+        self._spread = terms.sums_of_squares + ridge
+        self._curves = np.arange(terms.n_features, terms.d)
+        self._curved = terms.feature_of_term[self._curves]
         self._overlap = np.zeros(len(self._curves))  # a curve starts orthogonal to its rank
-        self._widths = np.bincount(self._entry_of_feature, self._fresh[: features.n_features])
-        self._groups = {}  # for each that waits, its terms and what is left of their products
+        self._widths = np.bincount(self._entry_of_feature, self._is_new[: terms.n_features])
+        self._groups = {}  # for each group not yet added, its terms and their products left
         for entry in np.flatnonzero(np.bincount(self._entry_of_feature) > 1).tolist():
-            terms = np.flatnonzero(self._entry_of_term == entry)
-            self._groups[entry] = terms, features.gram_block(terms) + np.diag(ridge[terms])
+            members = np.flatnonzero(self._entry_of_term == entry)
+            self._groups[entry] = members, terms.gram_block(members) + np.diag(ridge[members])
         sizes = np.bincount(self._entry_of_term)
         most = max(room, sizes[certain].sum()) + sizes.max()
-        self._factor, self._added = np.empty((min(most, features.d), features.d)), 0
-        self.total = self._left = max(squared_norm(F - F.mean(axis=0)), 1e-12)
+        self._factor, self._n_added = np.empty((min(most, terms.d), terms.d)), 0
+        self.total = self._loss = max(squared_norm(F - F.mean(axis=0)), 1e-12)
 
     @property
     def has_room(self) -> bool:
-        return self._added < self._room
+        return self._n_added < self._room
 
-    def adding(self) -> np.ndarray:
-        """The entries with a term that is not constant, added, or a copy of an added one."""
-        return np.bincount(self._entry_of_term, self._fresh) > 0
+    def can_add(self) -> np.ndarray:
+        """Return a mask of the entries with a term that is not constant, added, or a copy."""
+        return np.bincount(self._entry_of_term, self._is_new) > 0
 
     def gains(self) -> np.ndarray:
-        d, bent = self._features.n_features, self._bent
+        """Return how far each entry would lower the loss if it were added next."""
+        d, curved = self._terms.n_features, self._curved
         first, spread = self._unexplained[:d], self._spread[:d]
         alone = squared_row_norms(first) / spread
-        lean = self._overlap / spread[bent]
-        beyond = self._unexplained[d:] - lean[:, None] * first[bent]
-        left = np.maximum(self._spread[d:] - lean * self._overlap, self._ridge[d:])
-        alone[bent] += squared_row_norms(beyond) / left
+        along_rank = self._overlap / spread[curved]
+        beyond = self._unexplained[d:] - along_rank[:, None] * first[curved]
+        left = np.maximum(self._spread[d:] - along_rank * self._overlap, self._ridge[d:])
+        alone[curved] += squared_row_norms(beyond) / left
         gains = np.bincount(self._entry_of_feature, alone)
-        for entry, (terms, products) in self._groups.items():
-            gains[entry] = self._group_gain(terms, np.linalg.inv(products), self._widths[entry])
+        for entry, (members, products) in self._groups.items():
+            gains[entry] = self._group_gain(members, np.linalg.inv(products), self._widths[entry])
         return gains
 
-    def _group_gain(self, terms: np.ndarray, inverse: np.ndarray, width: int) -> float:
-        """Less what as much noise would add, but at least the mean of its columns."""
-        gain = np.vdot(self._unexplained[terms], inverse @ self._unexplained[terms])
-        freedom = len(terms) - inverse.diagonal() @ self._ridge[terms]
-        chance = freedom * self._left / self._n_labelled
+    def _group_gain(self, members: np.ndarray, inverse: np.ndarray, width: int) -> float:
+        """Return a group's gain less what noise would add, but at least its columns' mean."""
+        gain = np.vdot(self._unexplained[members], inverse @ self._unexplained[members])
+        freedom = len(members) - inverse.diagonal() @ self._ridge[members]
+        chance = freedom * self._loss / self._n_labelled
         return max(gain - CHANCE_MARGIN * chance, gain / max(width, 1))
 
     def add(self, entry: int) -> None:
+        """Add an entry's terms, and take them out of the other terms and of F."""
         self._groups.pop(entry, None)
-        before = self._added
+        before = self._n_added
         for term in np.flatnonzero(self._entry_of_term == entry).tolist():
             checkpoint()
-            root, products = np.sqrt(self._spread[term]), self._features.gram_column(term)
+            root, products = np.sqrt(self._spread[term]), self._terms.gram_column(term)
             # Under a ridge a copy would seem to add something, by sharing the penalty.
-            self._fresh &= np.abs(products) < EQUAL * self._lengths * self._lengths[term]
-            self._fresh[term] = False
-            earlier = self._factor[: self._added]
-            row = self._factor[self._added] = (products - earlier[:, term] @ earlier) / root
-            self._added += 1
-            self._left -= squared_norm(self._unexplained[term]) / self._spread[term]
+            self._is_new &= np.abs(products) < EQUAL * self._lengths * self._lengths[term]
+            self._is_new[term] = False
+            earlier = self._factor[: self._n_added]
+            row = self._factor[self._n_added] = (products - earlier[:, term] @ earlier) / root
+            self._n_added += 1
+            self._loss -= squared_norm(self._unexplained[term]) / self._spread[term]
             self._unexplained = dger(
                 -1 / root, row, self._unexplained[term], a=self._unexplained, overwrite_a=True
             )
             self._spread = np.maximum(self._spread - row**2, self._ridge)
-            self._overlap -= row[self._bent] * row[self._curves]
-        for terms, products in self._groups.values():
-            rows = self._factor[before : self._added, terms]
+            self._overlap -= row[self._curved] * row[self._curves]
+        for members, products in self._groups.values():
+            rows = self._factor[before : self._n_added, members]
             products -= rows.T @ rows

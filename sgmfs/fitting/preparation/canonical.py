@@ -19,46 +19,52 @@ BLOCK = 2**16
 
 
 class Canonical(NamedTuple):
+    """The rows and the columns, each sorted by their content."""
+
     rows: np.ndarray
     columns: np.ndarray  # of equal columns, only the first
     places: np.ndarray  # of every column, or of its first equal, in `columns`
 
 
 def canonical_order(ranks: Terms, Y: np.ndarray) -> Canonical:
-    """Sort by hashes: a row's covers its labels and its cells' columns, and the other way round.
+    """Sort the rows and the columns by hashes of their content.
+
+    A row's hash covers its labels and its cells' columns, and a column's its cells' rows.
 
     Sums of integers wrap around exactly, whatever the order of their terms.
     """
-    cells = _whole_numbers(ranks)
+    cells = _hashed_cells(ranks)
     labels = pd.DataFrame(np.nan_to_num(Y, nan=2).astype(np.int8))
     rows = hash_pandas_object(labels, index=False).to_numpy()
     for _ in range(ROUNDS):
         checkpoint()
-        columns = hash_array(_by_column(cells, rows))
+        columns = hash_array(_weighted_column_sums(cells, rows))
         rows = hash_array(rows + cells @ columns)
     _, first, places = np.unique(columns, return_index=True, return_inverse=True)
     return Canonical(np.argsort(rows, kind="stable"), first, places)
 
 
 def label_order(ranks: Terms, Y: np.ndarray) -> np.ndarray:
-    """The labels, sorted by hashes of the labelled rows on which each is on, off and unknown."""
+    """Order the labels by hashes of the labelled rows on which each is on, off and unknown."""
     labelled = labelled_rows(Y)
-    cells = _whole_numbers(ranks.rows(labelled))
+    cells = _hashed_cells(ranks.rows(labelled))
     states = hash_array(np.arange(1, 4))[np.nan_to_num(Y[labelled], nan=2).astype(np.int8)]
     rows = hash_array(states.sum(axis=1))
     for _ in range(ROUNDS):
         checkpoint()
-        columns, labels = (hash_array(_by_column(part, rows)) for part in (cells, states))
+        columns, labels = (
+            hash_array(_weighted_column_sums(part, rows)) for part in (cells, states)
+        )
         rows = hash_array(rows + cells @ columns + states @ labels)
-    return np.argsort(_by_column(states, rows), kind="stable")
+    return np.argsort(_weighted_column_sums(states, rows), kind="stable")
 
 
-def _by_column(cells: np.ndarray | sparse.csr_array, rows: np.ndarray) -> np.ndarray:
+def _weighted_column_sums(cells: np.ndarray | sparse.csr_array, rows: np.ndarray) -> np.ndarray:
     return cells.T @ rows if sparse.issparse(cells) else np.einsum("ij,i", cells, rows)
 
 
-def _whole_numbers(ranks: Terms) -> np.ndarray | sparse.csr_array:
-    """A hash of each cell that leaves zero as it is."""
+def _hashed_cells(ranks: Terms) -> np.ndarray | sparse.csr_array:
+    """Hash each cell to a whole number. Zero stays zero."""
     stored = ranks.stored
     if sparse.issparse(stored):
         hashed = hash_array(stored.data.view(np.uint64), categorize=False)

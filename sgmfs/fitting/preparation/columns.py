@@ -1,8 +1,9 @@
 """From a table as users hold it, with gaps and categories, to a matrix of numbers."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from pandas.api import types
 from scipy import sparse
 from sklearn.utils import check_array
 
+from sgmfs._types import TableLike
 from sgmfs.matrices.arrays import Matrix
 
 GAPS_NOTE = "Gaps in X count as their column's median."
@@ -19,11 +21,11 @@ MOST_LEVELS = 100  # of a category; rarer ones share the state in which no indic
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The user's columns. A category is several columns of the matrix."""
+    """The user's columns, and how they are encoded. A category gives several encoded columns."""
 
-    column_of_encoded: np.ndarray  # for each column of the matrix, the user's
+    column_of_encoded: np.ndarray  # the user's column that each encoded column comes from
     names: list[str] | None = None
-    levels: list[Any] | None = None  # for each column of the matrix, its category, or None
+    levels: list[str | None] | None = None  # each encoded column's category, if it has one
     notes: tuple[tuple[int | None, str], ...] = ()  # each with the column that it is about
 
     @classmethod
@@ -38,43 +40,70 @@ class Columns:
         return self.names[column] if self.names else f"x{column}"
 
     def encoded_names(self) -> list[str]:
-        pairs = zip(
-            self.column_of_encoded, self.levels or [None] * len(self.column_of_encoded), strict=True
-        )
-        return [self.name(j) + ("" if level is None else f"={level}") for j, level in pairs]
+        """Name the encoded columns. The indicator of a category is called column=level."""
+        names = [self.name(column) for column in self.column_of_encoded]
+        if not self.levels:
+            return names
+        return [
+            name if level is None else f"{name}={level}"
+            for name, level in zip(names, self.levels, strict=True)
+        ]
 
 
-def holds_only_numbers(X: Any, nullable: bool = False) -> bool:
-    return not isinstance(X, pd.DataFrame) or all(
-        kind.kind in "biuf" and (nullable or isinstance(kind, np.dtype | pd.SparseDtype))
-        for kind in X.dtypes
-    )
+class _Encoded(NamedTuple):
+    """The encoded columns that one of the user's columns gives."""
+
+    block: np.ndarray
+    levels: Sequence[str | None] = (None,)  # the category of each
+    note: str = ""  # what the user should know
 
 
-def as_numbers(X: Any, scale: str | None = "rank") -> tuple[Matrix, Columns]:
-    """Gaps stay NaN. A missing category turns no indicator on.
+def holds_only_numbers(X: TableLike, nullable: bool = False) -> bool:
+    """Tell whether X needs no encoding. With `nullable`, pandas' nullable numbers count too."""
+    if not isinstance(X, pd.DataFrame):
+        return True
+    are_numbers = all(dtype.kind in "biuf" for dtype in X.dtypes)  # boolean, integer or float
+    are_plain = all(isinstance(dtype, np.dtype | pd.SparseDtype) for dtype in X.dtypes)
+    return are_numbers and (nullable or are_plain)
 
-    Under the other scales, categories that are numbers count as numbers, as they always have.
+
+def as_numbers(X: TableLike, scale: str | None = "rank") -> tuple[Matrix, Columns]:
+    """Encode a table as a matrix. Gaps stay NaN, and a missing category turns no indicator on.
+
+    Under any scale but "rank", categories that are numbers count as numbers.
     """
-    names = [str(name) for name in X.columns] if isinstance(X, pd.DataFrame) else None
+    if not isinstance(X, pd.DataFrame):
+        return _as_matrix(X, names=None)
+    names = [str(name) for name in X.columns]
     if holds_only_numbers(X) or X.empty:
-        X = check_array(X, accept_sparse="csr", ensure_all_finite=False)
-        return X, Columns.plain(X.shape[1], names)
-    if scale != "rank" and not any(kind.kind in "mM" for kind in X.dtypes):
+        return _as_matrix(X, names)
+    has_times = any(dtype.kind in "mM" for dtype in X.dtypes)
+    if scale != "rank" and not has_times:
         with suppress(TypeError, ValueError):
             return X.astype(float).to_numpy(), Columns.plain(X.shape[1], names)
-    blocks, levels, notes = [], [], []
-    for place, (name, column) in enumerate(X.items()):
-        block, own, note = _encoded(column)
-        blocks.append(block)
-        levels += own
-        notes += [(place, f"In {name!r}, {note}.")] * bool(note)
+    return _encoded_frame(X, names)
+
+
+def _as_matrix(X: TableLike, names: list[str] | None) -> tuple[Matrix, Columns]:
+    matrix = check_array(X, accept_sparse="csr", ensure_all_finite=False)
+    return matrix, Columns.plain(matrix.shape[1], names)
+
+
+def _encoded_frame(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, Columns]:
+    blocks, notes = [], []
+    levels: list[str | None] = []
+    for place, (name, column) in enumerate(frame.items()):
+        encoded = _encoded(column)
+        blocks.append(encoded.block)
+        levels += encoded.levels
+        if encoded.note:
+            notes.append((place, f"In {name!r}, {encoded.note}."))
     column_of_encoded = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
     return np.hstack(blocks), Columns(column_of_encoded, names, levels, tuple(notes))
 
 
 def finite_in(X: Matrix, columns: np.ndarray) -> Matrix:
-    """With zeros for the gaps and infinities of the masked columns. X itself if they have none."""
+    """Put zeros for the gaps and infinities of the masked columns, without changing X."""
     if not columns.any() or np.isfinite(X.data if sparse.issparse(X) else X).all():
         return X
     if not sparse.issparse(X):
@@ -92,7 +121,7 @@ def columns_with_gaps(X: Matrix) -> np.ndarray:
 
 
 def gaps_filled(X: Matrix) -> Matrix:
-    """With each column's median, which is its middle rank. X itself if it has none."""
+    """Fill gaps with their column's median, its middle rank. Without gaps, return X itself."""
     gaps = np.isnan(X.data if sparse.issparse(X) else X)
     if not gaps.any():
         return X
@@ -105,33 +134,41 @@ def gaps_filled(X: Matrix) -> Matrix:
 
 
 def _median(values: np.ndarray) -> float:
-    """One of the values, so that it follows any rising transform of them."""
+    """Return the lower median. As one of the values, it follows any rising transform of them."""
     known = values[~np.isnan(values)]
     return float(np.quantile(known, 0.5, method="lower")) if len(known) else 0.0
 
 
-def _encoded(column: pd.Series) -> tuple[np.ndarray, list[Any], str]:
-    """Its columns of the matrix, their categories, and what the user should know."""
-    if not isinstance(column.dtype, pd.CategoricalDtype):
-        numbers = _numbers(column)
-        slips = column[column.notna() & np.isnan(numbers)]
-        if len(slips) <= (1 - MOSTLY_NUMBERS) * column.count():
-            note = f"{len(slips):,} cell(s) such as {slips.iloc[0]!r}" if len(slips) else ""
-            return numbers[:, None], [None], note and f"{note} are no numbers, and count as gaps"
-    elif column.dtype.ordered:
-        return column.cat.codes.where(column.notna()).to_numpy(float)[:, None], [None], ""
+def _encoded(column: pd.Series) -> _Encoded:
+    """Encode a column as numbers if it is ordered or mostly numbers, and else as indicators."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        if not column.dtype.ordered:
+            return _indicators(column)
+        return _Encoded(column.cat.codes.where(column.notna()).to_numpy(float)[:, None])
+    numbers = _numbers(column)
+    slips = column[column.notna() & np.isnan(numbers)]
+    if len(slips) > (1 - MOSTLY_NUMBERS) * column.count():
+        return _indicators(column)
+    note = ""
+    if len(slips):
+        note = f"{len(slips):,} cell(s) such as {slips.iloc[0]!r} are no numbers, and count as gaps"
+    return _Encoded(numbers[:, None], note=note)
+
+
+def _indicators(column: pd.Series) -> _Encoded:
+    """Give each of the commonest categories an indicator."""
     texts = column.astype(object).map(str).where(column.notna())
     counts = texts.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     levels = sorted(counts.index[:MOST_LEVELS]) or [""]
     if len(levels) == 2 and texts.notna().all():  # the first would only mirror the second
         levels = levels[1:]
-    on = pd.Index(levels).get_indexer(texts)[:, None] == np.arange(len(levels))
-    note = f"only the {MOST_LEVELS} commonest categories count" * (len(counts) > MOST_LEVELS)
-    return 1.0 * on, levels, note
+    is_on = pd.Index(levels).get_indexer(texts)[:, None] == np.arange(len(levels))
+    note = f"only the {MOST_LEVELS} commonest categories count" if len(counts) > MOST_LEVELS else ""
+    return _Encoded(is_on.astype(float), levels, note)
 
 
 def _numbers(column: pd.Series) -> np.ndarray:
-    """NaN where a cell is none. Times count in seconds."""
+    """Read a column as numbers, with NaN for a cell that is none. Times count in seconds."""
     cells = column.astype(object).where(column.notna(), np.nan)
     kind = types.infer_dtype(cells)
     if kind in ("date", "datetime", "datetime64"):

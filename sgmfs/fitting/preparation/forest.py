@@ -20,8 +20,11 @@ from sgmfs.runtime.parallel import both
 def grow_forest(
     X: Matrix, targets: np.ndarray, asked: Matrix, trees: int, rows: int, seed: int, **shape: Any
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Importances, and predictions for `asked`. Each tree has that `shape`, and so many `rows`."""
-    k, d = X.shape
+    """Grow a forest, and return the features' importances and its predictions for `asked`.
+
+    Each tree learns from so many `rows`. `shape` holds its scikit-learn parameters.
+    """
+    n, d = X.shape
     X, asked = for_trees(X, "csc"), for_trees(asked, "csr")
 
     def grow(half: int) -> tuple[np.ndarray, np.ndarray]:
@@ -30,7 +33,7 @@ def grow_forest(
         for _ in range(half, trees, 2):
             checkpoint()
             tree = DecisionTreeRegressor(random_state=rng, **shape)
-            drawn = (rng.permutation(k) < rows) * 1.0 if rows < k else None
+            drawn = (rng.permutation(n) < rows).astype(float) if rows < n else None
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 tree.fit(X, targets, drawn, check_input=False)
             importance += tree.tree_.compute_feature_importances(normalize=False)
@@ -42,8 +45,8 @@ def grow_forest(
     return np.maximum(first[0] + second[0], 0), (first[1] + second[1]) / trees
 
 
-def for_trees(X: Matrix, form: str) -> Any:
-    """scikit-learn's trees take single precision, and 32-bit indices."""
+def for_trees(X: Matrix, form: str) -> Matrix:
+    """Convert X to what scikit-learn's trees take: single precision, and 32-bit indices."""
     if not sparse.issparse(X):
         return X.astype(np.float32, order="F" if form == "csc" else "C")
     X = X.astype(np.float32).asformat(form)

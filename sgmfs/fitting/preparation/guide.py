@@ -20,6 +20,8 @@ GRAPH_FEATURES = 50
 
 
 class Guide(NamedTuple):
+    """What the forest found, for the start, the graph and the order to use."""
+
     label_weights: np.ndarray  # higher for rare labels
     relevance: np.ndarray  # of each feature, from 0 to 1
     labels: np.ndarray  # Y, with the forest's predictions in its unknown cells
@@ -27,35 +29,36 @@ class Guide(NamedTuple):
 
 
 def grow_guide(terms: Terms, Y: np.ndarray, seed: int) -> Guide:
-    """`terms` are the ranks and their curves."""
+    """Grow a forest on the labelled rows. `terms` are the ranks and their curves."""
     ranks, rates = terms.first_terms(), label_rates(Y)
     canonical = canonical_order(ranks, Y)
     labelled = np.isin(canonical.rows, labelled_rows(Y))
     rows = canonical.rows[labelled]
-    known = (~np.isnan(Y)).sum(axis=0)
+    n_known = (~np.isnan(Y)).sum(axis=0)
     weights = (rates * (1 - rates) + 2 / len(rows)) ** (-1 / 3)
     targets = np.nan_to_num(Y[rows] - rates) * weights
     axes = _main_axes(targets)
-    open_rows = np.flatnonzero(np.isnan(Y).any(axis=1))
-    taught, asked = (ranks.stored[part][:, canonical.columns] for part in (rows, open_rows))
+    incomplete = np.flatnonzero(np.isnan(Y).any(axis=1))
+    taught, asked = (ranks.stored[part][:, canonical.columns] for part in (rows, incomplete))
     importance, predicted = _forest(taught, asked, targets @ axes, seed)
     # An unknown cell taught the forest its label's rate, which shrank the predictions by so much.
-    predicted = predicted @ axes.T / weights * len(rows) / np.maximum(known, 1) + rates
+    predicted = predicted @ axes.T / weights * len(rows) / np.maximum(n_known, 1) + rates
     labels = Y.copy()
-    labels[open_rows] = np.where(np.isnan(Y[open_rows]), predicted.clip(0, 1), Y[open_rows])
+    labels[incomplete] = np.where(np.isnan(Y[incomplete]), predicted.clip(0, 1), Y[incomplete])
     alone = _explained_alone(terms, rows, targets)[canonical.columns]
     relevance = FOREST_SHARE * relative(importance) + (1 - FOREST_SHARE) * relative(alone)
     return Guide(weights, relative(relevance)[canonical.places], labels, canonical)
 
 
 def graph_points(terms: Terms, guide: Guide) -> np.ndarray:
-    """The most relevant ranks, each times its relevance, with the rows in canonical order."""
+    """Return the most relevant ranks, each times its relevance, with rows in canonical order."""
     rows, columns, _ = guide.canonical
     best = columns[np.argsort(-guide.relevance[columns], kind="stable")[:GRAPH_FEATURES]]
     return dense(terms.stored[:, best])[rows] * guide.relevance[best]
 
 
 def relative(values: np.ndarray) -> np.ndarray:
+    """Divide the values by the largest, unless that is zero."""
     return values / (values.max() or 1.0)
 
 
@@ -66,7 +69,7 @@ def _main_axes(targets: np.ndarray) -> np.ndarray:
 
 
 def _explained_alone(terms: Terms, rows: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """How much of the targets each feature's terms explain. It steadies a small forest."""
+    """Measure how much of the targets each feature explains. That steadies a small forest."""
     spread = terms.rows(np.sort(rows)).sums_of_squares
     padded = np.zeros((terms.n, targets.shape[1]))
     padded[rows] = targets
@@ -78,8 +81,9 @@ def _explained_alone(terms: Terms, rows: np.ndarray, targets: np.ndarray) -> np.
 def _forest(
     X: Matrix, asked: Matrix, targets: np.ndarray, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    k, d = X.shape
-    rows = min(max(round(ROW_SHARE * k), min(k, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
+    """Grow a forest whose size suits the table, and return importances and predictions."""
+    n, d = X.shape
+    rows = min(max(round(ROW_SHARE * n), min(n, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
     trees = int(np.clip(ROWS_IN_ALL_TREES // rows, FEWEST_TREES, MOST_TREES))
     tried = min(d, int(np.clip(FEATURE_SHARE * d, FEWEST_TRIED, MOST_TRIED)))
     shape = {"min_samples_leaf": LEAF_ROWS, "max_features": tried}

@@ -17,7 +17,7 @@ CURVE_LENGTH = 0.6  # of the rank's: a curve must explain more than a slope to c
 
 
 class _Column(NamedTuple):
-    """A level is a value's place among the column's sorted values."""
+    """A column as levels. A level is a value's place among the column's sorted values."""
 
     counts: np.ndarray  # of each level
     rows: np.ndarray  # that are not at the commonest level
@@ -25,7 +25,7 @@ class _Column(NamedTuple):
 
 
 def rank_terms(X: Matrix) -> Terms:
-    """The d ranks in [0, 1], then a curve for each column that has three values or more.
+    """Return the d ranks in [0, 1], then a curve for each column with three values or more.
 
     A term is stored less its value at the commonest level, so that sparse data stays sparse.
     """
@@ -34,10 +34,12 @@ def rank_terms(X: Matrix) -> Terms:
         X = sparse.csc_array(X, copy=True)
         X.sum_duplicates()
     columns = [_column(X, index) for index in range(d)]
-    feature_of_term = np.array([*range(d), *(j for j in range(d) if len(columns[j].counts) > 2)])
+    curved = [index for index, column in enumerate(columns) if len(column.counts) > 2]
+    feature_of_term = np.array([*range(d), *curved])
     offset = np.empty(len(feature_of_term))
 
     def cells(term: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return a term's rows and values that are not zero, and note its offset."""
         checkpoint()
         counts, rows, levels = columns[feature_of_term[term]]
         values = _ranks(counts) if term < d else _curve(counts)
@@ -45,21 +47,21 @@ def rank_terms(X: Matrix) -> Terms:
         return rows, values[levels] - offset[term]
 
     too_large = sparse.issparse(X) and n * d > MAX_DENSIFIED_CELLS
-    if too_large or sum(len(column.rows) for column in columns) < SPARSE_BELOW * n * d:
+    n_filled = sum(len(column.rows) for column in columns)
+    if too_large or n_filled < SPARSE_BELOW * n * d:
         rows, values = zip(*map(cells, range(len(feature_of_term))), strict=True)
         parts = np.concatenate(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-        return Terms(
-            sparse.csc_array(parts, shape=(n, len(feature_of_term))).tocsr(),
-            offset,
-            feature_of_term,
-        )
+        by_column = sparse.csc_array(parts, shape=(n, len(feature_of_term)))
+        return Terms(by_column.tocsr(), offset, feature_of_term)
     stored = np.zeros((n, len(feature_of_term)))
     for term in range(len(feature_of_term)):
-        filled, stored[filled, term] = cells(term)
+        filled, term_values = cells(term)
+        stored[filled, term] = term_values
     return Terms(stored, offset, feature_of_term)
 
 
 def _column(X: Matrix, index: int) -> _Column:
+    """Count the levels of one column of a dense or CSC matrix."""
     checkpoint()
     n = X.shape[0]
     if sparse.issparse(X):
@@ -68,6 +70,7 @@ def _column(X: Matrix, index: int) -> _Column:
     else:
         rows, values = np.arange(n), X[:, index]
     absent = n - len(values)
+    # One zero stands for all the zeros that a sparse column does not store.
     values = np.append(values, np.zeros(min(absent, 1), values.dtype))
     _, levels, counts = np.unique(values, return_inverse=True, return_counts=True)
     if absent:
@@ -82,13 +85,13 @@ def _column(X: Matrix, index: int) -> _Column:
 
 
 def _ranks(counts: np.ndarray) -> np.ndarray:
-    """Each level's average rank, from 0 to 1. Their mean over the rows is a half."""
+    """Return each level's average rank, from 0 to 1. Their mean over the rows is a half."""
     ends = np.cumsum(counts)
     return (ends - (counts + 1) / 2) / max(ends[-1] - 1, 1)
 
 
 def _curve(counts: np.ndarray) -> np.ndarray:
-    """The squared rank, less its mean and the part that the rank explains."""
+    """Return the squared rank, less its mean and the part that the rank explains."""
     slope = _ranks(counts) - 0.5
     spread = (counts * slope**2).sum()
     curve = slope**2 - spread / counts.sum() - slope * (counts * slope**3).sum() / spread

@@ -17,13 +17,18 @@ BLOCK_CELLS = 2**20
 
 
 def sample_rows(Y: np.ndarray, most_unlabelled: int | None, seed: int) -> np.ndarray:
-    """Labelled rows are sampled too if they are very many, but a rare label keeps its own."""
+    """Draw the rows to learn from, with at most so many unlabelled ones.
+
+    Labelled rows are sampled too if they are very many, but a rare label keeps its own.
+    """
     if most_unlabelled is None or len(Y) <= most_unlabelled:
         return np.arange(len(Y))
-    rng, is_open = np.random.default_rng([seed, 2]), np.isnan(Y).all(axis=1)
-    open_rows, labelled = (rng.permutation(np.flatnonzero(which)) for which in (is_open, ~is_open))
+    rng = np.random.default_rng([seed, 2])
+    is_unlabelled = np.isnan(Y).all(axis=1)
+    unlabelled = rng.permutation(np.flatnonzero(is_unlabelled))
+    labelled = rng.permutation(np.flatnonzero(~is_unlabelled))
     most = max(LABELLED_PER_UNLABELLED * most_unlabelled, FEWEST_LABELLED)
-    chosen = [open_rows[:most_unlabelled], labelled[:most]]
+    chosen = [unlabelled[:most_unlabelled], labelled[:most]]
     if len(labelled) > most:
         rare = np.flatnonzero((Y[labelled[:most]] == 1).sum(axis=0) < FEWEST_POSITIVES)
         chosen += [labelled[Y[labelled, label] == 1][:FEWEST_POSITIVES] for label in rare]
@@ -44,7 +49,7 @@ class Extension:
     def of(
         cls, rows: np.ndarray, columns: np.ndarray, X: Matrix, terms: Terms, center: bool
     ) -> "Extension":
-        """X and `terms` are the sample's."""
+        """Tabulate each term at the quantiles of its feature. X and `terms` are the sample's."""
         places = np.linspace(0, len(rows) - 1, KNOTS).round().astype(int)
         knots, values = np.empty((len(columns), KNOTS)), np.empty((terms.d, KNOTS))
         X, stored = (m.tocsc() if sparse.issparse(m) else m for m in (X, terms.stored))
@@ -65,12 +70,13 @@ class Extension:
         F: np.ndarray,
         wanted: np.ndarray,
     ) -> np.ndarray:
-        """Of the `wanted` rows: F where they were sampled, and else Y or the regression."""
+        """Return the `wanted` rows' soft labels: F where sampled, else Y or the regression."""
         found = Y[wanted]
         place = np.searchsorted(self.rows, wanted).clip(max=len(self.rows) - 1)
         sampled = self.rows[place] == wanted
         found[sampled] = F[place[sampled]]
-        waiting, terms = np.flatnonzero(np.isnan(found).any(axis=1)), np.flatnonzero(W.any(axis=1))
+        waiting = np.flatnonzero(np.isnan(found).any(axis=1))
+        terms = np.flatnonzero(W.any(axis=1))
         features, of_terms = np.unique(self.feature_of_term[terms], return_inverse=True)
         step = max(BLOCK_CELLS // X.shape[1], 256)
 
@@ -89,7 +95,7 @@ class Extension:
         return found
 
     def spread(self, graph: sparse.csr_array, n: int) -> sparse.csr_array:
-        """The graph among all n rows. Those outside the sample have no edges."""
+        """Return the graph among all n rows. Those outside the sample have no edges."""
         edges = graph.tocoo()
         return sparse.csr_array(
             (edges.data, (self.rows[edges.row], self.rows[edges.col])), shape=(n, n)

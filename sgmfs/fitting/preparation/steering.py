@@ -54,7 +54,8 @@ def _kept_entries(
     for item in _as_list(keep):
         members = finder.positions("keep", [item])
         dropped = [column for column in members if entry_of_column[column] == DROPPED]
-        if len(dropped) == len(members) or (dropped and item not in finder.groups):
+        loses_a_named_column = bool(dropped) and item not in finder.groups
+        if loses_a_named_column or len(dropped) == len(members):
             name = finder.columns.name(dropped[0])
             raise ValueError(f"{name!r} is both kept and dropped. Take it out of one of them.")
         kept += [int(entry) for entry in entry_of_column[members] if entry != DROPPED]

@@ -19,8 +19,8 @@ from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.graph import Graph
 
-# How many of each stay, newest last. Terms are as large as X, and a guide as large as Y.
-KEPT = {
+# How many pieces of each kind stay. Terms are as large as X, and a guide as large as Y.
+CACHE_SIZES = {
     "ranks": 1,
     "scaled": 1,
     "guide": 2,
@@ -36,20 +36,25 @@ T = TypeVar("T")
 
 
 class Workspace:
-    """Computes each piece on first use. None depends on alpha, beta, gamma or lsd."""
+    """A matrix, with the pieces that fits compute from it.
+
+    Each piece is computed on first use. None depends on alpha, beta, gamma or lsd.
+    """
 
     def __init__(self, X: Matrix) -> None:
         self.X = X
         self.n, self.d = X.shape
-        self._kept: dict[str, dict[Hashable, Any]] = {kind: {} for kind in KEPT}
+        # A piece has the type of whatever `once` was asked to make.
+        self._caches: dict[str, dict[Hashable, Any]] = {kind: {} for kind in CACHE_SIZES}
 
     def only(self, columns: np.ndarray) -> "Workspace":
-        """As if X had no other columns."""
+        """Return a workspace that holds only these columns."""
         if len(columns) == self.d:
             return self
         return self.once("subset", columns.tobytes(), lambda: Workspace(self.X[:, columns]))
 
     def sample(self, rows: np.ndarray) -> "Workspace":
+        """Return a workspace that holds only these rows."""
         if len(rows) == self.n:
             return self
         return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows]))
@@ -57,12 +62,15 @@ class Workspace:
     def extension(
         self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
     ) -> Extension:
-        """For a workspace that holds these `rows` and `columns` of a larger X."""
-        make = lambda: Extension.of(rows, columns, self.X, self.terms(scale), center)  # noqa: E731
+        """Return the extension to a larger X, of which this holds the `rows` and `columns`."""
+
+        def make() -> Extension:
+            return Extension.of(rows, columns, self.X, self.terms(scale), center)
+
         return self.once("extension", (scale, center), make)
 
     def terms(self, scale: str | None) -> Terms:
-        """The scaled features, and under "rank" their curves too."""
+        """Return the scaled features, and under "rank" their curves too."""
 
         def scaled() -> Terms:
             needed = scaled_bytes(self.X, scale)
@@ -72,18 +80,20 @@ class Workspace:
         return self.once(_kind(scale), scale, scaled)
 
     def features(self, scale: str | None) -> Terms:
-        """One column for each feature."""
+        """Return the scaled features without their curves: one term for each."""
         return self.terms(scale).first_terms()
 
     def bytes_to_scale(self, scale: str | None) -> int:
-        return 0 if scale in self._kept[_kind(scale)] else scaled_bytes(self.X, scale)
+        return 0 if scale in self._caches[_kind(scale)] else scaled_bytes(self.X, scale)
 
     def sorted_labels(self, Y: np.ndarray) -> np.ndarray:
-        """Y with its columns in an order that depends on their content alone."""
+        """Return Y with its columns in an order that depends on their content alone."""
         key = labels_key(Y)
         return Y[:, self.once("label order", key, lambda: label_order(self.terms("rank"), Y))]
 
     def guide(self, Y: np.ndarray, seed: int) -> Guide:
+        """Return what a forest with this seed says about these labels."""
+
         def grown() -> Guide:
             terms = self.terms("rank")
             with blas_threads_for(0):  # the trees take the cores
@@ -92,12 +102,14 @@ class Workspace:
         return self.once("guide", labels_key(Y, seed), grown)
 
     def graph(self, scale: str | None, n_neighbors: int) -> Graph:
+        """Return the graph of nearest neighbours on all features."""
         k = min(n_neighbors, self.n - 1)
         return self.once(
             "graph", (scale, k), lambda: Graph(_neighbours(self.features(scale).stored, k))
         )
 
     def guided_graph(self, Y: np.ndarray, seed: int, n_neighbors: int) -> Graph:
+        """Return the graph of nearest neighbours on the features that the forest found relevant."""
         k = min(n_neighbors, self.n - 1)
 
         def built() -> Graph:
@@ -110,16 +122,20 @@ class Workspace:
         return self.once("graph", (labels_key(Y, seed), k), built)
 
     def once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
-        """Threads may race here. At worst, both then compute the piece."""
-        found = self._kept[kind].get(key)
+        """Return the cached piece, or make it and let the oldest of its kind go.
+
+        Threads may race here. At worst, both then compute the piece.
+        """
+        found = self._caches[kind].get(key)
         if found is None:
             found = make()
-            self._kept[kind] = dict([*self._kept[kind].items(), (key, found)][-KEPT[kind] :])
+            newest_last = [*self._caches[kind].items(), (key, found)]
+            self._caches[kind] = dict(newest_last[-CACHE_SIZES[kind] :])
         return found
 
 
 def scaled_bytes(X: Matrix, scale: str | None) -> int:
-    """The scaled copy of X. Ranks come with curves, and with the copies that a forest takes."""
+    """Estimate the size of X once scaled. Ranks come with curves, and with a forest's copies."""
     cells = 2 * X.nnz if sparse.issparse(X) else X.shape[0] * X.shape[1]
     return 8 * cells * (5 if scale == "rank" else 1)
 
@@ -129,10 +145,12 @@ def _kind(scale: str | None) -> str:
 
 
 def labels_key(Y: np.ndarray, seed: int = 0) -> Hashable:
+    """Return a cache key that changes with any cell of Y, and with the seed."""
     return hashlib.sha1(np.nan_to_num(Y, nan=2).astype(np.int8).tobytes()).digest(), seed
 
 
 def _neighbours(points: Matrix, k: int) -> Neighbours:
     n, d = points.shape
+    search = approximate_nearest if n > APPROXIMATE_ABOVE else nearest
     with blas_threads_for(n * n * d):
-        return (approximate_nearest if n > APPROXIMATE_ABOVE else nearest)(points, k)
+        return search(points, k)

@@ -13,7 +13,7 @@ SMALLEST_DESIGN_EFFECT = 1.1
 
 
 def centred_labels(Y: np.ndarray) -> np.ndarray:
-    """The labels that vary enough, best-balanced first, less their means. Unknown is zero."""
+    """Centre the labels that vary enough, best-balanced first. Unknown cells become zero."""
     centred = np.nan_to_num(Y - label_rates(Y))
     spread = (centred**2).sum(axis=0)
     best_first = np.argsort(-spread, kind="stable")[:MOST_LABELS]
@@ -21,13 +21,13 @@ def centred_labels(Y: np.ndarray) -> np.ndarray:
 
 
 def design_effects(centred: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """For each centred label, how many rows are worth one independent row."""
+    """Estimate, for each centred label, how many rows are worth one independent row."""
     spread = (centred**2).sum(axis=0)
     return ((membership(groups) @ centred) ** 2).sum(axis=0) / np.where(spread > 0, spread, np.inf)
 
 
 def labels_agree(labels: np.ndarray, groups: np.ndarray) -> bool:
-    """Whether rows of one group agree on the centred labels beyond luck, and enough to matter."""
+    """Tell whether a group's rows agree on the centred labels beyond luck, and enough to matter."""
     sizes = np.bincount(groups)
     pairs = (sizes * (sizes - 1)).sum() / 2
     if not pairs or design_effects(labels, groups).max() < SMALLEST_DESIGN_EFFECT:

@@ -18,7 +18,7 @@ BLOCK_CELLS = 2**22
 
 
 def identical_rows(points: Matrix) -> np.ndarray:
-    """A number for each row, which identical rows share."""
+    """Give each row a number, which identical rows share."""
     if sparse.issparse(points):
         points = points.sorted_indices()
         cells = map(slice, points.indptr[:-1], points.indptr[1:])
@@ -29,21 +29,25 @@ def identical_rows(points: Matrix) -> np.ndarray:
 
 
 def are_copies(distinct: Matrix, identical: np.ndarray) -> np.ndarray:
-    """For each row, whether it is one of several copies and not an independent look-alike."""
+    """Return a mask of the rows that are copies, and not independent look-alikes."""
     sizes = np.bincount(identical)
     is_unlikely = np.log(len(identical)) + _log_chances(distinct) < np.log(LUCKY_COPIES)
     copied = np.flatnonzero(is_unlikely & (sizes > 1))
+    no_copies = np.zeros(len(identical), bool)
+    if len(copied) < FEWEST_COPIED_ROWS:
+        return no_copies
     are_nearly_all = len(copied) >= NEARLY_ALL * is_unlikely.sum()
-    if len(copied) < FEWEST_COPIED_ROWS or (not are_nearly_all and _are_crowded(distinct, copied)):
-        return np.zeros(len(identical), bool)
+    if not are_nearly_all and _are_crowded(distinct, copied):
+        return no_copies
     # Where rows were copied, likely ones were too. But a very common row is mostly independent.
     return ((sizes > 1) & (sizes <= 2 * sizes[copied].max()))[identical]
 
 
 def _log_chances(points: Matrix) -> np.ndarray:
-    """Of drawing each row, if the columns were independent."""
+    """Return the logarithm of the chance of drawing each row, were the columns independent."""
     n, d = points.shape
-    total, step = np.zeros(n), d if sparse.issparse(points) else max(BLOCK_CELLS // n, 1)
+    total = np.zeros(n)
+    step = d if sparse.issparse(points) else max(BLOCK_CELLS // n, 1)
     for first in range(0, d, step):
         cells = sparse.coo_array(points[:, first : first + step])
         zeros = np.maximum(n - np.bincount(cells.col, minlength=cells.shape[1]), 1)
@@ -54,7 +58,7 @@ def _log_chances(points: Matrix) -> np.ndarray:
 
 
 def _are_crowded(points: Matrix, rows: np.ndarray) -> bool:
-    """Whether most of these rows have several others next door.
+    """Tell whether most of these rows have several others next door.
 
     Columns that go together make some rows common. Then rows that almost match are common too,
     which copying does not bring about.

@@ -25,7 +25,7 @@ BLOCK_CELLS = 2**21
 
 
 def near_copies(points: Matrix) -> np.ndarray | None:
-    """The group of each of these distinct rows, or None if too few of them have near-copies."""
+    """Group these distinct rows, or return None if too few of them have near-copies."""
     n = points.shape[0]
     if n < FEWEST_ROWS:
         return None
@@ -45,29 +45,28 @@ def near_copies(points: Matrix) -> np.ndarray | None:
 
 
 def _usual_companions(widths: np.ndarray, companions: np.ndarray) -> int:
-    """The number of neighbours after which many rows have a gap, as replicates do. 0 if none."""
+    """Return after how many neighbours many rows have a gap, as replicates do, or else 0."""
     counts = np.bincount(companions[widths > LIKELY_GAP], minlength=1)
-    return (
-        int(counts.argmax()) if counts.max() >= max(USUAL_SHARE * len(widths), FEWEST_USUAL) else 0
-    )
+    is_usual = counts.max() >= max(USUAL_SHARE * len(widths), FEWEST_USUAL)
+    return int(counts.argmax()) if is_usual else 0
 
 
 def _spread_out(points: Matrix) -> np.ndarray:
-    """Some rows to probe, chosen by their content and not by their place in the file."""
+    """Choose some rows to probe, by their content and not by their place in the file."""
     n = points.shape[0]
     by_sum = np.argsort(np.asarray(points.sum(axis=1)).ravel().round(9), kind="stable")
     return np.sort(by_sum[:: int(np.ceil(n / MOST_PROBED))])
 
 
 def _coarse_columns(points: Matrix) -> np.ndarray:
-    """A mask of the columns whose ranks move in large steps, such as indicators and counts."""
+    """Return a mask of the columns whose ranks move in large steps, as indicators and counts do."""
     return (points != 0).sum(axis=0) <= (1 - COMMON_VALUE) * points.shape[0]
 
 
 def _widest_gaps(
     points: Matrix, coarse: np.ndarray, rows: np.ndarray, neighbours: Neighbours
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each of these rows, its widest gap and the number of neighbours before it."""
+    """Return each row's widest gap, and the number of neighbours before it."""
     n, d = points.shape
     # Ranks of different rows are a step of 1 / n apart at least, however close the values.
     squared = neighbours.squared_distances + d / n**2
@@ -76,19 +75,20 @@ def _widest_gaps(
     most = int(np.clip(LARGEST_SHARE * n, 5, LARGEST_GROUP)) - 1
     beyond = np.cumsum(spacings[:, ::-1], axis=1)[:, ::-1][:, 1 : most + 1]
     dimensions = 1 / np.maximum(beyond / (len(places) - places[:most]), 1 / d)
-    at = (dimensions * spacings[:, :most]).argmax(axis=1)
+    widest = (dimensions * spacings[:, :most]).argmax(axis=1)
 
     each = np.arange(len(rows))
-    inner, outer = squared[each, at], squared[each, at + 1]
-    n_differing, steps = _differences(points, coarse, rows, neighbours.indices[each, at + 1])
-    dimension = np.minimum(dimensions[each, at], n_differing)
-    return dimension * places[at] * np.log(np.maximum((outer - steps) / inner, 1)) / 2, places[at]
+    inner, outer = squared[each, widest], squared[each, widest + 1]
+    n_differing, steps = _differences(points, coarse, rows, neighbours.indices[each, widest + 1])
+    dimension = np.minimum(dimensions[each, widest], n_differing)
+    widths = dimension * places[widest] * np.log(np.maximum((outer - steps) / inner, 1)) / 2
+    return widths, places[widest]
 
 
 def _differences(
     points: Matrix, coarse: np.ndarray, rows: np.ndarray, others: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each pair, in how many columns it differs, and the most that two coarse columns add.
+    """Return in how many columns each pair differs, and the most that two coarse columns add.
 
     Rows that share a category are a whole step closer than all others, and no more related for it.
     """

@@ -1,20 +1,20 @@
 """What is known about how the rows of a table are related."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from sgmfs._types import RowGroups
 from sgmfs.data.columns.identifiers import numbered
 from sgmfs.data.options import INDEPENDENT
 
 
 @dataclass(frozen=True, eq=False)
 class Relations:
-    """Without `groups`, the rows are independent."""
+    """The groups of related rows. Without `groups`, the rows are independent."""
 
     groups: np.ndarray | None = None  # a number for each row; no split parts a group's rows
     in_sequence: bool = False  # a group also resembles those just before and after it
@@ -27,10 +27,11 @@ class Relations:
 UNRELATED = Relations()
 
 
-def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
-    """A row without a group is one of its own."""
-    if np.shape(groups) != (n_rows,):
-        given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {np.shape(groups)}"
+def group_numbers(groups: RowGroups, n_rows: int) -> np.ndarray:
+    """Number the user's groups. A row without a group is one of its own."""
+    shape = () if groups is None else np.shape(groups)
+    if shape != (n_rows,):
+        given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {shape}"
         raise ValueError(
             f"groups must hold one value for each of the {n_rows:,} rows, such as its patient, "
             f"or be {INDEPENDENT!r}, but {given}."
@@ -39,7 +40,7 @@ def group_numbers(groups: Any, n_rows: int) -> np.ndarray:
 
 
 def merged(groups: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Rows that share a group in either share one in the result. Groups are numbered in order."""
+    """Join two groupings: rows that share a group in either share one, numbered in order."""
     n = len(groups)
     leaders = [np.unique(one, return_index=True, return_inverse=True) for one in (groups, others)]
     partners = np.concatenate([firsts[places] for _, firsts, places in leaders])
@@ -48,11 +49,11 @@ def merged(groups: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def group_sizes(groups: np.ndarray) -> np.ndarray:
-    """For each row, the size of its group."""
+    """Return, for each row, the size of its group."""
     return np.bincount(groups)[groups]
 
 
 def membership(groups: np.ndarray) -> sparse.csr_array:
-    """Groups by rows, with a 1 for each member."""
+    """Return a matrix of groups by rows, with a 1 for each member."""
     numbers = np.unique(groups, return_inverse=True)[1]
     return sparse.csr_array((np.ones(len(groups)), (numbers, np.arange(len(groups)))))

@@ -18,22 +18,23 @@ MOST_SEARCHED = 50_000  # labelled rows
 
 
 def known_relations(groups: RowGroups | Relations, X: TableLike) -> Relations | None:
-    """What the user's word or a repeating ID in a frame settles. None calls for a search."""
+    """Return what the user or a frame's repeating ID settles. None calls for a search."""
     if isinstance(groups, Relations):
         return groups
     if isinstance(groups, str) and groups == INDEPENDENT:
         return UNRELATED
     if groups is not None:
         return Relations(group_numbers(groups, np.shape(X)[0]))
-    if isinstance(X, pd.DataFrame) and (found := repeating_id(_id_columns(X))):
-        return Relations(found.groups, note=found.note)
-    return None
+    found = repeating_id(_id_columns(X)) if isinstance(X, pd.DataFrame) else None
+    return Relations(found.groups, note=found.note) if found else None
 
 
 def relations_in(data: Dataset) -> Relations | None:
-    """What the user or the reader has settled."""
+    """Return the relations that the user or the reader has settled, if any."""
     known = known_relations(data.groups, data.X)
-    return known and Relations(known.groups, known.in_sequence, data.groups_note)
+    if known is None:
+        return None
+    return Relations(known.groups, known.in_sequence, data.groups_note)
 
 
 def searched_relations(
@@ -61,7 +62,10 @@ def searched_relations(
 def _for_all_rows(
     found: Relations, searched: np.ndarray, labelled: np.ndarray, n_rows: int
 ) -> Relations:
-    """A row that was not searched is a group of its own, unless it lies within a sequence."""
+    """Extend the relations among the searched rows to every row.
+
+    A row that was not searched is a group of its own, unless it lies within a sequence.
+    """
     if found.groups is None:
         return found
     groups = len(searched) + np.arange(n_rows)
@@ -72,7 +76,7 @@ def _for_all_rows(
 
 
 def _id_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
-    """The columns and the levels of the index that are named as IDs are."""
+    """List the columns and the levels of the index that are named as IDs are."""
     index = frame.index
     levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names)]
     columns = [

@@ -12,13 +12,14 @@ from sgmfs.matrices.terms import Terms
 
 
 def search(ranks: Terms, Y: np.ndarray) -> Relations:
-    """The relations among these rows, which are all labelled and in the order of the file."""
+    """Find the relations among these rows, which are all labelled and in the order of the file."""
     labels = centred_labels(Y)
     if not labels.size:
         return UNRELATED
     groups, seen = _look_alikes(ranks, labels)
     in_sequence = False
-    if sequence := find_sequence(ranks, labels, is_step=np.diff(groups) != 0):
+    sequence = find_sequence(ranks, labels, is_step=np.diff(groups) != 0)
+    if sequence is not None:
         # Look-alikes all join the block of the first of them, so that no blocks are chained.
         firsts = np.unique(groups, return_index=True)[1]
         groups = np.unique(sequence.blocks[firsts], return_inverse=True)[1][groups]
@@ -34,7 +35,7 @@ def search(ranks: Terms, Y: np.ndarray) -> Relations:
 
 
 def _look_alikes(ranks: Terms, labels: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The groups of copies and near-copies, and a clause on what was seen, if anything."""
+    """Group the copies and near-copies, and say in a clause what was seen, if anything."""
     alone, identical = np.arange(ranks.n), identical_rows(ranks.stored)
     has_repeats = identical.max() + 1 < ranks.n
     firsts = np.unique(identical, return_index=True)[1]
@@ -45,9 +46,12 @@ def _look_alikes(ranks: Terms, labels: np.ndarray) -> tuple[np.ndarray, list[str
         copies = np.where(are_copies(distinct, identical), firsts[identical], alone)
         if labels_agree(labels, copies):
             groups, kind = merged(alone, copies), "an exact copy"
-    if (near := near_copies(distinct)) is not None:
+    near = near_copies(distinct)
+    if near is not None:
         near = np.where((group_sizes(near) > 1)[identical], ranks.n + near[identical], alone)
         if labels_agree(labels, near):
             groups, kind = merged(groups, near), "a copy or a near-copy"
+    if not kind:
+        return groups, []
     related = np.count_nonzero(group_sizes(groups) > 1)
-    return groups, [f"{related:,} labelled rows have {kind} among the others"] if kind else []
+    return groups, [f"{related:,} labelled rows have {kind} among the others"]

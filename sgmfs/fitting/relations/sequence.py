@@ -29,39 +29,54 @@ BLOCK_CELLS = 2**22
 
 
 class Sequence(NamedTuple):
+    """Rows that follow on from each other, cut into blocks."""
+
     blocks: np.ndarray  # for each row, its block of consecutive rows
     crosses_blocks: bool  # as drift does; runs of one subject end where a block ends
 
 
 def find_sequence(ranks: Terms, labels: np.ndarray, is_step: np.ndarray) -> Sequence | None:
-    """`labels` are centred. `is_step` says, for each pair of adjacent rows, whether it counts."""
+    """Cut the rows into blocks if both features and labels follow on, or return None.
+
+    `labels` are centred. `is_step` says, for each pair of adjacent rows, whether it counts.
+    """
     if is_step.sum() < FEWEST_ROWS or not _follow_on(labels, is_step, WEAKEST_LABEL).any():
         return None
     columns = _followers(ranks, is_step)
     is_key = _are_sorted(columns)
     keys, others = _key_terms(columns[:, is_key]), columns[:, ~is_key]
 
-    of_labels = [_most(labels), _combinations(labels), keys]
-    if _are_sorted(labels).any():  # perhaps by an amount that the label was cut from
-        of_labels.append(_curves(np.arange(len(labels))))
-    features = _without(others, *of_labels)
-    n_weak, n_strong = (
-        _follow_on(features, is_step, weakest, ranks.d).sum()
-        for weakest in (WEAKEST_FEATURE, WEAKEST_LONE_FEATURE)
-    )
-
-    leading = others[:, :EXPLAINING_FEATURES]
-    left = _without(labels, keys, leading, leading**2)
-    following = _follow_on(left, is_step, WEAKEST_LABEL)
-    if (n_weak < 2 and not n_strong) or not following.any():
+    features_follow = _features_follow_on(others, labels, keys, is_step, ranks.d)
+    following = _labels_following_on(labels, others, keys, is_step)
+    if not features_follow or not following.any():
         return None
     features, labels = _standard(others), _standard(labels[:, following])
     blocks = _blocks(features, labels)
     return Sequence(blocks, _crosses(features, blocks))
 
 
+def _features_follow_on(
+    features: np.ndarray, labels: np.ndarray, keys: np.ndarray, is_step: np.ndarray, n_tests: int
+) -> bool:
+    """Tell whether two features follow on, or one strongly, beyond what labels and keys explain."""
+    explaining = [_affordable(labels), _combinations(labels), keys]
+    if _are_sorted(labels).any():  # perhaps by an amount that the label was cut from
+        explaining.append(_curves(np.arange(len(labels))))
+    left = _without(features, *explaining)
+    n_weak = _follow_on(left, is_step, WEAKEST_FEATURE, n_tests).sum()
+    return bool(n_weak >= 2 or _follow_on(left, is_step, WEAKEST_LONE_FEATURE, n_tests).any())
+
+
+def _labels_following_on(
+    labels: np.ndarray, features: np.ndarray, keys: np.ndarray, is_step: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the labels that follow on beyond what keys and leading features explain."""
+    leading = features[:, :EXPLAINING_FEATURES]
+    return _follow_on(_without(labels, keys, leading, leading**2), is_step, WEAKEST_LABEL)
+
+
 def autocorrelations(columns: np.ndarray, lags: int) -> np.ndarray:
-    """Lags 1 to `lags` by columns, which must be centred."""
+    """Return the autocorrelations of centred columns, with a row for each lag from 1 to `lags`."""
     length = fft.next_fast_len(len(columns) + lags, real=True)
     power = np.abs(fft.rfft(columns, length, axis=0)) ** 2
     products = fft.irfft(power, length, axis=0)
@@ -71,7 +86,7 @@ def autocorrelations(columns: np.ndarray, lags: int) -> np.ndarray:
 def _follow_on(
     columns: np.ndarray, is_step: np.ndarray, weakest: float, n_tests: int = 1
 ) -> np.ndarray:
-    """Which centred columns clearly resemble their value in the row before."""
+    """Return a mask of the centred columns that clearly resemble their value in the row before."""
     products = (columns[1:] * columns[:-1])[is_step]
     total, level = products.sum(axis=0), FALSE_ALARMS / max(n_tests, columns.shape[1])
     is_clear = total > -ndtri(level) * np.sqrt((products**2).sum(axis=0))
@@ -79,7 +94,7 @@ def _follow_on(
 
 
 def _followers(ranks: Terms, is_step: np.ndarray) -> np.ndarray:
-    """The centred columns that follow on, the strongest first."""
+    """Return the centred columns that follow on, the strongest first."""
     found, step = np.empty((ranks.n, 0)), max(BLOCK_CELLS // ranks.n, 1)
     for first in range(0, ranks.d, step):
         block = ranks.columns(np.arange(first, min(first + step, ranks.d)))
@@ -90,6 +105,7 @@ def _followers(ranks: Terms, is_step: np.ndarray) -> np.ndarray:
 
 
 def _are_sorted(columns: np.ndarray) -> np.ndarray:
+    """Return a mask of the columns by which the rows seem to be sorted."""
     steps = np.diff(columns, axis=0)
     up, down = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
     changes_rarely = up + down <= max(len(columns) / ROWS_PER_RUN, 2)
@@ -98,27 +114,27 @@ def _are_sorted(columns: np.ndarray) -> np.ndarray:
 
 
 def _key_terms(keys: np.ndarray) -> np.ndarray:
-    """The sort keys, and curves of the finest one."""
+    """Return the sort keys, and curves of the finest one."""
     if not keys.size:
         return keys
     finest = (np.diff(keys, axis=0) != 0).sum(axis=0).argmax()
-    return np.hstack([_most(keys), _curves(keys[:, finest])])
+    return np.hstack([_affordable(keys), _curves(keys[:, finest])])
 
 
 def _curves(values: np.ndarray) -> np.ndarray:
-    """Terms that add up to any broken line through a few evenly spaced knots."""
+    """Return terms that add up to any broken line through a few evenly spaced knots."""
     knots = np.linspace(values.min(), values.max(), KNOTS)
     return np.column_stack([np.interp(values, knots, peak) for peak in np.eye(KNOTS)])
 
 
 def _combinations(labels: np.ndarray) -> np.ndarray:
-    """An indicator for each of the commonest combinations of labels."""
+    """Return an indicator for each of the commonest combinations of labels."""
     _, numbers, counts = np.unique(labels, axis=0, return_inverse=True, return_counts=True)
     commonest = np.argsort(-counts, kind="stable")[: _affordable_terms(len(labels))]
-    return 1.0 * (numbers.reshape(-1, 1) == commonest)
+    return (numbers.reshape(-1, 1) == commonest).astype(float)
 
 
-def _most(terms: np.ndarray) -> np.ndarray:
+def _affordable(terms: np.ndarray) -> np.ndarray:
     return terms[:, : _affordable_terms(len(terms))]
 
 
@@ -127,10 +143,11 @@ def _affordable_terms(n_rows: int) -> int:
 
 
 def _without(columns: np.ndarray, *terms: np.ndarray) -> np.ndarray:
-    """What a least-squares fit on the terms leaves. Zero where that is only rounding."""
+    """Return what a least-squares fit on the terms leaves, or zero where that is only rounding."""
     design = np.hstack([np.ones((len(columns), 1)), *terms])
     left = columns - design @ np.linalg.lstsq(design, columns)[0]
-    return left * ((left**2).sum(axis=0) > 1e-9 * (columns**2).sum(axis=0))
+    is_real = (left**2).sum(axis=0) > 1e-9 * (columns**2).sum(axis=0)
+    return np.where(is_real, left, 0.0)
 
 
 def _standard(columns: np.ndarray) -> np.ndarray:
@@ -138,7 +155,7 @@ def _standard(columns: np.ndarray) -> np.ndarray:
 
 
 def _blocks(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Blocks several times as long as the resemblance reaches, each ending at a large jump."""
+    """Cut the rows at large jumps, into blocks several times the reach of the resemblance."""
     n = len(features)
     longest = max(n // FEWEST_BLOCKS, 2)
     of_features, of_labels = (autocorrelations(side, longest) for side in (features, labels))
@@ -148,12 +165,13 @@ def _blocks(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
     jumps = np.add(*((np.diff(side, axis=0) ** 2).mean(axis=1) for side in (features, labels)))
     starts, shortest = [0], (length + 1) // 2
-    while (earliest := starts[-1] + shortest) < n - length:
+    while starts[-1] + shortest < n - length:
+        earliest = starts[-1] + shortest
         starts.append(earliest + int(jumps[earliest - 1 : earliest + length].argmax()))
     return np.searchsorted(starts, np.arange(n), side="right") - 1
 
 
 def _crosses(features: np.ndarray, blocks: np.ndarray) -> bool:
-    """Whether the features still follow on where one block ends and the next begins."""
+    """Tell whether the features still follow on where one block ends and the next begins."""
     ends = np.flatnonzero(np.diff(blocks))
     return bool((features[ends] * features[ends + 1]).mean() > WEAKEST_FEATURE / 2)

@@ -1,7 +1,6 @@
 """Figures of a table from `sgmfs.comparison.compare`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -18,12 +17,13 @@ from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import SHARE_AXIS, metric_axis_title
 from sgmfs.plots.style import GREY, TOP_DOWN, literal, method_line, panels, styled, ticks
 
-PAPER_METRICS = ("hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
+# The four metrics that get a panel each in the paper's figures.
+PANEL_METRICS = ("hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
 LEGEND_AT_RIGHT = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
 
 
-def comparison_curves(table: pd.DataFrame, metrics: Sequence[str] = PAPER_METRICS) -> go.Figure:
-    """Each method's mean score against the share of features, one panel per metric.
+def comparison_curves(table: pd.DataFrame, metrics: Sequence[str] = PANEL_METRICS) -> go.Figure:
+    """Plot each method's mean score against the share of features, one panel per metric.
 
     Give the rows of one data set and label proportion.
     """
@@ -43,7 +43,7 @@ def comparison_curves(table: pd.DataFrame, metrics: Sequence[str] = PAPER_METRIC
 
 
 def paired_differences(table: pd.DataFrame, metric: str, method: str) -> go.Figure:
-    """`method` minus each other method with 95% intervals, for one data set and proportion."""
+    """Plot `method` minus each other method with 95% intervals, for one data set and proportion."""
     _check_one_case(table)
     gaps = differences(table, metric, method).dropna(subset="mean")
     gaps = gaps.sort_values("mean", ascending=METRICS[metric].higher_is_better)
@@ -58,7 +58,7 @@ def paired_differences(table: pd.DataFrame, metric: str, method: str) -> go.Figu
 
 
 def rank_chart(table: pd.DataFrame, metric: str = "average_precision") -> go.Figure:
-    """Each method's mean rank over the data sets, with a line from its best to its worst."""
+    """Plot each method's mean rank over the data sets, with a line from its best to its worst."""
     ranks = mean_ranks(table, metric).by_dataset
     mean = ranks.mean(axis=1)
     reach = {"array": ranks.max(axis=1) - mean, "arrayminus": mean - ranks.min(axis=1)}
@@ -66,8 +66,8 @@ def rank_chart(table: pd.DataFrame, metric: str = "average_precision") -> go.Fig
     return figure.update_xaxes(title="Mean rank and range (1 is best)", dtick=1)
 
 
-def spider_charts(table: pd.DataFrame, metrics: Sequence[str] = PAPER_METRICS) -> go.Figure:
-    """The paper's stability figure: one spoke per data set, from its worst method to its best."""
+def spider_charts(table: pd.DataFrame, metrics: Sequence[str] = PANEL_METRICS) -> go.Figure:
+    """Plot the paper's stability figure: a spoke per data set, from worst method to best."""
     figure, cells = _panels(metrics, "polar", vertical_spacing=0.16, horizontal_spacing=0.16)
     for index, (metric, cell) in enumerate(zip(metrics, cells, strict=True)):
         scores = spider_scores(table, metric)
@@ -101,7 +101,7 @@ def _panels(
     return panels([metric_axis_title(metric) for metric in metrics], 2, kind, **spacing)
 
 
-def _look(method: str, in_legend: bool) -> dict[str, Any]:
+def _look(method: str, in_legend: bool) -> dict[str, object]:
     line = {**method_line(method), "width": 3.5 if method == "SGMFS" else 1.7}
     return {"name": literal(method), "line": line, "legendgroup": method, "showlegend": in_legend}
 

@@ -14,7 +14,10 @@ STEPS, BINS, MOST_LEVELS = 8, 40, 15
 def feature_profile(
     values: pd.Series, Y: np.ndarray, label_names: Sequence[str], stressed: int | None = None
 ) -> go.Figure:
-    """Each label's rate along a feature, above its distribution. Labels past `stressed` fade."""
+    """Plot each label's rate along a feature, above the feature's distribution.
+
+    The labels past the first `stressed` fade.
+    """
     if values.dtype.kind == "f" and values.nunique() > STEPS:
         labelled = values[~np.isnan(Y).all(axis=1)]
         steps = np.searchsorted(np.quantile(labelled, np.arange(1, STEPS) / STEPS), values)

@@ -1,11 +1,11 @@
 """A fit's convergence and its ranking."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from sgmfs.plots.style import BLUE, GREY, PALETTE, TOP_DOWN, literal, styled, ticks
 
@@ -19,7 +19,7 @@ TERMS = {
 
 
 def convergence(history: pd.DataFrame | Sequence[float], terms: bool = False) -> go.Figure:
-    """The objective by iteration, from `objective_` or, with its terms, from `Trace.history`."""
+    """Plot the objective by iteration, from `objective_` or, with terms, from `Trace.history`."""
     if not isinstance(history, pd.DataFrame):
         history = pd.DataFrame({"objective": history})
     titles = {"objective": "Objective", **(TERMS if terms else {})}
@@ -46,9 +46,15 @@ def convergence(history: pd.DataFrame | Sequence[float], terms: bool = False) ->
     )
 
 
+def bar_colours(bars: int, count: int) -> list[str]:
+    """Return a colour for each bar of a ranking: blue for the first `count`, and then grey."""
+    return [BLUE if place < count else GREY for place in range(bars)]
+
+
 def ranking_bars(
-    scores: np.ndarray, names: Sequence[str], count: int, most: int, ranks: Any
-) -> dict[str, Any]:
+    scores: np.ndarray, names: Sequence[str], count: int, most: int, ranks: ArrayLike | None
+) -> dict[str, object]:
+    """Return the Plotly trace that `ranking` draws."""
     keys = -np.asarray(scores) if ranks is None else np.asarray(ranks)
     shown = np.argsort(keys, kind="stable")[:most]
     return {
@@ -56,22 +62,26 @@ def ranking_bars(
         "x": np.asarray(scores)[shown].tolist(),
         "y": ticks(names[index] for index in shown),
         "orientation": "h",
-        "marker": {"color": [BLUE if place < count else GREY for place in range(len(shown))]},
+        "marker": {"color": bar_colours(len(shown), count)},
         "hovertext": [f"{place}. {literal(names[i])}" for place, i in enumerate(shown, start=1)],
         "hovertemplate": "%{hovertext}: %{x:.4g}<extra></extra>",
     }
 
 
 def ranking(
-    scores: np.ndarray, names: Sequence[str], count: int, most: int = 20, ranks: Any = None
+    scores: np.ndarray,
+    names: Sequence[str],
+    count: int,
+    most: int = 20,
+    ranks: ArrayLike | None = None,
 ) -> go.Figure:
-    """The `most` best features by `scores_`, or by `ranks`. Those past `count` are grey."""
+    """Plot the `most` best features by `scores_`, or by `ranks`. Those past `count` are grey."""
     bars = ranking_bars(scores, names, count, most, ranks)
-    shown = bars["x"]
+    shown = len(np.asarray(scores)[:most])
     return styled(
         go.Figure(bars),
-        height=max(380, 16 * len(shown) + 60),
+        height=max(380, 16 * shown + 60),
         margin={"t": 10},
-        xaxis_title="Score (grey: left out)" if count < len(shown) else "Score",
+        xaxis_title="Score (grey: left out)" if count < shown else "Score",
         yaxis=TOP_DOWN,
     )

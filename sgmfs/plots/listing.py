@@ -1,13 +1,14 @@
 """A list at a glance: its bars and their evidence, the cut, and the labels that it serves."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from sgmfs.fitting.evidence.record import GUESS
-from sgmfs.plots.fit import ranking_bars
+from sgmfs.plots.fit import bar_colours, ranking_bars
 from sgmfs.plots.style import (
     GREY,
     LONGEST_SLANTED_TICK,
@@ -25,8 +26,18 @@ LETTERS_ACROSS = 84  # about what fits the width of a chart, in a cell's font
 WIDEST_MAP, WIDEST_COLUMN = 0.62, 0.12  # as shares of that width
 
 
+class _Cell(NamedTuple):
+    """A row of `label_table_`: what one feature explains of one label."""
+
+    feature: str
+    column: str
+    direction: str
+    share: float
+    clear: bool
+
+
 def label_shares(table: pd.DataFrame) -> go.Figure:
-    """Which feature serves which label, from `label_table_`. Unclear cells are blank."""
+    """Plot which feature serves which label, from `label_table_`. Unclear cells are blank."""
     return styled(
         go.Figure(_shares(table, width=1.0)),
         max(300, 20 * table["feature"].nunique() + 110),
@@ -39,25 +50,26 @@ def label_shares(table: pd.DataFrame) -> go.Figure:
 def ranking_by_label(
     best: pd.DataFrame, table: pd.DataFrame, count: int, marked: str | None = None
 ) -> go.Figure:
-    """The bars of `best`, as in `selection_`, beside the map of the same features.
+    """Plot the bars of `best`, as in `selection_`, beside the map of the same features.
 
     Guesses are hatched, a dashed line follows rank `count`, and a row stands for skipped ranks.
     """
     width = min(WIDEST_MAP, WIDEST_COLUMN * table["label"].nunique() + 0.03)
+    entry_ticks = _entry_ticks(table)
     heatmap = _shares(table, width)
     heatmap["xaxis"] = "x2"
-    bars = _bars(best, count) | {"y": heatmap["y"]}
+    bars = _bars(best, count) | {"y": entry_ticks}
     longest = ROOM_FOR_WORDS * max(best["score"].max(), 1e-9)
     # A short bar is hard to hit, so each row has a clear one across its whole width.
-    outline = {"color": ORANGE, "width": 2.0 * (best["feature"] == marked)}
+    outline = {"color": ORANGE, "width": np.where(best["feature"] == marked, 2.0, 0.0)}
     handles = bars | {
         "x": [longest] * len(best),
         "marker": {"color": "rgba(0,0,0,0)", "line": outline},
         "text": None,
         "customdata": best["score"],
-        "hovertemplate": bars["hovertemplate"].replace("%{x:", "%{customdata:"),
+        "hovertemplate": "%{hovertext}: %{customdata:.4g}<extra></extra>",
     }
-    rows, cut = _rows_and_cut(heatmap["y"], best["rank"].tolist(), count)
+    rows, cut = _rows_and_cut(entry_ticks, best["rank"].tolist(), count)
     heatmap = _with_blank_rows(heatmap, rows)
     axis = {"automargin": True, "fixedrange": True}
     across, names = axis | {"tickfont": {"size": 11}}, {"type": "category", "showgrid": False}
@@ -79,15 +91,19 @@ def ranking_by_label(
     return go.Figure([bars, handles, heatmap], layout)
 
 
-def _bars(best: pd.DataFrame, count: int) -> dict[str, Any]:
-    """`best` may be a table of an older release, which has no evidence."""
+def _bars(best: pd.DataFrame, count: int) -> dict[str, object]:
+    """Return the trace of the bars. A table from an older release has no evidence to show."""
     listed = int((best["rank"] <= count).sum())
     bars = ranking_bars(best["score"], best["feature"], listed, len(best), best["rank"])
     kinds = best["evidence"].tolist() if "evidence" in best else [""] * len(best)
-    hatching = {"shape": ["/" if kind == GUESS else "" for kind in kinds], "size": 5}
+    hatching = {
+        "shape": ["/" if kind == GUESS else "" for kind in kinds],
+        "size": 5,
+        "solidity": 0.35,
+    }
     entries = list(zip(best["rank"], best["feature"], kinds, strict=True))
     return bars | {
-        "marker": bars["marker"] | {"pattern": hatching | {"solidity": 0.35}},
+        "marker": {"color": bar_colours(len(best), listed), "pattern": hatching},
         "unselected": {"marker": {"opacity": 1}},
         "text": [kind if rank <= count or kind != GUESS else "" for rank, _, kind in entries],
         "textposition": "outside",
@@ -98,7 +114,7 @@ def _bars(best: pd.DataFrame, count: int) -> dict[str, Any]:
 
 
 def _rows_and_cut(names: list[str], ranks: list[int], count: int) -> tuple[list[str], int]:
-    """The axis's labels, with one for each run of skipped ranks, and how many lie above the cut."""
+    """Return the axis's labels, one for each gap in the ranks too, and how many precede the cut."""
     rows, cut = [], 0
     for name, rank, previous in zip(names, ranks, [ranks[0], *ranks], strict=False):
         if rank > previous + 1:
@@ -109,13 +125,13 @@ def _rows_and_cut(names: list[str], ranks: list[int], count: int) -> tuple[list[
     return rows, cut
 
 
-def _cut_line(rows_above: int) -> dict[str, Any]:
+def _cut_line(rows_above: int) -> dict[str, object]:
     place = {"xref": "paper", "x0": 0, "x1": 1, "y0": rows_above - 0.5, "y1": rows_above - 0.5}
     return place | {"type": "line", "line": {"color": GREY, "dash": "dash", "width": 2}}
 
 
-def _with_blank_rows(heatmap: dict[str, Any], rows: list[str]) -> dict[str, Any]:
-    """Plotly would stretch the neighbouring cells over a row that the map lacks."""
+def _with_blank_rows(heatmap: dict[str, object], rows: list[str]) -> dict[str, object]:
+    """Add the `rows` that the map lacks, or Plotly would stretch their neighbours over them."""
     blanks = {"z": np.nan, "text": "", "hovertext": ""}
     return heatmap | {
         "y": rows,
@@ -126,10 +142,15 @@ def _with_blank_rows(heatmap: dict[str, Any], rows: list[str]) -> dict[str, Any]
     }
 
 
-def _shares(table: pd.DataFrame, width: float) -> dict[str, Any]:
+def _entry_ticks(table: pd.DataFrame) -> list[str]:
+    return ticks(table["feature"].unique(), LONGEST_NAME)
+
+
+def _shares(table: pd.DataFrame, width: float) -> dict[str, object]:
+    """Return the trace of the map, which gets this share of the chart's `width`."""
     features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
 
-    def grid(values: Any) -> np.ndarray:
+    def grid(values: ArrayLike) -> np.ndarray:
         return np.asarray(values).reshape(len(features), len(labels))
 
     letters = int(LETTERS_ACROSS * width / max(len(labels), 1))
@@ -137,8 +158,10 @@ def _shares(table: pd.DataFrame, width: float) -> dict[str, Any]:
         "type": "heatmap",
         "z": grid(table["share"].where(clear)),
         "x": ticks(labels, LONGEST_SLANTED_TICK),
-        "y": ticks(features, LONGEST_NAME),
-        "text": grid([_cell_text(cell, letters) for cell in table.itertuples()]),
+        "y": _entry_ticks(table),
+        "text": grid(
+            [_cell_text(_Cell(*cell), letters) for cell in table[list(_Cell._fields)].to_numpy()]
+        ),
         "texttemplate": "%{text}",
         "textfont": {"size": 11},
         "hovertext": grid(table["column"].map(literal) + ": " + table["direction"]),
@@ -150,22 +173,24 @@ def _shares(table: pd.DataFrame, width: float) -> dict[str, Any]:
     }
 
 
-def _cell_text(cell: Any, letters: int) -> str:
-    """The direction or the category, and the share where it fits into so many `letters`."""
+def _cell_text(cell: _Cell, letters: int) -> str:
+    """Return a cell's direction or category, and its share if that fits into so many `letters`."""
     if not cell.clear:
         return ""
     what = MARKS[cell.direction]
-    if cell.column.startswith(prefix := f"{cell.feature}="):
+    prefix = f"{cell.feature}="
+    if cell.column.startswith(prefix):
         what = cell.column.removeprefix(prefix)
         if cell.direction == "falling":
             what = f"≠{what}"
-    if len(with_share := f"{what} {cell.share:.0%}") <= letters:
+    with_share = f"{what} {cell.share:.0%}"
+    if len(with_share) <= letters:
         return literal(with_share)
     letters = max(letters, 3)
     return literal(what if len(what) <= letters else f"{what[: letters - 1]}…")
 
 
-def _colours(table: pd.DataFrame) -> dict[str, Any]:
-    """It starts below zero, so that a small share still stands out from a blank cell."""
+def _colours(table: pd.DataFrame) -> dict[str, object]:
+    """Return a colour axis that starts below zero, so a small share differs from a blank cell."""
     most = max(table["share"].max(), 0.2)
     return {"colorscale": SEQUENTIAL, "cmin": -most / 8, "cmax": most, "showscale": False}

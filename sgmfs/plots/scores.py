@@ -1,7 +1,6 @@
 """How well selections predict, how many features are enough, and how steady they are."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,12 +30,12 @@ def metric_axis_title(metric: str) -> str:
 
 
 def mean_and_spread(rows: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
-    """The mean and the standard deviation between repeats, which is 0 after a single one."""
+    """Return the mean and the standard deviation between repeats, which is 0 after a single one."""
     return rows.groupby(by)["value"].agg(["mean", "std"]).fillna({"std": 0})
 
 
 def metric_curves(table: pd.DataFrame, metric: str = "average_precision") -> go.Figure:
-    """One curve per method in a table from `evaluate`, with a band of one standard deviation."""
+    """Plot each method in a table from `evaluate`, with a band of one standard deviation."""
     figure = go.Figure()
     for method, rows in table[table["metric"] == metric].groupby("method", sort=False):
         curve, line = mean_and_spread(rows, "share"), method_line(method)
@@ -60,7 +59,7 @@ def metric_curves(table: pd.DataFrame, metric: str = "average_precision") -> go.
 
 
 def size_curve(curve: SizeCurve) -> go.Figure:
-    """A selector's `size_curve_`, with the chosen point."""
+    """Plot a selector's `size_curve_`, with the chosen point."""
     figure = go.Figure()
     error = curve.standard_error
     add_band(figure, curve.sizes, curve.mean - error, curve.mean + error, BLUE)
@@ -95,11 +94,11 @@ def size_curve(curve: SizeCurve) -> go.Figure:
 
 
 def small_size_curve(curve: SizeCurve, count: int) -> go.Figure:
-    """The same curve at the size of a button, with a dot at `count`."""
+    """Plot a size curve at the size of a button, with a dot at `count`."""
     line = {"x": curve.sizes, "y": curve.mean, "mode": "lines", "line": {"color": BLUE}}
     line["hovertemplate"] = "%{x} kept: AUC %{y:.3f}<extra></extra>"
     height = np.interp(np.log(count), np.log(curve.sizes), curve.mean)
-    dot: dict[str, Any] = {"x": [count], "y": [height], "mode": "markers", "hoverinfo": "skip"}
+    dot: dict[str, object] = {"x": [count], "y": [height], "mode": "markers", "hoverinfo": "skip"}
     dot |= {"marker": {"color": ORANGE, "size": 7}, "cliponaxis": False}
     axis = {"fixedrange": True, "showgrid": False, "tickfont": {"size": 9}, "automargin": False}
     scores = [curve.mean.min(), curve.mean.max()]
@@ -120,7 +119,7 @@ def small_size_curve(curve: SizeCurve, count: int) -> go.Figure:
 
 
 def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -> go.Figure:
-    """Rows of `Stability.table`, in the order to show them. The first `count` are selected."""
+    """Plot rows of `Stability.table` in the order given. The first `count` are selected."""
     titles = ["How often it is selected", "Rank: median and middle 90%"]
     figure, (left, right) = panels(titles, shared_yaxes=True)
     axis = ticks(names[index] for index in table.index)
@@ -151,7 +150,7 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
 
 
 def verdict_scores(table: pd.DataFrame, most: int = 25) -> go.Figure:
-    """A verdict's `table`: all labels together, then the `most` that the list predicts worst."""
+    """Plot a verdict's `table`: all labels together, then the `most` that are predicted worst."""
     ours = table[table["features"] == table["features"].iloc[0]].dropna()
     labels = list(dict.fromkeys([*ours["label"][:1], *ours[1:].nsmallest(most, "score")["label"]]))
     figure, sets = go.Figure(), table[table["label"].isin(labels)].groupby("features", sort=False)

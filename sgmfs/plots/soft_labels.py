@@ -20,7 +20,7 @@ COLOUR_AXIS = {
 
 
 class _Heatmaps:
-    """Draws the same rows and labels of any snapshot."""
+    """A choice of rows and labels, which draws those of any snapshot."""
 
     def __init__(
         self, trace: Trace, names: Sequence[str], samples: int, labels: Sequence[int] | None
@@ -49,7 +49,7 @@ class _Heatmaps:
         )
 
     def side_by_side(self, panels: Mapping[str, np.ndarray | None]) -> go.Figure:
-        """A panel without a snapshot is left for a curve."""
+        """Draw a panel for each snapshot. A leading panel without one is left for a curve."""
         free = sum(snapshot is None for snapshot in panels.values())
         figure = make_subplots(
             cols=len(panels),
@@ -75,7 +75,7 @@ def soft_label_snapshots(
     samples: int = 10,
     labels: Sequence[int] | None = None,
 ) -> go.Figure:
-    """Snapshots on one colour scale (by default four, first to last), and the truth if known."""
+    """Plot snapshots on one scale (by default four, first to last), and the truth if known."""
     kept = sorted(trace.snapshots)
     if iterations is None:
         # Most of the change comes early.
@@ -91,7 +91,7 @@ def soft_label_snapshots(
 def soft_label_animation(
     trace: Trace, label_names: Sequence[str], samples: int = 10, labels: Sequence[int] | None = None
 ) -> go.Figure:
-    """The objective and the soft labels in step, with a slider and a play button."""
+    """Plot the objective and the soft labels in step, with a slider and a play button."""
     heatmaps = _Heatmaps(trace, label_names, samples, labels)
     numbers = sorted(trace.snapshots)
     truth = {} if trace.truth is None else {"Truth": trace.truth}
@@ -144,7 +144,7 @@ def soft_label_animation(
 
 
 def soft_label_accuracy(history: pd.DataFrame) -> go.Figure:
-    """The share of hidden labels that are right when soft labels are cut at 0.5."""
+    """Plot the share of hidden labels that are right when soft labels are cut at 0.5."""
     lines = [
         go.Scatter(x=history["iteration"], y=history[column], name=name, mode="lines", line=line)
         for column, name, line in (

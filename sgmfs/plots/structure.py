@@ -1,11 +1,11 @@
 """What a fit learned about the labels, the features and the rows."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from scipy import sparse
 
 from sgmfs.plots.style import (
     BLUE,
@@ -37,7 +37,7 @@ def correlation_maps(
     one_row: bool = False,
     measure: str = "Cosine",
 ) -> go.Figure:
-    """Lower triangles of `label_correlations` on one scale. Undefined cells are grey."""
+    """Plot the lower triangles of `label_correlations` on one scale. Undefined cells are grey."""
     labels = list(range(min(len(label_names), MOST_SHOWN)) if labels is None else labels)
     titles = [MAP_TITLES[name] for name in similarities]
     columns = 4 if one_row else 2
@@ -78,7 +78,7 @@ def correlation_maps(
 def feature_weights(
     weights: np.ndarray, feature_names: Sequence[str], label_names: Sequence[str]
 ) -> go.Figure:
-    """Which feature serves which label: pass the rows and columns of `weights_` to show."""
+    """Plot which feature serves which label. Pass the rows and columns of `weights_` to show."""
     heatmap = go.Heatmap(
         z=np.asarray(weights, dtype=np.float32),
         x=ticks(label_names, LONGEST_SLANTED_TICK),
@@ -97,7 +97,7 @@ def feature_weights(
 
 
 def graph_history(history: pd.DataFrame) -> go.Figure:
-    """The graph's edges and row sums by iteration, from `Trace.history`."""
+    """Plot the graph's edges and row sums by iteration, from `Trace.history`."""
     titles = ["Edges with a weight above 0.001", "Row sum: mean and middle 80%"]
     figure, (_, right) = panels(titles, horizontal_spacing=0.1)
     x = history["iteration"]
@@ -111,9 +111,9 @@ def graph_history(history: pd.DataFrame) -> go.Figure:
 
 
 def strongest_neighbours(
-    graph: Any, row: int, Y: np.ndarray, label_names: Sequence[str], most: int = 12
+    graph: sparse.csr_array, row: int, Y: np.ndarray, label_names: Sequence[str], most: int = 12
 ) -> go.Figure:
-    """The rows that `graph_` rebuilds `row` from. Rows are shown counting from 1."""
+    """Plot the rows that `graph_` rebuilds `row` from. Rows are shown counting from 1."""
     edges = graph[[row]].tocoo()
     best = np.argsort(-edges.data, kind="stable")[:most]
     others, weights = edges.col[best], edges.data[best]
@@ -145,7 +145,7 @@ def _category_axes(figure: go.Figure) -> None:
     figure.update_yaxes(autorange="reversed", **common)
 
 
-def _diverging(title: str, limit: float) -> dict[str, Any]:
+def _diverging(title: str, limit: float) -> dict[str, object]:
     bar = {
         "title": title,
         "thickness": 12,

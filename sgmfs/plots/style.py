@@ -5,7 +5,6 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from os.path import commonprefix
-from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
@@ -14,8 +13,8 @@ from plotly.subplots import make_subplots
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C7B800", "#8A8F98"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, YELLOW)
-SEQUENTIAL: list[list[Any]] = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
-DIVERGING: list[list[Any]] = [
+SEQUENTIAL: list[list[float | str]] = [[0, "#FFFFFF"], [0.5, SKY], [1, "#023858"]]
+DIVERGING: list[list[float | str]] = [
     [0, "#8C3B00"],
     [0.25, ORANGE],
     [0.5, "#FFFFFF"],
@@ -48,8 +47,8 @@ _METHODS = {
 _ABLATIONS = {"label correlations": "dash", "space consistency": "dot", "both": "dashdot"}
 
 
-def method_line(method: str) -> dict[str, Any]:
-    """The colour and dash that a method has in every figure."""
+def method_line(method: str) -> dict[str, str]:
+    """Return the colour and the dash that a method has in every figure."""
     whole, _, without = method.partition(" without ")
     unlisted = PALETTE[1 + zlib.crc32(whole.encode()) % (len(PALETTE) - 1)], "dashdot"
     colour, dash = _METHODS.get(whole, unlisted)
@@ -62,12 +61,12 @@ def translucent(colour: str, opacity: float = 0.18) -> str:
 
 
 def literal(text: object) -> str:
-    """Plotly reads tags, entities, $ (LaTeX) and %{ (templates) in text. Disarm them all."""
+    """Escape what Plotly would interpret in text: tags, entities, $ (LaTeX) and %{ (templates)."""
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
 
 
 def ticks(names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
-    """Short, literal and distinct axis labels.
+    """Return the names as short, literal and distinct axis labels.
 
     Long names lose their middle or, if that makes two alike, the start that those share.
     """
@@ -90,7 +89,7 @@ def ticks(names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
     return shown
 
 
-def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
+def styled(figure: go.Figure, height: int = 380, **layout: object) -> go.Figure:
     """Apply the shared layout. Backgrounds and fonts are left to the host's theme."""
     figure.update_layout(
         height=height,
@@ -103,9 +102,9 @@ def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
 
 
 def panels(
-    titles: Sequence[str], columns: int = 2, kind: str = "xy", **options: Any
+    titles: Sequence[str], columns: int = 2, kind: str = "xy", **options: object
 ) -> tuple[go.Figure, list[dict[str, int]]]:
-    """A figure with a panel for each title, and the `row` and `col` of each."""
+    """Return a figure with a panel for each title, and the `row` and `col` of each."""
     columns = min(columns, len(titles))
     cells = [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(titles))]
     specs = [[{"type": kind} for _ in range(columns)] for _ in range(cells[-1]["row"])]
@@ -113,7 +112,14 @@ def panels(
     return figure.update_annotations(font_size=13), cells
 
 
-def add_band(figure: go.Figure, x: Any, low: Any, high: Any, colour: str, **where: Any) -> None:
+def add_band(
+    figure: go.Figure,
+    x: Iterable[float],
+    low: Iterable[float],
+    high: Iterable[float],
+    colour: str,
+    **where: int | str,
+) -> None:
     """Shade between two curves. `where` may hold row, col and legendgroup."""
     group = where.pop("legendgroup", None)
     band = go.Scatter(
@@ -131,7 +137,7 @@ def add_band(figure: go.Figure, x: Any, low: Any, high: Any, colour: str, **wher
 
 
 def on_dark(figure: go.Figure) -> go.Figure:
-    """A copy whose heatmaps fade to the page at zero, and not to a glaring white."""
+    """Return a copy whose heatmaps fade to a dark page at zero, and not to a glaring white."""
     rising = [[0, "#222C36"], [0.5, BLUE], [1, "#BFE6FF"]]
     both_ways = [[0, "#FFD27F"], [0.25, "#B87400"], [0.5, "#222C36"], [0.75, BLUE], [1, "#BFE6FF"]]
     colours = [colour for _, colour in figure.layout.coloraxis.colorscale]

@@ -16,7 +16,7 @@ SCALE = "Viridis"
 def sensitivity_panels(
     table: pd.DataFrame, metric: str = "average_precision", view: str = "lines"
 ) -> go.Figure:
-    """One panel per parameter in a table from `sensitivity`, all on one scale.
+    """Plot a panel for each parameter in a table from `sensitivity`, all on one scale.
 
     Every view shows the standard deviation between repeats: as bars, or as text in a heatmap.
     """
@@ -54,13 +54,13 @@ def sensitivity_panels(
     )
 
 
-def _settings(mean: pd.DataFrame) -> list[str]:
+def _setting_labels(mean: pd.DataFrame) -> list[str]:
     return [
         literal(setting) if isinstance(setting, str) else f"{setting:g}" for setting in mean.index
     ]
 
 
-def _shares(mean: pd.DataFrame) -> list[str]:
+def _share_labels(mean: pd.DataFrame) -> list[str]:
     return [f"{100 * share:g}%" for share in mean.columns]
 
 
@@ -69,7 +69,7 @@ def _lines(
 ) -> None:
     count = len(mean.columns)
     colours = sample_colorscale(SCALE, [0.15 + 0.75 * i / count for i in range(count)])
-    for place, (share, label) in enumerate(zip(mean.columns, _shares(mean), strict=True)):
+    for place, (share, label) in enumerate(zip(mean.columns, _share_labels(mean), strict=True)):
         nudge = 0.3 * (place - (count - 1) / 2) / count  # keeps the error bars apart
         figure.add_scatter(
             x=[position + nudge for position in range(len(mean))],
@@ -80,11 +80,11 @@ def _lines(
             showlegend=where == {"row": 1, "col": 1},
             mode="lines+markers",
             line_color=colours[place],
-            hovertext=_settings(mean),
+            hovertext=_setting_labels(mean),
             hovertemplate="At %{hovertext}: %{y:.3f}",
             **where,
         )
-    figure.update_xaxes(**_placed(_settings(mean)), zeroline=False, **where)
+    figure.update_xaxes(**_named_ticks(_setting_labels(mean)), zeroline=False, **where)
 
 
 def _heatmap(
@@ -92,8 +92,8 @@ def _heatmap(
 ) -> None:
     figure.add_heatmap(
         z=mean.T.to_numpy(),
-        x=_settings(mean),
-        y=_shares(mean),
+        x=_setting_labels(mean),
+        y=_share_labels(mean),
         text=(mean.map("{:.3f}".format) + std.map("<br>±{:.3f}".format)).T.to_numpy(),
         texttemplate="%{text}",
         textfont_size=11,
@@ -117,14 +117,16 @@ def _surface(
         error_z={"array": std.to_numpy().ravel(), "color": GREY, "thickness": 2},
         mode="markers",
         marker={"size": 2, "color": GREY},
-        hovertext=[f"At {a}, keeping {b}" for a in _settings(mean) for b in _shares(mean)],
+        hovertext=[
+            f"At {a}, keeping {b}" for a in _setting_labels(mean) for b in _share_labels(mean)
+        ],
         hovertemplate="%{hovertext}: %{z:.3f}<extra></extra>",
         showlegend=False,
         **where,
     )
     figure.update_scenes(
-        xaxis={"title": name, **_placed(_settings(mean))},
-        yaxis={"title": "Features kept", **_placed(_shares(mean))},
+        xaxis={"title": name, **_named_ticks(_setting_labels(mean))},
+        yaxis={"title": "Features kept", **_named_ticks(_share_labels(mean))},
         aspectmode="manual",
         aspectratio={"x": 1, "y": 1, "z": 0.7},
         camera={"eye": {"x": 1.45, "y": -1.45, "z": 0.7}, "center": {"z": -0.15}},
@@ -132,20 +134,23 @@ def _surface(
     )
 
 
-def _placed(labels: list[str]) -> dict:
+def _named_ticks(labels: list[str]) -> dict:
     return {"tickvals": list(range(len(labels))), "ticktext": labels}
 
 
 def sensitivity_map(table: pd.DataFrame, metric: str = "average_precision") -> go.Figure:
-    """Gains over the selector's own setting, from `sensitivity_pair`. A star excludes zero."""
+    """Plot the gains over the selector's own setting, from `sensitivity_pair`.
+
+    A star marks a gain whose interval excludes zero.
+    """
     gains = pair_gains(table, metric)
     clear = (gains["low"] > 0) | (gains["high"] < 0)
     text = gains["gain"].map("{:+.3f}".format) + clear.map({True: " *", False: ""})
     gain = gains["gain"].unstack()
     heatmap = go.Heatmap(
         z=gain.T.to_numpy(),
-        x=_settings(gain),
-        y=_settings(gain.T),
+        x=_setting_labels(gain),
+        y=_setting_labels(gain.T),
         text=text.unstack(fill_value="").T.to_numpy(),
         texttemplate="%{text}",
         coloraxis="coloraxis",

@@ -8,8 +8,8 @@ from sgmfs.baselines.registry import METHODS, PUBLISHED, RECOMMENDED, with_ablat
 from sgmfs.comparison import Tuning
 from sgmfs.comparison.runner import PAPER_PROPORTIONS, default_proportions
 from sgmfs.comparison.tuning import OFF, TEST, VALIDATION
-from sgmfs.dashboard.panels.data_choice import BUILT_IN, built_in_title
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.widgets import choose_metric, choose_study_judge, remembered
 
 SIDEBAR = "SGMFS (sidebar settings)"
@@ -28,7 +28,7 @@ class Request(NamedTuple):
 
 
 def draw_form(session: Session) -> tuple[Request, str]:
-    """The request and the metric to show. Only tuning makes the result depend on the metric."""
+    """Return the request and the metric to show. Only a tuned result depends on that metric."""
     offered = [SIDEBAR, *METHODS]
     methods = st.pills(
         "Methods",

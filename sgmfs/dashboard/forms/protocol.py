@@ -1,6 +1,6 @@
 """How rows are split for scoring, on the Evaluation and Sensitivity pages."""
 
-from typing import Any
+from typing import TypedDict
 
 import streamlit as st
 
@@ -21,6 +21,14 @@ PROTOCOLS = {
 }
 
 
+class Scoring(TypedDict):
+    """The arguments that say how a study scores a list."""
+
+    judge: str
+    metrics: list[str]
+    groups: Relations
+
+
 def draw_protocol(session: Session) -> None:
     name = protocol_name(session.data.Y)
     st.caption(f"**Protocol: {name}**, {PROTOCOLS[name]}")
@@ -33,12 +41,12 @@ def draw_relations(session: Session) -> None:
 
 
 def relations(session: Session) -> Relations:
-    """A study hides labels itself, so it splits every row that the file labels."""
+    """Return the related rows among all that the file labels, as a study hides labels itself."""
     return prepare(session.data, session.settings, session.data.Y, session.workspace).relations
 
 
-def scoring(session: Session, key: str) -> dict[str, Any]:
-    """The judge, with the other arguments that every study here scores by."""
+def scoring(session: Session, key: str) -> Scoring:
+    """Let the user choose a judge, and return it with the other arguments for scoring."""
     return {
         "judge": choose_study_judge(key),
         "metrics": list(METRICS),

@@ -1,12 +1,12 @@
 """Lets the user answer the reader's questions and correct what it inferred."""
 
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import Field, fields, replace
 
 import streamlit as st
 
+from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import Reading, answered, attempt, attempt_with, outcome, taken
+from sgmfs.dashboard.state.uploads import answered, attempt, attempt_with, outcome, taken
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
 from sgmfs.data.options import INDEPENDENT
@@ -75,20 +75,31 @@ def draw_options_form(session: Session, reading: Reading) -> None:
             st.rerun()
 
 
-def _field(reading: Reading, option: Any, inferred: Any) -> Any:
+def _field(reading: Reading, option: Field, inferred: object) -> str | list[str] | None:
+    """Draw the control that suits one reading option, and return what it holds."""
     label, value = option.name.replace("_", " ").capitalize(), getattr(reading.options, option.name)
     hint = "" if inferred is None else f"Inferred: {inferred}"
-    common: dict[str, Any] = {"help": plain(option.metadata["help"]), "placeholder": hint}
-    names = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
+    about = plain(option.metadata["help"])
+    columns = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
     if option.name == "groups":
-        names = list(dict.fromkeys([*filter(None, [value]), INDEPENDENT, *names]))
-        return st.selectbox(label, [None, *names], 1 if value else 0, **common)
+        current = [value] if value else []
+        offered = [None, *dict.fromkeys([*current, INDEPENDENT, *columns])]
+        return st.selectbox(label, offered, 1 if value else 0, help=about, placeholder=hint)
     if option.metadata["columns"]:
-        options = list(dict.fromkeys([*(value or ()), *names]))
-        return st.multiselect(label, options, value, accept_new_options=True, **common)
+        names = list(dict.fromkeys([*(value or ()), *columns]))
+        return st.multiselect(
+            label, names, value, accept_new_options=True, help=about, placeholder=hint
+        )
     if choices := option.metadata["choices"]:
-        inferring = hint or "Infer"
-        index = 0 if value is None else 1 + choices.index(value)
-        picked = st.selectbox(label, [inferring, *choices], index, **common)
-        return None if picked == inferring else picked
-    return st.text_input(label, "" if value is None else str(value), **common)
+        return _choose_or_infer(label, choices, value, about, hint)
+    return st.text_input(label, "" if value is None else str(value), help=about, placeholder=hint)
+
+
+def _choose_or_infer(
+    label: str, choices: tuple[str, ...], value: str | None, about: str, hint: str
+) -> str | None:
+    """Offer an option's choices after a first one, which leaves it to the reader and gives None."""
+    inferring = hint or "Infer"
+    index = 0 if value is None else 1 + choices.index(value)
+    picked = st.selectbox(label, [inferring, *choices], index, help=about, placeholder=hint)
+    return None if picked == inferring else picked

@@ -1,21 +1,20 @@
 """The top of the first page: choose data, and see how it was read."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from sgmfs.dashboard.forms.reading import draw_label_form, draw_options_form, draw_question
 from sgmfs.dashboard.state.project import is_project, open_project
+from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import Reading, attempt, taken
-from sgmfs.dashboard.ui.widgets import bound, plain
-from sgmfs.data import BENCHMARKS, MAX_UPLOAD_MB, SAMPLES, Dataset, read_dataset
+from sgmfs.dashboard.state.uploads import attempt, taken
+from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
+from sgmfs.dashboard.ui.widgets import linked, plain
+from sgmfs.data import MAX_UPLOAD_MB, Dataset, read_dataset
 from sgmfs.matrices.arrays import dense
 from sgmfs.runtime.memory import return_memory
 
-BUILT_IN: dict[str, Any] = {**SAMPLES, **BENCHMARKS}
 NOTES_SHOWN = 2
 PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30
 
@@ -39,38 +38,49 @@ def draw_data_panel(session: Session, title: str) -> None:
                 _draw_details(session, session.failed_upload)
     if session.awaits_answer:
         st.stop()  # the earlier data's results must not pass for this file's
-    summary = _summary(session)
-    facts = " · ".join(f"{value} {name}" for name, value in summary.items())
-    cautions = session.data.cautions
-    routine = [note for note in session.data.notes if note not in cautions]
-    notes = len(routine)
+    facts = " · ".join(f"{value} {name}" for name, value in _summary(session).items())
     details = st.expander(
         f"**{plain(session.data.name)}**: {facts}", key="data-details", on_change="rerun"
     )
     with details:
         if details.open:
             _draw_details(session, session.upload)
-    remarks = st.container()
-    if session.upload is not None and cautions:
-        more = f" And {len(cautions) - 1} more, in the row above." * (len(cautions) > 1)
-        remarks.warning(plain(cautions[0] + more))
-    if session.upload is not None and notes and not details.open:
-        remarks.caption(
-            " ".join(plain(note) for note in routine[:NOTES_SHOWN])
-            + (f" And {notes - NOTES_SHOWN} more." if notes > NOTES_SHOWN else "")
-            + " Open the row above to check or correct this."
-        )
+    with st.container():
+        if session.upload is not None:
+            _draw_first_caution(session.data)
+            if not details.open:
+                _draw_first_notes(session.data)
+
+
+def _draw_first_caution(data: Dataset) -> None:
+    if not data.cautions:
+        return
+    text, *others = data.cautions
+    if others:
+        text += f" And {len(others)} more, in the row above."
+    st.warning(plain(text))
+
+
+def _draw_first_notes(data: Dataset) -> None:
+    routine = [note for note in data.notes if note not in data.cautions]
+    if not routine:
+        return
+    text = " ".join(plain(note) for note in routine[:NOTES_SHOWN])
+    if len(routine) > NOTES_SHOWN:
+        text += f" And {len(routine) - NOTES_SHOWN} more."
+    st.caption(f"{text} Open the row above to check or correct this.")
 
 
 def _summary(session: Session) -> dict[str, str]:
-    Y, indicators = session.data.Y, sum(len(of) - 1 for of in session.data.categories.values())
-    _, labelled, seen, on, _ = session.about_labels()
+    Y, about = session.data.Y, session.about_labels()
+    # A categorical column counts as one, however many encoded columns it became.
+    extra_columns = sum(len(encoded) - 1 for encoded in session.data.categories.values())
     return {
         "rows": f"{len(Y):,}",
-        "features": f"{session.workspace.d - indicators:,}",
+        "features": f"{session.workspace.d - extra_columns:,}",
         "labels": f"{Y.shape[1]:,}",
-        "labelled": f"{seen:,} ({seen / len(Y):.0%})",
-        "labels per row": f"{on / labelled:.2f}",
+        "labelled": f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%})",
+        "labels per row": f"{about.labels_on / about.labelled_rows:.2f}",
     }
 
 
@@ -102,10 +112,6 @@ def _take_upload(session: Session) -> None:
         st.rerun()
 
 
-def built_in_title(name: str) -> str:
-    return BUILT_IN[name].title + " (benchmark)" * (name in BENCHMARKS)
-
-
 def _take_built_in(session: Session) -> None:
     def load(name: str | None) -> None:
         if name is None:
@@ -123,7 +129,8 @@ def _take_built_in(session: Session) -> None:
         list(BUILT_IN),
         format_func=built_in_title,
         placeholder="Choose one",
-        **bound("built-in", current, load, built_in_title(current) if current else "", index=index),
+        index=index,
+        **linked("built-in", current, load, built_in_title(current) if current else ""),
     )
     if error := st.session_state.pop("built-in-error", None):
         st.error(plain(error))
@@ -140,7 +147,9 @@ def _draw_details(session: Session, reading: Reading | None) -> None:
     about_labels = asked == "labels" or (asked is None and reading.source is not None)
     if reading.error is None:
         _draw_notes(session.data)
-    labels, preview, options = st.tabs(titles, default=titles[0 if about_labels else 2])
+    labels, preview, options = st.tabs(
+        titles, default="Label columns" if about_labels else "Reading options"
+    )
     with labels:
         draw_label_form(session, reading)
     with preview:

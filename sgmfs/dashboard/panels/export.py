@@ -16,6 +16,7 @@ from sgmfs.fitting.evidence.record import CONFIRMED
 from sgmfs.workflow.repeat import command_line, python_snippet
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import (
+    Saved,
     label_table_csv,
     read_selection,
     selection_json,
@@ -84,7 +85,16 @@ def _restore(session: Session) -> None:
     except DataError as error:
         st.session_state["restore-messages"] = [("error", str(error))]
         return
-    settings, warnings = saved.settings, []
+    warnings = _origin_warnings(session, saved) + _apply_saved(session, saved)
+    st.session_state["restore-messages"] = [
+        ("success", "The settings are restored."),
+        *(("warning", text) for text in warnings),
+    ]
+
+
+def _origin_warnings(session: Session, saved: Saved) -> list[str]:
+    """Return a warning each if the export is of other data, or by another release."""
+    warnings = []
     if saved.data_digest != session.digest:
         warnings.append(
             f"They were exported for other data ({saved.data_name}). Load that data first to "
@@ -95,6 +105,12 @@ def _restore(session: Session) -> None:
             f"They were exported by version {saved.sgmfs_version}, and this is {__version__}. "
             "Features with close scores may change places; the file keeps the list as it was."
         )
+    return warnings
+
+
+def _apply_saved(session: Session, saved: Saved) -> list[str]:
+    """Use the saved settings and size, and return a warning for each part that does not fit."""
+    settings, warnings = saved.settings, []
     if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
         settings = settings.changed(lsd=None)
         warnings.append("Their lsd is too large for this data, so it is back at its default.")
@@ -109,7 +125,4 @@ def _restore(session: Session) -> None:
         warnings.append(f"Nothing is kept, dropped or grouped, as that does not fit. {error}")
     if saved.n_features != CONFIRMED and saved.n_features > session.count:
         warnings.append("They keep more features than this data has, so all are kept.")
-    st.session_state["restore-messages"] = [
-        ("success", "The settings are restored."),
-        *(("warning", text) for text in warnings),
-    ]
+    return warnings

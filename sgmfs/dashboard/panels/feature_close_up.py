@@ -8,6 +8,7 @@ from sgmfs import plots
 from sgmfs.dashboard.panels.steering import mark
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import draw_chart, plain
+from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
 from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
@@ -18,7 +19,7 @@ LABELS_SHOWN = 6
 
 
 def _evidence(run: Run, entry: int) -> str:
-    """Markdown."""
+    """Describe the evidence for an entry, in Markdown."""
     kind, p_value = run.evidence.kinds[entry], run.evidence.p_values[entry]
     words = {CONFIRMED: "confirmed", KEPT: "kept by you", GUESS: "a guess"}[kind]
     if not np.isnan(p_value):
@@ -27,7 +28,7 @@ def _evidence(run: Run, entry: int) -> str:
 
 
 def draw_feature(session: Session, run: Run, name: str) -> None:
-    data, entry = run.data, run.column_map.entry_names.index(name)
+    entry = run.column_map.entry_names.index(name)
     columns = np.flatnonzero(run.column_map.entry_of_column == entry)
     st.markdown(
         f"**{plain(name)}**, rank {run.result.ranking[columns[0]]:,}: {_evidence(run, entry)}"
@@ -37,27 +38,28 @@ def draw_feature(session: Session, run: Run, name: str) -> None:
         st.button(keep, on_click=mark, args=(session, "keep", name))
         st.button("Drop", on_click=mark, args=(session, "drop", name))
         st.button("Close", on_click=setattr, args=(session, "inspected", None), type="tertiary")
+    _draw_profile(run, entry, _values(run.data, name, columns))
+    twins = near_duplicates(session.workspace.sample(run.rows).features("rank"), columns)
+    twin_names = [run.data.feature_names[column] for column in twins["left_out"]]
+    caption = f"Near-duplicates (rank correlation 0.9 or more): {listed(twin_names) or 'none'}."
+    if len(run.data.label_names) > LABELS_SHOWN:
+        caption = f"The {LABELS_SHOWN} labels that it explains best. {caption}"
+    st.caption(plain(caption))
+
+
+def _values(data: Dataset, name: str, columns: np.ndarray) -> pd.Series:
+    """Return each row's category, or else its value in one column, which the user may choose."""
     members = [data.feature_names[column] for column in columns]
     if members == data.categories.get(name):
         on = dense(data.X[:, columns])
-        levels = [member.removeprefix(f"{name}=") for member in members]
-        values = pd.Series(
-            np.array([*levels, "other"])[np.where(on.any(axis=1), on.argmax(axis=1), -1)]
-        )
-    else:
-        shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
-        values = pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
+        levels = np.array([member.removeprefix(f"{name}=") for member in members])
+        return pd.Series(np.where(on.any(axis=1), levels[on.argmax(axis=1)], "other"))
+    shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
+    return pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
+
+
+def _draw_profile(run: Run, entry: int, values: pd.Series) -> None:
     labels = np.argsort(run.explanation.p_values[entry], kind="stable")[:LABELS_SHOWN]
-    names = [data.label_names[label] for label in labels]
+    names = [run.data.label_names[label] for label in labels]
     clear = int(run.explanation.table(np.array([entry]))["clear"].sum())
     draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
-    twins = near_duplicates(session.workspace.sample(run.rows).features("rank"), columns)
-    twin_names = [data.feature_names[column] for column in twins["left_out"]]
-    some = f"The {LABELS_SHOWN} labels that it explains best. " * (
-        len(data.label_names) > LABELS_SHOWN
-    )
-    st.caption(
-        plain(
-            f"{some}Near-duplicates (rank correlation 0.9 or more): {listed(twin_names) or 'none'}."
-        )
-    )

@@ -11,7 +11,8 @@ from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import why_not_confirmed_only
 from sgmfs.dashboard.ui.job_progress import follow, redraw_after
-from sgmfs.dashboard.ui.widgets import BARE, chart, draw_chart, plain
+from sgmfs.dashboard.ui.widgets import chart, draw_chart, plain
+from sgmfs.evaluation.verdict import Check
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.fitting.evidence.record import CONFIRMED
 from sgmfs.plots.scores import small_size_curve
@@ -43,13 +44,15 @@ def apply_best_size(session: Session, run: Run) -> None:
     """If Best prediction was pressed, wait for that size and set it."""
     if st.session_state.get(WANTS_BEST) != session.key():
         return
-    follow(job := folds_job(session, run), "folds", "Fold")
+    job = folds_job(session, run)
+    follow(job, "folds", "Fold")
     has_folds = job.complete
     if has_folds:
-        follow(job := _size_job(session, job), "size", "Fold")
+        job = _size_job(session, job)
+        follow(job, "size", "Fold")
     del st.session_state[WANTS_BEST]
     if job.complete:
-        session.choose_count(job.result.chosen)
+        session.choose_count(job.result_as(SizeCurve).chosen)
         st.session_state[GOT_BEST] = session.key(session.count)
         st.rerun()
     st.warning(plain(job.error or "Stopped before a number was chosen."))
@@ -64,11 +67,13 @@ def draw_size_note(session: Session) -> None:
 
 
 def draw_small_curve(session: Session, run: Run) -> None:
-    """It is worked out in the background, once the verdict is there."""
+    """Draw the small curve of score by size. It is worked out once the verdict is there."""
     session.jobs.forget_outdated(["size"], _key(session))
     if curve := _finished_curve(session):
-        draw_chart(small_size_curve(curve, session.count), "Sizes", config=BARE)
-    elif (verdict := finished_verdict(session)) and len(verdict.table):
+        draw_chart(small_size_curve(curve, session.count), "Sizes", toolbar=False)
+        return
+    verdict = finished_verdict(session)
+    if verdict and len(verdict.table):
         job = _size_job(session, folds_job(session, run))
         if not job.error and not job.stopping:
             wait = session.lend("curve", partial(_wait_for, job))
@@ -85,28 +90,27 @@ def draw_large_curve(session: Session) -> None:
     if (curve := _finished_curve(session)) is None:
         return
     st.header("How many features")
-    caption = (
-        f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."
-        if curve.chosen > replace(curve, fewest=1).chosen
-        else f"{curve.chosen:,} is the smallest number within one standard error of the best."
-    )
-    caption = curve.note or caption
+    if curve.note:
+        caption = curve.note
+    elif curve.chosen > replace(curve, fewest=1).chosen:
+        caption = f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."
+    else:
+        caption = f"{curve.chosen:,} is the smallest number within one standard error of the best."
     caption += " Cross-validated on the labelled rows, refitting in each fold."
     chart(session, plots.size_curve(curve), "How many features", caption)
 
 
 def _size_job(session: Session, folds: Job) -> Job:
-    check, judge = folds.result, session.judge
+    judge = session.judge
     return session.jobs.ensure(
-        "size", _key(session), lambda job: check.size_curve(judge, job.report)
+        "size", _key(session), lambda job: folds.result_as(Check).size_curve(judge, job.report)
     )
 
 
 def _finished_curve(session: Session) -> SizeCurve | None:
-    job = session.jobs.newest("size")
-    return job.result if job and job.complete and job.key == _key(session) else None
+    return session.jobs.complete_result("size", _key(session), SizeCurve)
 
 
 def _key(session: Session) -> tuple:
     folds = session.jobs.newest("folds")
-    return session.key(folds and folds.key, session.judge)
+    return session.key(folds.key if folds else None, session.judge)

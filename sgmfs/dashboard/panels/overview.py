@@ -12,7 +12,7 @@ USUAL_LABELS = 8
 
 
 def shown_entries(run: Run, count: int) -> np.ndarray:
-    """The entries that get a bar. A long list loses its middle, so that the cut stays in view."""
+    """Return the entries that get a bar. A long list loses its middle, to keep the cut in view."""
     past_the_cut = count + LEFT_OUT_SHOWN
     if count <= LONGEST_WHOLE_LIST:
         return run.order[: max(BARS, past_the_cut)]
@@ -29,7 +29,7 @@ def overview(run: Run, count: int, marked: str | None = None) -> go.Figure:
 
 
 def _shown_labels(run: Run, count: int) -> np.ndarray:
-    """Each listed feature's best label, and then those that the list explains best."""
+    """Return each listed entry's best label, and then those that the list explains best."""
     entries = shown_entries(run, count)
     entries = entries[np.isin(entries, run.entries(count))]
     shares = np.where(run.explanation.is_clear(entries), run.explanation.shares[entries], 0)
@@ -56,6 +56,7 @@ def overview_caption(run: Run, count: int) -> str:
         "A cell is the share of a label that the feature explains alone, with the direction or "
         "the category. It is blank if that could be chance."
     )
-    if len(labels) < (total := len(run.data.label_names)):
+    total = len(run.data.label_names)
+    if len(labels) < total:
         parts.append(f"Of {total:,} labels, these are the {len(labels)} that the bars serve best.")
     return " ".join(parts)

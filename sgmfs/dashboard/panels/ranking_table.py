@@ -11,8 +11,7 @@ MOST_TABLE_ROWS = 5000
 
 
 def current_stability(session: Session) -> Stability | None:
-    job = session.jobs.newest("stability")
-    return job.result if job is not None and job.complete and job.key == session.key() else None
+    return session.jobs.complete_result("stability", session.key(), Stability)
 
 
 def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
@@ -24,7 +23,7 @@ def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
 
 
 def by_entry(run: Run, refits: Stability, count: int) -> pd.DataFrame:
-    """The stability of each entry, in the ranking's order."""
+    """Return the stability of each entry, in the ranking's order."""
     table = refits.table(count).groupby(run.column_map.entry_of_column).first()
     return table.loc[run.order]
 

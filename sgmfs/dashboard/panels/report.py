@@ -54,13 +54,23 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         ("Settings", [_facts(used)]),
         ("Convergence", [plots.convergence(trace.history), ending(run)]),
     ]
-    for title, shown in list(session.figures.items()):
-        other = differences(run.settings, shown.settings, data, both=False)
-        if (shown.is_study or not other) and shown.n_features in (None, count):
-            note = f" Computed with other settings: {other}." if other else ""
-            sections.append((title, [shown.figure, shown.caption + note]))
+    sections += _seen_figures(session, run, count)
     repeats: list[Block] = [Code(python_snippet(run, count)), Code(command_line(run, count))]
     return html_report(f"Features selected from {data.name}", [*sections, ("Repeat it", repeats)])
+
+
+def _seen_figures(session: Session, run: Run, count: int) -> list[tuple[str, list[Block]]]:
+    """Return a section for each figure that the user has seen and that still applies."""
+    sections: list[tuple[str, list[Block]]] = []
+    for title, shown in list(session.figures.items()):
+        other = differences(run.settings, shown.settings, run.data, both=False)
+        of_another_fit = bool(other) and not shown.is_study
+        of_another_count = shown.n_features not in (None, count)
+        if of_another_fit or of_another_count:
+            continue
+        note = f" Computed with other settings: {other}." if other else ""
+        sections.append((title, [shown.figure, shown.caption + note]))
+    return sections
 
 
 def _facts(values: dict[str, str]) -> pd.DataFrame:

@@ -13,24 +13,31 @@ NAMES_SHOWN = 4
 
 
 def change_text(session: Session) -> str:
-    """Markdown."""
+    """Say in Markdown how the newest run differs from the one that it is compared with."""
     before = session.history.reference()
     if before is None:
         return ":gray[Move a slider, and this will say what it changed.]"
     now = session.history.runs[-1]
-    entered, left, moved = changes(before.names, now.names)
-    moves = [f"{name} {'↑' if up > 0 else '↓'}{abs(up)}" for name, up in moved]
-    parts = [
-        f"**{title}** {plain(', '.join(names[:NAMES_SHOWN]))}"
-        + f" and {len(names) - NAMES_SHOWN:,} more" * (len(names) > NAMES_SHOWN)
-        for title, names in (("Entered:", entered), ("Left:", left), ("Moved:", moves))
-        if names
-    ] or ["The same list, in the same order"]
+    parts = _list_changes(before, now) or ["The same list, in the same order"]
     if before.score is not None and now.score is not None and before.judge == now.judge:
         parts.append(f"**Score:** {before.score:.3f} to {now.score:.3f}")
-    pinned = "pinned " * (before.number == session.history.pinned)
+    which = "pinned run" if before.number == session.history.pinned else "run"
     what = differences(before.settings, now.settings, session.data) or "the same settings"
-    return f"Since {pinned}run {before.number} ({plain(what)}). {'. '.join(parts)}."
+    return f"Since {which} {before.number} ({plain(what)}). {'. '.join(parts)}."
+
+
+def _list_changes(before: PastRun, now: PastRun) -> list[str]:
+    """Return a phrase each for the names that entered, left and moved, where there are any."""
+    entered, left, moved = changes(before.names, now.names)
+    moves = [f"{name} {'↑' if up > 0 else '↓'}{abs(up)}" for name, up in moved]
+    phrases = []
+    for title, names in (("Entered:", entered), ("Left:", left), ("Moved:", moves)):
+        if names:
+            phrase = f"**{title}** {plain(', '.join(names[:NAMES_SHOWN]))}"
+            if len(names) > NAMES_SHOWN:
+                phrase += f" and {len(names) - NAMES_SHOWN:,} more"
+            phrases.append(phrase)
+    return phrases
 
 
 def draw_history(session: Session) -> None:
@@ -48,8 +55,8 @@ def draw_history(session: Session) -> None:
         st.button("Restore this run", on_click=_restore, args=(session, newest_first[number]))
     rows = [
         {
-            "run": f"{past_run.number}{' (pinned)' * (past_run.number == history.pinned)}",
-            "settings": differences(first, past_run.settings, session.data, False)
+            "run": _run_title(past_run, history.pinned),
+            "settings": differences(first, past_run.settings, session.data, both=False)
             or "the defaults",
             "kept": len(past_run.names),
             "score": past_run.score,
@@ -61,6 +68,10 @@ def draw_history(session: Session) -> None:
     score = st.column_config.NumberColumn(format="%.3f")
     st.dataframe(pd.DataFrame(rows), hide_index=True, column_config={"score": score})
     st.caption("A score is the verdict's macro ROC AUC. A run that you left at once has none.")
+
+
+def _run_title(past_run: PastRun, pinned: int | None) -> str:
+    return f"{past_run.number} (pinned)" if past_run.number == pinned else str(past_run.number)
 
 
 def _restore(session: Session, past_run: PastRun) -> None:

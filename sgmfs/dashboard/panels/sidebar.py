@@ -7,13 +7,14 @@ presets, a sweep's best setting and a loaded file need only change the settings.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import streamlit as st
 
+from sgmfs._types import ParameterValue
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import bound, plain
+from sgmfs.dashboard.ui.widgets import Bound, bound, linked, plain
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
 from sgmfs.fitting.parameters import (
@@ -39,6 +40,7 @@ TITLES = {
 }
 OWN_CONTROLS = ("alpha", "beta", "gamma", "lsd", "graph_gamma")
 PROPORTIONS = [percent / 100 for percent in (1, 2, 3, 4, *range(5, 101, 5))]
+PERCENTAGE = re.compile(r"\d*\.?\d+ ?%?")  # such as 20, 2.5% or .5 %
 
 
 def draw_sidebar(session: Session) -> None:
@@ -49,7 +51,8 @@ def draw_sidebar(session: Session) -> None:
         controls.weights()
         controls.lsd()
         # The browser redraws every control after every move, even those that are folded away.
-        if (advanced := st.expander("Advanced", key="advanced", on_change="rerun")).open:
+        advanced = st.expander("Advanced", key="advanced", on_change="rerun")
+        if advanced.open:
             with advanced:
                 controls.advanced()
         st.button(
@@ -59,41 +62,55 @@ def draw_sidebar(session: Session) -> None:
 
 def _stops(
     name: str, steps: Sequence[float], value: float, write: Callable[[float], None]
-) -> dict[str, Any]:
-    """Arguments for a slider over `steps`, and `value` if it lies between them."""
-    options = sorted({*steps, value})
+) -> tuple[list[float], Bound[float]]:
+    """Return a slider's stops, which are `steps` with `value` among them, and its binding."""
+    stops = sorted({*steps, value})
     # New stops need a new slider: the old one would report a vanished stop as a move.
-    key = f"{name}-{hash(tuple(options)):x}"
-    return {"options": options} | bound(key, value, write, options.index(value))
+    key = f"{name}-{hash(tuple(stops)):x}"
+    return stops, bound(key, value, write, stops.index(value))
 
 
 class _Controls:
+    """The sidebar's controls. Each public method but `reset` draws one group of them."""
+
     def __init__(self, session: Session) -> None:
         self.session = session
         self.values = dict(session.settings.parameters)
         self.idle = idle_parameters(self.values, session.about_labels().visible)
 
-    def _set(self, **parameters: Any) -> None:
+    def _set(self, **parameters: ParameterValue) -> None:
         self.session.settings = self.session.settings.changed(**parameters)
 
-    def _set_outer(self, **fields: Any) -> None:
-        self.session.settings = replace(self.session.settings, **fields)
+    def _set_proportion(self, proportion: float) -> None:
+        self.session.settings = replace(self.session.settings, label_proportion=proportion)
 
-    def _parameter(self, name: str) -> dict[str, Any]:
-        return bound(name, self.values[name], lambda new: self._set(**{name: new}))
+    def _set_seed(self, seed: int) -> None:
+        self.session.settings = replace(self.session.settings, seed=seed)
 
     def _slider(
-        self, name: str, steps: Sequence[float] = LOG_STEPS, value: Any = None, **more: Any
+        self,
+        name: str,
+        steps: Sequence[float] = LOG_STEPS,
+        value: float | None = None,
+        help: str | None = None,
+        label_visibility: Literal["visible", "collapsed"] = "visible",
     ) -> None:
         value = float(self.values[name] if value is None else value)
-        stops = _stops(name, steps, value, lambda new: self._set(**{name: new}))
-        st.select_slider(PARAMETERS[name].title, format_func="{:g}".format, **stops, **more)
+        stops, binding = _stops(name, steps, value, lambda new: self._set(**{name: new}))
+        st.select_slider(
+            PARAMETERS[name].title,
+            stops,
+            format_func="{:g}".format,
+            help=help,
+            label_visibility=label_visibility,
+            **binding,
+        )
 
     def _caption(self, name: str) -> None:
         st.caption(f":orange[{self.idle[name]}]" if name in self.idle else PARAMETERS[name].help)
 
     def _heading(self, name: str, shown: str, write: Callable[[str], None]) -> None:
-        """A title in plain words, and a field to type the value in."""
+        """Draw a title in plain words, and a field to type the value in."""
 
         def typed(text: str) -> None:
             try:
@@ -121,13 +138,14 @@ class _Controls:
         self._heading(name, f"{shown:g}", write)
 
     def _type_proportion(self, text: str) -> None:
-        percent = float(text.removesuffix("%")) if re.fullmatch(r"\d*\.?\d+ ?%?", text) else 0
+        percent = float(text.removesuffix("%")) if PERCENTAGE.fullmatch(text) else 0
         if not 0 < percent <= 100:
             raise ValueError("type a percentage above 0 and up to 100.")
-        self._set_outer(label_proportion=percent / 100)
+        self._set_proportion(percent / 100)
 
     def reset(self) -> None:
-        self._set_outer(
+        self.session.settings = replace(
+            self.session.settings,
             parameters=Settings.of().parameters,
             seed=0,
             label_proportion=self.session.first_proportion,
@@ -148,24 +166,23 @@ class _Controls:
             required=True,
             width="stretch",
             help="Recommended selects better. As published uses the paper's settings.",
-            **bound(
-                "preset", preset, lambda new: self._set(**PRESETS[new]), position, default=preset
-            ),
+            default=preset,
+            **linked("preset", preset, self._use_preset, position),
         )
+
+    def _use_preset(self, title: str) -> None:
+        self._set(**PRESETS[title])
 
     def label_proportion(self) -> None:
         proportion, Y = self.session.settings.label_proportion, self.session.data.Y
         self._heading("label_proportion", f"{100 * proportion:g}%", self._type_proportion)
+        stops, binding = _stops("label_proportion", PROPORTIONS, proportion, self._set_proportion)
         st.select_slider(
             "Label proportion",
+            stops,
             label_visibility="collapsed",
             format_func=lambda share: f"{100 * share:g}%",
-            **_stops(
-                "label_proportion",
-                PROPORTIONS,
-                proportion,
-                lambda new: self._set_outer(label_proportion=new),
-            ),
+            **binding,
         )
         if np.isnan(Y).any():
             st.caption(
@@ -234,26 +251,30 @@ class _Controls:
             0,
             2**32 - 1,
             help="Decides which labels are hidden, and the start.",
-            **bound("seed", self.session.settings.seed, lambda new: self._set_outer(seed=new)),
+            **bound("seed", self.session.settings.seed, self._set_seed),
         )
 
     def _control(self, name: str) -> None:
+        """Draw the control that suits a parameter's declaration."""
         rules, value = PARAMETERS[name], self.values[name]
         if rules.number is float:
             shown = tolerance(value, self.values["start"]) if name == "tol" else value
             self._slider(name, rules.steps, shown, help=rules.help)
         elif rules.number is int:
             low, high = map(int, rules.steps)
-            if name == "max_unlabelled":  # every row is as many as there are
+            if name == "max_unlabelled":  # "no limit" is shown as the number of rows
                 value = most_unlabelled(value, self.values["start"]) or len(self.session.data.Y)
             binding = bound(name, value, lambda new: self._set(**{name: new}))
             st.number_input(rules.title, low, max(high, value), help=rules.help, **binding)
         elif rules.words == YES_OR_NO:
-            st.toggle(rules.title, help=rules.help, **self._parameter(name))
+            binding = bound(name, value, lambda new: self._set(**{name: new}))
+            st.toggle(rules.title, help=rules.help, **binding)
         else:
             words, word = list(rules.words), rules.spell(value)
-            at = words.index(word)
-            binding = bound(
-                name, word, lambda new: self._set(**{name: rules.words[new]}), at, index=at
-            )
-            st.radio(rules.title, words, horizontal=True, help=rules.help, **binding)
+            index = words.index(word)
+
+            def write(new_word: str) -> None:
+                self._set(**{name: rules.words[new_word]})
+
+            link = linked(name, word, write, index)
+            st.radio(rules.title, words, index, horizontal=True, help=rules.help, **link)

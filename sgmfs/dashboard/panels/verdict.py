@@ -1,9 +1,9 @@
 """The verdict on the list that is kept. It is worked out in the background, after the ranking."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from sgmfs import plots
 from sgmfs.dashboard.state.jobs import CHECKS, Job
@@ -24,49 +24,60 @@ EVIDENCE_CAPTION = (
 
 
 def folds_job(session: Session, run: Run) -> Job:
-    """Its result is a Check, which serves every count and every judge."""
+    """Return the job that makes the run's Check, which serves every count and every judge."""
     return session.jobs.ensure(
         "folds", session.key(run.settings), lambda job: check_run(run, job.report), CHECKS
     )
 
 
 def finished_verdict(session: Session) -> ListVerdict | None:
-    """The verdict for the settings and the count on screen, if it is there."""
-    job = session.jobs.newest("verdict")
-    return job.result if job and job.complete and job.key == _key(session) else None
+    """Return the verdict for the settings and the count on screen, if it is there."""
+    return session.jobs.complete_result("verdict", _key(session), ListVerdict)
 
 
 def draw_verdict(session: Session, run: Run) -> None:
-    session.jobs.forget_outdated(["folds"], session.key(run.settings))  # as of a stopped fit
-    if (folds := session.jobs.newest("folds")) and folds.stopping:
+    session.jobs.forget_outdated(["folds"], session.key(run.settings))  # a stopped fit's differ
+    folds = session.jobs.newest("folds")
+    if folds is not None and folds.stopping:
         session.jobs.forget("folds")
     session.jobs.forget_outdated(["verdict"], _key(session))
-    errors = [job.error for slot in ("folds", "verdict") if (job := session.jobs.newest(slot))]
     if verdict := finished_verdict(session):
         show = {BEATS_CHANCE: st.success, LIKE_RANDOM: st.info}.get(verdict.outcome, st.warning)
         offer = OFFER if verdict.better_size else ""
         notes = " ".join(filter(None, [offer, run.unserved_note(session.count)]))
         show(f"**{plain(verdict.sentence)}** {plain(notes)}")
-    elif error := next(filter(None, errors), None):
+    elif error := _first_error(session):
         st.warning(plain(f"This list could not be checked. {error}"))
     else:
         check = session.lend("verdict", partial(_check, session, run))
         redraw_after(check, partial(st.info, CHECKING))
 
 
+def _first_error(session: Session) -> str | None:
+    for slot in ("folds", "verdict"):
+        job = session.jobs.newest(slot)
+        if job is not None and job.error:
+            return job.error
+    return None
+
+
 def _check(session: Session, run: Run) -> None:
     note = st.info(CHECKING)
     folds = _watched(folds_job(session, run), note, "Redoing the selection on parts of the rows")
     if folds.complete:
-        check: Check = folds.result
+        check = folds.result_as(Check)
         asked = session.count, session.judge, ROC_AUC, run.data.label_names
-        work = lambda job: check.verdict(*asked, progress=job.report)  # noqa: E731
+
+        def work(job: Job) -> ListVerdict:
+            return check.verdict(*asked, progress=job.report)
+
         _watched(session.jobs.ensure("verdict", _key(session), work, CHECKS), note, "Scoring it")
 
 
-def _watched(job: Job, note: Any, doing: str) -> Job:
+def _watched(job: Job, note: DeltaGenerator, doing: str) -> Job:
     while not job.wait(BETWEEN_LOOKS):
-        note.info("{} {}: {} of {}.".format(CHECKING, doing, *job.steps))
+        done, total = job.steps
+        note.info(f"{CHECKING} {doing}: {done} of {total}.")
     return job
 
 
@@ -85,4 +96,4 @@ def draw_evidence(session: Session) -> None:
 
 def _key(session: Session) -> tuple:
     folds = session.jobs.newest("folds")
-    return session.key(folds and folds.key, session.count, session.judge)
+    return session.key(folds.key if folds else None, session.count, session.judge)

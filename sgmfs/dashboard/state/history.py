@@ -29,31 +29,40 @@ class History:
     pinned: int | None = None
 
     def record(self, run: Run, count: int) -> PastRun:
-        """Other settings make a new past run. Another count only changes the newest."""
+        """Add a past run if the settings are new. Another count only changes the newest run."""
         names = [run.column_map.entry_names[entry] for entry in run.order[: min(count, MOST_NAMES)]]
         if not self.runs or self.runs[-1].settings != run.settings:
             number = self.runs[-1].number + 1 if self.runs else 1
-            old = [one for one in self.runs[: 1 - MOST_RUNS] if one.number == self.pinned]
-            self.runs = [
-                *old,
-                *self.runs[1 - MOST_RUNS :],
-                PastRun(number, run.settings, names),
-            ]
+            self.runs = [*self._runs_to_keep(), PastRun(number, run.settings, names)]
         elif self.runs[-1].names != names:
             self.runs[-1] = PastRun(self.runs[-1].number, run.settings, names)
         return self.runs[-1]
 
+    def _runs_to_keep(self) -> list[PastRun]:
+        """Return the recent runs, leaving room for one more, and the pinned one however old."""
+        older, recent = self.runs[: 1 - MOST_RUNS], self.runs[1 - MOST_RUNS :]
+        return [one for one in older if one.number == self.pinned] + recent
+
     def reference(self) -> PastRun | None:
-        """What the newest run is compared with: the pinned one, or else the one before."""
-        pinned = [one for one in self.runs[:-1] if one.number == self.pinned]
-        return next(iter(pinned or self.runs[-2:-1]), None)
+        """Return the run that the newest is compared with: the pinned one, or the one before."""
+        earlier = self.runs[:-1]
+        for past_run in earlier:
+            if past_run.number == self.pinned:
+                return past_run
+        return earlier[-1] if earlier else None
 
 
 def changes(before: list[str], now: list[str]) -> Changes:
-    was, is_now = ({name: place for place, name in enumerate(names)} for names in (before, now))
-    moved = [(name, was[name] - place) for name, place in is_now.items() if name in was]
+    """Return the names that entered a list, those that left it, and those that moved in it."""
+    old_place = {name: place for place, name in enumerate(before)}
+    new_place = {name: place for place, name in enumerate(now)}
+    moved = [
+        (name, old_place[name] - place)
+        for name, place in new_place.items()
+        if name in old_place and old_place[name] != place
+    ]
     return Changes(
-        [name for name in now if name not in was],
-        [name for name in before if name not in is_now],
-        sorted((move for move in moved if move[1]), key=lambda move: -abs(move[1])),
+        entered=[name for name in now if name not in old_place],
+        left=[name for name in before if name not in new_place],
+        moved=sorted(moved, key=lambda move: -abs(move[1])),
     )

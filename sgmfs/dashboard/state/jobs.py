@@ -4,25 +4,30 @@ import logging
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from threading import BoundedSemaphore, Event, Lock, Thread
-from typing import Any
+from typing import TypeVar
 
 import joblib
 
 from sgmfs.runtime.cancel import Cancelled, cancellable
 
 AT_ONCE = max(2, joblib.cpu_count() // 2)
-# For the whole server. Apart, so that long studies hold up neither a fit nor its verdict.
+# Three queues for the whole server, so that long studies hold up neither a fit nor its verdict.
 FITS, CHECKS, STUDIES = (BoundedSemaphore(AT_ONCE) for _ in range(3))
+
+Result = TypeVar("Result")
 
 
 class Job:
-    """`work` gets the job, and may `report` to it. After Stop, `result` is the last report."""
+    """One piece of work in a thread of its own, with its progress and its result.
+
+    `work` gets the job, and may `report` to it. After Stop, `result` is the last report.
+    """
 
     def __init__(
-        self, key: tuple, work: Callable[["Job"], Any] | None, queue: BoundedSemaphore
+        self, key: tuple, work: Callable[["Job"], object] | None, queue: BoundedSemaphore
     ) -> None:
         self.key = key
-        self.result: Any = None
+        self.result: object = None
         self.error: str | None = None
         self.steps = (0, 0)  # done, total
         self.queued = True
@@ -34,23 +39,28 @@ class Job:
             Thread(target=self._run, args=(work, queue), daemon=True).start()
 
     @classmethod
-    def finished(cls, key: tuple, result: Any) -> "Job":
+    def finished(cls, key: tuple, result: object) -> "Job":
         job = cls(key, None, STUDIES)
         job.result, job.complete = result, True
         job._over.set()
         return job
 
-    def report(self, done: int, total: int, result_so_far: Any = None) -> None:
+    def report(self, done: int, total: int, result_so_far: object = None) -> None:
         self.result, self.steps = result_so_far, (done, total)
 
+    def result_as(self, kind: type[Result]) -> Result:
+        """Return the result, which the caller knows to be there and of this kind."""
+        assert isinstance(self.result, kind)
+        return self.result
+
     def stop(self) -> None:
-        """The user wants what there is so far."""
+        """End the work because the user wants what there is so far."""
         self._stop.set()
         if not self.heeds_stop:
             self._cancel.set()
 
     def cancel(self) -> None:
-        """Nobody wants the result: end at the next checkpoint."""
+        """End the work at its next checkpoint, because nobody wants the result."""
         self._stop.set()
         self._cancel.set()
 
@@ -59,10 +69,10 @@ class Job:
         return self._stop.is_set()
 
     def wait(self, seconds: float | None = 0) -> bool:
-        """Whether the job is over, after waiting this long at most."""
+        """Tell whether the job is over, after waiting this long at most."""
         return self._over.wait(seconds)
 
-    def _run(self, work: Callable[["Job"], Any], queue: BoundedSemaphore) -> None:
+    def _run(self, work: Callable[["Job"], object], queue: BoundedSemaphore) -> None:
         try:
             while not queue.acquire(timeout=0.05):
                 if self.stopping:
@@ -99,14 +109,21 @@ class Jobs:
     def newest(self, slot: str) -> Job | None:
         return self._newest.get(slot)
 
+    def complete_result(self, slot: str, key: tuple, kind: type[Result]) -> Result | None:
+        """Return the result of the slot's job, if that is complete and was run for `key`."""
+        job = self.newest(slot)
+        if job is None or not job.complete or job.key != key:
+            return None
+        return job.result_as(kind)
+
     def ensure(
         self,
         slot: str,
         key: tuple,
-        work: Callable[[Job], Any],
+        work: Callable[[Job], object],
         queue: BoundedSemaphore = STUDIES,
     ) -> Job:
-        """The slot's job for `key`: running, cached or new. An older one is cancelled."""
+        """Return the slot's job for `key`: running, cached or new. An older one is cancelled."""
         with self._lock:
             older = self._newest.get(slot)
             if older is not None and older.key == key:
@@ -129,7 +146,8 @@ class Jobs:
     def forget_outdated(self, slots: Iterable[str], key: tuple) -> None:
         """Empty those slots whose job's key does not start with `key`."""
         for slot in slots:
-            if (job := self.newest(slot)) and job.key[: len(key)] != key:
+            job = self.newest(slot)
+            if job is not None and job.key[: len(key)] != key:
                 self.forget(slot)
 
     def cancel_all(self) -> None:
@@ -137,6 +155,7 @@ class Jobs:
             job.cancel()
 
     def _retire(self, slot: str, job: Job) -> None:
+        """Cache a job that is complete, and cancel one that is not."""
         if not job.complete:
             job.cancel()
             return

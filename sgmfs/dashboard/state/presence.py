@@ -20,6 +20,8 @@ GRACE_SECONDS = 5
 
 
 class _Presence:
+    """A tab's session, which is parked on disk while the tab is away."""
+
     def __init__(self) -> None:
         self.session = Session()
         self._parked: IO[bytes] | None = None
@@ -63,4 +65,5 @@ def current_session() -> Session:
 
 @st.cache_resource(scope="session", on_release=_Presence.left, show_spinner=False)
 def _while_connected(_presence: _Presence) -> _Presence:
+    """Hold the presence in a cache that Streamlit releases when the tab disconnects."""
     return _presence

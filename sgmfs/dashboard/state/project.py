@@ -3,8 +3,9 @@
 import io
 import json
 import zipfile
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,9 @@ import pandas as pd
 from sgmfs._version import __version__
 from sgmfs.dashboard.state.history import MOST_RUNS, History, PastRun
 from sgmfs.dashboard.state.jobs import Job
+from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
-from sgmfs.dashboard.state.uploads import Reading
 from sgmfs.data import (
     SAMPLES,
     DataError,
@@ -36,6 +37,7 @@ from sgmfs.workflow.selection_file import settings_from, settings_record
 
 FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 2, "project.json"
 MOST_CONTENTS_MB = 200
+# The columns that every format version holds. A column added here would shut out older projects.
 SCORED = ("repeat", "share", "value", "train_rows", "test_rows")  # numbers in every study's table
 STUDIES = {
     "evaluation": ("method",),
@@ -46,17 +48,58 @@ STUDIES = {
 }
 
 
+# The parameters with the steering, the label proportion, and the seed.
+_StoredSettings: TypeAlias = tuple[dict[str, object], float, int]
+_StoredResult: TypeAlias = Mapping[str, Sequence[object]]
+
+
+class _StoredRun(TypedDict):
+    number: int
+    settings: _StoredSettings
+    names: list[str]
+    judge: str
+    score: float | None
+
+
+class _StoredStudy(TypedDict):
+    settings: _StoredSettings
+    asked: Sequence[str]  # the job's key, past the settings and the data's digest
+    result: _StoredResult
+
+
+class _Contents(TypedDict):
+    """The layout of project.json. A file may hold anything, so values are checked on opening."""
+
+    format: str
+    format_version: int
+    sgmfs_version: str
+    files: list[str]
+    sample: str | None
+    labels: object  # as the data's recipe has them
+    options: dict[str, Any]  # the arguments of ReadOptions, which checks them
+    digest: str
+    settings: _StoredSettings
+    count: int
+    size_rule: NotRequired[str | None]  # version 1 has none
+    judge: str
+    pinned: int | None
+    history: list[_StoredRun]
+    studies: dict[str, _StoredStudy]
+
+
 def is_project(file: Upload) -> bool:
-    """It is written first, so its name stands at a fixed place."""
-    return file.content.startswith(b"PK") and file.content.startswith(CONTENTS.encode(), 30)
+    """Tell whether a file is a project, by the name of the first member of its zip."""
+    first_name_at = 30  # the length of a zip member's header
+    is_zip = file.content.startswith(b"PK")
+    return is_zip and file.content.startswith(CONTENTS.encode(), first_name_at)
 
 
 def save_project(session: Session) -> bytes:
+    """Return the session's data, settings, history and complete studies as one file."""
     data, reading = session.data, session.upload
     if reading is None:
         reading = Reading((Upload(f"{data.name}.csv", reduced_csv(data, range(data.X.shape[1]))),))
-    jobs = {slot: job for slot in STUDIES if (job := session.jobs.newest(slot)) and job.complete}
-    contents = {
+    contents: _Contents = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "sgmfs_version": __version__,
@@ -65,22 +108,13 @@ def save_project(session: Session) -> bytes:
         "labels": data.recipe["labels"],
         "options": reading.options.given(),
         "digest": session.digest,
-        "settings": _record(session.settings),
+        "settings": _stored_settings(session.settings),
         "count": session.count,
         "size_rule": session.size_rule,
         "judge": session.judge,
         "pinned": session.history.pinned,
-        "history": [
-            vars(one) | {"settings": _record(one.settings)} for one in session.history.runs
-        ],
-        "studies": {
-            slot: {
-                "settings": _record(job.key[0]),
-                "asked": job.key[2:],
-                "result": _plain(job.result),
-            }
-            for slot, job in jobs.items()
-        },
+        "history": [_stored_run(past_run) for past_run in session.history.runs],
+        "studies": _stored_studies(session),
     }
     packed = io.BytesIO()
     # Not compressed: the reader refuses what unpacks to many times its size.
@@ -91,16 +125,48 @@ def save_project(session: Session) -> bytes:
     return packed.getvalue()
 
 
+def _stored_settings(settings: Settings) -> _StoredSettings:
+    return settings_record(settings), settings.label_proportion, settings.seed
+
+
+def _stored_run(past_run: PastRun) -> _StoredRun:
+    return {
+        "number": past_run.number,
+        "settings": _stored_settings(past_run.settings),
+        "names": past_run.names,
+        "judge": past_run.judge,
+        "score": past_run.score,
+    }
+
+
+def _stored_studies(session: Session) -> dict[str, _StoredStudy]:
+    studies: dict[str, _StoredStudy] = {}
+    for slot in STUDIES:
+        job = session.jobs.newest(slot)
+        if job is not None and job.complete:
+            settings, _digest, *asked = job.key
+            studies[slot] = {
+                "settings": _stored_settings(settings),
+                "asked": asked,
+                "result": _stored_result(job),
+            }
+    return studies
+
+
+def _stored_result(job: Job) -> _StoredResult:
+    if isinstance(job.result, Stability):
+        return vars(job.result)
+    table = job.result_as(pd.DataFrame)
+    return table.astype(object).where(table.notna(), None).to_dict("list")
+
+
 def open_project(session: Session, file: Upload) -> str | None:
-    """Raises DataError and changes nothing, or returns what the user should know."""
+    """Load a project into the session, and return what the user should know, if anything.
+
+    A file that cannot be opened raises DataError and changes nothing.
+    """
     with decoding(file.name, "a project"), open_zip(file) as archive:
-        if archive.getinfo(CONTENTS).file_size > MOST_CONTENTS_MB * MB:
-            raise DataError(
-                f"The settings and studies in {file.name} exceed {MOST_CONTENTS_MB} MB."
-            )
-        stored = json.loads(archive.read(CONTENTS))
-        if stored["format"] != FORMAT or stored["format_version"] > FORMAT_VERSION:
-            raise DataError(f"{file.name} was saved by a later release. Upgrade sgmfs.")
+        stored = _read_contents(archive, file.name)
         files = [
             Upload(str(name), archive.read(f"data/{i}"))
             for i, name in enumerate(stored["files"][:2])
@@ -108,27 +174,24 @@ def open_project(session: Session, file: Upload) -> str | None:
         data, reading = _data(stored, Reading(tuple(files), ReadOptions(**stored["options"])))
         settings, count = _settings(stored["settings"], data), int(stored["count"])
         digest = data.digest
-        history = History(
-            [_past_run(one, data) for one in stored["history"][-MOST_RUNS - 1 :]], stored["pinned"]
-        )
+        past_runs = stored["history"][-MOST_RUNS - 1 :]  # one more, for an old pinned run
+        history = History([_past_run(one, data) for one in past_runs], stored["pinned"])
         studies = {
-            slot: (
-                (_settings(one["settings"], data), digest, *map(str, one["asked"])),
-                _result(slot, one["result"], data),
-            )
-            for slot, one in stored["studies"].items()
+            slot: _finished_study(slot, study, data, digest)
+            for slot, study in stored["studies"].items()
         }
+        # Both of these raise an error for a name that is not known.
         judge = next(name for name in JUDGES if name == stored["judge"])
-        rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]  # version 1 has none
-        same = digest == stored["digest"]
+        rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]
+        reads_the_same = digest == stored["digest"]
         session.use_data(data)
     session.upload, session.failed_upload = reading, None
     session.count, session.judge, session.history = max(count, 1), judge, history
     session.size_rule = rule
     session.use_settings(settings)
-    for slot, (key, result) in studies.items():
-        session.jobs.adopt(slot, Job.finished(key, result))
-    if not same:
+    for slot, job in studies.items():
+        session.jobs.adopt(slot, job)
+    if not reads_the_same:
         return (
             "This release reads the data a little differently than the one that saved the project. "
             "Its history and studies are of the earlier reading."
@@ -136,46 +199,50 @@ def open_project(session: Session, file: Upload) -> str | None:
     return None
 
 
-def _data(stored: dict[str, Any], reading: Reading) -> tuple[Dataset, Reading | None]:
-    if (
-        stored["sample"] in SAMPLES
-        and (data := read_dataset(stored["sample"])).digest == stored["digest"]
-    ):
-        return data, None
-    source = open_source(reading.files, reading.options)
-    return source.dataset(stored["labels"]), replace(
-        reading, labels=stored["labels"], source=source
-    )
+def _read_contents(archive: zipfile.ZipFile, file_name: str) -> _Contents:
+    if archive.getinfo(CONTENTS).file_size > MOST_CONTENTS_MB * MB:
+        raise DataError(f"The settings and studies in {file_name} exceed {MOST_CONTENTS_MB} MB.")
+    stored = json.loads(archive.read(CONTENTS))
+    if stored["format"] != FORMAT or stored["format_version"] > FORMAT_VERSION:
+        raise DataError(f"{file_name} was saved by a later release. Upgrade sgmfs.")
+    return stored
 
 
-def _record(settings: Settings) -> list[Any]:
-    return [settings_record(settings), settings.label_proportion, settings.seed]
+def _data(stored: _Contents, reading: Reading) -> tuple[Dataset, Reading | None]:
+    """Return the project's data and its reading, which is None for an unchanged sample."""
+    if stored["sample"] in SAMPLES:
+        sample = read_dataset(stored["sample"])
+        if sample.digest == stored["digest"]:
+            return sample, None
+    source, labels = open_source(reading.files, reading.options), stored["labels"]
+    if not isinstance(labels, str | list | None):
+        raise ValueError("the labels must be a pattern or a list of names")
+    return source.dataset(labels), replace(reading, labels=labels, source=source)
 
 
-def _settings(record: list[Any], data: Dataset) -> Settings:
+def _settings(record: _StoredSettings, data: Dataset) -> Settings:
     settings = settings_from(*record)
-    settings.column_map(data)
+    settings.column_map(data)  # refuses steering that does not fit the data
     if (dict(settings.parameters)["lsd"] or 1) > min(data.Y.shape):
         raise ValueError("lsd is too large")
     return settings
 
 
-def _past_run(stored: dict[str, Any], data: Dataset) -> PastRun:
+def _past_run(stored: _StoredRun, data: Dataset) -> PastRun:
     score = None if stored["score"] is None else float(stored["score"])
     names, settings = list(map(str, stored["names"])), _settings(stored["settings"], data)
     return PastRun(int(stored["number"]), settings, names, str(stored["judge"]), score)
 
 
-def _plain(result: pd.DataFrame | Stability) -> dict[str, Any]:
-    if isinstance(result, Stability):
-        return vars(result)
-    return result.astype(object).where(result.notna(), None).to_dict("list")
+def _finished_study(slot: str, stored: _StoredStudy, data: Dataset, digest: str) -> Job:
+    key = (_settings(stored["settings"], data), digest, *map(str, stored["asked"]))
+    return Job.finished(key, _result(slot, stored["result"], data))
 
 
-def _result(slot: str, stored: dict[str, Any], data: Dataset) -> pd.DataFrame | Stability:
+def _result(slot: str, stored: _StoredResult, data: Dataset) -> pd.DataFrame | Stability:
     if slot == "stability":
         ranks = np.array(stored["ranks"], int).reshape(len(stored["ranks"]), data.X.shape[1])
-        return Stability(ranks, np.arange(data.X.shape[1])[stored["rivals"]])
+        return Stability(ranks, np.arange(data.X.shape[1])[np.array(stored["rivals"], int)])
     table = pd.DataFrame(stored)
     if not {*SCORED, *STUDIES[slot]} <= set(table) or not set(METRICS) <= set(table["metric"]):
         raise ValueError(f"the {slot} study lacks a column or a metric")

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
 from sgmfs.dashboard.state.history import History
 from sgmfs.dashboard.state.jobs import Jobs
+from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
 from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
@@ -34,6 +35,8 @@ class Shown(NamedTuple):
 
 
 class AboutLabels(NamedTuple):
+    """The labels that a fit is given, and the numbers that follow from them."""
+
     visible: np.ndarray
     labelled_rows: int
     visible_rows: int
@@ -42,14 +45,17 @@ class AboutLabels(NamedTuple):
 
 
 class Session:
+    """The data, settings, jobs and history of one browser tab."""
+
     def __init__(self) -> None:
         self.settings = Settings.of()
         self.judge = TREES
         self.data_version = 0
         self.jobs = Jobs(0)
-        self._actions: dict[str, Callable[[], Any]] = {}
-        self.upload: Any = None  # the reading behind `data`, or None for a built-in set
-        self.failed_upload: Any = None
+        self._actions: dict[str, Callable[[], None]] = {}
+        self._downloads: dict[str, Callable[[], bytes]] = {}
+        self.upload: Reading | None = None  # the reading behind `data`, or None for a built-in set
+        self.failed_upload: Reading | None = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
         self.first_settings = self.settings
 
@@ -66,7 +72,7 @@ class Session:
         self.history = History()
         self.inspected: str | None = None  # the feature that is shown close up
         self.fit_shown = self.settings  # of the fit that the page is drawing
-        self._about_labels: tuple[Any, AboutLabels] | None = None
+        self._about_labels: tuple[object, AboutLabels] | None = None
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
         self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
@@ -79,7 +85,7 @@ class Session:
         self.count, self.size_rule = count, None
 
     def use_settings(self, settings: Settings) -> None:
-        """For a change of what is kept, dropped or grouped. A contradiction raises ValueError."""
+        """Switch to settings that may steer differently. A contradiction raises ValueError."""
         column_map = settings.column_map(self.data)
         self.settings, self.column_map = settings, column_map
         self.count = min(max(self.count, len(column_map.kept)), column_map.n_entries)
@@ -89,41 +95,58 @@ class Session:
         self.jobs, self.figures, self.history = Jobs(0), {}, History()
         self.upload = self.failed_upload = self._about_labels = None
         self._actions.clear()
+        self._downloads.clear()
         del self.data, self.workspace
 
-    def lend(self, name: str, action: Callable[[], Any]) -> Callable[[], Any]:
-        """A stand-in to give to Streamlit, which keeps callbacks long after their tab has gone."""
+    def lend(self, name: str, action: Callable[[], None]) -> Callable[[], None]:
+        """Return a stand-in for `action` that lets go of it when the session is released.
+
+        Streamlit keeps callbacks, and all that they refer to, long after their tab has gone.
+        """
         self._actions[name] = action
-        return lambda: self._actions.get(name, bytes)()
+        return lambda: self._actions.get(name, lambda: None)()
+
+    def lend_download(self, name: str, make: Callable[[], bytes]) -> Callable[[], bytes]:
+        """Return a stand-in as `lend` does. After the release it makes an empty file."""
+        self._downloads[name] = make
+        return lambda: self._downloads.get(name, lambda: b"")()
 
     def __del__(self) -> None:
         self.jobs.cancel_all()  # nobody is left to see the results
 
-    def key(self, *parts: Any) -> tuple:
-        """What a job's result depends on: the data, the settings, and `parts` as text."""
+    def key(self, *parts: object) -> tuple:
+        """Return what a job's result depends on: the data, the settings, and `parts` as text."""
         return (self.settings, self.digest, *map(repr, parts))
 
     @property
     def awaits_answer(self) -> bool:
-        return self.failed_upload is not None and self.failed_upload.error.option is not None
+        return self.failed_upload is not None and self.failed_upload.asked_option is not None
 
     def widget_key(self, name: str) -> str:
-        """For a widget whose value means nothing once the data changes."""
+        """Return the key for a widget whose value means nothing once the data changes."""
         return f"{name}-{self.data_version}"
 
     def about_labels(self) -> AboutLabels:
-        """Worked out once, since on millions of rows each pass over the labels shows."""
+        """Describe the labels. This is cached, as a pass over millions of rows is slow."""
         settings, values = self.settings, dict(self.settings.parameters)
-        active = self.column_map.features
         key = [values[name] for name in ("scale", "start", "max_unlabelled")]
-        key += [settings.label_proportion, settings.seed, active.tobytes()]
+        key += [settings.label_proportion, settings.seed, self.column_map.features.tobytes()]
         if self._about_labels is None or self._about_labels[0] != key:
-            Y, gamma = settings.visible_labels(self.data), 1.0
-            rows, Y_all = rows_to_learn_from(settings.fit_parameters(), Y), self.data.Y
-            with suppress(ValueError):  # the fit fails too, and the page shows why
-                gamma = auto_gamma(
-                    self.workspace.sample(rows).only(active).terms(values["scale"]), Y[rows]
-                )
-            counts = len(labelled_rows(Y_all)), len(labelled_rows(Y))
-            self._about_labels = key, AboutLabels(Y, *counts, float(np.nansum(Y_all)), gamma)
+            self._about_labels = key, self._describe_labels()
         return self._about_labels[1]
+
+    def _describe_labels(self) -> AboutLabels:
+        visible = self.settings.visible_labels(self.data)
+        parameters = self.settings.fit_parameters()
+        rows = rows_to_learn_from(parameters, visible)
+        gamma = 1.0
+        with suppress(ValueError):  # the fit fails too, and the page shows why
+            fitted = self.workspace.sample(rows).only(self.column_map.features)
+            gamma = auto_gamma(fitted.terms(parameters.scale), visible[rows])
+        return AboutLabels(
+            visible=visible,
+            labelled_rows=len(labelled_rows(self.data.Y)),
+            visible_rows=len(labelled_rows(visible)),
+            labels_on=float(np.nansum(self.data.Y)),
+            auto_gamma=gamma,
+        )

@@ -11,7 +11,10 @@ SHORTEST_OPENING = 5
 
 
 def count_by_rule(rule: str, run: Run) -> int:
-    """A list of confirmed features is topped up too, while there is none to show."""
+    """Return the list's length under a size rule.
+
+    Where no cut leaves just the confirmed features, their rule is topped up too.
+    """
     count = len(run.entries(CONFIRMED))
     if rule == CONFIRMED and not why_not_confirmed_only(run):
         return count
@@ -19,7 +22,7 @@ def count_by_rule(rule: str, run: Run) -> int:
 
 
 def why_not_confirmed_only(run: Run) -> str:
-    """Why no cut of this ranking leaves just the confirmed and kept features. Empty if one does."""
+    """Say why no cut leaves just the confirmed and kept features, or return "" if one does."""
     entries = run.entries(CONFIRMED)
     if not len(entries):
         return run.evidence.shortfall()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -19,7 +19,7 @@ from sgmfs.workflow.run import Run, Settings, run_selection
 FIRST_LOOK, BETWEEN_LOOKS = 1.0, 0.3
 HEAD_START = 0.8  # lets the page be drawn in peace before a background wait begins
 
-Preview = Callable[[Any], go.Figure]
+Result = TypeVar("Result")
 
 
 class TracedRun(NamedTuple):
@@ -28,7 +28,11 @@ class TracedRun(NamedTuple):
 
 
 def follow(
-    job: Job, name: str, unit: str, preview: Preview | None = None, hide: Sequence[str] = ()
+    job: Job,
+    name: str,
+    unit: str,
+    preview: Callable[[], go.Figure] | None = None,
+    hide: Sequence[str] = (),
 ) -> None:
     """Show progress, Stop and a figure of the result so far, until the job is over.
 
@@ -42,25 +46,35 @@ def follow(
             bar = st.empty()
             stop = lend(f"stop-{name}", job.stop)
             st.button("Stop", key=f"stop-{name}", on_click=stop, icon=":material/stop:")
-        # A chart is blank while it mounts, so each is laid over the one before (see shell.STYLE).
+        # A chart is blank while it mounts, so each is laid over the one before (see page.css).
         with st.container(key=f"frames-{name}"):
             layers = cycle([st.empty(), st.empty()])
             if hide:
                 _hide(hide)
     drawn = None
     while True:
-        (done, total), so_far = job.steps, job.result
+        done, total = job.steps
         bar.progress(done / max(total, 1), _status(job, unit))
-        if preview and so_far is not None and done and done != drawn:
+        has_news = done > 0 and done != drawn and job.result is not None
+        if preview and has_news:
             drawn = done
             with next(layers):
-                draw_chart(preview(so_far), f"live-{name}-{done}")
+                draw_chart(preview(), f"live-{name}-{done}")
         if job.wait(BETWEEN_LOOKS):
             break
     holder.empty()
 
 
-def redraw_after(wait: Callable[[], Any], leave_note: Callable[[], Any]) -> None:
+def _preview_of(
+    job: Job, kind: type[Result], draw: Callable[[Result], go.Figure] | None
+) -> Callable[[], go.Figure] | None:
+    """Return a function that draws the job's result so far, if there is a way to `draw` it."""
+    if draw is None:
+        return None
+    return lambda: draw(job.result_as(kind))
+
+
+def redraw_after(wait: Callable[[], object], leave_note: Callable[[], object]) -> None:
     """Let the page end with a note here, wait in a fragment, and then redraw the page.
 
     A page that waited itself would keep the last one's leftovers on screen. A fragment that polled
@@ -71,7 +85,7 @@ def redraw_after(wait: Callable[[], Any], leave_note: Callable[[], Any]) -> None
 
 @st.fragment(run_every=HEAD_START)
 def _waiting_fragment(
-    wait: Callable[[], Any], leave_note: Callable[[], Any], is_first_run: Iterator[bool]
+    wait: Callable[[], object], leave_note: Callable[[], object], is_first_run: Iterator[bool]
 ) -> None:
     if next(is_first_run, False):
         leave_note()
@@ -81,7 +95,10 @@ def _waiting_fragment(
 
 
 def _hide(keys: Sequence[str]) -> None:
-    """For as long as this element stays. A standing :has() rule would slow every redraw."""
+    """Hide the containers with these keys for as long as this element stays.
+
+    A standing :has() rule would slow every redraw.
+    """
     selectors = ", ".join(f".st-key-{key}" for key in keys)
     # Without the span, Streamlit moves the style out of the container, and it would outlive it.
     st.html(f"<span></span><style>{selectors} {{ display: none; }}</style>")
@@ -127,33 +144,34 @@ def finished_fit(
     settings: Settings | None = None,
     slot: str = "fit",
     rows: tuple[int, ...] | None = None,
-    preview: Preview | None = None,
+    preview: Callable[[TracedRun], go.Figure] | None = None,
     hide: Sequence[str] = (),
 ) -> tuple[Run, Trace]:
     """Wait for a fit. If it gives no result, say why and end the page."""
     job = fit_job(session, settings, slot, rows)
-    follow(job, slot, "Iteration", preview, hide)
+    follow(job, slot, "Iteration", _preview_of(job, TracedRun, preview), hide)
     if job.error:
         st.error(plain(job.error))
         st.button("Try again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
-    if job.result is None or job.result.run is None:
+    fit = job.result
+    if not isinstance(fit, TracedRun) or fit.run is None:
         st.info("Stopped before the first iteration ended, so there is no result.")
         st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
-    run = job.result.run
+    run = fit.run
     session.fit_shown = run.settings
     if slot == "fit" and session.size_rule:
         shown, session.count = session.count, count_by_rule(session.size_rule, run)
         if session.count != shown:
             st.rerun()  # the count is drawn before the fit ends
-    return run, job.result.trace
+    return run, fit.trace
 
 
 def study_button(
-    session: Session, slot: str, label: str, key: tuple, work: Callable[[Job], Any]
+    session: Session, slot: str, label: str, key: tuple, work: Callable[[Job], object]
 ) -> None:
-    """Starts long work. `key` comes from `Session.key`."""
+    """Draw the button that starts a study. `key` comes from `Session.key`."""
     job = session.jobs.newest(slot)
     needless = job is not None and job.key == key and (job.complete or not job.wait())
 
@@ -166,8 +184,13 @@ def study_button(
 
 
 def study_result(
-    session: Session, slot: str, key: tuple, unit: str, preview: Preview | None = None
-) -> tuple[Any, Settings] | None:
+    session: Session,
+    slot: str,
+    key: tuple,
+    unit: str,
+    kind: type[Result],
+    preview: Callable[[Result], go.Figure] | None = None,
+) -> tuple[Result, Settings] | None:
     """Follow the slot's job, and return its result, whole or partial, with its settings."""
     job = session.jobs.newest(slot)
     if job is None:
@@ -175,7 +198,7 @@ def study_result(
     was_running = not job.wait()
     if job.key != key:
         st.info("The settings have changed since this was started. Run it again to update it.")
-    follow(job, slot, unit, preview)
+    follow(job, slot, unit, _preview_of(job, kind, preview))
     if was_running:
         st.rerun()  # the start button was drawn disabled
     if job.error:
@@ -184,4 +207,4 @@ def study_result(
     if not job.complete:
         done, total = job.steps
         st.warning(f"Stopped after {done:,} of {total:,} steps." if done else "Stopped.")
-    return None if job.result is None else (job.result, job.key[0])
+    return None if job.result is None else (job.result_as(kind), job.key[0])

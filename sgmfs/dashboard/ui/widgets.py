@@ -3,10 +3,11 @@
 import html
 import json
 import re
+import string
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Generic, Literal, TypedDict, TypeVar
 
 import numpy as np
 import plotly.graph_objects as go
@@ -20,22 +21,49 @@ from sgmfs.workflow.run import Settings
 
 LABELS_AT_FIRST, MOST_LABELS = 15, 40
 TURNS_REMEMBERED = 10
-BARE = {"displayModeBar": False}
-_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+_PUNCTUATION = re.compile(f"([{re.escape(string.punctuation)}])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
-_STILL_SPECIAL = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
+_STILL_SPECIAL = re.compile(
+    r"""
+    (?<=[:@])(?=\S)          # inside a link, an e-mail address or an emoji code
+    | (?<=www)(?=\.)         # inside a link that has no scheme
+    | (?<=[-<>~])(?=[->=])   # inside an arrow, a dash or a sign such as >=
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+Value = TypeVar("Value")
+
+
+class Remembered(TypedDict):
+    """The arguments that make a widget keep its value while other pages are shown."""
+
+    key: str
+    persist_state: Literal["session"]
 
 
 def plain(text: object) -> str:
-    """Text that Markdown shows as it is."""
+    """Return the text escaped, so that Markdown shows it as it is."""
     joined = _STILL_SPECIAL.sub("\N{WORD JOINER}", " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\1", joined)
 
 
-def draw_chart(figure: go.Figure, key: str, **more: Any) -> None:
+def draw_chart(
+    figure: go.Figure,
+    key: str,
+    toolbar: bool = True,
+    on_click: Callable[[], None] | None = None,
+) -> None:
+    """Draw a figure in the page's theme. `on_click` is called when a point is selected."""
     if st.context.theme.type == "dark" and figure.layout.coloraxis.colorscale:
         figure = on_dark(figure)
-    st.plotly_chart(figure, key=key, config={"displaylogo": False} | more.pop("config", {}), **more)
+    config = {"displaylogo": False}
+    if not toolbar:
+        config["displayModeBar"] = False
+    if on_click is None:
+        st.plotly_chart(figure, key=key, config=config)
+    else:
+        st.plotly_chart(figure, key=key, config=config, on_select=on_click, selection_mode="points")
 
 
 def chart(
@@ -61,38 +89,57 @@ def chart(
     )
 
 
-def lend(name: str, action: Callable[[], Any]) -> Callable[[], Any]:
-    return st.session_state["presence"].session.lend(name, action)
+def lend(name: str, action: Callable[[], None]) -> Callable[[], None]:
+    """Call `Session.lend` on this tab's session."""
+    return _tab_session().lend(name, action)
+
+
+def _tab_session() -> Session:
+    return st.session_state["presence"].session
 
 
 def on_screen(key: str, holds: str | float | bool) -> None:
-    """Downloads that are drawn from here on wait while this control holds anything else."""
+    """Record what a control holds. Downloads drawn after this wait while it holds anything else."""
     st.session_state.setdefault("on-screen", {})[key] = holds
 
 
 def download(
-    label: str, make: Callable[[], bytes], file_name: str, quick: bool = False, **more: Any
+    label: str,
+    make: Callable[[], bytes],
+    file_name: str,
+    quick: bool = False,
+    help: str | None = None,
+    type: Literal["primary", "secondary"] = "secondary",
 ) -> None:
-    """The file is made on the click, unless it is `quick` to make. The page does not rerun.
+    """Draw a download button that does not rerun the page.
+
+    The file is made on the click, unless it is `quick` to make.
 
     Streamlit keeps a file made on the click only until two more runs end, whoever's they are.
     """
     if controls := st.session_state.pop("on-screen", None):  # see downloads.js
         listed = html.escape(json.dumps(controls))
         st.session_state["unseen-holder"].html(f'<span data-drawn-for="{listed}"></span>')
-    data = make() if quick else lend(label, make)
+    data = make() if quick else _tab_session().lend_download(label, make)
     st.download_button(
-        label, data, file_name, on_click="ignore", icon=":material/download:", key=label, **more
+        label,
+        data,
+        file_name,
+        on_click="ignore",
+        icon=":material/download:",
+        key=label,
+        help=help,
+        type=type,
     )
 
 
-def remembered(key: str) -> dict[str, Any]:
-    """Arguments for a widget that keeps its value while other pages are shown."""
+def remembered(key: str) -> Remembered:
+    """Return the arguments for a widget that keeps its value while other pages are shown."""
     return {"key": key, "persist_state": "session"}
 
 
-def draw_tabs(key: str, contents: dict[str, Callable[[], Any]], always: str = "") -> None:
-    """Only the open tab is drawn, and the one that is `always` wanted."""
+def draw_tabs(key: str, contents: dict[str, Callable[[], None]], always: str = "") -> None:
+    """Draw tabs, filling only the open one and the one that is `always` wanted."""
     tabs = st.tabs(list(contents), key=key, on_change="rerun")
     for title, tab in zip(contents, tabs, strict=True):
         if tab.open or title == always:
@@ -119,21 +166,35 @@ def choose_metric(session: Session, key: str) -> str:
 
 def choose_judge(session: Session) -> None:
     judge, write = session.judge, partial(setattr, session, "judge")
-    _judge_box(**bound("judge", judge, write, JUDGES[judge].title, index=[*JUDGES].index(judge)))
+    link = linked("judge", judge, write, JUDGES[judge].title)
+    _judge_box(judge, link["key"], on_change=link["on_change"])
 
 
 def choose_study_judge(key: str) -> str:
-    return _judge_box(index=[*JUDGES].index(MLKNN), **remembered(key))
+    return _judge_box(MLKNN, **remembered(key))
 
 
-def _judge_box(**state: Any) -> str:
-    about = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
-    title = {name: judge.title for name, judge in JUDGES.items()}.__getitem__
-    return st.selectbox("Judge", list(JUDGES), format_func=title, width=170, help=about, **state)
+def _judge_box(
+    default: str,
+    key: str,
+    on_change: Callable[[], None] | None = None,
+    persist_state: Literal["session"] | None = None,
+) -> str:
+    return st.selectbox(
+        "Judge",
+        list(JUDGES),
+        index=list(JUDGES).index(default),
+        format_func=lambda name: JUDGES[name].title,
+        width=170,
+        help="What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it.",
+        key=key,
+        on_change=on_change,
+        persist_state=persist_state,
+    )
 
 
 def choose_labels(session: Session) -> list[int]:
-    """All labels if they are few, or else the commonest, which the user can change."""
+    """Return the labels to show: all if they are few, or else a choice, at first the commonest."""
     names = session.data.label_names
     if len(names) <= LABELS_AT_FIRST:
         return list(range(len(names)))
@@ -151,20 +212,42 @@ def choose_labels(session: Session) -> list[int]:
     return chosen or common_first[:LABELS_AT_FIRST]
 
 
+class Linked(TypedDict):
+    """The arguments that tie a widget to a value that is kept elsewhere."""
+
+    key: str
+    on_change: Callable[[], None]
+
+
+class Bound(Linked, Generic[Value]):
+    """The arguments of a linked widget, with the value that it starts from."""
+
+    value: Value
+
+
 @dataclass
 class _Link:
-    shown: dict[int, Any]  # for the last few turns, what that widget was last seen to hold
+    """The widgets that have shown one value. Each turn has a widget with a key of its own."""
+
+    shown: dict[int, object]  # for the last few turns, what that widget was last seen to hold
     turn: int = 0
 
 
 def bound(
-    name: str, value: Any, write: Callable[[Any], None], holds: Any = None, **default: Any
-) -> dict[str, Any]:
-    """Arguments for a widget that shows `value`, and calls `write` when the user changes it.
+    name: str, value: Value, write: Callable[[Value], None], holds: int | None = None
+) -> Bound[Value]:
+    """Return the arguments from `linked`, for a widget whose default is called `value`."""
+    return {**linked(name, value, write, holds), "value": value}
+
+
+def linked(
+    name: str, value: object, write: Callable[[Value], None], holds: str | int | None = None
+) -> Linked:
+    """Return the arguments for a widget that shows `value` and calls `write` on a user's move.
 
     When `value` changes by other means, a new key makes a new widget with it as the default.
     Writing to the old widget's state instead would race with the user's next move, and can be
-    lost on a page change. `default` is for widgets whose default is not called `value`.
+    lost on a page change. The caller passes the widget its default.
     `holds` is what the browser's field holds, where that is not `value`: a position, or a title.
     """
     link = st.session_state.setdefault(f"{name}-link", _Link({0: value}))
@@ -186,10 +269,10 @@ def bound(
         link.shown[link.turn] = value
         link.shown.pop(link.turn - TURNS_REMEMBERED, None)
     key = f"{name}-{link.turn}"
-    if isinstance(holds := value if holds is None else holds, str | int):
-        on_screen(key, holds)
-    changed = {"key": key, "on_change": partial(take_move, link.turn)}
-    return changed | (default or {"value": value})
+    in_browser = value if holds is None else holds
+    if isinstance(in_browser, str | int):
+        on_screen(key, in_browser)
+    return {"key": key, "on_change": partial(take_move, link.turn)}
 
 
 def draw_count(session: Session) -> None:

@@ -7,17 +7,17 @@ from sgmfs.workflow.run import Run, Settings
 
 
 def spelt(settings: Settings, data: Dataset) -> dict[str, str]:
+    """Return the name and the value of each setting, as a user reads them."""
     values = dict(settings.parameters)
     values["lsd"] = values["lsd"] or default_lsd(*data.Y.shape)
     groups = [name for name, _ in settings.feature_groups]
+    graph_gamma = values["graph_gamma"]
     return {
         "share of the known labels used": f"{100 * settings.label_proportion:g}%",
         **{
             name: PARAMETERS[name].spell(value).removesuffix(".0") for name, value in values.items()
         },
-        "graph_gamma": f"{values['graph_gamma']:g}"
-        if values["graph_gamma"] is not None
-        else "as gamma",
+        "graph_gamma": "as gamma" if graph_gamma is None else f"{graph_gamma:g}",
         "seed": str(settings.seed),
         "keep": listed(settings.keep) or "none",
         "drop": listed(settings.drop) or "none",
@@ -26,9 +26,12 @@ def spelt(settings: Settings, data: Dataset) -> dict[str, str]:
 
 
 def differences(before: Settings, now: Settings, data: Dataset, both: bool = True) -> str:
+    """List the settings that differ, with `both` their values or only the new one."""
     old, new = spelt(before, data), spelt(now, data)
-    changed = (name for name in new if old[name] != new[name])
-    return ", ".join(f"{name} {f'{old[name]} to ' * both}{new[name]}" for name in changed)
+    changed = [name for name in new if old[name] != new[name]]
+    if both:
+        return ", ".join(f"{name} {old[name]} to {new[name]}" for name in changed)
+    return ", ".join(f"{name} {new[name]}" for name in changed)
 
 
 def ending(run: Run) -> str:

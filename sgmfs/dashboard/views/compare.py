@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from sgmfs.comparison import compare, report, sections
 from sgmfs.comparison.markup import Section
@@ -42,21 +42,24 @@ def main() -> None:
         st.info("Choose at least one method and one label proportion.")
         return
     key = _draw_start(session, request)
-    found = study_result(session, "compare", key, "Fit")
+    found = study_result(session, "compare", key, "Fit", pd.DataFrame)
     if found is None:
         st.caption(
             "Press Compare. It goes on while you look at other pages, and reuses the fits that "
             f"you have made already. The sidebar sets the seed and the method {SIDEBAR}. "
             "What you keep, drop and group holds for all."
         )
-    elif found[0].empty:
+        return
+    table, used = found
+    if table.empty:
         st.info("No split was finished by every method. Press Compare to go on from there.")
-    else:
-        found[0].attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
-        _draw_results(session, found[0], metric, found[1], outcome)
+        return
+    table.attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
+    _draw_results(session, table, metric, used, outcome)
 
 
 def _draw_start(session: Session, request: Request) -> tuple:
+    """Draw the Compare button, and return the key of the comparison that it starts."""
     data, sidebar = session.data, session.settings
     # One folder per browser session, which goes with it. No other user can reach these fits.
     if "compare-store" not in st.session_state:
@@ -86,8 +89,9 @@ def _draw_start(session: Session, request: Request) -> tuple:
             progress=job.report,
         )
 
-    unused = {"parameters": Settings.of().parameters, "label_proportion": 1.0}
-    used = sidebar if SIDEBAR in request.methods else replace(sidebar, **unused)  # type: ignore[arg-type]
+    used = sidebar
+    if SIDEBAR not in request.methods:  # moving a slider must not outdate the comparison then
+        used = replace(sidebar, parameters=Settings.of().parameters, label_proportion=1.0)
     key = (used, session.digest, repr(request))
     study_button(session, "compare", "Compare", key, work)
     draw_relations(session)
@@ -95,7 +99,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
 
 
 def _draw_results(
-    session: Session, table: pd.DataFrame, metric: str, used: Settings, outcome: Any
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, outcome: DeltaGenerator
 ) -> None:
     if (table["tuning"] == MARKS[TEST]).any():
         st.warning("These scores are optimistic: the settings were chosen on the test rows.")
@@ -112,25 +116,29 @@ def _draw_results(
         return
     with outcome:
         rows = _choose_case(table)
-        sentence, board = sections.leaderboard(rows, metric)
-        st.container(border=True).markdown(f"**{plain(sentence)}**")
-        number = partial(st.column_config.NumberColumn, format="%.3f")
-        titles = {"mean": number(METRICS[metric].title), "std": number("± between splits")}
-        st.dataframe(
-            board,
-            height=min(280, 36 * len(board) + 36),
-            column_config=titles
-            | {
-                "behind": "Behind the leader",
-                "_index": st.column_config.Column("Method", width=220),
-            },
-        )
+        _draw_leaderboard(rows, metric)
     st.header("Score by share of features")
     _draw_case(session, rows, metric, used)
     _draw_across_sets(session, table, metric, used)
     for _, rows in table.groupby("label_proportion"):
         _draw_tables([sections.scores(rows, metric), *sections.ablations(rows, metric)])
     _draw_tables([sections.run_times(table)])
+
+
+def _draw_leaderboard(rows: pd.DataFrame, metric: str) -> None:
+    sentence, board = sections.leaderboard(rows, metric)
+    st.container(border=True).markdown(f"**{plain(sentence)}**")
+    number = partial(st.column_config.NumberColumn, format="%.3f")
+    titles = {"mean": number(METRICS[metric].title), "std": number("± between splits")}
+    st.dataframe(
+        board,
+        height=min(280, 36 * len(board) + 36),
+        column_config=titles
+        | {
+            "behind": "Behind the leader",
+            "_index": st.column_config.Column("Method", width=220),
+        },
+    )
 
 
 def _choose_case(table: pd.DataFrame) -> pd.DataFrame:

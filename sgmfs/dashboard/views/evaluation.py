@@ -41,7 +41,12 @@ def main() -> None:
             lambda job: evaluate(selector, data.X, data.Y, protocol, progress=job.report, **how),
         )
     found = study_result(
-        session, "evaluation", key, "Repeat", lambda table: plots.metric_curves(table, metric)
+        session,
+        "evaluation",
+        key,
+        "Repeat",
+        pd.DataFrame,
+        lambda table: plots.metric_curves(table, metric),
     )
     if found is None:
         st.caption("Press Evaluate. It goes on while you look at other pages.")

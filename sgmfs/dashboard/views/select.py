@@ -25,7 +25,6 @@ from sgmfs.dashboard.panels.verdict import draw_evidence, draw_verdict, finished
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.job_progress import finished_fit, fit_job
 from sgmfs.dashboard.ui.widgets import (
-    BARE,
     choose_labels,
     download,
     draw_chart,
@@ -79,9 +78,7 @@ def main() -> None:
         draw_size_choices(session, run)
     with small_curve:
         draw_small_curve(session, run)
-    past_run = session.history.record(run, session.count)
-    if (found := finished_verdict(session)) and len(found.table):
-        past_run.score, past_run.judge = float(found.table["score"].iloc[0]), session.judge
+    _record_run(session, run)
     with side_column, st.container(key="ended-fit", gap="xsmall"):
         if session.inspected in run.column_map.entry_names:
             draw_feature(session, run, session.inspected)
@@ -94,25 +91,38 @@ def main() -> None:
         for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
             st.warning(plain(str(note)))
     with st.container(key="result-details"):
-        mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
-        st.caption(plain(" ".join(mild)))
-        tabs = {
-            "Take away": lambda: draw_export_panel(session, run, trace),
-            "Evidence": lambda: _draw_evidence(session, run),
-            "History": lambda: draw_history(session),
-            "Replay": lambda: _draw_replay(session, run, trace),
-            "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
-        }
-        draw_tabs("more", tabs, always="Take away")
+        _draw_details(session, run, trace)
     st.session_state["ranked-data"] = session.digest
     with sizing:
         apply_best_size(session, run)
 
 
+def _record_run(session: Session, run: Run) -> None:
+    """Put the run into the history, with its verdict's score once that is there."""
+    past_run = session.history.record(run, session.count)
+    verdict = finished_verdict(session)
+    if verdict and len(verdict.table):
+        past_run.score, past_run.judge = float(verdict.table["score"].iloc[0]), session.judge
+
+
+def _draw_details(session: Session, run: Run, trace: Trace) -> None:
+    mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
+    st.caption(plain(" ".join(mild)))
+    tabs = {
+        "Take away": lambda: draw_export_panel(session, run, trace),
+        "Evidence": lambda: _draw_evidence(session, run),
+        "History": lambda: draw_history(session),
+        "Replay": lambda: _draw_replay(session, run, trace),
+        "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
+    }
+    draw_tabs("more", tabs, always="Take away")
+
+
 def _draw_steering(session: Session) -> None:
     steered = len(session.settings.keep) + len(session.settings.drop)
-    label = "Keep, drop, group" + f" ({steered})" * bool(steered)
-    if (steering := st.popover(label, key="steering", on_change="rerun")).open:
+    label = f"Keep, drop, group ({steered})" if steered else "Keep, drop, group"
+    steering = st.popover(label, key="steering", on_change="rerun")
+    if steering.open:
         with steering:
             draw_steering(session)
     on_screen("steering", bool(steering.open))  # once it is shut, its own controls are gone
@@ -144,7 +154,7 @@ def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(ending(run), width="stretch")
         st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
-    draw_chart(_curve(trace), "Convergence", config=BARE)
+    draw_chart(_curve(trace), "Convergence", toolbar=False)
     if run.solution.stop_reason == "stopped":
         st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
 
@@ -156,8 +166,7 @@ def _draw_ranking(session: Session, run: Run) -> None:
 
     entries = shown_entries(run, session.count)
     figure = overview(run, session.count, session.inspected)
-    on_select = session.lend("inspect", inspect)
-    draw_chart(figure, "Ranking", config=BARE, on_select=on_select, selection_mode="points")
+    draw_chart(figure, "Ranking", toolbar=False, on_click=session.lend("inspect", inspect))
     st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
 
 

@@ -4,10 +4,10 @@ import math
 import re
 from functools import partial
 from itertools import combinations
-from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from sgmfs import plots
 from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
@@ -50,9 +50,16 @@ def main() -> None:
             slot, study = ("pair", sensitivity_pair) if pair else ("sweep", sensitivity)
             key = session.key(protocol, how["judge"], grids, pair)
             if grids is not None:
-                how["shares"] = [percent / 100 for percent in grids.pop(SHARES)]
-                how["grids"] = {name: grids[name] for name in pair or grids}
-                work = partial(study, settings.selector(data), data.X, data.Y, protocol, **how)
+                work = partial(
+                    study,
+                    settings.selector(data),
+                    data.X,
+                    data.Y,
+                    protocol,
+                    shares=[percent / 100 for percent in grids.pop(SHARES)],
+                    grids={name: grids[name] for name in pair or grids},
+                    **how,
+                )
                 study_button(
                     session, slot, "Run the sweep", key, lambda job: work(progress=job.report)
                 )
@@ -61,14 +68,16 @@ def main() -> None:
         slot,
         key,
         "Fit",
+        pd.DataFrame,
         None if pair else lambda table: plots.sensitivity_panels(table, metric),
     )
     if found is None:
         st.caption("Press Run the sweep. It goes on while you look at other pages.")
     else:
         table, used = found
+        draw = _draw_pair if pair else _draw_panels
         try:
-            (_draw_pair if pair else _draw_panels)(session, table, metric, used, conclusion)
+            draw(session, table, metric, used, conclusion)
         except ValueError as error:
             conclusion.warning(plain(error))
         download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
@@ -76,7 +85,7 @@ def main() -> None:
 
 
 def _draw_panels(
-    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: DeltaGenerator
 ) -> None:
     with conclusion:
         finding = _draw_findings(session, sweep_findings(table, metric))
@@ -89,13 +98,14 @@ def _draw_panels(
 
 
 def _draw_pair(
-    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: Any
+    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: DeltaGenerator
 ) -> None:
     gains, (first, second) = pair_gains(table, metric), table.loc[0, ["first", "second"]]
     idle = idle_parameters(dict(used.parameters), used.visible_labels(session.data))
     finding = f"Keep your settings: no combination of {first} and {second} is clearly better."
     finding += " " + ruled_out(map(Difference._make, gains.to_numpy()))
-    if len(better := gains.query("low > 0")) and not {first, second} <= set(idle):
+    better, both_are_idle = gains.query("low > 0"), first in idle and second in idle
+    if len(better) and not both_are_idle:
         one, other = better["gain"].idxmax()
         finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
     conclusion.container(border=True).markdown(f"**{plain(finding)}**")
@@ -127,6 +137,7 @@ def _draw_findings(session: Session, findings: pd.DataFrame) -> str:
 
 
 def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
+    """Let the user edit the grids, and return them, or None if one is not valid."""
     n, c = session.data.Y.shape
     defaults = paper_grids(c) | {SHARES: [100 * share for share in SWEEP_SHARES]}
     with st.expander("Edit the grids"):
@@ -141,7 +152,8 @@ def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
         }
     try:
         grids = {name: _parse(name, text, min(n, c)) for name, text in texts.items()}
-        if not grids[SHARES] or sum(map(bool, grids.values())) < 2:
+        has_parameter = any(values for name, values in grids.items() if name != SHARES)
+        if not grids[SHARES] or not has_parameter:
             raise ValueError("Give at least one share of features and one parameter value.")
     except ValueError as error:
         st.error(plain(error))
@@ -150,6 +162,7 @@ def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:
 
 
 def _parse(name: str, text: str, most_lsd: int) -> tuple[float, ...]:
+    """Return the values typed into one grid, or raise ValueError to say what it takes."""
     expected, allowed = {
         "lsd": (
             f"whole numbers from 1 to {most_lsd}",
@@ -158,8 +171,9 @@ def _parse(name: str, text: str, most_lsd: int) -> tuple[float, ...]:
         "gamma": ("numbers above 0", lambda v: v > 0),
         SHARES: ("numbers above 0 and up to 100", lambda v: 0 < v <= 100),
     }.get(name, ("numbers of at least 0", lambda v: v >= 0))
+    words = re.findall(r"[^\s,;%]+", text)  # between spaces, commas, semicolons and % signs
     try:
-        values = sorted({float(word) for word in re.findall(r"[^\s,;%]+", text)})
+        values = sorted({float(word) for word in words})
     except ValueError:
         values = [math.nan]
     if len(values) > MOST_VALUES or not all(math.isfinite(v) and allowed(v) for v in values):

@@ -38,7 +38,10 @@ LOST = (
 
 
 def open_page(title: str, how_to_read: str | None) -> Session:
-    """Without `how_to_read`, the page draws its own heading and sees to a waiting upload."""
+    """Draw the navigation, the sidebar and the heading, and return the tab's session.
+
+    Without `how_to_read`, the page draws its own heading and sees to a waiting upload.
+    """
     st.set_page_config(f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310)
     st.html(f"<style>{STYLE}</style>")
     session = current_session()
@@ -46,7 +49,8 @@ def open_page(title: str, how_to_read: str | None) -> Session:
         for label, path in PAGES.items():
             st.page_link(path, label=label)
         st.container(key="lost").markdown(LOST)
-        with (unseen := st.container(key="unseen")):
+        unseen = st.container(key="unseen")
+        with unseen:
             st.html(f"<script>{RUN_ONCE}</script>", unsafe_allow_javascript=True)
             st.button("Resume", key="resume")  # see page.js
             has_work = session.upload or session.settings != session.first_settings

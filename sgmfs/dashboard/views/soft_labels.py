@@ -76,7 +76,8 @@ def _chosen_rows(session: Session) -> tuple[int, ...] | None:
         width=260,
         **remembered(session.widget_key("rows")),
     )
-    words, n = re.findall(r"[^\s,;]+", text), session.workspace.n
+    words = re.findall(r"[^\s,;]+", text)  # between spaces, commas and semicolons
+    n = session.workspace.n
     valid = all(re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= n for word in words)
     if not valid or len(words) > ROWS_FOLLOWED:
         st.error(f"Give up to {ROWS_FOLLOWED} row numbers from 1 to {n:,}, separated by commas.")
@@ -90,6 +91,8 @@ def _soft_labels_csv(run: Run) -> bytes:
         pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)}),
         run.data.identifiers(),
         pd.DataFrame(run.solution.soft_labels(), columns=names),
-        pd.DataFrame(1 * ~np.isnan(run.visible), columns=[f"{name} given" for name in names]),
+        pd.DataFrame(
+            (~np.isnan(run.visible)).astype(int), columns=[f"{name} given" for name in names]
+        ),
     ]
     return table_csv(pd.concat(parts, axis=1))

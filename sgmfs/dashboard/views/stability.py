@@ -47,7 +47,7 @@ def main() -> None:
     _draw_near_duplicates(session, run)
     with results:
         found = study_result(
-            session, "stability", session.key(), "Refit", partial(_figure, session, run)
+            session, "stability", session.key(), "Refit", Stability, partial(_figure, session, run)
         )
         if found is None:
             st.caption("Press Check the selection. It goes on while you look at other pages.")
@@ -73,7 +73,8 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
         f"The best features in the ranking's order, over {len(refits.ranks)} refits on random "
         f"halves of the rows, keeping {session.count:,}."
     )
-    if not np.isnan(index := refits.index(session.count)):
+    index = refits.index(session.count)
+    if not np.isnan(index):
         caption += f" Stability index: {index:.2f}, where random lists get 0 and identical lists 1."
     chart(session, _figure(session, run, refits), "Stability", caption, count=session.count)
     draw_ranking_table(session, run, refits)

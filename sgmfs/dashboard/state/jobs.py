@@ -143,6 +143,12 @@ class Jobs:
             if older := self._newest.pop(slot, None):
                 self._retire(slot, older)
 
+    def discard(self, slot: str) -> None:
+        """Empty a slot without caching its job, so that even a complete one can be run again."""
+        with self._lock:
+            if older := self._newest.pop(slot, None):
+                older.cancel()
+
     def forget_outdated(self, slots: Iterable[str], key: tuple) -> None:
         """Empty those slots whose job's key does not start with `key`."""
         for slot in slots:

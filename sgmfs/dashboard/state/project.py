@@ -31,7 +31,7 @@ from sgmfs.data.limits import MB
 from sgmfs.data.unpacking import open_zip
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.experiment.judges import JUDGES
-from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.metrics import PAPER_METRICS
 from sgmfs.workflow.run import Settings
 from sgmfs.workflow.selection_file import settings_from, settings_record
 
@@ -244,6 +244,8 @@ def _result(slot: str, stored: _StoredResult, data: Dataset) -> pd.DataFrame | S
         ranks = np.array(stored["ranks"], int).reshape(len(stored["ranks"]), data.X.shape[1])
         return Stability(ranks, np.arange(data.X.shape[1])[np.array(stored["rivals"], int)])
     table = pd.DataFrame(stored)
-    if not {*SCORED, *STUDIES[slot]} <= set(table) or not set(METRICS) <= set(table["metric"]):
+    # Ask only for what every release has saved, so that later additions shut no project out.
+    has_columns = {*SCORED, *STUDIES[slot]} <= set(table)
+    if not has_columns or not set(PAPER_METRICS) <= set(table["metric"]):
         raise ValueError(f"the {slot} study lacks a column or a metric")
     return table.assign(**{name: pd.to_numeric(table[name]) for name in SCORED})

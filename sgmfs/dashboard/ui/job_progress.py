@@ -10,6 +10,7 @@ import streamlit as st
 from sgmfs.dashboard.state.jobs import FITS, Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import count_by_rule
+from sgmfs.dashboard.ui.study_metrics import lacks_a_metric
 from sgmfs.dashboard.ui.widgets import draw_chart, lend, plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.iteration import Iteration
@@ -173,14 +174,23 @@ def study_button(
 ) -> None:
     """Draw the button that starts a study. `key` comes from `Session.key`."""
     job = session.jobs.newest(slot)
-    needless = job is not None and job.key == key and (job.complete or not job.wait())
+    needless = job is not None and job.key == key and _is_running_or_whole(job)
 
     def start() -> None:
         session.jobs.forget(slot)
-        session.jobs.ensure(slot, key, work)
+        started = session.jobs.ensure(slot, key, work)
+        if started.complete and lacks_a_metric(started.result):  # a saved study, from the cache
+            session.jobs.discard(slot)
+            session.jobs.ensure(slot, key, work)
 
     on_click = session.lend(slot, start)
     st.button(label, key=f"start-{slot}", type="primary", disabled=needless, on_click=on_click)
+
+
+def _is_running_or_whole(job: Job) -> bool:
+    if not job.wait():
+        return True
+    return job.complete and not lacks_a_metric(job.result)
 
 
 def study_result(

@@ -19,6 +19,7 @@ from sgmfs.dashboard.forms.protocol import draw_relations, relations
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.study_metrics import metric_to_show, metrics_in
 from sgmfs.dashboard.ui.widgets import chart, download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import read_dataset, table_csv
@@ -55,6 +56,8 @@ def main() -> None:
         st.info("No split was finished by every method. Press Compare to go on from there.")
         return
     table.attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
+    with outcome:
+        metric = metric_to_show(table, metric)
     _draw_results(session, table, metric, used, outcome)
 
 
@@ -160,7 +163,8 @@ def _draw_case(session: Session, rows: pd.DataFrame, metric: str, used: Settings
     caption = f"{about} Double-click a method in the legend to see it alone."
     chart(session, figures.comparison_curves(rows, [metric]), "Comparison", caption, used)
     with st.expander("The other metrics"):
-        others = figures.comparison_curves(rows, [name for name in METRICS if name != metric])
+        other_metrics = [name for name in metrics_in(rows) if name != metric]
+        others = figures.comparison_curves(rows, other_metrics)
         chart(session, others, "Comparison by other metrics", about, used)
     sound = rows.loc[~failing(rows), "method"].unique()
     if len(sound) > 1:

@@ -7,6 +7,7 @@ from sgmfs import plots
 from sgmfs.baselines.registry import PUBLISHED
 from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.study_metrics import metric_to_show, metrics_in
 from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
@@ -52,6 +53,7 @@ def main() -> None:
         st.caption("Press Evaluate. It goes on while you look at other pages.")
         return
     table, used = found
+    metric = metric_to_show(table, metric)
     verdict = chance_verdict(table, metric)
     # Not in a verdict's colours: this page asks about the whole ranking, not about the list.
     finding = f"{verdict.sentence} The verdict on your own list is on the Select page."
@@ -73,5 +75,5 @@ def _means(table: pd.DataFrame) -> pd.DataFrame:
     by_repeat = table.groupby(["method", "metric", "repeat"], sort=False)["value"].mean()
     over = by_repeat.groupby(["method", "metric"], sort=False)
     cells = over.mean().map("{:.3f}".format) + over.std().fillna(0).map(" ± {:.3f}".format)
-    titles = {name: metric.title for name, metric in METRICS.items()}
+    titles = {name: METRICS[name].title for name in metrics_in(table)}
     return cells.unstack().loc[table["method"].unique(), list(titles)].rename(columns=titles)

@@ -13,6 +13,7 @@ from sgmfs import plots
 from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.study_metrics import metric_to_show
 from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
@@ -75,6 +76,7 @@ def main() -> None:
         st.caption("Press Run the sweep. It goes on while you look at other pages.")
     else:
         table, used = found
+        metric = metric_to_show(table, metric)
         draw = _draw_pair if pair else _draw_panels
         try:
             draw(session, table, metric, used, conclusion)

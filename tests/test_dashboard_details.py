@@ -1,14 +1,21 @@
 """The dashboard's pages without a browser, and small rules of its state."""
 
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from sgmfs.dashboard.panels import steering
+from sgmfs.dashboard.panels.ranking_table import current_stability
 from sgmfs.dashboard.panels.report import report
+from sgmfs.dashboard.state.history import MOST_RUNS, History
+from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.project import open_project
-from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.session import Session, Shown
+from sgmfs.dashboard.state.uploads import attempt
 from sgmfs.dashboard.ui.job_progress import fit_job
 from sgmfs.dashboard.views import shell
 from sgmfs.data import Upload
@@ -34,6 +41,12 @@ def page_of(session, title, monkeypatch, widgets=None):
     app.switch_page(shell.PAGES[title]).run()
     assert not app.exception
     return app
+
+
+def finished_run(session):
+    job = fit_job(session)
+    assert job.wait(PATIENCE)
+    return job.result
 
 
 def notes_on_age(app):
@@ -70,9 +83,8 @@ def test_a_study_saved_before_a_metric_existed_is_shown_by_the_headline_metric(
     assert figures == headline_figures
     assert not app.button(key=f"start-{slot}").disabled
 
-    fit = fit_job(session)
-    assert fit.wait(PATIENCE)
-    assert f"<h2>{figure}".encode() in report(session, fit.result.run, fit.result.trace, 3)
+    trace, run = finished_run(session)
+    assert f"<h2>{figure}".encode() in report(session, run, trace, 3)
 
 
 def test_a_study_that_lacks_a_metric_can_be_run_again_with_the_same_settings(monkeypatch):
@@ -89,3 +101,53 @@ def test_a_study_that_lacks_a_metric_can_be_run_again_with_the_same_settings(mon
     assert not app.exception
     assert not notes_on_age(app)
     assert set(session.jobs.newest("evaluation").result["metric"]) == set(METRICS)
+
+
+def test_the_history_keeps_the_pinned_run_however_old():
+    run, history = finished_run(stored_session()).run, History(pinned=2)
+    for seed in range(MOST_RUNS + 5):
+        history.record(replace(run, settings=replace(run.settings, seed=seed)), 3)
+    assert [past_run.number for past_run in history.runs] == [2, *range(6, MOST_RUNS + 6)]
+    assert history.reference().number == 2
+
+
+def test_the_report_leaves_out_figures_of_another_fit_or_count():
+    session = stored_session()
+    trace, run = finished_run(session)
+    other = run.settings.changed(alpha=10.0)
+    session.figures = {
+        "This fit": Shown(go.Figure(), "", run.settings, False, 3),
+        "Other study": Shown(go.Figure(), "", other, True, None),
+        "Other fit": Shown(go.Figure(), "", other, False, None),
+        "Other count": Shown(go.Figure(), "", run.settings, False, 4),
+    }
+    html = report(session, run, trace, 3).decode()
+    assert [title for title in session.figures if f"<h2>{title}" in html] == [
+        "This fit",
+        "Other study",
+    ]
+    assert "Computed with other settings: alpha 10." in html
+
+
+def test_a_kept_group_that_is_dissolved_leaves_its_members_kept():
+    session = stored_session()
+    session.use_settings(replace(session.settings.grouped({"pair": ["x0", "x1"]}), keep=("pair",)))
+    steering._switch(session, "own", {}, on=False)
+    assert (session.settings.feature_groups, session.settings.keep) == ((), ("x0", "x1"))
+
+
+def test_reading_again_drops_the_results_only_if_the_data_changes():
+    session = stored_session()
+    attempt(session, session.upload)
+    assert session.jobs.newest("evaluation") is not None
+    attempt(session, replace(session.upload, labels="last:1"))
+    assert (session.data.Y.shape[1], session.jobs.newest("evaluation")) == (1, None)
+
+
+def test_a_result_is_not_shown_for_other_settings():
+    session = stored_session()
+    refits = session.jobs.newest("stability").result
+    session.jobs.adopt("stability", Job.finished(session.key(), refits))
+    assert current_stability(session) is refits
+    session.settings = session.settings.changed(alpha=10.0)
+    assert current_stability(session) is None

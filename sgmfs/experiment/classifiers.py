@@ -1,12 +1,14 @@
 """Classifiers that learn from the known cells of a label matrix."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
-from sklearn.utils import _safe_indexing, get_tags
+from sklearn.utils import Tags, _safe_indexing, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from sgmfs._types import TableLike
 from sgmfs.experiment.metrics import label_probabilities
 from sgmfs.matrices.labels import label_rates
 from sgmfs.runtime.cancel import checkpoint
@@ -14,20 +16,21 @@ from sgmfs.validation import check_labels, check_paired
 
 
 class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
-    """A subclass implements `fit` and `predict_proba`."""
+    """The base of our classifiers. A subclass implements `fit` and `predict_proba`."""
 
-    def predict(self, X: Any) -> np.ndarray:
-        """1 where a label's probability exceeds one half."""
+    def predict(self, X: TableLike) -> np.ndarray:
+        """Return 1 where a label's probability exceeds one half, and 0 elsewhere."""
         return (self.predict_proba(X) > 0.5).astype(int)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """The share of the labelled rows whose known cells are all predicted rightly."""
+    def score(self, X: TableLike, y: TableLike, sample_weight: ArrayLike | None = None) -> float:
+        """Return the share of the labelled rows whose known cells are all predicted rightly."""
         Y = check_labels(y)
         right = ((self.predict(X) == Y) | np.isnan(Y)).all(axis=1)
         weights = np.asarray(1 if sample_weight is None else sample_weight)
-        return float(np.average(right, weights=weights * ~np.isnan(Y).all(axis=1)))
+        is_labelled = ~np.isnan(Y).all(axis=1)
+        return float(np.average(right, weights=weights * is_labelled))
 
-    def _checked_labels(self, X: Any, y: Any) -> np.ndarray:
+    def _checked_labels(self, X: TableLike, y: TableLike) -> np.ndarray:
         check_paired(X, y)
         Y = check_labels(y, np.shape(X)[0])
         if Y.shape[1] > 1 and np.asarray(y, dtype=object).ndim == 1:
@@ -35,7 +38,7 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
         self.classes_ = [np.array([0, 1])] * Y.shape[1]  # scikit-learn's mark of multi-label
         return Y
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         # For an unfitted classifier, cv=5 would try to stratify the labels, and refuse their NaN.
         tags.estimator_type = "classifier" if hasattr(self, "classes_") else None
@@ -57,10 +60,10 @@ class KnownLabels(MultiLabelClassifier):
     estimator : scikit-learn classifier
     """
 
-    def __init__(self, estimator: Any) -> None:
+    def __init__(self, estimator: BaseEstimator) -> None:
         self.estimator = estimator
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: TableLike) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN for unknown."""
         validate_data(self, X, skip_check_array=True)
         Y = self._checked_labels(X, y)
@@ -72,8 +75,8 @@ class KnownLabels(MultiLabelClassifier):
             self.estimators_[label] = clone(self.estimator).fit(*taught)
         return self
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """The probability that each label is on, n x c."""
+    def predict_proba(self, X: TableLike) -> np.ndarray:
+        """Return the probability that each label is on, n x c."""
         check_is_fitted(self)
         validate_data(self, X, skip_check_array=True, reset=False)
         probabilities = np.tile(self.rates_, (np.shape(X)[0], 1))
@@ -81,7 +84,7 @@ class KnownLabels(MultiLabelClassifier):
             probabilities[:, label] = label_probabilities(fitted, X)[:, 0]
         return probabilities
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags = get_tags(self.estimator).input_tags
         return tags

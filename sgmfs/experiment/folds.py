@@ -28,6 +28,8 @@ SIZES_TRIED = 18
 
 @dataclass(frozen=True, eq=False)
 class Folds:
+    """The splits of a cross-validation, each with the ranking made on its training rows."""
+
     data: Data
     splits: Sequence[Split]
     rankings: Sequence[np.ndarray]  # none has seen its split's test rows

@@ -72,13 +72,14 @@ def _ranks_and_targets(X: Matrix, Y: np.ndarray, split: Split) -> tuple[Terms, n
 def _trees_judge(X: Matrix, Y: np.ndarray, split: Split) -> Judge:
     """Make a judge that grows extremely randomised trees on the features' ranks."""
     terms, targets = _ranks_and_targets(X, Y, split)
-    k = len(targets)
+    n_teaching = len(targets)
 
     def judge(features: np.ndarray) -> np.ndarray:
-        ranks, rows = terms.stored[:, features], min(k, MOST_ROWS_PER_TREE)
+        ranks, rows = terms.stored[:, features], min(n_teaching, MOST_ROWS_PER_TREE)
         tried = min(len(features), max(3, len(features) // 3), MOST_TRIED)
         shape = {"splitter": "random", "min_samples_leaf": LEAF_ROWS, "max_features": tried}
-        return grow_forest(ranks[:k], targets, ranks[k:], TREE_COUNT, rows, seed=0, **shape)[1]
+        teaching, test = ranks[:n_teaching], ranks[n_teaching:]
+        return grow_forest(teaching, targets, test, TREE_COUNT, rows, seed=0, **shape)[1]
 
     return judge
 
@@ -86,13 +87,13 @@ def _trees_judge(X: Matrix, Y: np.ndarray, split: Split) -> Judge:
 def _linear_judge(X: Matrix, Y: np.ndarray, split: Split) -> Judge:
     """Make a judge that fits a ridge regression to the features' ranks and curves."""
     terms, targets = _ranks_and_targets(X, Y, split)
-    k = len(targets)
+    n_teaching = len(targets)
 
     def judge(features: np.ndarray) -> np.ndarray:
         chosen = terms.stored[:, np.flatnonzero(np.isin(terms.feature_of_term, features))]
         ridge = Ridge(max(1, len(features) / 6))  # suits features that explain a third together
-        with blas_threads_for(k * len(features) ** 2):
-            return ridge.fit(chosen[:k], targets).predict(chosen[k:])
+        with blas_threads_for(n_teaching * len(features) ** 2):
+            return ridge.fit(chosen[:n_teaching], targets).predict(chosen[n_teaching:])
 
     return judge
 

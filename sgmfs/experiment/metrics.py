@@ -14,13 +14,15 @@ sweep, and because it has no way to leave unknown cells out.
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from scipy.stats import rankdata
+from sklearn.base import BaseEstimator
 
+from sgmfs._types import TableLike
 from sgmfs.matrices.arrays import dense
 from sgmfs.validation import check_choice, check_labels, check_paired
 
@@ -54,9 +56,9 @@ ROC_AUC = "macro_roc_auc"
 
 
 def score_predictions(
-    Y: np.ndarray, probabilities: np.ndarray, metrics: Sequence[str] = PAPER_METRICS
+    Y: TableLike, probabilities: np.ndarray, metrics: Sequence[str] = PAPER_METRICS
 ) -> dict[str, float]:
-    """The metrics over the known cells of Y. NaN where no row defines one."""
+    """Compute the metrics over the known cells of Y. One that no row defines is NaN."""
     for metric in metrics:
         check_choice("The metric", metric, list(METRICS))
     probabilities = np.asarray(probabilities, dtype=float)
@@ -69,8 +71,10 @@ def score_predictions(
     hits = (predicted & on).sum(axis=0)
     errors = (predicted & off).sum(axis=0) + (~predicted & on).sum(axis=0)
 
-    cells = on, off, probabilities
-    precision, loss = _ranking_metrics(*(cells if Y.shape[1] > 1 else (m.T for m in cells)))
+    if Y.shape[1] > 1:
+        precision, loss = _ranking_metrics(on, off, probabilities)
+    else:  # a single label ranks the rows instead
+        precision, loss = _ranking_metrics(on.T, off.T, probabilities.T)
     scores = {
         "average_precision": _defined_mean(precision),
         "hamming_loss": float(errors.sum() / (on | off).sum()),
@@ -86,7 +90,7 @@ def score_predictions(
 
 
 def label_scores(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, np.ndarray]:
-    """Each label's ROC AUC and average precision, under the names of their means."""
+    """Return each label's ROC AUC and average precision, under the names of their means."""
     on, off, probabilities = Y == 1, Y == 0, probabilities.reshape(Y.shape)
     n_on, n_off = on.sum(axis=0), off.sum(axis=0)
     ranks = rankdata(np.where(on | off, probabilities, np.inf), axis=0)
@@ -95,8 +99,8 @@ def label_scores(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, np.ndarr
     return dict(zip(LABEL_METRICS, (auc, precision), strict=True))
 
 
-def make_scorer(metric: str = HEADLINE) -> Callable[[Any, Any, Any], float]:
-    """A `scoring` for GridSearchCV and cross_validate that reads the known cells alone.
+def make_scorer(metric: str = HEADLINE) -> Callable[[BaseEstimator, TableLike, TableLike], float]:
+    """Make a `scoring` for GridSearchCV and cross_validate that reads the known cells alone.
 
     Losses are negated, as scikit-learn expects. Test rows without any label score NaN.
     """
@@ -104,7 +108,7 @@ def make_scorer(metric: str = HEADLINE) -> Callable[[Any, Any, Any], float]:
     return partial(_score_estimator, metric)
 
 
-def _score_estimator(metric: str, estimator: Any, X: Any, y: Any) -> float:
+def _score_estimator(metric: str, estimator: BaseEstimator, X: TableLike, y: TableLike) -> float:
     check_paired(X, y)
     if pd.isna(dense(y)).all():
         warnings.warn(
@@ -117,26 +121,25 @@ def _score_estimator(metric: str, estimator: Any, X: Any, y: Any) -> float:
     return METRICS[metric].sign * scores[metric]
 
 
-def label_probabilities(fitted: Any, X: Any) -> np.ndarray:
-    """One column per label, from whichever form a classifier answers in."""
+def label_probabilities(fitted: BaseEstimator, X: TableLike) -> np.ndarray:
+    """Return a column of probabilities for each label, whatever form a classifier answers in."""
     if hasattr(fitted, "predict_proba"):
         found = fitted.predict_proba(X)
         if isinstance(found, list):  # a table for each label
             return np.column_stack([table[:, -1] for table in found])
-        single = np.shape(fitted.classes_) == (2,) and np.allclose(found.sum(axis=1), 1)
-        return found[:, 1:] if single else found
-    found = (
-        expit(fitted.decision_function(X))
-        if hasattr(fitted, "decision_function")
-        else fitted.predict(X)
-    )
+        is_off_and_on = np.shape(fitted.classes_) == (2,) and np.allclose(found.sum(axis=1), 1)
+        return found[:, 1:] if is_off_and_on else found
+    if hasattr(fitted, "decision_function"):
+        found = expit(fitted.decision_function(X))
+    else:
+        found = fitted.predict(X)
     return np.reshape(found, (len(found), -1))
 
 
 def _ranking_metrics(
     on: np.ndarray, off: np.ndarray, scores: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Average precision and ranking loss within each row."""
+    """Return the average precision and the ranking loss within each row."""
     # For a cell that is on: how many that are on, and that are known, score at least as high.
     on_above = rankdata(np.where(on, -scores, np.inf), "max", axis=1)
     above = rankdata(np.where(on | off, -scores, np.inf), "max", axis=1)

@@ -25,7 +25,10 @@ _STRATIFIED = (
 
 
 def own_splits(data: Data, cv: Splitter) -> list[Split]:
-    """The splitter divides the labelled rows. The others train, unless their group is tested."""
+    """Make the splits that `cv` asks for.
+
+    The splitter divides the labelled rows. The others train, unless their group is tested.
+    """
     labelled = labelled_rows(data.Y)
     unlabelled = np.setdiff1d(np.arange(len(data.Y)), labelled)
     splits = []
@@ -51,7 +54,7 @@ def own_splits(data: Data, cv: Splitter) -> list[Split]:
 def _parts(
     data: Data, cv: Splitter, labelled: np.ndarray
 ) -> Iterable[tuple[np.ndarray, np.ndarray]]:
-    """Training and test rows, as numbers among all rows."""
+    """Return each split's training and test rows, as numbers among all rows."""
     splitter = model_selection.check_cv(cv)
     if isinstance(cv, Iterable | model_selection.PredefinedSplit):
         return splitter.split()  # these name the rows themselves
@@ -64,7 +67,7 @@ def _parts(
 
 
 def _row_numbers(part: np.ndarray, n_rows: int) -> np.ndarray:
-    """From numbers or from a mask."""
+    """Return the rows that `part` names, by numbers or by a mask."""
     try:
         return np.arange(n_rows)[part]
     except IndexError:
@@ -74,6 +77,6 @@ def _row_numbers(part: np.ndarray, n_rows: int) -> np.ndarray:
 
 
 def _classes(Y: np.ndarray) -> np.ndarray:
-    """Each combination of labels as a class. One that occurs once joins the commonest."""
+    """Make a class of each combination of labels. One that occurs once joins the commonest."""
     _, classes, counts = np.unique(Y == 1, axis=0, return_inverse=True, return_counts=True)
     return np.where(counts[classes] > 1, classes, counts.argmax()).ravel()

@@ -15,7 +15,9 @@ HOLDOUT, CROSS_VALIDATION = "held-out test rows", "cross-validation"
 
 @dataclass(frozen=True)
 class Protocol:
-    """Complete labels get the paper's held-out test rows, and others cross-validation.
+    """How a study splits the rows and hides labels.
+
+    Complete labels get the paper's held-out test rows, and others cross-validation.
 
     Parameters
     ----------

@@ -29,7 +29,7 @@ class SizeCurve:
 
     @classmethod
     def of(cls, sizes: np.ndarray, scores: np.ndarray, overlap: float) -> Self:
-        """`scores` has a row for each fold and a column for each size."""
+        """Make the curve from `scores`, with a row for each fold and a column for each size."""
         mean = scores.mean(axis=0)
 
         def error_of_gaps(to: np.integer) -> np.ndarray:

@@ -19,6 +19,8 @@ MIN_LABELLED_ROWS = 10
 
 @dataclass(frozen=True, eq=False)
 class Split:
+    """The rows that train and the rows that test, in one repeat of a study."""
+
     train: np.ndarray
     test: np.ndarray
     visible: np.ndarray  # the training rows' labels as the selector sees them
@@ -64,11 +66,12 @@ def holdout_splits(
     n_train: int | None = None,
     n_test: int | None = None,
 ) -> Iterator[Split]:
-    """The paper's protocol, for complete labels: random disjoint training and test rows."""
+    """Draw disjoint training and test rows at random, as the paper does for complete labels."""
     Y, n = data.Y, len(data.Y)
     check_enough(n)
     if n_test is None:
-        n_test = min(round(TEST_SHARE * n) if n_train is None else n - n_train, MAX_TEST_ROWS)
+        spare = round(TEST_SHARE * n) if n_train is None else n - n_train
+        n_test = min(spare, MAX_TEST_ROWS)
     if n_train is None:
         n_train = min(n - n_test, MAX_TRAIN_ROWS)
     if n_train < 2 or n_test < 1 or n_train + n_test > n:
@@ -82,7 +85,7 @@ def holdout_splits(
             rows = rng.permutation(n)
             train, test = rows[:n_train], rows[n_train : n_train + n_test]
         else:
-            test, train = _whole_groups(np.arange(n), data, [n_test], rng)
+            test, train = _cut_between_groups(np.arange(n), data, [n_test], rng)
             train = rng.permutation(train)[:n_train]
             if data.relations.in_sequence:  # the tests of a selection read the rows' order
                 train.sort()
@@ -93,7 +96,7 @@ def holdout_splits(
 def fold_splits(
     data: Data, proportion: float, count: int, seed: int, most_test_rows: int | None = None
 ) -> Iterator[Split]:
-    """Cross-validation over the labelled rows, reshuffled until there are `count` splits.
+    """Yield folds of the labelled rows, reshuffling until there are `count` splits.
 
     A test row is left out whole, features too. Unlabelled rows train, unless their group is tested.
     """
@@ -106,7 +109,9 @@ def fold_splits(
         if data.groups is None:
             parts = np.array_split(rng.permutation(labelled), folds)
         else:
-            parts = _whole_groups(labelled, data, np.arange(1, folds) * len(labelled) / folds, rng)
+            parts = _cut_between_groups(
+                labelled, data, np.arange(1, folds) * len(labelled) / folds, rng
+            )
         test = parts[number % folds]
         train = np.flatnonzero(~np.isin(groups, groups[test]))
         visible = hide_labels(Y[train], proportion, seed + number)
@@ -114,7 +119,7 @@ def fold_splits(
 
 
 def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
-    """Random halves of the labelled rows and of the unlabelled ones, with nothing to test."""
+    """Draw random halves of the labelled and of the unlabelled rows, with nothing to test."""
     labelled, rng = labelled_rows(data.Y), np.random.default_rng(seed)
     if len(labelled) < 4:
         raise ValueError("Refitting on halves takes at least 4 labelled rows. Label more rows.")
@@ -126,7 +131,7 @@ def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
         yield Split(rows, rows[:0], data.Y[rows], repeat)
 
 
-def _whole_groups(
+def _cut_between_groups(
     rows: np.ndarray, data: Data, ends: Sequence[int] | np.ndarray, rng: np.random.Generator
 ) -> list[np.ndarray]:
     """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty.
@@ -144,9 +149,9 @@ def _whole_groups(
     if data.relations.in_sequence:
         order = np.roll(np.arange(len(sizes)), order[0])
     cuts, totals = [0], np.cumsum(sizes[order])
-    for left, end in zip(range(len(ends), 0, -1), ends, strict=True):
+    for parts_left, end in zip(range(len(ends), 0, -1), ends, strict=True):
         nearest = int(np.abs(totals - end).argmin()) + 1
-        cuts.append(min(max(nearest, cuts[-1] + 1), len(sizes) - left))
+        cuts.append(min(max(nearest, cuts[-1] + 1), len(sizes) - parts_left))
     return [rng.permutation(rows[np.isin(members, part)]) for part in np.split(order, cuts[1:])]
 
 

@@ -2,12 +2,12 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypedDict
 
 import joblib
 import numpy as np
 
-from sgmfs._types import RowGroups, TableLike
+from sgmfs._types import ColumnChoice, FeatureGroups, RowGroups, TableLike
 from sgmfs.experiment.rankers import AllFeatures, Ranker
 from sgmfs.fitting.preparation.checking import check_table
 from sgmfs.fitting.preparation.column_map import ColumnMap
@@ -15,6 +15,14 @@ from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.relations.record import UNRELATED, Relations
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
 from sgmfs.matrices.arrays import Matrix
+
+
+class Steering(TypedDict, total=False):
+    """What a user keeps, drops and groups, under the names of the arguments of SGMFS."""
+
+    keep: ColumnChoice
+    drop: ColumnChoice
+    feature_groups: FeatureGroups
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,23 @@ import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from sgmfs._version import __version__
 from sgmfs.data.errors import quoted
 from sgmfs.experiment.engine.local import Finished
 from sgmfs.experiment.engine.task import Outcome, Task, Trial, failed
 from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.relations.record import Relations
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.threads import blas_threads_for
+
+if TYPE_CHECKING:  # Dask is optional
+    from distributed import Client, Future
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -24,6 +32,7 @@ QUEUED_PER_THREAD = 4
 
 
 def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
+    """Yield each task with its outcome, as the cluster at `address` finishes it."""
     with _connect(address) as client:
         try:
             _check_workers(client, address)
@@ -35,7 +44,7 @@ def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str
             ) from error
 
 
-def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
+def _run(client: "Client", tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
     from distributed import KilledWorker, as_completed
 
     with warnings.catch_warnings():
@@ -44,7 +53,8 @@ def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finish
             name: client.submit(_hold, *vars(one).values(), pure=False)
             for name, one in data.items()
         }
-    waiting, running = iter(tasks), dict[Any, Task]()
+    waiting = iter(tasks)
+    running: dict[Future, Task] = {}
     completed = as_completed(loop=client.loop)
 
     def top_up() -> None:
@@ -68,7 +78,7 @@ def _run(client: Any, tasks: Sequence[Task], data: Mapping[str, Data]) -> Finish
         top_up()
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
@@ -82,8 +92,11 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-def _check_workers(client: Any, address: str) -> None:
-    """Another version could rank differently, or not understand the work at all."""
+def _check_workers(client: "Client", address: str) -> None:
+    """Refuse a cluster that has no workers, or lacks this version of sgmfs somewhere.
+
+    Another version could rank differently, or not understand the work at all.
+    """
 
     def installed() -> str | None:  # nested, so that it travels by value to a worker without sgmfs
         try:
@@ -108,8 +121,11 @@ def _check_workers(client: Any, address: str) -> None:
             raise ValueError(f"The {machine} has {found}. Install sgmfs {__version__} there.")
 
 
-def _hold(*parts: Any) -> Data:
-    return Data(*parts)
+def _hold(
+    X: Matrix, Y: np.ndarray, column_map: ColumnMap, relations: Relations, digest: str | None
+) -> Data:
+    """Put a data set together on a worker, where the tasks can refer to it."""
+    return Data(X, Y, column_map, relations, digest)
 
 
 def _on_one_thread(task: Task, data: Data) -> Outcome:

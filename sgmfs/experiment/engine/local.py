@@ -14,6 +14,7 @@ Finished = Generator[tuple[Task, Outcome], None, None]  # in any order
 
 
 def run_locally(tasks: Sequence[Task], data: Mapping[str, Data], n_jobs: int) -> Finished:
+    """Yield each task with its outcome, as this machine finishes it."""
     if n_jobs == 1:
         for (name, split), same_rows in groupby(tasks, lambda task: (task.dataset, task.split)):
             trial = Trial(data[name], split)

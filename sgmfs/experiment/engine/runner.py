@@ -1,15 +1,15 @@
-"""Runs the fits that are not stored yet, and collects the one tidy table."""
+"""Runs the tasks that are not stored yet, and collects the one tidy table."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from time import monotonic
-from typing import Any, TypedDict, TypeVar
+from typing import Generic, TypedDict, TypeVar
 
 import pandas as pd
 
 from sgmfs.experiment.engine.cluster import run_on_cluster
-from sgmfs.experiment.engine.local import run_locally
+from sgmfs.experiment.engine.local import Finished, run_locally
 from sgmfs.experiment.engine.store import FitStore, task_key
 from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import check_judge
@@ -20,11 +20,11 @@ from sgmfs.validation import check_choice, check_count
 WORK_PER_REPORT = 20  # summing up the results so far takes at most a twentieth of the time
 
 T = TypeVar("T")
-Progress = Callable[[int, int, Any], None]  # done, total, the results so far
+Progress = Callable[[int, int, pd.DataFrame], None]  # done, total, the results so far
 
 
 class Running(TypedDict, total=False):
-    """Where tasks run and are kept. `sgmfs.comparison.compare` describes each."""
+    """The options that say where tasks run and are kept. `compare` describes each."""
 
     n_jobs: int
     scheduler: str | None
@@ -35,55 +35,111 @@ def run(
     tasks: Sequence[Task],
     data: Data | Mapping[str, Data],
     summary: Callable[[pd.DataFrame], T],
-    progress: Progress | None = None,
+    progress: Callable[[int, int, T], None] | None = None,
     tasks_per_step: int = 1,
     *,
     n_jobs: int = 1,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
 ) -> T:
-    """`summary` turns the table into a study's result, which `progress` sees grow."""
-    _check(tasks[0], n_jobs, scheduler)
-    sets = {"": data} if isinstance(data, Data) else data
-    outcomes: dict[Task, Outcome] = {}
-    if kept := None if store is None else FitStore(store):
-        digests = {name: one.digest() for name, one in sets.items()}
-        keys = {task: task_key(task, sets[task.dataset], digests[task.dataset]) for task in tasks}
-        outcomes = {task: found for task, key in keys.items() if (found := kept.load(key, task))}
-    todo = [task for task in tasks if task not in outcomes]
-    result: Any = None
-    due = 0.0
+    """Carry out the tasks that the store lacks, and return the `summary` of their table.
 
-    def report() -> None:
-        nonlocal result, due
-        if len(outcomes) % tasks_per_step:
-            return
-        if len(outcomes) == len(tasks) or (progress and monotonic() >= due):
-            started = monotonic()
-            done = (task for task in tasks if task in outcomes)
-            rows = [row for task in done for row in _rows(task, outcomes[task])]
-            result = summary(pd.DataFrame(rows))
-            due = started + WORK_PER_REPORT * (monotonic() - started)
-        if progress:
-            progress(len(outcomes) // tasks_per_step, len(tasks) // tasks_per_step, result)
-
+    `progress` sees that result grow, in steps of `tasks_per_step` tasks.
+    """
+    _check_options(tasks[0], n_jobs, scheduler)
+    datasets = {"": data} if isinstance(data, Data) else data
+    stored = _StoredOutcomes(store, tasks, datasets)
+    outcomes = stored.load()
+    reporter = _Reporter(tasks, summary, progress, tasks_per_step)
     if outcomes or tasks[0].in_contest:  # a comparison says at once how long it is
-        report()
-    remote = scheduler is not None and todo
-    finished = (
-        run_on_cluster(todo, sets, str(scheduler)) if remote else run_locally(todo, sets, n_jobs)
-    )
-    with closing(finished):
+        reporter.report(outcomes)
+
+    to_do = [task for task in tasks if task not in outcomes]
+    with closing(_start(to_do, datasets, n_jobs, scheduler)) as finished:
         for task, outcome in finished:
             outcomes[task] = outcome
-            if kept and not outcome.error:  # a failure may be the machine's, so try it again
-                kept.save(keys[task], outcome)
-            report()
-    return result
+            stored.save(task, outcome)
+            reporter.report(outcomes)
+    return reporter.result
 
 
-def _rows(task: Task, outcome: Outcome) -> Iterator[dict[str, Any]]:
-    """One per share and metric, and per label if asked; or one that holds the ranking."""
+def _start(
+    tasks: Sequence[Task], datasets: Mapping[str, Data], n_jobs: int, scheduler: str | None
+) -> Finished:
+    """Hand the tasks to the cluster or to this machine. Without tasks, no cluster is called."""
+    if scheduler is not None and tasks:
+        return run_on_cluster(tasks, datasets, str(scheduler))
+    return run_locally(tasks, datasets, n_jobs)
+
+
+class _StoredOutcomes:
+    """One study's part of a store. Without a folder, it finds nothing and keeps nothing."""
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str] | None,
+        tasks: Sequence[Task],
+        datasets: Mapping[str, Data],
+    ) -> None:
+        self._store = None if folder is None else FitStore(folder)
+        self._keys: dict[Task, str] = {}
+        if self._store is not None:
+            digests = {name: data.digest() for name, data in datasets.items()}
+            for task in tasks:
+                self._keys[task] = task_key(task, datasets[task.dataset], digests[task.dataset])
+
+    def load(self) -> dict[Task, Outcome]:
+        if self._store is None:
+            return {}
+        found = {task: self._store.load(key, task) for task, key in self._keys.items()}
+        return {task: outcome for task, outcome in found.items() if outcome is not None}
+
+    def save(self, task: Task, outcome: Outcome) -> None:
+        # A failure may be the machine's, so the next run tries the task again.
+        if self._store is not None and not outcome.error:
+            self._store.save(self._keys[task], outcome)
+
+
+class _Reporter(Generic[T]):
+    """Sums up a study's outcomes at its end, and on the way for whoever follows its progress."""
+
+    result: T  # the latest summary
+
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        summary: Callable[[pd.DataFrame], T],
+        progress: Callable[[int, int, T], None] | None,
+        tasks_per_step: int,
+    ) -> None:
+        self._tasks = tasks
+        self._summary = summary
+        self._progress = progress
+        self._tasks_per_step = tasks_per_step
+        self._next_summary_at = 0.0
+
+    def report(self, outcomes: Mapping[Task, Outcome]) -> None:
+        """Bring the result up to date if that is due, and pass it on after each whole step."""
+        steps_done, tasks_over = divmod(len(outcomes), self._tasks_per_step)
+        if tasks_over:
+            return
+        is_complete = len(outcomes) == len(self._tasks)
+        is_due = bool(self._progress) and monotonic() >= self._next_summary_at
+        if is_complete or is_due:
+            self._sum_up(outcomes)
+        if self._progress:
+            self._progress(steps_done, len(self._tasks) // self._tasks_per_step, self.result)
+
+    def _sum_up(self, outcomes: Mapping[Task, Outcome]) -> None:
+        started = monotonic()
+        done = (task for task in self._tasks if task in outcomes)
+        rows = [row for task in done for row in _rows(task, outcomes[task])]
+        self.result = self._summary(pd.DataFrame(rows))
+        self._next_summary_at = started + WORK_PER_REPORT * (monotonic() - started)
+
+
+def _rows(task: Task, outcome: Outcome) -> Iterator[dict[str, object]]:
+    """Yield a row for each share and metric (and label, if asked), or one with the ranking."""
     split, column_map = task.split, task.column_map
     about = {**task.tags, "repeat": split.repeat}
     if not task.shares:
@@ -101,7 +157,7 @@ def _rows(task: Task, outcome: Outcome) -> Iterator[dict[str, Any]]:
                     yield {**where, "metric": metric, "value": value, "label": label}
 
 
-def _check(task: Task, n_jobs: int, scheduler: str | None) -> None:
+def _check_options(task: Task, n_jobs: int, scheduler: str | None) -> None:
     check_judge(task.judge)
     for metric in task.metrics:
         check_choice("The metric", metric, list(METRICS))

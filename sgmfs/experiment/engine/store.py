@@ -5,7 +5,7 @@ import os
 import pickle
 import uuid
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import joblib
@@ -14,6 +14,7 @@ from sklearn.base import clone
 
 from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import MLKNN
+from sgmfs.experiment.rankers import Identity
 from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.relations.record import UNRELATED
 
@@ -26,24 +27,13 @@ STORED_SPLITS_NOTE = (
 
 
 def task_key(task: Task, data: Data, digest: str) -> str:
-    """A hash of all that decides the outcome. Pickling only feeds the hash: nothing is loaded.
+    """Return a hash of all that decides the task's outcome.
 
-    What came after release 0.2.0 enters only where it matters, so that its keys still hold.
+    Pickling only feeds the hash: nothing is loaded.
     """
     identity = task.ranker.store_identity()
     selector = identity.hashed
-    later: dict[str, object] = {}
-    if identity.breaks_ties_by_lot:
-        later["ties"] = "by lot"
-    if task.judge != MLKNN or task.by_label:
-        later["judge"] = clone(task.judge, safe=False), task.by_label
-    if not task.column_map.is_plain:
-        later["steering"] = task.column_map.entry_of_encoded, task.column_map.kept
-    is_validated = len(task.settings) > 1  # validation splits the rows, and keeps groups whole
-    if data.groups is not None and (is_validated or identity.reads_groups):
-        later["groups"] = data.groups
-        if data.relations.in_sequence:
-            later["in sequence"] = True
+    later = _later_inputs(task, data, identity)
     split = task.split.train, task.split.test, task.split.visible
     inputs = FORMAT, EDITION, digest, split, selector, task.settings, task.shares, task.optimised
     try:
@@ -56,10 +46,30 @@ def task_key(task: Task, data: Data, digest: str) -> str:
         ) from error
 
 
+def _later_inputs(task: Task, data: Data, identity: Identity) -> dict[str, object]:
+    """Collect the inputs that release 0.2.0 did not have.
+
+    Each enters only where it matters, so that the keys of that release still hold.
+    """
+    later: dict[str, object] = {}
+    if identity.breaks_ties_by_lot:
+        later["ties"] = "by lot"
+    if task.judge != MLKNN or task.by_label:
+        later["judge"] = clone(task.judge, safe=False), task.by_label
+    if not task.column_map.is_plain:
+        later["steering"] = task.column_map.entry_of_encoded, task.column_map.kept
+    is_validated = len(task.settings) > 1  # validation splits the rows, and keeps groups whole
+    if data.groups is not None and (is_validated or identity.reads_groups):
+        later["groups"] = data.groups
+        if data.relations.in_sequence:
+            later["in sequence"] = True
+    return later
+
+
 def planned(
     plan: Callable[[Data], list[Task]], data: Data, store: str | os.PathLike[str] | None
 ) -> tuple[list[Task], Data]:
-    """A study's tasks, and the data to run them on.
+    """Return a study's tasks, and the data to run them on.
 
     If the store holds a part of the study on splits that ignore the groups that were found, the
     study goes on with those splits.
@@ -74,6 +84,8 @@ def planned(
 
 
 class FitStore:
+    """A folder of outcomes, each in a file named after its task's key."""
+
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder).expanduser()
         try:
@@ -88,15 +100,13 @@ class FitStore:
         return (self._folder / f"{key}.json").exists()
 
     def load(self, key: str, task: Task) -> Outcome | None:
-        """None where the file is missing, damaged or of another format: the fit then runs again."""
+        """Read an outcome, or return None if its file is missing, damaged or of another format."""
         try:
             record = json.loads((self._folder / f"{key}.json").read_bytes())
             if record["format"] != FORMAT or record["key"] != key:
                 return None
-            scores, by_label = (
-                {name: np.array(record[part][name], float) for name in task.metrics if wanted}
-                for part, wanted in (("scores", task.shares), ("by_label", task.by_label))
-            )
+            scores = _arrays(record["scores"], task.metrics) if task.shares else {}
+            by_label = _arrays(record["by_label"], task.metrics) if task.by_label else {}
             ranking = None if task.shares else np.array(record["ranking"], int)
             seconds, setting = float(record["seconds"]), str(record["setting"])
         except (OSError, ValueError, KeyError, TypeError):
@@ -115,5 +125,10 @@ class FitStore:
             draft.unlink(missing_ok=True)
 
 
+def _arrays(by_metric: Mapping[str, list], metrics: Sequence[str]) -> dict[str, np.ndarray]:
+    return {name: np.array(by_metric[name], float) for name in metrics}
+
+
 def _as_list(values: np.ndarray) -> list:
+    """Convert an array for JSON, which has null in place of NaN."""
     return np.where(np.isnan(values), np.array(None), values).tolist()

@@ -70,7 +70,7 @@ class Trial:
         return Training(data.X, split.train, split.visible, data.relations, split.repeat)
 
     def _outcome(self, task: Task) -> Outcome:
-        setting = task.settings[0] if len(task.settings) == 1 else self._validated(task)
+        setting = task.settings[0] if len(task.settings) == 1 else self._best_setting(task)
         # A contestant's time must not profit from what an earlier one has computed.
         training = self._new_training() if task.in_contest else self._training
         started = perf_counter()
@@ -85,8 +85,10 @@ class Trial:
             self._predict(task.judge, np.flatnonzero(encoded_ranks <= size))
             for size in map(task.column_map.count, task.shares)
         ]
-        scores = _gathered([score_predictions(Y, one, list(METRICS)) for one in predicted])
-        by_label = _gathered([label_scores(Y, one) for one in predicted]) if task.by_label else None
+        scores = _by_metric([score_predictions(Y, one, list(METRICS)) for one in predicted])
+        by_label = (
+            _by_metric([label_scores(Y, one) for one in predicted]) if task.by_label else None
+        )
         return Outcome(scores, seconds, described(setting), by_label=by_label)
 
     def _predict(self, judge: JudgeChoice, features: np.ndarray) -> np.ndarray:
@@ -98,7 +100,7 @@ class Trial:
             self._predicted[key] = self._judges[judge](features)
         return self._predicted[key]
 
-    def _validated(self, task: Task) -> Setting:
+    def _best_setting(self, task: Task) -> Setting:
         """Pick the best setting, from the training rows and their visible labels alone."""
         inner, metric = self.data.part(self.split.train, self.split.visible), str(task.optimised)
         merits = np.zeros(len(task.settings))
@@ -111,10 +113,12 @@ class Trial:
 
 
 def failed(task: Task, error: BaseException) -> Outcome:
+    """Make the outcome of a task that raised `error`: no scores, and a message."""
     cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
     setting = described(task.settings[0]) if len(task.settings) == 1 else ""
     scores = dict.fromkeys(METRICS, np.full(len(task.shares), np.nan))
-    return Outcome(scores, setting=setting, error=f"{cause}{error}" or "?")
+    message = f"{cause}{error}" or "?"  # an empty message would pass for success
+    return Outcome(scores, setting=setting, error=message)
 
 
 def described(setting: Setting) -> str:
@@ -127,5 +131,5 @@ def checked_shares(shares: Sequence[float]) -> tuple[float, ...]:
     return tuple(map(float, shares))
 
 
-def _gathered(by_share: Sequence[Mapping[str, float | np.ndarray]]) -> dict[str, np.ndarray]:
+def _by_metric(by_share: Sequence[Mapping[str, float | np.ndarray]]) -> dict[str, np.ndarray]:
     return {name: np.array([scores[name] for scores in by_share]) for name in by_share[0]}

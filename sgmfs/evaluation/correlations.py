@@ -26,7 +26,7 @@ def label_maps(
 
 
 def label_similarities(fitted: SGMFS, Y: np.ndarray) -> dict[str, np.ndarray]:
-    """Cosines between the columns of F, W, Y and Q. NaN where a column is zero.
+    """Return the cosines between the columns of F, W, Y and Q, or NaN for a column of zeros.
 
     A pair of Y's columns is compared over the rows where both are known.
     """
@@ -35,7 +35,7 @@ def label_similarities(fitted: SGMFS, Y: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def agreement(first: np.ndarray, second: np.ndarray) -> float:
-    """Pearson's correlation between two maps, over the pairs of labels that both define."""
+    """Return Pearson's correlation of two maps, over the pairs of labels that both define."""
     pairs = np.tril_indices_from(first, k=-1)
     values = np.array([first[pairs], second[pairs]])
     values = values[:, ~np.isnan(values).any(axis=0)]
@@ -45,8 +45,8 @@ def agreement(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _correlations(matrix: np.ndarray) -> np.ndarray:
-    """Each pair over the rows where both are known."""
-    values, known = np.nan_to_num(matrix), 1.0 * ~np.isnan(matrix)
+    """Correlate each pair of columns over the rows where both are known."""
+    values, known = np.nan_to_num(matrix), (~np.isnan(matrix)).astype(float)
     pairs, sums = np.maximum(known.T @ known, 1), values.T @ known
     spread = (values**2).T @ known - sums**2 / pairs
     spread[spread <= 1e-12 * pairs] = np.nan

@@ -70,7 +70,7 @@ def evaluate(
 
 
 def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
-    """Whether the selector in a table from `evaluate` beats a random selection, over all shares.
+    """Say whether the selector in a table from `evaluate` beats a random one, over all shares.
 
     One list is judged by `check_selection`.
 
@@ -78,7 +78,8 @@ def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
     features that move all labels together), so the other four are asked too, at 99%. A useless
     selection then passes at most 2.5% + 4 x 0.5% of the time.
     """
-    asked = [(metric, 0.95), *((other, 0.99) for other in PAPER_METRICS if other != metric)][:5]
+    others = [other for other in PAPER_METRICS if other != metric][:4]
+    asked = [(metric, 0.95), *((other, 0.99) for other in others)]
     evidence = []
     for name, level in asked:
         gain = paired_difference(table, name, table["method"].iloc[0], RANDOM, level)
@@ -89,7 +90,8 @@ def chance_verdict(table: pd.DataFrame, metric: str = HEADLINE) -> Verdict:
             f"{title}, against a random selection of the same size: {gain.mean:+.3f} "
             f"({level:.0%} interval {gain.low:+.3f} to {gain.high:+.3f})."
         )
-        if gain.low > 0 if higher_is_better else gain.high < 0:
+        clearly_leads = gain.low > 0 if higher_is_better else gain.high < 0
+        if clearly_leads:
             but = "" if name == metric else ", though not on every metric"
             claim = f"{OVER_SIZES}, the ranking scores above a random one{but}."
             return Verdict(True, f"{claim} {evidence[-1]}")

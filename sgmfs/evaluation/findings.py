@@ -1,8 +1,8 @@
 """What a sweep shows: only a paired gain that excludes zero makes a setting better."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,12 @@ from sgmfs.fitting.parameters import PARAMETERS
 
 class BestSetting(NamedTuple):
     parameter: str
-    setting: Any
+    setting: object
     score: float
 
 
 def pair_gains(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
-    """For each combination in a table from `sensitivity_pair`, its `gain`, `low` and `high`."""
+    """Return `gain`, `low` and `high` for each combination in a table of `sensitivity_pair`."""
     rows = _finished(table, metric)
     gain = METRICS[metric].sign * (rows["value"] - rows["held_value"])
     keys = [rows[name] for name in ("first_setting", "second_setting", "repeat")]
@@ -34,46 +34,56 @@ def pair_gains(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
 
 
 def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
-    """One row per parameter of a table from `sensitivity`, the clearest gain first.
+    """Sum up a table from `sensitivity` in a row per parameter, the clearest gain first.
 
     `better` says whether `setting` beats the selector's own, by a paired `gain` whose 95% interval,
     `low` to `high`, excludes zero. If none does, `setting` is the selector's own. `sentence` puts
     that in words.
     """
     sign = METRICS[metric].sign
-    found = []
-    for name, rows in _finished(table, metric).groupby("parameter", sort=False):
-        held, idle = rows[["held", "idle"]].fillna({"idle": ""}).iloc[0]
-        rows = rows.assign(gain=sign * (rows["value"] - rows["held_value"]))
-        gains = {
-            setting: interval(part.groupby("repeat")["gain"].mean(), overlap(rows))
-            for setting, part in rows.groupby("setting", sort=False, dropna=False)
-        }
-        clear = [setting for setting, gain in gains.items() if gain.low > 0 and not idle]
-        best = max(clear, key=lambda setting: gains[setting].mean, default=held)
-        gain = gains[best] if clear else Difference(0.0, np.nan, np.nan)
-        best, score = _typed(name, best, held), rows["held_value"].mean() + sign * gain.mean
-        worse = [_typed(name, setting, held) for setting in gains if gains[setting].high < 0]
-        if idle:
-            sentence = f"{name}: {idle}"
-        elif clear:
-            sentence = (
-                f"{name} = {best} is better than {held}, by {gain.mean:.3f} (95% interval "
-                f"{gain.low:.3f} to {gain.high:.3f})."
-            )
-        elif worse:
-            sentence = f"No {name} clearly beats {held}, and {listed(worse)} would be worse."
-        else:
-            sentence = f"No {name} clearly differs from {held}. {ruled_out(gains.values())}"
-        found.append((name, best, score, bool(clear), *gain, sentence))
+    by_parameter = _finished(table, metric).groupby("parameter", sort=False)
+    found = [_finding(name, rows, sign) for name, rows in by_parameter]
     columns = ["parameter", "setting", "score", "better", "gain", "low", "high", "sentence"]
     findings = pd.DataFrame(found, columns=columns, dtype=object)
     findings = findings.astype(dict.fromkeys(columns[2:7], float) | {"better": bool})
     return findings.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
 
 
+def _finding(name: str, rows: pd.DataFrame, sign: int) -> tuple[object, ...]:
+    """Make one parameter's row of `sweep_findings`."""
+    held, idle = rows[["held", "idle"]].fillna({"idle": ""}).iloc[0]
+    rows = rows.assign(gain=sign * (rows["value"] - rows["held_value"]))
+    gains = {
+        setting: interval(part.groupby("repeat")["gain"].mean(), overlap(rows))
+        for setting, part in rows.groupby("setting", sort=False, dropna=False)
+    }
+    better = [] if idle else [setting for setting, gain in gains.items() if gain.low > 0]
+    best = max(better, key=lambda setting: gains[setting].mean, default=held)
+    gain = gains[best] if better else Difference(0.0, np.nan, np.nan)
+    best = _typed(name, best, held)
+    if idle:
+        sentence = f"{name}: {idle}"
+    elif better:
+        sentence = (
+            f"{name} = {best} is better than {held}, by {gain.mean:.3f} (95% interval "
+            f"{gain.low:.3f} to {gain.high:.3f})."
+        )
+    else:
+        sentence = _nothing_better(name, held, gains)
+    score = rows["held_value"].mean() + sign * gain.mean
+    return name, best, score, bool(better), *gain, sentence
+
+
+def _nothing_better(name: str, held: object, gains: Mapping[object, Difference]) -> str:
+    """Say what the sweep of a parameter shows when no setting beats the one that is held."""
+    worse = [_typed(name, setting, held) for setting, gain in gains.items() if gain.high < 0]
+    if worse:
+        return f"No {name} clearly beats {held}, and {listed(worse)} would be worse."
+    return f"No {name} clearly differs from {held}. {ruled_out(gains.values())}"
+
+
 def ruled_out(gains: Iterable[Difference]) -> str:
-    """What finding no effect does show: how large an effect the intervals exclude."""
+    """Say how large an effect the intervals exclude, for a sweep that found none."""
     reach = pd.DataFrame(gains, columns=Difference._fields)[["low", "high"]].abs().max(axis=None)
     if np.isnan(reach):
         return "One repeat can rule out no effect."
@@ -84,7 +94,7 @@ def ruled_out(gains: Iterable[Difference]) -> str:
 
 
 def best_setting(table: pd.DataFrame, metric: str = HEADLINE) -> BestSetting:
-    """The setting with the largest clear gain, or else one that the selector has already.
+    """Return the setting with the largest clear gain, or else one that the selector has.
 
     Chosen on the test rows, its score is optimistic.
     """
@@ -97,7 +107,10 @@ def best_setting(table: pd.DataFrame, metric: str = HEADLINE) -> BestSetting:
 
 
 def _finished(table: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """A stopped sweep has more repeats for some settings, which would not compare fairly."""
+    """Return the metric's rows from the repeats that every setting has finished.
+
+    A stopped sweep has more repeats for some settings, which would not compare fairly.
+    """
     rows = table[table["metric"] == metric]
     if rows["value"].isna().all():
         raise ValueError(f"No test row defines {metric} here. Choose another metric.")
@@ -105,8 +118,12 @@ def _finished(table: pd.DataFrame, metric: str) -> pd.DataFrame:
     return rows[complete == complete.max()]
 
 
-def _typed(name: str, setting: Any, held: Any = None) -> Any:
-    """One column holds every parameter's settings, so whole numbers became floats."""
+def _typed(name: str, setting: object, held: object = None) -> object:
+    """Give a setting its own type back.
+
+    One column holds every parameter's settings, so whole numbers became floats and None
+    became NaN.
+    """
     setting = setting.item() if isinstance(setting, np.generic) else setting
     whole = PARAMETERS[name].number is int if name in PARAMETERS else isinstance(held, Integral)
     if isinstance(setting, float) and np.isnan(setting):

@@ -17,7 +17,7 @@ MOST_OF_THE_POWER, ALL_OF_IT = 0.8, 0.995
 
 @dataclass(frozen=True)
 class Standing:
-    """The sizes, and the differences in score over the folds."""
+    """How a list stands against guessing, random lists and all features, over the folds."""
 
     count: int
     n_kept: int
@@ -45,7 +45,10 @@ class Standing:
 
     @property
     def power_kept(self) -> float:
-        """Scores count from guessing up, or a useless list would keep most of a weak score."""
+        """The list's share of the predictive power of all features.
+
+        Scores count from guessing up, or a useless list would keep most of a weak score.
+        """
         return self.skill.mean / self.full_skill.mean if self.full_skill.mean > 0 else float("inf")
 
     @property

@@ -1,14 +1,16 @@
 """How much a selection depends on the rows at hand, and which left-out features are stand-ins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from sgmfs._types import RowGroups, TableLike
-from sgmfs.experiment.engine.runner import Progress, Running, run
+from sgmfs.experiment.engine.runner import Running, run
 from sgmfs.experiment.engine.store import planned
 from sgmfs.experiment.engine.task import Task
 from sgmfs.experiment.rankers import as_ranker
@@ -24,13 +26,13 @@ NEAR_DUPLICATE = 0.9  # absolute correlation
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    """`ranks` holds each feature's rank (1 is best) in each refit, one refit a row."""
+    """Each feature's rank (1 is best) in each refit. `ranks` has a row for each refit."""
 
     ranks: np.ndarray
     rivals: np.ndarray | None = None  # one column of each entry that is neither kept nor dropped
 
     def table(self, count: int) -> pd.DataFrame:
-        """Per feature: how often it is in the top `count`, and its 5%, 50% and 95% ranks."""
+        """Tabulate each feature's frequency in the top `count`, and its 5%, 50% and 95% ranks."""
         low, median, high = np.quantile(self.ranks, [0.05, 0.5, 0.95], axis=0, method="nearest")
         frequency = (self.ranks <= count).mean(axis=0)
         return pd.DataFrame(
@@ -38,8 +40,9 @@ class Stability:
         )
 
     def index(self, count: int) -> float:
-        """Nogueira, Sechidis and Brown's stability: 0 for random subsets, 1 for identical ones."""
-        selected = (self.ranks if self.rivals is None else self.ranks[:, self.rivals]) <= count
+        """Return Nogueira, Sechidis and Brown's index: 0 for random lists, 1 for equal ones."""
+        ranks = self.ranks if self.rivals is None else self.ranks[:, self.rivals]
+        selected = ranks <= count
         if len(selected) < 2 or selected.all() or not selected.any():
             return float("nan")
         return float(1 - selected.var(axis=0, ddof=1).mean() / selected.var())
@@ -53,7 +56,7 @@ def stability(
     repeats: int = 20,
     seed: int = 0,
     groups: RowGroups = None,
-    progress: Progress | None = None,
+    progress: Callable[[int, int, Stability], None] | None = None,
     **running: Unpack[Running],
 ) -> Stability:
     """Refit on random halves of the labelled rows and of the unlabelled rows.
@@ -78,26 +81,22 @@ def stability(
     return run(tasks, data, summary, progress, **running)
 
 
-def near_duplicates(X: TableLike, selected: Any, threshold: float = NEAR_DUPLICATE) -> pd.DataFrame:
-    """Left-out features whose correlation with a selected one reaches `threshold` in size.
+def near_duplicates(
+    X: TableLike, selected: ArrayLike, threshold: float = NEAR_DUPLICATE
+) -> pd.DataFrame:
+    """Find the left-out features whose correlation with a selected one reaches `threshold` in size.
 
     `selected` holds column numbers, or is a mask. Each row gives `left_out`, its closest
     `selected` feature, and their `correlation`.
     """
-    if not isinstance(features := X, Terms):
-        X, columns = as_numbers(X)
-        check_features(X := gaps_filled(X))
-        features, column_of_encoded = Terms.scaled(X, "minmax"), columns.column_of_encoded
-    else:
-        column_of_encoded = np.arange(features.d)
-    selected = np.flatnonzero(
-        np.isin(column_of_encoded, np.arange(column_of_encoded[-1] + 1)[np.asarray(selected)])
-    )
+    features, column_of_encoded = _as_terms(X)
+    selected_columns = np.arange(column_of_encoded[-1] + 1)[np.asarray(selected)]
+    selected = np.flatnonzero(np.isin(column_of_encoded, selected_columns))
     lengths = np.sqrt(features.sums_of_squares)
     lengths[lengths == 0] = np.inf
     strongest, closest = np.zeros(features.d), np.zeros(features.d, dtype=int)
     for kept in selected:
-        correlation = features.gram_column(kept) / (lengths * lengths[kept])
+        correlation = features.gram_column(int(kept)) / (lengths * lengths[kept])
         closer = np.abs(correlation) > np.abs(strongest)
         strongest[closer], closest[closer] = correlation[closer], kept
     left_out = np.setdiff1d(np.flatnonzero(np.abs(strongest) >= threshold), selected)
@@ -108,3 +107,13 @@ def near_duplicates(X: TableLike, selected: Any, threshold: float = NEAR_DUPLICA
     }
     table = pd.DataFrame({**pairs, "correlation": strongest[left_out]})
     return table.drop_duplicates("left_out", ignore_index=True)  # a category is several columns
+
+
+def _as_terms(X: TableLike | Terms) -> tuple[Terms, np.ndarray]:
+    """Return the scaled features, and the user's column that each of them comes from."""
+    if isinstance(X, Terms):
+        return X, np.arange(X.d)
+    numbers, columns = as_numbers(X)
+    numbers = gaps_filled(numbers)
+    check_features(numbers)
+    return Terms.scaled(numbers, "minmax"), columns.column_of_encoded

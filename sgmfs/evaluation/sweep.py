@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any, Unpack
+from typing import NamedTuple, Unpack
 
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
@@ -25,7 +25,14 @@ SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
 STEERING = ("keep", "drop", "feature_groups")
 
-Grids = Mapping[str, Sequence[Any]]
+Grids = Mapping[str, Sequence[object]]  # the values to try, by parameter
+Change = dict[str, object]  # the parameters to set on the selector
+
+
+class _Scoring(NamedTuple):
+    shares: tuple[float, ...]
+    judge: JudgeChoice
+    metrics: Sequence[str]
 
 
 def paper_grids(n_labels: int) -> dict[str, list[float]]:
@@ -61,13 +68,15 @@ def sensitivity(
     held = _held(selector, data)
     if strangers := [name for name in grids if name not in held]:
         raise ValueError(f"{type(selector).__name__} has no parameter {listed(strangers)}.")
-    idle = idle_parameters(held, hide_labels(data.Y, protocol.label_proportion if protocol else 1))
-    panels = pd.DataFrame(points, columns=["parameter", "setting"]).assign(
+    proportion = protocol.label_proportion if protocol else 1
+    idle = idle_parameters(held, hide_labels(data.Y, proportion))
+    descriptions = pd.DataFrame(points, columns=["parameter", "setting"]).assign(
         held=pd.Series([held[name] for name, _ in points], dtype=object),
         idle=[idle.get(name, "") for name, _ in points],
     )
-    changes, scoring = [dict([point]) for point in points], (shares, judge, metrics)
-    return _sweep(selector, data, protocol, changes, panels, scoring, progress, running)
+    changes = [{name: value} for name, value in points]
+    scoring = _Scoring(shares, judge, metrics)
+    return _sweep(selector, data, protocol, changes, descriptions, scoring, progress, running)
 
 
 def sensitivity_pair(
@@ -84,34 +93,42 @@ def sensitivity_pair(
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
-    """As `sensitivity`, for every combination of the values of two parameters."""
+    """Score every combination of the values of two parameters, as `sensitivity` does for one."""
     if len(grids) != 2 or not all(len(values) for values in grids.values()):
         raise ValueError("Give values for exactly two parameters.")
-    data, (first, second) = Data.checked(X, Y, groups, as_ranker(selector)), grids
+    data = Data.checked(X, Y, groups, as_ranker(selector))
+    first, second = grids
     points = pd.DataFrame(product(*grids.values()), columns=["first_setting", "second_setting"])
     changes = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
-    scoring = checked_shares(shares), judge, metrics
-    panels = points.assign(first=first, second=second)
-    return _sweep(selector, data, protocol, changes, panels, scoring, progress, running)
+    scoring = _Scoring(checked_shares(shares), judge, metrics)
+    descriptions = points.assign(first=first, second=second)
+    return _sweep(selector, data, protocol, changes, descriptions, scoring, progress, running)
 
 
 def _sweep(
     selector: BaseEstimator,
     data: Data,
     protocol: Protocol | None,
-    changes: list[dict[str, Any]],
-    panels: pd.DataFrame,
-    scoring: tuple[tuple[float, ...], Any, Sequence[str]],
+    changes: list[Change],
+    descriptions: pd.DataFrame,
+    scoring: _Scoring,
     progress: Progress | None,
     running: Running,
 ) -> pd.DataFrame:
-    """`panels` describes each change. One that changes nothing shares the selector's own fit."""
-    held, (shares, judge, metrics) = _held(selector, data), scoring
+    """Score each change beside the selector as it is.
+
+    `descriptions` has a row for each change. One that changes nothing shares the selector's
+    own fit.
+    """
+    held = _held(selector, data)
+    shares, judge, metrics = scoring
     if steered := [name for change in changes for name in change if name in STEERING]:
         raise ValueError(f"{steered[0]} cannot be swept. Compare steered selectors with compare().")
     others = [change for change in changes if held | change != held]
     selectors = [selector, *(clone(selector).set_params(**change) for change in others)]
-    panels = panels.assign(run=[1 + others.index(one) if one in others else 0 for one in changes])
+    descriptions = descriptions.assign(
+        run=[1 + others.index(one) if one in others else 0 for one in changes]
+    )
 
     def plan(data: Data) -> list[Task]:
         return [
@@ -126,16 +143,19 @@ def _sweep(
         place = ["repeat", "share", "metric"]
         own = table.loc[table["run"] == 0, [*place, "value"]].drop_duplicates(place)
         table = table.merge(own.rename(columns={"value": "held_value"}))
-        table = panels.merge(table).sort_values("repeat", kind="stable", ignore_index=True)
+        table = descriptions.merge(table).sort_values("repeat", kind="stable", ignore_index=True)
         return table.drop(columns="run")
 
     def report(done: int, total: int, table: pd.DataFrame) -> None:
         if progress and len(table):  # the selector's own fit alone gives no row
             progress(done, total, table)
 
-    return run(tasks, data, beside_own, progress and report, **running)
+    return run(tasks, data, beside_own, report if progress else None, **running)
 
 
-def _held(selector: BaseEstimator, data: Data) -> dict[str, Any]:
+def _held(selector: BaseEstimator, data: Data) -> dict[str, object]:
+    """Return the selector's own parameters, with the number that an `lsd` of None stands for."""
     held = selector.get_params()
-    return held | {"lsd": default_lsd(*data.Y.shape)} if held.get("lsd", 0) is None else held
+    if "lsd" in held and held["lsd"] is None:
+        return held | {"lsd": default_lsd(*data.Y.shape)}
+    return held

@@ -1,6 +1,7 @@
 """Records a fit as it runs, in memory that does not grow with the number of rows."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,7 @@ class Trace:
 
     def __call__(self, step: Iteration) -> None:
         row_sums = step.sample_graph.sum(axis=1)
-        spread = np.sort(row_sums[:: -(-len(row_sums) // ROWS_MEASURED)])
+        spread = np.sort(row_sums[:: ceil(len(row_sums) / ROWS_MEASURED)])
         record = {
             "iteration": step.number,
             "objective": step.objective,

@@ -1,10 +1,11 @@
-"""How good is the very list that is kept? Beside as many random features, and beside all."""
+"""The verdict on one list: how it predicts beside as many random features, and beside all."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Unpack
 
+import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
@@ -28,6 +29,7 @@ from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.validation import check_choice, check_seed, names_of_labels
 
 LIST, ALL_LABELS = "Selected", "All labels"
+MEAN_OF_LABELS = -1  # in place of a label's number; also the place of ALL_LABELS among the names
 RANDOM_LISTS = 5  # averaged in each fold, so that one lucky draw does not set the bar
 FEWEST_ROWS, FEWEST_FOLDS = 20, 4
 TABLE_COLUMNS = ["label", "features", "score", "low", "high"]
@@ -41,7 +43,7 @@ class _VerdictParts(NamedTuple):
 
 
 class ListVerdict(_VerdictParts):
-    """It unpacks as `beats_chance`, `sentence`, `detail` and `table`.
+    """The verdict on a list. It unpacks as `beats_chance`, `sentence`, `detail` and `table`.
 
     `table` has the `score`, `low` and `high` of each set of `features`, for each `label`. `outcome`
     is "beats chance", "predicts, as random lists do", "too few rows" or "no better than chance".
@@ -52,9 +54,18 @@ class ListVerdict(_VerdictParts):
     better_size: int | None = None
 
 
+class _OverallScores(NamedTuple):
+    """The mean score over the labels in each fold, and the score that guessing gets."""
+
+    of_list: pd.Series
+    of_random: pd.Series
+    of_all: pd.Series
+    guessing: float
+
+
 @dataclass(frozen=True, eq=False)
 class Check(Folds):
-    """Made by `check_selection`. Neither of its methods refits the selector."""
+    """The folds from `check_selection`, which judge a list of any size without a refit."""
 
     seed: int = 0
     label_names: Sequence[Hashable] = ()
@@ -69,49 +80,80 @@ class Check(Folds):
     ) -> ListVerdict:
         """Judge the best `count` features, by macro ROC AUC or macro average precision."""
         check_choice("A verdict's metric", metric, LABEL_METRICS)
-        Y, total, n_kept = (
-            self.data.Y,
-            self.data.column_map.n_entries,
-            len(self.data.column_map.kept),
-        )
-        count, labelled = self.data.column_map.count(count), len(labelled_rows(Y))
-        if labelled < FEWEST_ROWS:
-            return _too_few(f"There are {labelled}, and it takes {FEWEST_ROWS}.")
-        by_fold, shared = self._scores(count, judge, metric, progress)
-        if by_fold.loc[-1, LIST].count() < min(FEWEST_FOLDS, len(self.splits)):
+        count = self.data.column_map.count(count)
+        n_labelled = len(labelled_rows(self.data.Y))
+        if n_labelled < FEWEST_ROWS:
+            return _too_few(f"There are {n_labelled}, and it takes {FEWEST_ROWS}.")
+        by_fold, fold_overlap = self._scores(count, judge, metric, progress)
+        if by_fold.loc[MEAN_OF_LABELS, LIST].count() < min(FEWEST_FOLDS, len(self.splits)):
             return _too_few("Too few folds hold a row with a label on and a row with it off.")
 
-        guess = GUESSING if metric == ROC_AUC else float(label_rates(Y).mean())
-        ours, random, every = (by_fold.loc[-1, name] for name in (LIST, RANDOM, ALL_FEATURES))
-        is_chosen = n_kept < count < total  # or else a random list is the same list
-        standing = Standing(
-            *(count, n_kept, total, labelled, self._n_groups()),
-            skill=interval(ours - guess, shared),
-            random_skill=interval(random - guess, shared),
-            full_skill=interval(every - guess, shared),
-            gain=interval(ours - (random if is_chosen else guess), shared),
-            loss=interval(every - ours, shared),
-        )
-        gain, sentence = standing.gain, standing.sentence()
-        detail = (
-            f"Cross-validated {METRICS[metric].in_sentence}: "
-            f"{ours.mean():.3f} for the list, {random.mean():.3f} for as many random features, "
-            f"{every.mean():.3f} for all, {guess:.2g} for guessing. The list's lead over "
-            f"{'random features' if is_chosen else 'guessing'} is {gain.mean:+.3f} "
-            f"(95% interval {gain.low:+.3f} to {gain.high:+.3f})."
-        )
-        if n_kept:
-            detail += " Every random list holds the kept features too."
-        better_size = None
-        if standing.falls_short and (best := self.size_curve(judge, progress).chosen) > count:
-            better_size = best
-            sentence += f" It is too short: a list of {best:,} predicts better."
-
-        names = [*(self.label_names if label_names is None else label_names), ALL_LABELS]
-        table = _table(by_fold, shared, names)
+        scores = self._overall_scores(by_fold, metric)
+        standing = self._standing(count, scores, fold_overlap)
+        better_size = self._better_size(standing, judge, progress)
+        sentence = standing.sentence()
+        if better_size is not None:
+            sentence += f" It is too short: a list of {better_size:,} predicts better."
+        detail = self._detail(standing, scores, metric)
+        names = self.label_names if label_names is None else label_names
+        table = _table(by_fold, fold_overlap, [*names, ALL_LABELS])
         verdict = ListVerdict(standing.outcome == BEATS_CHANCE, sentence, detail, table)
         verdict.outcome, verdict.better_size = standing.outcome, better_size
         return verdict
+
+    def _overall_scores(self, by_fold: pd.DataFrame, metric: str) -> _OverallScores:
+        return _OverallScores(
+            of_list=by_fold.loc[MEAN_OF_LABELS, LIST],
+            of_random=by_fold.loc[MEAN_OF_LABELS, RANDOM],
+            of_all=by_fold.loc[MEAN_OF_LABELS, ALL_FEATURES],
+            guessing=GUESSING if metric == ROC_AUC else float(label_rates(self.data.Y).mean()),
+        )
+
+    def _leaves_a_choice(self, count: int) -> bool:
+        """Say whether a random list of this size can differ from the selected one."""
+        column_map = self.data.column_map
+        return len(column_map.kept) < count < column_map.n_entries
+
+    def _standing(self, count: int, scores: _OverallScores, fold_overlap: float) -> Standing:
+        """Compare the list with each of its rivals, fold by fold."""
+        to_beat = scores.of_random if self._leaves_a_choice(count) else scores.guessing
+        return Standing(
+            count=count,
+            n_kept=len(self.data.column_map.kept),
+            total=self.data.column_map.n_entries,
+            n_labelled=len(labelled_rows(self.data.Y)),
+            n_groups=self._n_groups(),
+            skill=interval(scores.of_list - scores.guessing, fold_overlap),
+            random_skill=interval(scores.of_random - scores.guessing, fold_overlap),
+            full_skill=interval(scores.of_all - scores.guessing, fold_overlap),
+            gain=interval(scores.of_list - to_beat, fold_overlap),
+            loss=interval(scores.of_all - scores.of_list, fold_overlap),
+        )
+
+    def _better_size(
+        self, standing: Standing, judge: JudgeChoice, progress: Progress | None
+    ) -> int | None:
+        """Return the automatic size, if the list falls short and that size is larger."""
+        if not standing.falls_short:
+            return None
+        automatic = self.size_curve(judge, progress).chosen
+        return automatic if automatic > standing.count else None
+
+    def _detail(self, standing: Standing, scores: _OverallScores, metric: str) -> str:
+        """Put the numbers behind a verdict in words."""
+        gain = standing.gain
+        rival = "random features" if self._leaves_a_choice(standing.count) else "guessing"
+        detail = (
+            f"Cross-validated {METRICS[metric].in_sentence}: "
+            f"{scores.of_list.mean():.3f} for the list, "
+            f"{scores.of_random.mean():.3f} for as many random features, "
+            f"{scores.of_all.mean():.3f} for all, {scores.guessing:.2g} for guessing. "
+            f"The list's lead over {rival} is {gain.mean:+.3f} "
+            f"(95% interval {gain.low:+.3f} to {gain.high:+.3f})."
+        )
+        if standing.n_kept:
+            detail += " Every random list holds the kept features too."
+        return detail
 
     def _n_groups(self) -> int:
         rows, groups = labelled_rows(self.data.Y), self.data.groups
@@ -120,27 +162,25 @@ class Check(Folds):
     def _scores(
         self, count: int, judge: JudgeChoice, metric: str, progress: Progress | None
     ) -> tuple[pd.DataFrame, float]:
-        """Each fold's score by label and set of features, and the folds' overlap.
-
-        Label -1 stands for all labels.
-        """
-        tasks = []
-        for split, ranking in zip(self.splits, self.rankings, strict=True):
-            draws = (self.seed + RANDOM_LISTS * split.repeat + i for i in range(RANDOM_LISTS))
-            lots = [(RANDOM, RandomSelector(random_state=seed % 2**32)) for seed in draws]
-            task = partial(
-                Task, split, self.data.column_map, judge=judge, metrics=[metric], by_label=True
-            )
-            for name, ranker in (
-                (LIST, FixedRanking(ranking)),
-                *lots,
-                (ALL_FEATURES, AllFeatures()),
-            ):
-                tasks.append(task(ranker, (count,), {"features": name}))
+        """Return each fold's score by label and set of features, and the folds' overlap."""
+        task = partial(Task, shares=(count,), judge=judge, metrics=[metric], by_label=True)
+        tasks = [
+            task(split, self.data.column_map, ranker, tags={"features": name})
+            for split, ranking in zip(self.splits, self.rankings, strict=True)
+            for name, ranker in self._rankers(ranking, split.repeat)
+        ]
         rows = run(tasks, self.data, pd.DataFrame, progress, RANDOM_LISTS + 2, **self.running)
-        rows["label"] = rows["label"].fillna(-1).astype(int)
+        rows["label"] = rows["label"].fillna(MEAN_OF_LABELS).astype(int)
         by_fold = rows.groupby(["label", "features", "repeat"], sort=False)["value"].mean()
         return by_fold.unstack(), overlap(rows)
+
+    def _rankers(self, ranking: np.ndarray, fold: int) -> Iterator[tuple[str, Ranker]]:
+        """Yield what a fold judges, by name: its own ranking, random ones and all features."""
+        yield LIST, FixedRanking(ranking)
+        for draw in range(RANDOM_LISTS):
+            seed = self.seed + RANDOM_LISTS * fold + draw
+            yield RANDOM, RandomSelector(random_state=seed % 2**32)
+        yield ALL_FEATURES, AllFeatures()
 
 
 def check_selection(
@@ -189,8 +229,11 @@ def check_data(
     return Check(folds.data, folds.splits, folds.rankings, running, seed, label_names)
 
 
-def _table(by_fold: pd.DataFrame, shared: float, names: Sequence[Hashable]) -> pd.DataFrame:
-    rows = [(names[at[0]], at[1], *interval(scores, shared)) for at, scores in by_fold.iterrows()]
+def _table(by_fold: pd.DataFrame, fold_overlap: float, names: Sequence[Hashable]) -> pd.DataFrame:
+    rows = [
+        (names[label], features, *interval(scores, fold_overlap))
+        for (label, features), scores in by_fold.iterrows()
+    ]
     table = pd.DataFrame(rows, columns=TABLE_COLUMNS)
     table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
     return table

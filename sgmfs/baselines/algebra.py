@@ -17,16 +17,17 @@ CG_TOL, CG_MAX_STEPS = 1e-8, 1000
 
 
 def dense_features(features: Terms, center: bool = False, copies: int = 4) -> np.ndarray:
-    """The scaled features as a dense array, if `copies` arrays of their size fit in memory."""
+    """Return the scaled features as a dense array, if `copies` such arrays fit in memory."""
     n, d = features.n, features.d
     needed = 8 * (copies * n * d + 3 * min(n, d) ** 2)
     what = f"This method, with the {n:,} x {d:,} features as a dense array,"
     check_memory(needed, what, "Use fewer rows, a method that keeps data sparse (SGMFS, CSFS)")
-    return dense(features.stored) + ((0 if center else features.mean) - features.stored_mean)
+    wanted_mean = 0 if center else features.mean
+    return dense(features.stored) + (wanted_mean - features.stored_mean)
 
 
 def reweighted(rows: np.ndarray, smoothing: float = SMOOTHING) -> np.ndarray:
-    """The diagonal D for which 2 D W is the gradient of the smoothed l2,1 norm."""
+    """Return the diagonal D for which 2 D W is the gradient of the smoothed l2,1 norm."""
     return 0.5 / np.sqrt(squared_row_norms(rows) + smoothing)
 
 

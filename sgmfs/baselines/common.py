@@ -99,7 +99,7 @@ class Baseline(RankingSelector):
                 check_number(name, value, positive=name in POSITIVE)
 
     def _labelled(self, workspace: Workspace, Y: np.ndarray) -> tuple[Terms, np.ndarray]:
-        """The labelled rows alone. A single unknown cell holds its label's rate."""
+        """Return the labelled rows and their labels. An unknown cell holds its label's rate."""
         rows = labelled_rows(Y)
         if len(rows) < 2:
             raise ValueError(
@@ -110,6 +110,8 @@ class Baseline(RankingSelector):
 
 
 class Estimate(NamedTuple):
+    """The state of a `Regression` after one iteration."""
+
     objective: float
     weights: np.ndarray
     targets: np.ndarray  # what the weights regress on: labels, soft labels or latent labels
@@ -119,7 +121,10 @@ class Estimate(NamedTuple):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Regression(Baseline):
-    """Ranks by the row norms of W. Sets `weights_`, `targets_`, `objective_` and `n_iter_`."""
+    """A baseline that iterates on weights W, and ranks the features by the norms of its rows.
+
+    It sets `weights_`, `targets_`, `objective_` and `n_iter_`.
+    """
 
     gamma: float = 1.0
     max_iter: int = 100
@@ -151,6 +156,9 @@ class Regression(Baseline):
 
 
 def zero_padded(Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Y with zeros in its unlabelled rows and rates in single unknown cells, and a row mask."""
+    """Return Y without NaN, and a mask of its labelled rows.
+
+    Unlabelled rows hold zeros, and a single unknown cell holds its label's rate.
+    """
     labelled = ~np.isnan(Y).all(axis=1)
     return np.where(labelled[:, None], mean_filled(Y), 0.0), labelled

@@ -60,7 +60,10 @@ class SCFSStyle(CSFS):
 
 
 def neighbour_probabilities(graph: Graph) -> np.ndarray:
-    """Each row sums to 1 and falls with the squared distance, to 0 at the last neighbour."""
+    """Weigh each row's neighbours by closeness.
+
+    Each row sums to 1 and falls with the squared distance, to 0 at the last neighbour.
+    """
     margins = np.maximum(graph.squared_distances[:, -1:] - graph.squared_distances, 0)
     margins[~margins.any(axis=1), : max(1, margins.shape[1] - 1)] = 1  # all are equally far
     return margins / margins.sum(axis=1, keepdims=True)

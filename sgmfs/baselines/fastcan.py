@@ -45,7 +45,10 @@ class FastCanSelector(Baseline):
 
 
 def _search(X: np.ndarray, Y: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """As many picks as fastcan can make. Asking for fewer does not change the first ones."""
+    """Return fastcan's picks and their gains, as many as it can make up to `most`.
+
+    Asking for fewer does not change the first ones.
+    """
     from fastcan import FastCan
 
     X = X / np.linalg.norm(X, axis=0)  # or the rank would depend on the units

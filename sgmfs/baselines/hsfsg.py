@@ -65,14 +65,20 @@ class HSFSG(Regression):
 
 
 def _inverse_root(matrix: np.ndarray) -> np.ndarray:
-    """A label that is never on spans a null direction, which gets no weights."""
+    """Return the inverse square root of a symmetric matrix, outside its null space.
+
+    A label that is never on spans a null direction, which gets no weights.
+    """
     values, vectors = np.linalg.eigh(matrix)
     kept = values > NEGLIGIBLE * max(values[-1], 0)
     return vectors[:, kept] / np.sqrt(values[kept]) @ vectors[:, kept].T
 
 
 def hessian_energy(X: np.ndarray, neighbours: np.ndarray, m: int) -> sparse.csr_array:
-    """K, for which f'Kf sums the squared second derivatives of f (Kim, Steinke and Hein, 2009)."""
+    """Return K, for which f'Kf sums the squared second derivatives of f.
+
+    The estimate is that of Kim, Steinke and Hein (2009).
+    """
     patches = np.column_stack([np.arange(len(X)), neighbours])
     n, size = patches.shape
     r, s = np.triu_indices(m)

@@ -38,7 +38,7 @@ class LSDF(Baseline):
 
 
 def _spread_among_alike(X: np.ndarray, Y: np.ndarray) -> np.ndarray:
-    """Per column f, the sum over pairs of rows of Jaccard(i, j) (f_i - f_j)^2.
+    """Sum Jaccard(i, j) (f_i - f_j)^2 over the pairs of rows, for each column f.
 
     Rows with the same labels are pooled, so the work grows with the distinct label sets.
     """

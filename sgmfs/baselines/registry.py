@@ -73,6 +73,7 @@ class Method(NamedTuple):
 
 
 def resolve(specs: Sequence[MethodSpec]) -> list[Method]:
+    """Turn names and (name, selector) pairs into methods, each with a name of its own."""
     methods = [_method(spec) for spec in ([specs] if isinstance(specs, str) else specs)]
     names = [method.name for method in methods]
     if not names:
@@ -84,27 +85,35 @@ def resolve(specs: Sequence[MethodSpec]) -> list[Method]:
 
 def _method(spec: MethodSpec) -> Method:
     if isinstance(spec, str):
-        for name, selector in {**METHODS, **ABLATIONS}.items():
-            if name.casefold() == spec.casefold():
-                return Method(name, selector, built_in=True)
-        if spec.casefold() == "fastcan":
-            raise ValueError(fastcan.MISSING)
-        if spec.upper() in ("SMFS", "SSLR"):
-            raise ValueError(
-                f"{spec.upper()} is not implemented, because no definition of it was available. "
-                "Leave it out: docs/results.md quotes its published figures."
-            )
-        known = listed(list(METHODS), len(METHODS))
-        raise ValueError(f"{quoted(spec)} is no method. Choose from {known}.")
+        return _built_in_method(spec)
     is_pair = isinstance(spec, tuple) and len(spec) == 2 and isinstance(spec[0], str)
-    if not is_pair or isinstance(spec[1], type) or not hasattr(spec[1], "get_params"):
+    if not is_pair or not _is_estimator(spec[1]):
         raise ValueError(
             f"A method is a name, or a pair such as ('Mine', SGMFS(alpha=10)), not {spec!r}."
         )
     return Method(*spec, built_in=False)
 
 
+def _is_estimator(given: object) -> bool:
+    return hasattr(given, "get_params") and not isinstance(given, type)
+
+
+def _built_in_method(asked: str) -> Method:
+    for name, selector in {**METHODS, **ABLATIONS}.items():
+        if name.casefold() == asked.casefold():
+            return Method(name, selector, built_in=True)
+    if asked.casefold() == "fastcan":
+        raise ValueError(fastcan.MISSING)
+    if asked.upper() in ("SMFS", "SSLR"):
+        raise ValueError(
+            f"{asked.upper()} is not implemented, because no definition of it was available. "
+            "Leave it out: docs/results.md quotes its published figures."
+        )
+    known = listed(list(METHODS), len(METHODS))
+    raise ValueError(f"{quoted(asked)} is no method. Choose from {known}.")
+
+
 def with_ablations(names: Sequence[str], presets: Sequence[str]) -> list[str]:
-    """Adds each preset and its ablations, unless they are there."""
+    """Add each preset and its ablations to the names, unless they are there."""
     added = [name for preset in presets for name in (preset, *ablations_of(preset))]
     return list(dict.fromkeys([*names, *added]))

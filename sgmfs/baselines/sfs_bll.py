@@ -49,7 +49,10 @@ class SFSBLL(Regression):
     def _steps(self, workspace: Workspace, Y: np.ndarray) -> Iterator[Estimate]:
         X, rho = dense_features(workspace.features(self.scale)), self.rho
         Y, labelled = zero_padded(Y)
-        L, Z = laplacian(cosine_graph(X, self.n_neighbors)), self.alpha * labelled[:, None]
+        L, Z = (
+            laplacian(cosine_graph(X, self.n_neighbors)),
+            np.where(labelled, self.alpha, 0.0)[:, None],
+        )
         F = B = (check_random_state(self.random_state).uniform(size=Y.shape) < 0.5).astype(float)
         W, R, multiplier = np.zeros((X.shape[1], Y.shape[1])), np.ones((len(X), 1)), 0 * F
         while True:
@@ -69,7 +72,7 @@ class SFSBLL(Regression):
 
 
 def cosine_graph(X: np.ndarray, n_neighbors: int) -> sparse.csr_array:
-    """Neighbours by cosine similarity, weighted by it where it is positive."""
+    """Link neighbours by cosine similarity, weighted by it where it is positive."""
     # A row of zeros has no direction. An axis of its own makes it unlike every other row.
     directions = np.column_stack([normalize(X), ~X.any(axis=1)])
     graph = Graph(nearest(directions, min(n_neighbors, len(X) - 1)))

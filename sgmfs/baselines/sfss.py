@@ -33,7 +33,7 @@ class SFSS(Regression):
         ones = solve_on_graph(L, U + mu, np.ones((len(X), 1)))
 
         def smoothed(B: np.ndarray) -> np.ndarray:
-            """(L + U + mu H)^-1 B. Sherman and Morrison's formula adds the dense part of H."""
+            """Return (L + U + mu H)^-1 B. Sherman and Morrison's formula adds H's dense part."""
             plain = solve_on_graph(L, U + mu, B)
             return plain + ones * (mu * plain.mean(axis=0) / (1 - mu * ones.mean()))
 

@@ -14,7 +14,7 @@ def report(
     *,
     published: bool = False,
 ) -> str:
-    """Scores, paired differences, ranks, run times and failures, as "markdown" or "latex".
+    """Write up scores, paired differences, ranks, times and failures as "markdown" or "latex".
 
     `published` adds the paper's average precision for the data sets that it has.
     """
@@ -24,7 +24,8 @@ def report(
     found = []
     for _, rows in table.groupby("label_proportion"):
         found += [sections.scores(rows, metric), *sections.ablations(rows, metric)]
-        found += sections.quoted_figures(rows) if published else []
+        if published:
+            found += sections.quoted_figures(rows)
         found += sections.paired(rows, metric, rows["method"].iloc[0])
     found += [*sections.ranks(table, metric), sections.run_times(table), *sections.failures(table)]
     return WRITERS[format](found)

@@ -8,6 +8,8 @@ import pandas as pd
 
 
 class Section(NamedTuple):
+    """One table of a report, with its title and the note below it."""
+
     title: str
     note: str
     cells: pd.DataFrame  # text; the index is the first column
@@ -27,8 +29,12 @@ _LATEX = {
     "]": "{]}",
     "*": "{*}",
 }
-# Marks of Markdown, HTML and mathematics, and what would make a bare address a link.
-_MARKDOWN = re.compile(r"[\\`*_\[\]<>|#&$~@]|:(?=\S)|(?<=www)\.", re.IGNORECASE)
+_MARKDOWN = re.compile(
+    r"[\\`*_\[\]<>|#&$~@]"  # the marks of Markdown, HTML and mathematics
+    r"|:(?=\S)"  # a colon within a word, which makes https://... a link
+    r"|(?<=www)\.",  # the dot after www, which does so too
+    re.IGNORECASE,
+)
 
 
 def _one_line(text: object) -> str:
@@ -60,7 +66,7 @@ def as_markdown(sections: Sequence[Section]) -> str:
     for section in sections:
         grid = _grid(section, markdown_text, "**{}**")
         widths = [max(3, *map(len, column)) for column in zip(*grid, strict=True)]
-        grid.insert(1, ["-" * width for width in widths])
+        grid.insert(1, ["".ljust(width, "-") for width in widths])
         lines = ["| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in grid]
         parts += [f"### {markdown_text(section.title)}", "\n".join(lines)]
         parts += [markdown_text(section.note)]
@@ -68,17 +74,19 @@ def as_markdown(sections: Sequence[Section]) -> str:
 
 
 def as_latex(sections: Sequence[Section]) -> str:
-    """Plain `tabular`, which needs no package."""
+    """Write the sections as plain `tabular` tables, which need no package."""
     parts = []
     for section in sections:
         header, *body = (
             " & ".join(c) + r" \\" for c in _grid(section, latex_text, r"\textbf{{{}}}")
         )
+        alignments = "".join("r" for _ in section.cells.columns)
+        caption = latex_text(f"{section.title}. {section.note}")
         lines = [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{latex_text(f'{section.title}. {section.note}')}}}",
-            rf"\begin{{tabular}}{{l{'r' * section.cells.shape[1]}}}",
+            rf"\caption{{{caption}}}",
+            rf"\begin{{tabular}}{{l{alignments}}}",
             *(r"\hline", header, r"\hline", *body, r"\hline"),
             r"\end{tabular}",
             r"\end{table}",

@@ -67,7 +67,7 @@ _ABLATION = {
 
 
 def published_figures() -> pd.DataFrame:
-    """Average precision, in the leading columns of `summarise`."""
+    """Return the paper's average precision, in the leading columns of `summarise`."""
     rows = [
         (name, proportion, *figures)
         for proportion, table in _MEANS.items()
@@ -83,7 +83,7 @@ def published_figures() -> pd.DataFrame:
 
 
 def paper_name(name: str) -> str:
-    """The key of `SPLIT_SIZES` for a name such as "Yeast" or "yeast.arff"."""
+    """Return the key of `SPLIT_SIZES` for a name such as "Yeast" or "yeast.arff"."""
     return PurePath(name).name.split(".")[0].lower()
 
 

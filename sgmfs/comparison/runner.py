@@ -6,24 +6,25 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sgmfs._types import JudgeChoice, RowGroups
 from sgmfs.baselines.registry import METHODS, Method, MethodSpec, resolve
-from sgmfs.comparison.tuning import MARKS, TEST, Tuning, settings_for
+from sgmfs.comparison.results import results_table
+from sgmfs.comparison.tuning import TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
 from sgmfs.experiment.engine.runner import Progress, run
 from sgmfs.experiment.engine.store import planned
 from sgmfs.experiment.engine.task import Task, checked_shares
 from sgmfs.experiment.judges import MLKNN
-from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
+from sgmfs.experiment.metrics import HEADLINE, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
 from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.splits import Split
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_data import Data, Steering
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.relations.resolve import known_relations, relations_in
@@ -31,11 +32,6 @@ from sgmfs.selector import SGMFS
 from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
-COLUMNS = [
-    *("dataset", "label_proportion", "method", "repeat", "share", "n_features", "metric", "value"),
-    *("seconds", "tuning", "setting", "train_rows", "test_rows", "error"),
-]
-CASE = ["dataset", "label_proportion"]
 
 Datasets = Dataset | Sequence[Dataset] | Mapping[str, Dataset]
 
@@ -50,10 +46,10 @@ def compare(
     seed: int = 0,
     split_sizes: Mapping[str, tuple[int | None, int | None]] | None = None,
     tuning: Tuning | str = "off",
-    judge: Any = MLKNN,
+    judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
-    groups: Any = None,
-    steering: Mapping[str, Mapping[str, Any]] | None = None,
+    groups: RowGroups | Mapping[str, RowGroups] = None,
+    steering: Mapping[str, Steering] | None = None,
     n_jobs: int = 1,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -100,70 +96,100 @@ def compare(
     One row per data set, label proportion, method, repeat, share and metric. Where a method
     failed, `value` is NaN and `error` says why.
     """
-    sets, chosen, sizes = _named(datasets), resolve(methods), split_sizes or {}
+    sets, chosen = _named(datasets), resolve(methods)
+    sizes, steering_of = split_sizes or {}, steering or {}
     tuning = tuning if isinstance(tuning, Tuning) else Tuning(tuning)
-    if strangers := sorted({*sizes, *(steering or ())} - set(sets)):
+    if strangers := sorted({*sizes, *steering_of} - set(sets)):
         raise ValueError(f"{listed(strangers)} is not among the data sets. Check the name.")
-    if label_proportions is not None and not (
-        np.ndim(label_proportions) and len(label_proportions)
-    ):
-        raise ValueError("Give the label proportions as a list of at least one, such as [0.15].")
-    optimised = tuning.metric or HEADLINE
-    common: dict[str, Any] = {
-        "shares": tuple(sorted(set(checked_shares(shares)))),
-        "judge": judge,
-        "metrics": list(dict.fromkeys([*metrics, optimised] if tuning.mode == TEST else metrics)),
-    }
+    _check_label_proportions(label_proportions)
+    contest_task = _contest_task(shares, judge, metrics, tuning)
 
     def plan(name: str, data: Data) -> list[Task]:
-        column_maps = _column_maps(chosen, data, (steering or {}).get(name, {}))
+        column_maps = _column_maps(chosen, data, steering_of.get(name, {}))
         wanted = default_proportions(sets[name]) if label_proportions is None else label_proportions
         tasks: list[Task] = []
         for proportion in sorted(set(wanted)):
             protocol = Protocol(proportion, repeats, seed, *sizes.get(name, ()))
             case = {"dataset": name, "label_proportion": proportion}
             for split in _splits(name, data, protocol):
-                for method, own in zip(chosen, column_maps, strict=True):
-                    task = partial(Task, split, own, in_contest=True, dataset=name, **common)
-                    task = partial(task, method.seeded(seed, split.repeat))
+                for method, column_map in zip(chosen, column_maps, strict=True):
+                    ranker = method.seeded(seed, split.repeat)
+                    task = partial(contest_task, split, column_map, ranker, dataset=name)
                     tasks += _tasks(task, method, tuning, case | {"method": method.name})
         return tasks
 
-    data, tasks = {}, list[Task]()
-    for name, one in sets.items():
-        own = groups.get(name) if isinstance(groups, Mapping) else groups
-        checked = _checked(name, one, own, one.digest if store else None)
-        more, data[name] = planned(partial(plan, name), checked, store)
-        tasks += more
-    partly = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
-    summary = partial(_results, partly, sum(task.split is tasks[0].split for task in tasks), tuning)
+    data: dict[str, Data] = {}
+    tasks: list[Task] = []
+    for name, dataset in sets.items():
+        own_groups = groups.get(name) if isinstance(groups, Mapping) else groups
+        checked = _checked(name, dataset, own_groups, dataset.digest if store else None)
+        own_tasks, data[name] = planned(partial(plan, name), checked, store)
+        tasks += own_tasks
+    summary = _summary_for(tasks, data, tuning)
     # Repeat by repeat, so that a stopped run has seen something of every data set.
     tasks.sort(key=lambda task: task.split.repeat)
     return run(tasks, data, summary, progress, n_jobs=n_jobs, scheduler=scheduler, store=store)
 
 
+def _check_label_proportions(proportions: Sequence[float] | None) -> None:
+    if proportions is None:
+        return
+    if np.ndim(proportions) == 0 or len(proportions) == 0:
+        raise ValueError("Give the label proportions as a list of at least one, such as [0.15].")
+
+
+def _contest_task(
+    shares: Sequence[float], judge: JudgeChoice, metrics: Sequence[str], tuning: Tuning
+) -> Callable[..., Task]:
+    """Return a maker of tasks, with all that the tasks of a comparison have in common."""
+    if tuning.mode == TEST:  # the table must hold the metric that chooses among the settings
+        metrics = [*metrics, tuning.metric or HEADLINE]
+    return partial(
+        Task,
+        shares=tuple(sorted(set(checked_shares(shares)))),
+        judge=judge,
+        metrics=list(dict.fromkeys(metrics)),
+        in_contest=True,
+    )
+
+
+def _summary_for(
+    tasks: Sequence[Task], data: Mapping[str, Data], tuning: Tuning
+) -> Callable[[pd.DataFrame], pd.DataFrame]:
+    """Return the function that makes the comparison's table from the rows of these tasks."""
+    partly_labelled = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
+    tasks_per_split = sum(task.split is tasks[0].split for task in tasks)
+    return partial(results_table, partly_labelled, tasks_per_split, tuning)
+
+
 def default_proportions(data: Dataset) -> tuple[float, ...]:
-    """Data that is partly labelled already has no labels to spare."""
+    """Return the paper's label proportions, or 1 for data that has no labels to spare."""
     return PAPER_PROPORTIONS if protocol_name(data.Y) == HOLDOUT else (1.0,)
 
 
 def _named(datasets: Datasets) -> dict[str, Dataset]:
+    """Return the data sets by name, in whichever form they were given."""
     if isinstance(datasets, Mapping):
-        pairs = [(str(name), data) for name, data in datasets.items()]
+        sets = _only_datasets(list(datasets.values()))
+        names = [str(name) for name in datasets]
     else:
-        given: Sequence[Any] = datasets if isinstance(datasets, list | tuple) else [datasets]
-        pairs = [(getattr(data, "name", ""), data) for data in given]
-    if not pairs or not all(isinstance(data, Dataset) for _, data in pairs):
-        raise ValueError("Give one or more Dataset objects, such as read_dataset returns.")
-    names = [name for name, _ in pairs]
+        sets = _only_datasets(datasets if isinstance(datasets, list | tuple) else [datasets])
+        names = [dataset.name for dataset in sets]
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise ValueError(f"Two data sets are named {listed(twice)}. Give each a name of its own.")
-    return dict(pairs)
+    return dict(zip(names, sets, strict=True))
 
 
-def _checked(name: str, dataset: Dataset, groups: Any, digest: str | None) -> Data:
+def _only_datasets(given: Sequence[object]) -> list[Dataset]:
+    sets = [one for one in given if isinstance(one, Dataset)]
+    if not sets or len(sets) < len(given):
+        raise ValueError("Give one or more Dataset objects, such as read_dataset returns.")
+    return sets
+
+
+def _checked(name: str, dataset: Dataset, groups: RowGroups, digest: str | None) -> Data:
     data = replace(Data.plain(dataset.X, dataset.Y, dataset.feature_names), known_digest=digest)
-    with _about(name):
+    with _errors_naming(name):
         check_features(data.X, dataset.feature_names)
         check_labels(data.Y, len(data.Y))
     relations = relations_in(dataset) if groups is None else known_relations(groups, data.X)
@@ -175,7 +201,8 @@ def _checked(name: str, dataset: Dataset, groups: Any, digest: str | None) -> Da
 
 
 @contextmanager
-def _about(name: str) -> Iterator[None]:
+def _errors_naming(name: str) -> Iterator[None]:
+    """Put the data set's name before the message of a ValueError."""
     try:
         yield
     except ValueError as error:
@@ -183,7 +210,7 @@ def _about(name: str) -> Iterator[None]:
 
 
 def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
-    with _about(name):
+    with _errors_naming(name):
         if protocol_name(data.Y) != HOLDOUT and (protocol.n_train, protocol.n_test) != (None, None):
             raise ValueError(
                 "Data with unknown labels is cross-validated, so its numbers of training and "
@@ -192,7 +219,7 @@ def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
         return list(draw_splits(protocol, data))
 
 
-def _column_maps(methods: list[Method], data: Data, asked: Mapping[str, Any]) -> list[ColumnMap]:
+def _column_maps(methods: list[Method], data: Data, asked: Steering) -> list[ColumnMap]:
     """Give each method its column map, by the rule that `compare` describes under `steering`."""
     columns = data.column_map.columns
     if asked:
@@ -206,43 +233,9 @@ def _column_maps(methods: list[Method], data: Data, asked: Mapping[str, Any]) ->
 
 
 def _tasks(task: Callable[..., Task], method: Method, tuning: Tuning, tags: dict) -> Iterator[Task]:
-    """Where the test rows choose, each setting is a task of its own."""
+    """Yield a method's task on one split, or a task per setting where the test rows choose."""
     settings = settings_for(method.selector, tuning)
-    for number, tried in enumerate([[s] for s in settings] if tuning.mode == TEST else [settings]):
+    candidates = [[setting] for setting in settings] if tuning.mode == TEST else [settings]
+    for number, tried in enumerate(candidates):
         optimised = (tuning.metric or HEADLINE) if len(tried) > 1 else None
         yield task(tags=tags | {"candidate": number}, settings=tried, optimised=optimised)
-
-
-def _results(
-    partly: bool, tasks_per_split: int, tuning: Tuning, table: pd.DataFrame
-) -> pd.DataFrame:
-    """Holds the splits that every method has finished, so that a partial table is fair too."""
-    if len(table):
-        task = table.groupby(["method", "candidate"]).ngroup()
-        done = task.groupby([table[name] for name in (*CASE, "repeat")]).transform("nunique")
-        table = table[done == tasks_per_split]
-    if table.empty:
-        return pd.DataFrame(columns=COLUMNS)
-    entry = [*CASE, "method"]
-    table = table.iloc[table.groupby(entry, sort=False).ngroup().argsort(kind="stable")]
-    if tuning.mode == TEST:
-        table = _best_on_test_rows(table, entry, tuning.metric or HEADLINE)
-    table = table.assign(tuning=MARKS[tuning.mode])[COLUMNS].reset_index(drop=True)
-    table.attrs["partly_labelled"] = partly
-    return table
-
-
-def _best_on_test_rows(table: pd.DataFrame, entry: list[str], metric: str) -> pd.DataFrame:
-    """As in the paper, one setting serves all repeats of a share."""
-    # If one setting fails, the method fails on this split: it is not passed over in silence.
-    split = table.groupby([*entry, "repeat"], sort=False).ngroup()
-    failure = table[table["error"] != ""].groupby(split).head(1)
-    broken = split.isin(split[failure.index])
-    for column in ("value", "seconds", "setting", "error"):
-        table.loc[broken, column] = split[broken].map(
-            failure[column].set_axis(split[failure.index])
-        )
-    merit = (METRICS[metric].sign * table["value"]).where(table["metric"] == metric)
-    merit = merit.groupby([table[name] for name in (*entry, "share", "candidate")]).transform("sum")
-    place = table.groupby([*entry, "repeat", "share", "metric"], sort=False).ngroup()
-    return table.loc[merit.groupby(place).idxmax()]

@@ -22,7 +22,7 @@ MISSING = "n/a"
 
 
 def scores(rows: pd.DataFrame, metric: str) -> Section:
-    """For the rows of one label proportion, as are the next three."""
+    """Tabulate the methods' scores at one label proportion, without the presets' ablations."""
     presets = {RECOMMENDED, PUBLISHED}.intersection(rows["method"])
     apart = [name for preset in presets for name in ablations_of(preset)]
     shown = rows[~rows["method"].isin(apart)]
@@ -30,6 +30,7 @@ def scores(rows: pd.DataFrame, metric: str) -> Section:
 
 
 def ablations(rows: pd.DataFrame, metric: str) -> list[Section]:
+    """Tabulate each preset beside its ablations, at one label proportion."""
     found, present = [], set(rows["method"])
     for preset in (RECOMMENDED, PUBLISHED):
         family = [preset, *ablations_of(preset)]
@@ -40,6 +41,7 @@ def ablations(rows: pd.DataFrame, metric: str) -> list[Section]:
 
 
 def paired(rows: pd.DataFrame, metric: str, method: str) -> list[Section]:
+    """Tabulate `method` minus each other method, at one label proportion."""
     gaps = differences(rows, metric, method)
     if gaps.empty:
         return []
@@ -54,10 +56,11 @@ def paired(rows: pd.DataFrame, metric: str, method: str) -> list[Section]:
         f"splits but not for the number of comparisons. Bold excludes zero. {tuning_note(rows)}"
     )
     title = f"{METRICS[metric].title} of {method} minus each method, {labelled(rows)}"
-    return [Section(title, note, _wide(gaps, text), _places(clear))]
+    return [Section(title, note, _methods_by_datasets(gaps, text), _cells_of(clear))]
 
 
 def quoted_figures(rows: pd.DataFrame) -> list[Section]:
+    """Tabulate the paper's figures for the data sets of `rows`, at their label proportion."""
     names = {paper_name(name): name for name in rows["dataset"].unique()}
     figures = published_figures()
     figures = figures[figures["label_proportion"] == rows["label_proportion"].iloc[0]]
@@ -65,7 +68,7 @@ def quoted_figures(rows: pd.DataFrame) -> list[Section]:
     if figures.empty:
         return []
     note = "Quoted from the paper's Tables 2 to 5, where settings are chosen on the test rows."
-    cells = _wide(figures, map(_spread, figures["mean"], figures["std"]))
+    cells = _methods_by_datasets(figures, map(_mean_and_deviation, figures["mean"], figures["std"]))
     return [Section(f"Published average precision, {labelled(rows)}", note, cells)]
 
 
@@ -92,7 +95,7 @@ def run_times(table: pd.DataFrame) -> Section:
     times = table.groupby(["method", "dataset"], sort=False)["seconds"].mean().reset_index()
     text = [MISSING if np.isnan(seconds) else f"{seconds:.3f}" for seconds in times["seconds"]]
     note = "Mean seconds to rank the features once, without tuning and scoring."
-    return Section("Run times", note, _wide(times, text))
+    return Section("Run times", note, _methods_by_datasets(times, text))
 
 
 def failures(table: pd.DataFrame) -> list[Section]:
@@ -109,7 +112,7 @@ def failures(table: pd.DataFrame) -> list[Section]:
 
 def _scores(title: str, rows: pd.DataFrame, metric: str, contenders: Iterable[str]) -> Section:
     summary = summarise(rows, metric)
-    text = map(_spread, summary["mean"], summary["std"], summary["failures"])
+    text = map(_mean_and_deviation, summary["mean"], summary["std"], summary["failures"])
     sound = summary[summary["method"].isin(list(contenders)) & (summary["failures"] == 0)]
     direction, pick = ("Higher", "max") if METRICS[metric].higher_is_better else ("Lower", "min")
     shown = sound["mean"].round(3)
@@ -120,21 +123,21 @@ def _scores(title: str, rows: pd.DataFrame, metric: str, contenders: Iterable[st
         f"Mean ± standard deviation over {splits}, each averaged "
         f"over the shares of features. {direction} is better; the best selection is bold. "
     )
-    cells = _wide(summary, text)
-    return Section(f"{title}, {labelled(rows)}", note + tuning_note(rows), cells, _places(best))
+    cells = _methods_by_datasets(summary, text)
+    return Section(f"{title}, {labelled(rows)}", note + tuning_note(rows), cells, _cells_of(best))
 
 
-def _wide(rows: pd.DataFrame, text: Iterable[str]) -> pd.DataFrame:
+def _methods_by_datasets(rows: pd.DataFrame, text: Iterable[str]) -> pd.DataFrame:
     cells = rows.assign(text=list(text)).pivot(index="method", columns="dataset", values="text")
     cells = cells.reindex(index=rows["method"].unique(), columns=rows["dataset"].unique())
     return cells.fillna(MISSING).rename_axis(index="Method", columns=None)
 
 
-def _places(rows: pd.DataFrame) -> frozenset[tuple[str, str]]:
+def _cells_of(rows: pd.DataFrame) -> frozenset[tuple[str, str]]:
     return frozenset(zip(rows["method"], rows["dataset"], strict=True))
 
 
-def _spread(mean: float, std: float, failed: int = 0) -> str:
+def _mean_and_deviation(mean: float, std: float, failed: int = 0) -> str:
     if np.isnan(mean):
         return "failed" if failed else MISSING
     text = f"{mean:.3f}" if np.isnan(std) else f"{mean:.3f} ± {std:.3f}"
@@ -146,7 +149,10 @@ def _interval(low: float, high: float) -> str:
 
 
 def labelled(rows: pd.DataFrame) -> str:
-    """A proportion is of the labelled rows, which need not be all of them."""
+    """Put the label proportion of `rows` in words.
+
+    A proportion is of the labelled rows, which need not be all of them.
+    """
     proportion = rows["label_proportion"].iloc[0]
     if proportion == 1:
         return "all known labels"
@@ -155,7 +161,7 @@ def labelled(rows: pd.DataFrame) -> str:
 
 
 def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
-    """For one data set and label proportion: a sentence, and the methods, best first."""
+    """Return a sentence and the methods, best first, for one data set and label proportion."""
     sign = METRICS[metric].sign
     sound = rows[~rows["method"].isin(rows.loc[failing(rows), "method"])]
     board = summarise(sound, metric).dropna(subset="mean").set_index("method")[["mean", "std"]]
@@ -165,10 +171,11 @@ def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
         return "There are not two selections to compare.", board.assign(behind="")
     gaps = differences(sound, metric, selections[0]).set_index("method")
     clear = (gaps["low"] > 0) if sign > 0 else (gaps["high"] < 0)
-    level = [name for name in selections[1:] if not clear[name]]
+    within_noise = [name for name in selections[1:] if not clear[name]]
     sentence = f"{selections[0]} leads on {METRICS[metric].in_sentence}"
-    if level:
-        sentence += f", but is within the noise of {len(level)} of the other {len(selections) - 1}."
+    if within_noise:
+        n_others = len(selections) - 1
+        sentence += f", but is within the noise of {len(within_noise)} of the other {n_others}."
     else:
         sentence += ", clearly ahead of every other selection."
     behind = clear.map({True: "clearly", False: "not clearly"})[selections[1:]]

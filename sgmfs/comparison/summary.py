@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from sgmfs.baselines.registry import ABLATIONS, ALL_FEATURES
-from sgmfs.comparison.runner import CASE
+from sgmfs.comparison.results import CASE
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.statistics import paired_difference
 from sgmfs.validation import check_choice
@@ -27,7 +27,7 @@ def of_metric(table: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def summarise(table: pd.DataFrame, metric: str = "average_precision") -> pd.DataFrame:
-    """One row per data set, label proportion and method of a table from `compare`.
+    """Sum up a table from `compare` in a row per data set, label proportion and method.
 
     As in the paper, a split's score is its mean over the shares of features, and `mean` and `std`
     are over the `splits` that have a score. `failures` counts the splits on which the method
@@ -47,12 +47,12 @@ def summarise(table: pd.DataFrame, metric: str = "average_precision") -> pd.Data
 
 
 def failing(table: pd.DataFrame) -> pd.Series:
-    """Read back from CSV, an empty `error` is NaN."""
+    """Mark the rows where a method failed. Read back from CSV, an empty `error` is NaN."""
     return table["error"].notna() & (table["error"] != "")
 
 
 def differences(table: pd.DataFrame, metric: str, method: str) -> pd.DataFrame:
-    """`method` minus each other method, with 95% intervals that allow for overlapping splits."""
+    """Subtract each other method from `method`, with 95% intervals for overlapping splits."""
     found = [
         (*case, other, *paired_difference(rows, metric, method, other))
         for case, rows in of_metric(table, metric).groupby(CASE, sort=False)
@@ -63,12 +63,15 @@ def differences(table: pd.DataFrame, metric: str, method: str) -> pd.DataFrame:
 
 
 def rivals(table: pd.DataFrame) -> pd.DataFrame:
-    """All features is no selection, and ablations would count one method several times."""
+    """Return the rows of the methods that compete for a rank.
+
+    All features is no selection, and ablations would count one method several times.
+    """
     return table[~table["method"].isin([ALL_FEATURES, *ABLATIONS])]
 
 
 def mean_ranks(table: pd.DataFrame, metric: str) -> Ranks:
-    """Ranks each data set once, on the mean over its label proportions.
+    """Rank the methods once for each data set, on the mean over its label proportions.
 
     Those share their rows, so the Friedman test must not count them as independent blocks.
     """
@@ -85,7 +88,7 @@ def mean_ranks(table: pd.DataFrame, metric: str) -> Ranks:
 
 
 def spider_scores(table: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """The paper's stability figure, methods x data sets.
+    """Return the numbers of the paper's stability figure, methods x data sets.
 
     Each method's best score over the shares of features is put on a scale from 0, for the data
     set's worst method, to 0.5 for its best.

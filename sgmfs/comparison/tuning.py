@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from itertools import product
 from math import log10
 from numbers import Real
-from typing import Any
+
+from sklearn.base import BaseEstimator
 
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.rankers import Setting
@@ -52,14 +53,12 @@ class Tuning:
             check_number("Each value of the tuning grid", value, positive=True)
 
 
-def settings_for(selector: Any, tuning: Tuning) -> list[Setting]:
-    """The changes to try, starting with none."""
+def settings_for(selector: BaseEstimator | None, tuning: Tuning) -> list[Setting]:
+    """List the changes that a selector may try, nearest first and starting with none."""
     if selector is None or tuning.mode == OFF:
         return [{}]
-    parameters = selector.get_params()
-    # The paper holds SGMFS's gamma fixed. A weight of 0 is an ablation, and stays.
-    names = ("alpha", "beta") if isinstance(selector, SGMFS) else WEIGHTS
-    own = {n: parameters[n] for n in names if isinstance(parameters.get(n), Real) and parameters[n]}
+    own = _tunable_weights(selector)
+    names = list(own)
     axes = [sorted({float(value), *map(float, tuning.grid)}) for value in own.values()]
     settings: list[Setting] = [
         {name: value for name, value in zip(own, point, strict=True) if value != own[name]}
@@ -71,3 +70,12 @@ def settings_for(selector: Any, tuning: Tuning) -> list[Setting]:
         return len(setting), round(decades, 9), [names.index(name) for name in setting]
 
     return sorted(settings, key=remoteness)[: tuning.budget]
+
+
+def _tunable_weights(selector: BaseEstimator) -> dict[str, float]:
+    """Return the weights that tuning may change, at the selector's own values."""
+    parameters = selector.get_params()
+    # The paper holds SGMFS's gamma fixed. A weight of 0 is an ablation, and stays.
+    names = ("alpha", "beta") if isinstance(selector, SGMFS) else WEIGHTS
+    numeric = [name for name in names if isinstance(parameters.get(name), Real)]
+    return {name: parameters[name] for name in numeric if parameters[name] != 0}

@@ -52,6 +52,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def _hint(error: Exception) -> str:
+    """Suggest the flag that would settle a reading error, with its values if they are known."""
     if not isinstance(error, DataError) or error.option is None:
         return ""
     option = flag(error.option)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sgmfs.baselines.registry import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
 from sgmfs.cli.output import check_output, write_output
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_notes
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.comparison import Tuning, compare, report
@@ -89,7 +89,6 @@ def run(args: argparse.Namespace) -> int:
     _check_flags(args)
     methods, sets = _methods(args), _read(args)
     metric = args.metric or HEADLINE
-    search = {name: given for name in ("budget", "grid") if (given := vars(args)[name]) is not None}
     table = compare(
         sets,
         methods,
@@ -97,11 +96,8 @@ def run(args: argparse.Namespace) -> int:
         shares=args.shares or PAPER_SHARES,
         repeats=args.repeats,
         seed=args.seed,
-        split_sizes={
-            name: paper_split(name, data) if args.paper else (args.train_rows, args.test_rows)
-            for name, data in sets.items()
-        },
-        tuning=Tuning(args.tuning, metric=metric, **search),
+        split_sizes={name: _split_sizes(name, data, args) for name, data in sets.items()},
+        tuning=_tuning(args, metric),
         judge=args.judge,
         metrics=[*PAPER_METRICS, metric],
         progress=_progress(),
@@ -125,7 +121,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_flags(args: argparse.Namespace) -> None:
-    """Before the run, which may be long."""
+    """Refuse flags that contradict each other, before a run that may be long."""
     if args.paper and (args.train_rows, args.test_rows) != (None, None):
         raise ValueError("--paper sets the split sizes. Leave out --train-rows and --test-rows.")
     if args.tuning == "off" and (args.budget, args.grid) != (None, None):
@@ -139,6 +135,18 @@ def _methods(args: argparse.Namespace) -> list[str]:
     return with_ablations(names, presets)
 
 
+def _split_sizes(
+    name: str, data: Dataset, args: argparse.Namespace
+) -> tuple[int | None, int | None]:
+    return paper_split(name, data) if args.paper else (args.train_rows, args.test_rows)
+
+
+def _tuning(args: argparse.Namespace, metric: str) -> Tuning:
+    search = {"budget": args.budget, "grid": args.grid}
+    given = {name: value for name, value in search.items() if value is not None}
+    return Tuning(args.tuning, metric=metric, **given)
+
+
 def _read(args: argparse.Namespace) -> dict[str, Dataset]:
     if len(set(args.files)) < len(args.files):
         raise ValueError("A data set is given twice. Give each once.")
@@ -147,22 +155,23 @@ def _read(args: argparse.Namespace) -> dict[str, Dataset]:
     for file, name in zip(args.files, short, strict=True):
         name = name if short.count(name) == 1 else file
         sets[name] = read_from_arguments(file, args)
-        for note in told(sets[name]):
+        for note in reading_notes(sets[name]):
             print(f"{name}: {note}", file=sys.stderr)
     return sets
 
 
 def _progress() -> Progress:
-    """A counter on a terminal; in a log, a line for each tenth."""
-    shown = -1
+    """Make a display of progress: a counter on a terminal, or a line for each tenth in a log."""
+    tenths_shown = -1
 
     def show(done: int, total: int, table: pd.DataFrame) -> None:
-        nonlocal shown
-        if shown < 0 and done:
+        nonlocal tenths_shown
+        if tenths_shown < 0 and done:
             print(f"Reusing {done:,} stored fits.", file=sys.stderr)
-        if (tenths := 10 * done // total) > shown or sys.stderr.isatty():
+        tenths = 10 * done // total
+        if tenths > tenths_shown or sys.stderr.isatty():
             end = "\r" if sys.stderr.isatty() and done < total else "\n"
             print(f"{done:,} of {total:,} fits done.", end=end, file=sys.stderr)
-        shown = tenths
+        tenths_shown = tenths
 
     return show

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def check_output(path: Path | None) -> None:
-    """Call this before the work, which may be long."""
+    """Refuse a path that cannot be written. Call this before the work, which may be long."""
     if path and (path.is_dir() or not path.parent.is_dir()):
         raise ValueError(f"Cannot write {path}. Give a file in a folder that exists.")
 

@@ -3,20 +3,18 @@
 import argparse
 import os
 from dataclasses import fields
-from typing import Any
+from functools import partial
 
 from sgmfs.data import Dataset, ReadOptions, read_dataset
 from sgmfs.workflow.repeat import READING_SETTINGS, flag
 
-_COLUMN_LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
-
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file", "What is left out is inferred.")
-    group.add_argument(
+    add_columns = partial(group.add_argument, nargs="+", action="extend", metavar="COLUMN")
+    add_columns(
         "--labels",
         help="The label columns: names, patterns ('tag_*'), ranges (2:5), first:N or last:N.",
-        **_COLUMN_LIST,
     )
     group.add_argument(
         "--labels-file", metavar="FILE", help="A Mulan XML file, or a table of labels."
@@ -25,16 +23,17 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         text, choices = option.metadata["help"], option.metadata["choices"]
         if choices:
             text += f" One of {', '.join(map(repr, choices))}."
-        group.add_argument(
-            flag(option.name), help=text, **(_COLUMN_LIST if option.metadata["columns"] else {})
-        )
+        if option.metadata["columns"]:
+            add_columns(flag(option.name), help=text)
+        else:
+            group.add_argument(flag(option.name), help=text)
 
 
 def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) -> Dataset:
     return read_dataset(path, **{name: getattr(args, name) for name in READING_SETTINGS})
 
 
-def told(data: Dataset) -> list[str]:
-    """The routine notes, and then those about possible harm."""
+def reading_notes(data: Dataset) -> list[str]:
+    """Return the reader's routine notes, and then its warnings of possible harm."""
     routine = [note for note in data.notes if note not in data.cautions]
     return routine + [f"Warning: {note}" for note in data.cautions]

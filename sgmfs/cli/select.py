@@ -5,16 +5,15 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from sgmfs.cli.output import check_output, write_output
-from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, told
+from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_notes
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
-from sgmfs.evaluation.verdict import Check
+from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.evidence.record import CONFIRMED, MEANING
@@ -30,11 +29,13 @@ from sgmfs.workflow.selection_file import WRITERS, selection_csv
 PRESETS = {"recommended": {}, "published": AS_PUBLISHED}
 
 
-def _argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    def parsed(text: str) -> Any:
+def _argument(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """Wrap a parser of one argument, so that argparse shows the message of its ValueError."""
+
+    def parsed(text: str) -> object:
         try:
             return parse(text)
-        except ValueError as error:  # argparse would hide its message
+        except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
     return parsed
@@ -98,11 +99,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     method = parser.add_argument_group("the method", "Flags override the preset.")
     method.add_argument("--preset", choices=list(PRESETS), default="recommended")
     for name, rules in PARAMETERS.items():
+        forms = ["N", *rules.words] if rules.number else list(rules.words)
         method.add_argument(
             flag(name),
             type=_argument(rules.parse),
             default=argparse.SUPPRESS,
-            metavar="|".join([*(["N"] if rules.number else []), *rules.words]),
+            metavar="|".join(forms),
             help=f"{rules.help} Default: {rules.spell(rules.default)}.",
         )
 
@@ -112,12 +114,12 @@ def run(args: argparse.Namespace) -> int:
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
-    _tell(*told(data))
+    _tell(*reading_notes(data))
     n, d = data.X.shape
     settings = steered(settings, data, args)
     column_map = settings.column_map(data)
     if args.top not in ("auto", CONFIRMED):
-        _checked_count(args.top, column_map)  # before the fit, which may be long
+        _check_top(args.top, column_map)  # before the fit, which may be long
     labelled = len(labelled_rows(settings.visible_labels(data)))
     _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
@@ -128,7 +130,7 @@ def run(args: argparse.Namespace) -> int:
     idle = idle_parameters(dict(settings.parameters), result.visible)
     _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
 
-    size = _size_told(result, args)
+    size = _settle_size(result, args)
     if args.format == "csv":
         content = selection_csv(result, size, args.evidence)
     else:
@@ -137,7 +139,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _size_told(result: Run, args: argparse.Namespace) -> Size:
+def _settle_size(result: Run, args: argparse.Namespace) -> Size:
     """Settle the list's size, and say what is known about that list."""
 
     @cache
@@ -150,9 +152,12 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
     if args.top == "auto":
         curve = check().size_curve(args.judge)
         size = curve.chosen
-        _tell(*filter(None, [curve.note]))
+        if curve.note:
+            _tell(curve.note)
+    elif args.top == CONFIRMED:
+        size = CONFIRMED
     else:
-        size = CONFIRMED if args.top == CONFIRMED else result.column_map.count(args.top)
+        size = result.column_map.count(args.top)
     count = len(result.entries(size))
     what = "features and groups" if result.settings.feature_groups else "features"
     _tell(f"Selected {count:,} of {result.column_map.n_entries:,} {what}.")
@@ -162,14 +167,18 @@ def _size_told(result: Run, args: argparse.Namespace) -> Size:
         return size
     if args.evidence or size == CONFIRMED:
         _tell(MEANING)
-    _tell(*filter(None, [result.unserved_note(size)]))
+    if unserved := result.unserved_note(size):
+        _tell(unserved)
     if args.check:
-        verdict = check().verdict(count, args.judge, label_names=result.data.label_names)
-        _tell(verdict.sentence)
-        if verdict.better_size:
-            _tell(f"Use --top {verdict.better_size}, or --top auto, which finds that size.")
-        _tell(verdict.detail, *_by_label(verdict.table))
+        _tell_verdict(check().verdict(count, args.judge, label_names=result.data.label_names))
     return size
+
+
+def _tell_verdict(verdict: ListVerdict) -> None:
+    _tell(verdict.sentence)
+    if verdict.better_size:
+        _tell(f"Use --top {verdict.better_size}, or --top auto, which finds that size.")
+    _tell(verdict.detail, *_by_label(verdict.table))
 
 
 def _by_label(table: pd.DataFrame) -> Iterator[str]:
@@ -180,7 +189,7 @@ def _by_label(table: pd.DataFrame) -> Iterator[str]:
         yield f"  {quoted(str(label))}: {', '.join(scores)}"
 
 
-def _checked_count(top: int | float, column_map: ColumnMap) -> int:
+def _check_top(top: int | float, column_map: ColumnMap) -> None:
     try:
         feature_count(top, column_map.n_entries)
     except ValueError:
@@ -188,7 +197,7 @@ def _checked_count(top: int | float, column_map: ColumnMap) -> int:
             f"--top must be a count from 1 to {column_map.n_entries}, a share such as 0.2, 'all', "
             f"'confirmed' or 'auto', not {top}."
         ) from None
-    return column_map.count(top)
+    column_map.count(top)  # refuses a list too short for the kept features
 
 
 def _tell(*lines: str) -> None:

@@ -3,11 +3,11 @@
 import argparse
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from sgmfs.data import Dataset
-from sgmfs.workflow.grouping import combined, groups_by_prefix, groups_from_file
+from sgmfs.workflow.grouping import Groups, combined, groups_by_prefix, groups_from_file
 from sgmfs.workflow.run import Settings
 
 
@@ -15,9 +15,9 @@ def add_steering_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "steering", "Names may be patterns, or names of groups."
     ).add_argument
-    names: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
-    add("--keep", help="Always select these, first.", **names)
-    add("--drop", help="Never select these, and fit without them.", **names)
+    add_names = partial(add, nargs="+", action="extend", default=[], metavar="NAME")
+    add_names("--keep", help="Always select these, first.")
+    add_names("--drop", help="Never select these, and fit without them.")
     add("--group-categories", action="store_true", help="Select a categorical column whole.")
     add(
         "--group-prefixes",
@@ -34,19 +34,26 @@ def add_steering_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def steered(settings: Settings, data: Dataset, args: argparse.Namespace) -> Settings:
-    groups: dict[str, list[str]] = {}
-    if (given := args.feature_groups) and given.lstrip().startswith("{"):
-        try:
-            groups = {
-                k: [v] if isinstance(v, str) else [*map(str.strip, v)]
-                for k, v in json.loads(given).items()
-            }
-        except (TypeError, ValueError):
-            raise ValueError(
-                "--feature-groups is no JSON that maps groups to features' names."
-            ) from None
-    elif given:
-        groups = groups_from_file(Path(given).read_bytes(), data)
+    """Return the settings with what the flags keep, drop and group."""
+    given = _given_groups(args.feature_groups, data)
     by_prefix = groups_by_prefix(data, args.group_prefixes) if args.group_prefixes else {}
-    groups = combined(data, groups, by_prefix, data.categories if args.group_categories else {})
+    by_category = data.categories if args.group_categories else {}
+    groups = combined(data, given, by_prefix, by_category)
     return replace(settings.grouped(groups), keep=tuple(args.keep), drop=tuple(args.drop))
+
+
+def _given_groups(argument: str | None, data: Dataset) -> Groups:
+    """Read the argument of --feature-groups, which is JSON or the name of a file."""
+    if not argument:
+        return {}
+    if not argument.lstrip().startswith("{"):
+        return groups_from_file(Path(argument).read_bytes(), data)
+    try:
+        return {
+            name: [members] if isinstance(members, str) else list(map(str.strip, members))
+            for name, members in json.loads(argument).items()
+        }
+    except (TypeError, ValueError):
+        raise ValueError(
+            "--feature-groups is no JSON that maps groups to features' names."
+        ) from None

@@ -1,5 +1,6 @@
 """Groups of features from their names or from a file, as both front doors offer them."""
 
+import codecs
 import csv
 import io
 import re
@@ -11,11 +12,13 @@ from sgmfs.data import DataError, Dataset
 from sgmfs.workflow.run import Settings
 
 Groups = dict[str, list[str]]
+# The usual headings of a column of features, such as "feature", "col_name" or "Variable ID".
 _HEADING = re.compile(r"(feature|col|column|var|variable|field)?s?[ _]?(name|id)?s?", re.IGNORECASE)
+_TYPO_SIMILARITY = 0.75
 
 
 def groups_by_prefix(data: Dataset, mark: str = "_") -> Groups:
-    """Columns whose names agree up to `mark`, where there are two or more."""
+    """Group the columns whose names agree up to `mark`, where there are two or more."""
     column_of = {name: column for column, names in data.categories.items() for name in names}
     found: Groups = {}
     for column in dict.fromkeys(column_of.get(name, name) for name in data.feature_names):
@@ -24,12 +27,31 @@ def groups_by_prefix(data: Dataset, mark: str = "_") -> Groups:
 
 
 def groups_from_file(content: bytes, data: Dataset) -> Groups:
-    """Two columns, in either order: a feature or a pattern, and its group. A header is optional."""
-    marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    """Read groups from a file of two columns: a feature or a pattern, and its group.
+
+    The columns may come in either order, and a header is optional.
+    """
+    known = {*data.feature_names, *data.categories}
+    rows = _with_features_first(_two_columns(_decoded(content)), known)
+    if _starts_with_header(rows, known):
+        rows = rows[1:]
+    groups: Groups = {}
+    for feature, group in rows:
+        if group:
+            groups.setdefault(group, []).append(feature)
+    return groups
+
+
+def _decoded(content: bytes) -> str:
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if marked else "utf-8-sig")
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        return content.decode("cp1252", errors="replace")
+
+
+def _two_columns(text: str) -> list[list[str]]:
+    """Split the text by the first delimiter that gives two cells in every row."""
     for delimiter in ",;\t":
         try:
             lines = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
@@ -37,31 +59,39 @@ def groups_from_file(content: bytes, data: Dataset) -> Groups:
             continue
         rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()]
         if rows and all(len(row) == 2 for row in rows):
-            break
-    else:
-        raise DataError("A file of groups has two columns: a feature, and the name of its group.")
-    known = {*data.feature_names, *data.categories}
+            return rows
+    raise DataError("A file of groups has two columns: a feature, and the name of its group.")
 
-    def names_feature(cell: str) -> bool:
-        return cell in known or ("*" in cell and any(fnmatchcase(name, cell) for name in known))
 
-    if sum(names_feature(row[1]) - names_feature(row[0]) for row in rows) > 0:
-        rows = [row[::-1] for row in rows]
-    # A first row that names no feature is a header, unless it looks like a typo.
+def _names_feature(cell: str, known: set[str]) -> bool:
+    if cell in known:
+        return True
+    return "*" in cell and any(fnmatchcase(name, cell) for name in known)
+
+
+def _with_features_first(rows: list[list[str]], known: set[str]) -> list[list[str]]:
+    """Swap the columns if the second names more features than the first."""
+    in_first = sum(_names_feature(first, known) for first, _ in rows)
+    in_second = sum(_names_feature(second, known) for _, second in rows)
+    return [row[::-1] for row in rows] if in_second > in_first else rows
+
+
+def _starts_with_header(rows: list[list[str]], known: set[str]) -> bool:
+    """Say whether the first of several rows names no feature, and does not look like a typo."""
     first, its_group = rows[0]
-    is_typo = its_group in [row[1] for row in rows[1:]] or (
-        get_close_matches(first, known, 1, 0.75) and not _HEADING.fullmatch(first)
-    )
-    is_header = not names_feature(first) and not is_typo
-    groups: Groups = {}
-    for feature, group in rows[is_header and len(rows) > 1 :]:
-        if group:
-            groups.setdefault(group, []).append(feature)
-    return groups
+    if len(rows) == 1 or _names_feature(first, known):
+        return False
+    group_recurs = any(group == its_group for _, group in rows[1:])
+    resembles_feature = bool(get_close_matches(first, known, 1, _TYPO_SIMILARITY))
+    is_misspelt = resembles_feature and not _HEADING.fullmatch(first)
+    return not group_recurs and not is_misspelt
 
 
 def combined(data: Dataset, *sources: Mapping[str, list[str]]) -> Groups:
-    """A group of a later source counts only if no earlier one has its name or its features."""
+    """Merge the groups of several sources.
+
+    A group of a later source counts only if no earlier one has its name or its features.
+    """
     groups: Groups = {}
     for source in sources:
         column_map = Settings.of().grouped(groups).column_map(data)

@@ -4,8 +4,8 @@ import json
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
 
+from sgmfs._types import ParameterValue
 from sgmfs.data import ReadOptions
 from sgmfs.fitting.parameters import PARAMETERS
 from sgmfs.workflow.run import DEFAULTS, Run, Size
@@ -16,11 +16,11 @@ ALWAYS_GIVEN = ("scale", "start", "order")
 
 
 def command_line(run: Run, size: Size) -> str:
-    """For a POSIX shell, in the data file's folder."""
+    """Return the command that repeats the run, for a POSIX shell in the data file's folder."""
     settings = run.settings
     argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(size)]
     argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
-    for name, value in _changed(run).items():
+    for name, value in _parameters_to_give(run).items():
         argv += [flag(name), PARAMETERS[name].spell(value)]
     for name in ("keep", "drop"):
         argv += _flag_with(name, getattr(settings, name))
@@ -33,22 +33,27 @@ def command_line(run: Run, size: Size) -> str:
 
 
 def python_snippet(run: Run, size: Size) -> str:
+    """Return Python code that repeats the run and prints its list."""
     settings = run.settings
-    parameters = {"n_features_to_select": size, **_changed(run), "random_state": settings.seed}
+    parameters = {
+        "n_features_to_select": size,
+        **_parameters_to_give(run),
+        "random_state": settings.seed,
+    }
     steered = settings.steering_arguments(run.data)
     groups = "" if run.data.groups is None else "groups=data.groups, "
     return (
         "from sgmfs import SGMFS, hide_labels, read_dataset\n\n"
         f"data = read_dataset({_keywords(run.data.recipe)})\n"
         f"Y = hide_labels(data.Y, {settings.label_proportion!r}, seed={settings.seed})\n"
-        f"selector = SGMFS({_keywords(parameters | steered)})\n"
+        f"selector = SGMFS({_keywords({**parameters, **steered})})\n"
         f"selector.fit(data.X, Y, {groups}feature_names=data.feature_names)\n"
         'print(*selector.selection_["feature"], sep="\\n")\n'
     )
 
 
-def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
-    """The arguments, starting with the file, that repeat a `Dataset.recipe`."""
+def reading_flags(recipe: Mapping[str, object]) -> list[str]:
+    """Return the arguments, starting with the file, that repeat a `Dataset.recipe`."""
     path = str(recipe["path"])
     argv = [f"./{path}" if path.startswith("-") else path]
     for name in READING_SETTINGS:
@@ -58,21 +63,21 @@ def reading_flags(recipe: Mapping[str, Any]) -> list[str]:
     return argv
 
 
-def _flag_with(name: str, values: Sequence[Any]) -> list[str]:
+def _flag_with(name: str, values: Sequence[object]) -> list[str]:
     if any(str(value).startswith("-") for value in values):  # would be taken for a flag
         return [f"{flag(name)}={value}" for value in values]
     return [flag(name), *map(str, values)] if values else []
 
 
 def flag(name: str) -> str:
-    """The flag for a reading option, such as the one that a `DataError` names."""
+    """Return the flag for a reading option, such as the one that a `DataError` names."""
     return "--" + name.replace("_", "-")
 
 
-def _changed(run: Run) -> dict:
+def _parameters_to_give(run: Run) -> dict[str, ParameterValue]:
     values = run.settings.parameters
     return {name: v for name, v in values if v != DEFAULTS[name] or name in ALWAYS_GIVEN}
 
 
-def _keywords(arguments: dict) -> str:
+def _keywords(arguments: Mapping[str, object]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in arguments.items())

@@ -8,12 +8,13 @@ from typing import Any, Literal, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
+from sgmfs._types import ParameterValue
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.evaluation.verdict import Check, check_data
 from sgmfs.experiment.engine.runner import Progress, Running
 from sgmfs.experiment.splits import hide_labels
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_data import Data, Steering
 from sgmfs.fitting.evidence.record import CONFIRMED, Evidence
 from sgmfs.fitting.explanation import Explanation
 from sgmfs.fitting.iteration import Callback
@@ -39,7 +40,7 @@ Size: TypeAlias = int | Literal["confirmed"]  # so many of the best, or all but 
 class Settings:
     """Everything but the data that decides a ranking. Hashable, so it can key a cache."""
 
-    parameters: tuple[tuple[str, Any], ...]
+    parameters: tuple[tuple[str, Any], ...]  # each value has the type that its name declares
     label_proportion: float
     seed: int
     keep: tuple[str, ...] = ()
@@ -47,30 +48,34 @@ class Settings:
     feature_groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # names, with their features
 
     @classmethod
-    def of(cls, label_proportion: float = 1.0, seed: int = 0, **parameters: Any) -> "Settings":
+    def of(
+        cls, label_proportion: float = 1.0, seed: int = 0, **parameters: ParameterValue
+    ) -> "Settings":
         check_seed(seed)
         return cls(tuple({**DEFAULTS, **parameters}.items()), label_proportion, seed)
 
-    def changed(self, **parameters: Any) -> "Settings":
+    def changed(self, **parameters: ParameterValue) -> "Settings":
         return replace(self, parameters=tuple({**dict(self.parameters), **parameters}.items()))
 
     def grouped(self, groups: Mapping[str, Sequence[str]]) -> "Settings":
         return replace(self, feature_groups=tuple((k, tuple(v)) for k, v in groups.items()))
 
-    def steering_arguments(self, data: Dataset) -> dict[str, Any]:
-        """The name of a categorical column stands for its features, grouped or not."""
-        groups = {name: list(members) for name, members in self.feature_groups}
+    def steering_arguments(self, data: Dataset) -> Steering:
+        """Return those of `keep`, `drop` and `feature_groups` that are set, as SGMFS takes them.
 
-        def spelt_out(names: Sequence[str], own: Container[str] = groups) -> list[str]:
-            lists = ([name] if name in own else data.categories.get(name, [name]) for name in names)
-            return list(chain.from_iterable(lists))
-
-        given = {
-            "keep": spelt_out(self.keep),
-            "drop": spelt_out(self.drop),
-            "feature_groups": {name: spelt_out(members, ()) for name, members in groups.items()},
-        }
-        return {name: value for name, value in given.items() if value}
+        The name of a categorical column stands for its features, grouped or not.
+        """
+        groups = dict(self.feature_groups)
+        steering = Steering()
+        if keep := _spelt_out(self.keep, data, but=groups):
+            steering["keep"] = keep
+        if drop := _spelt_out(self.drop, data, but=groups):
+            steering["drop"] = drop
+        if groups:
+            steering["feature_groups"] = {
+                name: _spelt_out(members, data) for name, members in groups.items()
+            }
+        return steering
 
     def column_map(self, data: Dataset) -> ColumnMap:
         columns = Columns.plain(len(data.feature_names), data.feature_names)
@@ -97,6 +102,12 @@ class Settings:
         if self.label_proportion == 1:
             return data.Y
         return hide_labels(data.Y, self.label_proportion, self.seed)
+
+
+def _spelt_out(names: Sequence[str], data: Dataset, but: Container[str] = ()) -> list[str]:
+    """Replace the name of each categorical column with its features, unless it is in `but`."""
+    lists = ([name] if name in but else data.categories.get(name, [name]) for name in names)
+    return list(chain.from_iterable(lists))
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +146,9 @@ class Run:
     def warnings(self) -> list[Warning]:
         """The fit's warnings, after any note on related rows that the reader has not given."""
         note, of_fit = self.relations.note, self.result.findings.warnings
-        return [UserWarning(note), *of_fit] if note and note not in self.data.notes else of_fit
+        if note and note not in self.data.notes:
+            return [UserWarning(note), *of_fit]
+        return of_fit
 
     @property
     def order(self) -> np.ndarray:
@@ -148,18 +161,18 @@ class Run:
         return self.visible[self.rows]
 
     def entries(self, size: Size) -> np.ndarray:
-        """The entries in a list of this size, best first."""
+        """Return the entries in a list of this size, best first."""
         if size == CONFIRMED:
             return self.evidence.without_guesses(self.order)
         return self.order[:size]
 
     def columns(self, count: int) -> np.ndarray:
-        """The features of the best `count` entries, best first."""
+        """Return the features of the best `count` entries, best first."""
         ranks = self.result.ranking
         return np.argsort(ranks, kind="stable")[: np.count_nonzero(ranks <= count)]
 
     def ranking(self, size: Size | None = None) -> pd.DataFrame:
-        """The list as `selection_` has it. Without a size, every entry."""
+        """Return the list as `selection_` has it. Without a size, every entry."""
         return self.table_of(self.order if size is None else self.entries(size))
 
     def table_of(self, entries: np.ndarray) -> pd.DataFrame:
@@ -177,7 +190,7 @@ class Run:
         return self.evidence.summary(self.entries(size))
 
     def stand_in_notes(self, size: Size) -> list[str]:
-        """A sentence for each listed feature that has stand-ins."""
+        """Return a sentence for each listed feature that has stand-ins."""
         return list(filter(None, map(self.evidence.stand_in_note, self.entries(size))))
 
 

@@ -25,6 +25,8 @@ BEFORE_THEY_EXISTED = {
 
 
 class Saved(NamedTuple):
+    """What an exported selection says about the run that made it."""
+
     settings: Settings
     n_features: Size
     data_name: str
@@ -33,9 +35,10 @@ class Saved(NamedTuple):
 
 
 def selection_csv(run: Run, size: Size, with_evidence: bool = False) -> bytes:
-    """The evidence comes last, so that the other columns keep their places."""
+    """Write the list as CSV. The evidence comes last, so the other columns keep their places."""
     table, names = run.ranking(size), ["rank", "feature", "score"]
-    if not set(dict(run.settings.feature_groups)) <= set(run.data.categories):
+    has_own_groups = any(name not in run.data.categories for name, _ in run.settings.feature_groups)
+    if has_own_groups:
         names += ["share", "columns"]
     if with_evidence:
         names += ["evidence", "p_value"]
@@ -112,26 +115,31 @@ def read_selection(content: bytes) -> Saved:
         raise DataError(f"This selection is damaged: {cause}. Export it again.") from None
 
 
-def settings_record(settings: Settings) -> dict[str, Any]:
+def settings_record(settings: Settings) -> dict[str, object]:
     steered = {"keep": settings.keep, "drop": settings.drop}
     return {**dict(settings.parameters), **steered, "feature_groups": dict(settings.feature_groups)}
 
 
-def settings_from(record: dict[str, Any], label_proportion: Any, seed: Any) -> Settings:
-    """Version 1 lacks keep, drop and groups, and each version the parameters that came later."""
-    given: dict[str, Any] = DEFAULTS | BEFORE_THEY_EXISTED | record
+def settings_from(record: dict[str, Any], label_proportion: float, seed: int) -> Settings:
+    """Check the record that `settings_record` made, as read from JSON, and return its settings.
+
+    Version 1 lacks keep, drop and groups, and each version the parameters that came later.
+    """
+    given = DEFAULTS | BEFORE_THEY_EXISTED | record
     parameters = {name: given[name] for name in DEFAULTS}
     check_proportion(label_proportion)
     check_parameters(parameters)
     for name in ("max_iter", "n_neighbors", "max_unlabelled"):
         if isinstance(parameters[name], int):
             check_count(name, parameters[name], 2**31)  # about where a browser's fields end
-    groups = {name: _names(names) for name, names in given.get("feature_groups", {}).items()}
+    groups = {name: _names(names) for name, names in record.get("feature_groups", {}).items()}
     settings = Settings.of(label_proportion, seed, **parameters).grouped(groups)
-    return replace(settings, keep=_names(given.get("keep", [])), drop=_names(given.get("drop", [])))
+    return replace(
+        settings, keep=_names(record.get("keep", [])), drop=_names(record.get("drop", []))
+    )
 
 
-def _names(given: Any) -> tuple[str, ...]:
+def _names(given: object) -> tuple[str, ...]:
     if not isinstance(given, list) or not all(isinstance(name, str) for name in given):
         raise ValueError("keep, drop and each group must be a list of names")
     return tuple(given)

@@ -49,7 +49,7 @@ def build_labels(
 def _turn_blanks_off(parts: list[Labels], is_blank: np.ndarray) -> None:
     """Set the labels of blank cells to 0. There is a part for each column, or one for all."""
     if len(parts) == 1:
-        is_blank = is_blank.all(axis=1, keepdims=True)
+        is_blank = np.asarray(is_blank.all(axis=1, keepdims=True))
     for part, blank_rows in zip(parts, is_blank.T, strict=True):
         part.values[blank_rows] = 0
 

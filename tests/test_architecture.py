@@ -40,7 +40,9 @@ LAYERS = {
         "unpacking benchmarks",
         "table text formats",
         "columns labels joining dataset",
-        "export source opening __init__",
+        "export source",
+        "streaming",
+        "opening __init__",
     ],
     "sgmfs.fitting": [
         "__init__ declaring iteration",

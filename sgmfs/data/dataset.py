@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,13 @@ class Origin:
     kept_columns: list[int]  # IDs and labels, which go into every export
     delimiter: str = ","
     id_columns: Sequence[int] = ()
+
+
+class RowSample(NamedTuple):
+    """The rows that were read of a table that is too large to read whole."""
+
+    rows: np.ndarray  # their positions in the table, from 0
+    total: int  # the number of rows that the table has
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +57,7 @@ class Dataset:
     groups: np.ndarray | str | None = None
     categories: dict[str, list[str]] = field(default_factory=dict)
     groups_note: str = ""
+    sample: RowSample | None = None  # None if the data holds every row of its source
 
     def __post_init__(self) -> None:
         as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray

@@ -29,12 +29,17 @@ def table_csv(frame: pd.DataFrame) -> bytes:
 def reduced_csv(dataset: Dataset, feature_indices: Iterable[int]) -> bytes:
     """Return a CSV of the user's ID and label columns, and the columns behind these features.
 
-    Rows, columns and values come in the file's order and spelling.
+    Rows, columns and values come in the file's order and spelling. If the data is a sample, a first
+    column says so, and numbers the rows as the source does.
     """
     indices = sorted({int(index) for index in feature_indices})
     if origin := dataset._origin:
         columns = {*origin.kept_columns, *(origin.feature_columns[index] for index in indices)}
-        return _csv(origin.cells(sorted(columns)), origin.delimiter)
+        cells = origin.cells(sorted(columns))
+        if sample := dataset.sample:
+            title = f"row (a sample of {len(sample.rows)} out of {sample.total})"
+            cells.insert(0, title, sample.rows + 1, allow_duplicates=True)
+        return _csv(cells, origin.delimiter)
     names = [dataset.feature_names[index] for index in indices] + dataset.label_names
     table = Table(dataset.name, names, side_by_side([dataset.X[:, indices], dataset.Y]))
     return table_csv(table.frame(range(len(names))))

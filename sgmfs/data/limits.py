@@ -20,13 +20,18 @@ MAX_LABELS = 5_000
 MAX_CATEGORIES = 100
 MAX_NESTING = 12  # of lists and records in a cell
 
+_USE_A_PART = "Check that it is the right data, or use a part of it."
+_USE_PARQUET = (
+    "Use a part of it, or give it as a Parquet file or a folder of them to 'sgmfs select' or "
+    "read_dataset, which draw a sample from any number of rows."
+)
 
-def require_at_most(amount: int, limit: int, what: str, subject: str) -> None:
+
+def require_at_most(
+    amount: int, limit: int, what: str, subject: str, advice: str = _USE_A_PART
+) -> None:
     if amount > limit:
-        raise DataError(
-            f"{subject} has {amount:,} {what}, over the limit of {limit:,}. "
-            "Check that it is the right data, or use a part of it."
-        )
+        raise DataError(f"{subject} has {amount:,} {what}, over the limit of {limit:,}. {advice}")
 
 
 def check_shape(subject: str, rows: int, columns: int, stored: int | None = None) -> None:
@@ -34,10 +39,11 @@ def check_shape(subject: str, rows: int, columns: int, stored: int | None = None
 
     `stored` is the number of entries of a sparse table, and None for a dense one.
     """
-    require_at_most(rows, MAX_ROWS, "rows", subject)
+    require_at_most(rows, MAX_ROWS, "rows", subject, _USE_PARQUET)
     widest = MAX_DENSE_COLUMNS if stored is None else MAX_SPARSE_COLUMNS
     require_at_most(columns, widest, "columns", subject)
-    require_at_most(rows * columns if stored is None else stored, MAX_CELLS, "cells", subject)
+    cells = rows * columns if stored is None else stored
+    require_at_most(cells, MAX_CELLS, "cells", subject, _USE_PARQUET)
 
 
 def check_labels(rows: int, labels: int) -> None:
@@ -46,15 +52,19 @@ def check_labels(rows: int, labels: int) -> None:
 
 
 def check_file_size(name: str, size: int) -> None:
-    require_at_most(math.ceil(size / MB), MAX_UPLOAD_MB, "MB", name)
+    require_at_most(math.ceil(size / MB), MAX_UPLOAD_MB, "MB", name, _USE_PARQUET)
 
 
 def check_unpacked(name: str, packed: int, unpacked: int) -> None:
     """Refuse an archive that unpacks to too many bytes, in all or for its size."""
     if unpacked > MAX_UNPACKED_MB * MB:
         raise DataError(
-            f"{name} unpacks to over the limit of {MAX_UNPACKED_MB:,} MB. Use a part of it."
+            f"{name} unpacks to over the limit of {MAX_UNPACKED_MB:,} MB. {_USE_PARQUET}"
         )
+    check_packing_ratio(name, packed, unpacked)
+
+
+def check_packing_ratio(name: str, packed: int, unpacked: int) -> None:
     if unpacked > max(ANY_RATIO_BELOW_MB * MB, MAX_PACKING_RATIO * packed):
         raise DataError(
             f"{name} unpacks to more than the limit of {MAX_PACKING_RATIO} times its size. "

@@ -4,8 +4,9 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -20,9 +21,17 @@ from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
+from sgmfs.data.streaming.dask_parts import DaskParts, is_dask_frame
+from sgmfs.data.streaming.parquet_parts import ParquetParts, is_too_large_parquet
+from sgmfs.data.streaming.parts import Parts
+from sgmfs.data.streaming.sampling import Sampling, read_sample, read_whole
 from sgmfs.data.table import Table
 from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
+from sgmfs.matrices.labels import MOST_UNLABELLED
+
+if TYPE_CHECKING:
+    import dask.dataframe
 
 _INFER_ALL = ReadOptions()
 
@@ -37,21 +46,40 @@ class _FoundData(NamedTuple):
 
 
 def read_dataset(
-    path: str | os.PathLike[str] | pd.DataFrame,
+    path: "str | os.PathLike[str] | pd.DataFrame | dask.dataframe.DataFrame",
     labels: ColumnSpec | None = None,
     labels_file: str | os.PathLike[str] | pd.DataFrame | None = None,
+    *,
+    max_unlabelled: int = MOST_UNLABELLED,
+    seed: int = 0,
     **overrides: Any,
 ) -> Dataset:
-    """Read a file, a DataFrame, or a sample or benchmark by name.
+    """Read a file, a folder of Parquet files, a DataFrame, or a sample or benchmark by name.
 
     `labels` takes column names, glob patterns, ranges such as `2:5`, `first:N` or `last:N`.
     Without it the labels are inferred where that is safe. `labels_file` is a Mulan XML file or a
     table of labels.
+
+    Parquet data past the reader's limits, and a Dask DataFrame, are not read whole. The result then
+    holds the labelled rows, and `max_unlabelled` of the others, drawn with this `seed`. Labelled
+    rows are sampled too if they are very many. A note and the result's `sample` tell of it.
+
     `overrides` are the fields of `ReadOptions`. Raises `DataError` on bad or ambiguous input.
     """
     known = [option.name for option in fields(ReadOptions)]
     if unknown := sorted(set(overrides) - set(known)):
         raise DataError(f"{listed(unknown)} is no reading option. Use {listed(known, len(known))}.")
+    options, sampling = ReadOptions(**overrides), _checked_sampling(max_unlabelled, seed)
+    if parts := _as_parts(path):
+        if labels_file is not None:
+            raise DataError(
+                f"{parts.name} is read in parts, so it must hold its own labels. Join them to it, "
+                "with blanks for the unlabelled rows."
+            )
+        if isinstance(parts, ParquetParts) and parts.is_within_limits:
+            return read_whole(parts, labels, options)
+        return read_sample(parts, labels, options, sampling)
+
     data = _find_data(path)
     if labels is None:
         labels = data.published_labels
@@ -63,7 +91,7 @@ def read_dataset(
         recipe["labels_file"] = files[1].name
     elif data.location is not None and (xml := _xml_beside(data.location)):
         files.append(_load(xml))
-    source = _open(files, ReadOptions(**overrides), recipe)
+    source = _open(files, options, recipe)
     del data, files  # a large file's bytes need not outlive its parsing
     return source.dataset(labels)
 
@@ -145,6 +173,29 @@ def _recipe_for(files: list[Upload], main_name: str) -> dict[str, str]:
     return recipe
 
 
+def _checked_sampling(max_unlabelled: object, seed: object) -> Sampling:
+    numbers = []
+    for name, value, least in (("max_unlabelled", max_unlabelled, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or int(value) < least:
+            raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        numbers.append(int(value))
+    return Sampling(*numbers)
+
+
+def _as_parts(path: object) -> Parts | None:
+    """Return the parts of a Dask DataFrame, a folder or a very large Parquet file, or else None."""
+    if is_dask_frame(path):
+        return DaskParts(path)
+    location = _locate(os.fspath(path)) if isinstance(path, str | os.PathLike) else None
+    if location is None:
+        return None
+    if location.is_dir():
+        return ParquetParts(location, Path(os.path.abspath(location)).name)
+    if location.is_file() and is_too_large_parquet(location):
+        return ParquetParts(location, location.name)
+    return None
+
+
 def _find_data(path: str | os.PathLike[str] | pd.DataFrame) -> _FoundData:
     """Load the data from a DataFrame, from a file, or by downloading a benchmark."""
     if isinstance(path, pd.DataFrame):
@@ -171,9 +222,7 @@ def _locate(name: str) -> Path | None:
         return found
     if name.lower() in benchmarks.BENCHMARKS:
         return None
-    if os.path.isdir(path):
-        raise DataError(f"{quoted(name, 200)} is a folder. Name a data file inside it.")
-    if os.path.exists(path):  # a pipe, such as /dev/stdin
+    if os.path.exists(path):  # a folder, or a pipe such as /dev/stdin
         return path
     raise DataError(
         f"There is no file {quoted(name, 200)}. Give the path of a data file, a sample "

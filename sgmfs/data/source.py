@@ -60,7 +60,7 @@ class Source:
     def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
         """Split the columns into features and labels; by default, as proposed."""
         table, roles, notes = self._table, self._roles, list(self._table.notes)
-        chosen = self._choose(labels, notes)
+        chosen = self.label_positions(labels, notes)
         with decoding(table.name, "features and labels"):
             if len(chosen) == 1:
                 by_sample = folded(table, roles, chosen[0], self._options)
@@ -117,8 +117,8 @@ class Source:
         found = repeating_id((self.columns[j], _id_cells(table, j)) for j in sorted(candidates))
         return found or (None, "")
 
-    def _choose(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
-        """Return the label columns: those given, or else the proposed ones if they are safe."""
+    def label_positions(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
+        """Return where the labels are: as given, or else as proposed, if that is safe."""
         proposal = self._proposal
         if labels is not None:
             if chosen := match_columns(self.columns, labels, "labels"):

@@ -33,6 +33,7 @@ _MATLAB_4 = (
     rb"(.\0{3}|\0{3}.)"  # the length of the name
     rb"\w+\0"
 )
+PARQUET_START = rb"PAR1.{0,4092}\0"  # text can start with those letters too, but holds no zero
 _STATA = rb"<stata_dta>|[h-s][\x01\x02]\x01\0"  # older files start with a version and a byte order
 _JSON = rb'\s*(\[\s*[\[{]|\{\s*"[^"\n]*"\s*:)'  # a list of lists or objects, or an object's key
 
@@ -50,7 +51,7 @@ _BINARY: list[tuple[str, Test, Reader]] = [
     ("an xls workbook", _starts(rb"\xd0\xcf\x11\xe0"), workbook.read_xls),
     ("a MATLAB file", _starts(rb"MATLAB .{0,20}MAT-file"), matlab.read_matlab),
     ("a MATLAB 4 file", _starts(_MATLAB_4), matlab.read_matlab),
-    ("a Parquet file", _starts(rb"PAR1.{0,4092}\0"), typed.read_parquet),
+    ("a Parquet file", _starts(PARQUET_START), typed.read_parquet),
     ("a Feather file", _starts(rb"ARROW1\0\0"), typed.read_feather),
     ("a Stata file", _starts(_STATA), records.read_stata),
 ]

@@ -20,7 +20,7 @@ from sgmfs.data.unpacking import Upload
 def frame_as_file(frame: pd.DataFrame, name: str) -> Upload:
     """Return a DataFrame as a Feather file, so that it is read like any other file."""
     with decoding(name, "a table"):
-        arrow, sink = _from_frame(frame, name), pa.BufferOutputStream()
+        arrow, sink = arrow_from_frame(frame, name), pa.BufferOutputStream()
         with pa.ipc.new_file(sink, arrow.schema) as writer:
             writer.write_table(arrow)
         return Upload(name, sink.getvalue().to_pybytes())
@@ -39,7 +39,9 @@ def read_stata(file: Upload, options: ReadOptions, _: bool) -> Table:
         if isinstance(cell, str)
     )
     limits.check_unpacked(file.name, len(file.content), size)
-    return table_from_arrow(file, _from_frame(frame, file.name), options)
+    return table_from_arrow(
+        file.name, len(file.content), arrow_from_frame(frame, file.name), options
+    )
 
 
 def read_json(file: Upload, options: ReadOptions, _: bool) -> Table:
@@ -51,7 +53,7 @@ def read_json(file: Upload, options: ReadOptions, _: bool) -> Table:
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.check_shape(file.name, len(records), len(names))
     columns = [_from_objects([record.get(name) for record in records]) for name in names]
-    return table_from_arrow(file, pa.table(columns, names), options)
+    return table_from_arrow(file.name, len(file.content), pa.table(columns, names), options)
 
 
 def _json_values(file: Upload) -> list[object]:
@@ -72,7 +74,7 @@ def _json_values(file: Upload) -> list[object]:
     return values[0] if is_one_list else values
 
 
-def _from_frame(frame: pd.DataFrame, name: str) -> pa.Table:
+def arrow_from_frame(frame: pd.DataFrame, name: str) -> pa.Table:
     """Return a DataFrame as an Arrow table. An index that does more than count rows comes first."""
     limits.check_shape(name, *frame.shape)
     index = frame.index
@@ -80,13 +82,13 @@ def _from_frame(frame: pd.DataFrame, name: str) -> pa.Table:
     if not isinstance(index, pd.RangeIndex) or index.name is not None:
         index_names = ["index" if level is None else str(level) for level in index.names]
         columns = [_from_column(index.get_level_values(level)) for level in range(index.nlevels)]
-    names = [_column_name(key) for key in frame]
+    names = [column_name(key) for key in frame]
     columns += [_from_column(column) for _, column in frame.items()]
     declared = {"pandas": json.dumps({"index_columns": index_names, "columns": []})}
     return pa.table(columns, index_names + names, metadata=declared)
 
 
-def _column_name(key: object) -> str:
+def column_name(key: object) -> str:
     """Return a column's name as text, joining its levels if it has several."""
     if isinstance(key, tuple):
         return " - ".join(level for level in map(str, key) if level)

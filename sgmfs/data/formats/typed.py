@@ -23,7 +23,7 @@ from sgmfs.data.unpacking import Upload
 _LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)  # the four bytes that start a frame of each
 
 
-class _FlatColumn(NamedTuple):
+class FlatColumn(NamedTuple):
     """A column of numbers or of text."""
 
     name: str
@@ -45,7 +45,9 @@ def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
     # Text is read as a dictionary, so that its full size is known before it is spelled out.
     text = sorted({c.path_in_schema for c in chunks if c.physical_type == "BYTE_ARRAY"})
     reader = pq.ParquetFile(pa.BufferReader(file.content), metadata=metadata, read_dictionary=text)
-    return table_from_arrow(file, reader.read(), options, declared.schema_arrow)
+    return table_from_arrow(
+        file.name, len(file.content), reader.read(), options, declared.schema_arrow
+    )
 
 
 def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:
@@ -55,31 +57,39 @@ def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:
     words = np.frombuffer(file.content, "<i8", len(file.content) // 8)
     sizes = words[:-1][np.isin(words[1:] & 0xFFFFFFFF, _LZ4_AND_ZSTD)]
     limits.check_unpacked(file.name, len(file.content), int(sizes[sizes > 0].sum(dtype=float)))
-    return table_from_arrow(file, pa.ipc.open_file(file.content).read_all(), options)
+    return table_from_arrow(
+        file.name, len(file.content), pa.ipc.open_file(file.content).read_all(), options
+    )
 
 
 def table_from_arrow(
-    file: Upload, stored: pa.Table, options: ReadOptions, declared: pa.Schema | None = None
+    name: str,
+    packed_size: int,
+    stored: pa.Table,
+    options: ReadOptions,
+    declared: pa.Schema | None = None,
+    positions: np.ndarray | None = None,
 ) -> Table:
-    """Build a table from an Arrow table.
+    """Build a table from an Arrow table, which came from a file of `packed_size` bytes.
 
     `declared` is the file's own schema, if columns were read under other types than it gives.
+    `positions` are the rows' places in the file, if they are only some of its rows.
     """
-    limits.check_shape(file.name, stored.num_rows, stored.num_columns)
+    limits.check_shape(name, stored.num_rows, stored.num_columns)
     stored.validate(full=True)
     index_columns = (stored.schema.pandas_metadata or {"index_columns": []})["index_columns"]
     categorical = _categorical_names(stored.schema, declared or stored.schema)
-    spelled_out = sum(_text_size(chunk) for column in stored.columns for chunk in column.chunks)
-    limits.check_unpacked(file.name, len(file.content), spelled_out)
+    limits.check_unpacked(name, packed_size, text_size(stored))
 
-    columns = _flattened(stored)
-    limits.check_shape(file.name, stored.num_rows, len(columns))
+    columns = flat_columns(stored)
+    limits.check_shape(name, stored.num_rows, len(columns))
     notes: list[str] = []
     table = Table(
-        file.name,
+        name,
         unique_names([tidy(column.name) for column in columns], notes),
         np.empty((stored.num_rows, len(columns)), order="F"),
         notes=notes,
+        row_numbers=None if positions is None else positions + 1,
         original_text=partial(_original, [column.cells for column in columns]),
     )
     for index, column in enumerate(columns):
@@ -100,16 +110,17 @@ def _categorical_names(stored: pa.Schema, declared: pa.Schema) -> set[str]:
     return names
 
 
-def _flattened(stored: pa.Table) -> list[_FlatColumn]:
+def flat_columns(stored: pa.Table) -> list[FlatColumn]:
+    """Return the columns of numbers or text that the stored ones become, in the table's order."""
     columns = []
     for source, column in zip(stored.column_names, stored.columns, strict=True):
         name = "index" if source == "__index_level_0__" else source  # pandas's unnamed index
-        columns += [_FlatColumn(*part, source) for part in _flat_parts(name, column, depth=0)]
+        columns += [FlatColumn(*part, source) for part in _flat_parts(name, column, depth=0)]
     return columns
 
 
 def _store_columns(
-    table: Table, columns: list[_FlatColumn], categorical: set[str], options: ReadOptions
+    table: Table, columns: list[FlatColumn], categorical: set[str], options: ReadOptions
 ) -> None:
     """Copy the numbers into the table, and type the other columns from their text."""
     text, nominal = {}, set()
@@ -140,8 +151,12 @@ def _is_list(kind: pa.DataType) -> bool:
     return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
 
 
+def text_size(stored: pa.Table) -> int:
+    """Return the bytes that a table's dictionary-encoded text takes once it is spelled out."""
+    return sum(_text_size(chunk) for column in stored.columns for chunk in column.chunks)
+
+
 def _text_size(chunk: pa.Array) -> int:
-    """Return the bytes that a chunk's dictionary-encoded text takes once it is spelled out."""
     if _is_list(chunk.type):
         return _text_size(chunk.flatten())
     if pa.types.is_struct(chunk.type):

@@ -1,0 +1,1 @@
+"""Reads tables that come in parts, and draws a sample from those that memory cannot hold."""

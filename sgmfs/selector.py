@@ -21,7 +21,7 @@ from sgmfs.fitting.parameters import (
     PARAMETERS,
     Parameters,
     check_parameters,
-    most_unlabelled,
+    limits_of,
     rows_to_learn_from,
     tolerance,
 )
@@ -90,8 +90,16 @@ class SGMFS(Parameters, RankingSelector):
         Learn from a seeded sample of at most so many unlabelled rows, and of three times as many
         labelled ones (30,000 at least). None uses every row. "auto" is 10,000 from the guided
         start, and None from the others.
+    solver_unlabelled : int, "auto" or None, default="auto"
+        Give the solver a seeded sample of at most so many of those unlabelled rows. The order
+        still sees them all. "auto" is 500 under the sharpened order, unless you set
+        `max_unlabelled` or the dense solver. Otherwise it is None, which gives the solver all.
+    screening : int, "auto" or None, default="auto"
+        Fit only the kept features and so many others: those that explain the known labels best,
+        alone or beside the strongest. The rest follow them in the ranking, with a score of 0.
+        "auto" is 500 under the sharpened order. Otherwise it is None, which fits all.
     random_state : int, RandomState or None, default=0
-        Seeds the sample, the forest and the start.
+        Seeds the samples, the forest and the start.
     keep : list of names, patterns or positions, optional
         Always selected. They come first and count towards the size, and the rest are ranked by
         what they add to them.
@@ -131,9 +139,11 @@ class SGMFS(Parameters, RankingSelector):
         W's rows for the features' curves: positive for a U. Zero unless ``scale="rank"``.
     intercept_ : ndarray of shape (n_labels,)
     soft_labels_ : ndarray of shape (n_samples, n_labels)
-        F, in input order. For rows outside the sample, the regression's prediction.
+        F, in input order. For rows outside `solver_rows_`, the regression's prediction.
     rows_ : ndarray
-        The rows that the fit learned from. Others are zero in `subspace_` and `graph_`.
+        The rows that the fit learned from.
+    solver_rows_ : ndarray
+        Those of them that the solver had. Other rows are zero in `subspace_` and `graph_`.
     subspace_ : ndarray of shape (n_samples, lsd)
     graph_ : sparse array of shape (n_samples, n_samples)
     gamma_ : float
@@ -255,8 +265,11 @@ class SGMFS(Parameters, RankingSelector):
         confirms = self.n_features_to_select == CONFIRMED or ORDERS[self.order].puts_confirmed_first
         if not confirms:
             del hashed.false_discovery_rate
-        if most_unlabelled(self.max_unlabelled, self.start) is None:
-            del hashed.max_unlabelled
+        for name, limit in limits_of(self).items():
+            if limit is None:
+                delattr(hashed, name)
+            elif name != "max_unlabelled":  # stored fits hold that one as it was given
+                setattr(hashed, name, limit)
         del hashed.keep, hashed.drop, hashed.feature_groups  # a task's column map overrules them
         return Identity(hashed, reads_groups=confirms)
 
@@ -292,5 +305,6 @@ def _attributes_of(result: FitResult, prepared: Prepared) -> dict[str, object]:
         "n_iter_": solution.n_iter,
         "stop_reason_": solution.stop_reason,
         "rows_": prepared.rows,
+        "solver_rows_": solution.rows,
         "n_samples_": len(prepared.Y),
     }

@@ -51,7 +51,7 @@ LAYERS = {
         "evidence",
         "prepared",
         "ordering starts unfolding explanation",
-        "parameters",
+        "parameters screening",
         "solving",
         "cautions",
         "pipeline",

@@ -105,6 +105,24 @@ class Parameters:
         words={"all": None},
         steps=(1, 10**8),
     )
+    solver_unlabelled: int | str | None = parameter(
+        "auto",
+        "Unlabelled rows in the solver",
+        "The order still sees the others, which get their soft labels by prediction.",
+        choices=["auto"],
+        number=int,
+        words={"all": None},
+        steps=(1, 10**8),
+    )
+    screening: int | str | None = parameter(
+        "auto",
+        "Features that pass screening",
+        "The others are not fitted, and follow them in the ranking.",
+        choices=["auto"],
+        number=int,
+        words={"all": None},
+        steps=(1, 10**7),
+    )
     random_state: Seed = 0
 
 
@@ -124,10 +142,18 @@ def tolerance(tol: float | str, start: str) -> float:
     return STARTS[start].tolerance if tol == "auto" else float(tol)
 
 
-def most_unlabelled(max_unlabelled: int | str | None, start: str) -> int | None:
-    if isinstance(max_unlabelled, str):  # "auto"
-        return STARTS[start].most_unlabelled
-    return max_unlabelled
+def limits_of(parameters: Parameters) -> dict[str, int | None]:
+    """Return the three limits on rows and features by name, as numbers or None for no limit."""
+    order = ORDERS[parameters.order]
+    # Who chooses the number of rows, or the paper's own algorithm, expects all of those rows used.
+    may_sample = parameters.max_unlabelled == "auto" and parameters.solver == "sparse"
+    automatic = {
+        "max_unlabelled": STARTS[parameters.start].most_unlabelled,
+        "solver_unlabelled": order.solver_unlabelled if may_sample else None,
+        "screening": order.screening,
+    }
+    given = {name: getattr(parameters, name) for name in automatic}
+    return {name: automatic[name] if given[name] == "auto" else given[name] for name in automatic}
 
 
 def draw_seed(random_state: Seed) -> int:
@@ -137,4 +163,4 @@ def draw_seed(random_state: Seed) -> int:
 def rows_to_learn_from(parameters: Parameters, Y: np.ndarray) -> np.ndarray:
     """Return all rows, or a seeded sample if there are very many."""
     seed = draw_seed(parameters.random_state)
-    return sample_rows(Y, most_unlabelled(parameters.max_unlabelled, parameters.start), seed)
+    return sample_rows(Y, limits_of(parameters)["max_unlabelled"], seed)

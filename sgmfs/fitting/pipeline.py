@@ -1,6 +1,7 @@
 """The one way from a prepared table to a result. The estimator, workflow and engine all take it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from sgmfs.fitting.cautions.diagnostics import fit_warnings
 from sgmfs.fitting.evidence.record import Evidence
 from sgmfs.fitting.explanation import Explanation, explain
 from sgmfs.fitting.iteration import Callback
-from sgmfs.fitting.ordering.orders import ORDERS, Ordered
-from sgmfs.fitting.parameters import Parameters, draw_seed
-from sgmfs.fitting.prepared import FitInputs, Prepared
+from sgmfs.fitting.ordering.orders import ORDERS, Solved
+from sgmfs.fitting.parameters import Parameters, draw_seed, limits_of
+from sgmfs.fitting.prepared import FitInputs, FitOptions, Prepared
+from sgmfs.fitting.screening import screen
 from sgmfs.fitting.solving import Solution, build_problem, multiplications_per_step, solve
 from sgmfs.fitting.unfolding import Unfolding
 from sgmfs.runtime.threads import blas_threads_for
@@ -50,24 +52,40 @@ def fit_prepared(
     *,
     ranking_only: bool = False,
 ) -> FitResult:
-    """Solve, order the entries, and then test and explain them.
+    """Screen the entries, solve, order them, and then test and explain them.
 
     It changes nothing but the workspace's caches, so a fit that fails leaves no trace. Studies
     refit many times and read only the ranking, which `ranking_only` spares the rest.
     """
-    rule, rate = ORDERS[parameters.order], float(parameters.false_discovery_rate)
-    inputs = FitInputs(prepared, draw_seed(parameters.random_state), rule.sorts_labels)
+    rule, limits = ORDERS[parameters.order], limits_of(parameters)
+    rate = float(parameters.false_discovery_rate)
+    options = FitOptions(
+        draw_seed(parameters.random_state),
+        rule.sorts_labels,
+        rule.reads_forest_predictions,
+        limits["solver_unlabelled"],
+    )
+    whole = FitInputs.of(prepared, options)
+    screened = screen(whole, limits["screening"])
+    inputs = whole.only(screened.passed)
     problem = build_problem(inputs, parameters)
-    unfolding = Unfolding.of(prepared, inputs.workspace, parameters.scale, bool(parameters.center))
+    unfolding = Unfolding.of(prepared, inputs, problem, parameters.scale)
+
+    findings = None
     with blas_threads_for(multiplications_per_step(inputs, parameters)):
         solution = solve(problem, inputs, parameters, unfolding, callback)
-        ordered = rule.apply(inputs, problem, solution.state, rate)
-        findings = None
+        soft_labels = partial(unfolding.soft_labels, solution.state, prepared.rows)
+        solved = Solved(problem, solution.state, unfolding.terms, soft_labels)
+        order, confirmation = rule.apply(inputs, solved, rate)
         if not ranking_only:
-            findings = _findings(prepared, inputs, parameters, solution, ordered)
-    ranking = prepared.column_map.ranking(ordered.order.best_first)
-    scores = prepared.column_map.scores_by_column(ordered.order.scores)
-    return FitResult(solution, ranking, scores, findings)
+            confirmation = confirmation or inputs.confirm(order.best_first, rate)
+            evidence = screened.whole_evidence(Evidence.of(confirmation, inputs.column_map))
+            findings = _findings(prepared, whole, parameters, solution, evidence)
+    best_first, scores = screened.whole_order(order)
+    column_map = prepared.column_map
+    return FitResult(
+        solution, column_map.ranking(best_first), column_map.scores_by_column(scores), findings
+    )
 
 
 def _findings(
@@ -75,16 +93,12 @@ def _findings(
     inputs: FitInputs,
     parameters: Parameters,
     solution: Solution,
-    ordered: Ordered,
+    evidence: Evidence,
 ) -> Findings:
-    confirmation = ordered.confirmation
-    if confirmation is None:
-        rate = float(parameters.false_discovery_rate)
-        confirmation = inputs.confirm(ordered.order.best_first, rate)
     warnings = fit_warnings(prepared, inputs, parameters, solution)
     return Findings(
-        Evidence.of(confirmation, prepared.column_map),
+        evidence,
         explain(inputs, prepared.label_names or list(range(inputs.Y.shape[1]))),
         warnings,
-        collapse_notes(inputs.Y, parameters, solution, warnings),
+        collapse_notes(prepared.Y[solution.rows], parameters, solution, warnings),
     )

@@ -1,7 +1,8 @@
 """A table as a fit takes it, and the pieces of it that the fit's steps share."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,33 +28,74 @@ class Prepared:
     label_names: list[Hashable] | None = None  # None where the labels have only positions
 
 
+class FitOptions(NamedTuple):
+    """The choices that shape a fit's inputs."""
+
+    seed: int
+    sort_labels: bool
+    predict_with_forest: bool
+    most_solver_unlabelled: int | None
+
+
+@dataclass(frozen=True, eq=False)
 class FitInputs:
     """The rows that one fit learns from, without the dropped columns."""
 
-    def __init__(self, prepared: Prepared, seed: int, sort_labels: bool) -> None:
-        self.column_map = prepared.column_map
-        self.workspace = prepared.workspace.sample(prepared.rows).only(self.column_map.features)
-        self.Y = prepared.Y[prepared.rows]
-        self.relations = prepared.relations.of_rows(prepared.rows)
-        self.seed = seed
-        self._sort_labels = sort_labels
+    workspace: Workspace
+    Y: np.ndarray
+    column_map: ColumnMap
+    relations: Relations
+    options: FitOptions
+    n_candidates: int  # the entries that luck could favour, screened-out ones included
+
+    @classmethod
+    def of(cls, prepared: Prepared, options: FitOptions) -> Self:
+        rows, column_map = prepared.rows, prepared.column_map
+        workspace = prepared.workspace.sample(rows).only(column_map.features)
+        n_candidates = column_map.n_entries - len(column_map.kept)
+        relations = prepared.relations.of_rows(rows)
+        return cls(workspace, prepared.Y[rows], column_map, relations, options, n_candidates)
+
+    def only(self, entries: np.ndarray) -> Self:
+        """Narrow the inputs to these entries, which are in rising order."""
+        if len(entries) == self.column_map.n_entries:
+            return self
+        features = np.flatnonzero(np.isin(self.column_map.entry_of_feature, entries))
+        workspace, column_map = self.workspace.only(features), self.column_map.only(entries)
+        return replace(self, workspace=workspace, column_map=column_map)
 
     @cached
     def n_labelled(self) -> int:
         return len(labelled_rows(self.Y))
 
+    @property
+    def n_solver_rows(self) -> int:
+        most = self.options.most_solver_unlabelled
+        return len(self.Y) if most is None else min(len(self.Y), self.n_labelled + most)
+
+    @cached
+    def solver_rows(self) -> np.ndarray:
+        """The rows that the solver gets: the labelled ones, and a seeded sample of the others."""
+        if self.n_solver_rows == len(self.Y):
+            return np.arange(len(self.Y))
+        labelled, by_content = labelled_rows(self.Y), self.guide.canonical.rows
+        unlabelled = by_content[~np.isin(by_content, labelled)]
+        shuffled = np.random.default_rng([self.options.seed, 3]).permutation(unlabelled)
+        return np.union1d(labelled, shuffled[: self.n_solver_rows - len(labelled)])
+
     @cached
     def forest_labels(self) -> np.ndarray:
         """Y as the forest and the tests get it. The forest's draws follow the labels' order."""
-        return self.workspace.sorted_labels(self.Y) if self._sort_labels else self.Y
+        return self.workspace.sorted_labels(self.Y) if self.options.sort_labels else self.Y
 
     @cached
     def guide(self) -> Guide:
         """What a forest on the labelled rows says. It is grown only if a step asks for it."""
-        return self.workspace.guide(self.forest_labels, self.seed)
+        seed, predict = self.options.seed, self.options.predict_with_forest
+        return self.workspace.guide(self.forest_labels, seed, predict)
 
     def confirm(self, order: np.ndarray, false_discovery_rate: float) -> Confirmation:
         """Test the entries, along this order, against the known labels."""
         ranks, entry_of_feature = self.workspace.terms("rank"), self.column_map.entry_of_feature
         known = KnownRows(ranks, entry_of_feature, self.forest_labels, self.relations)
-        return confirm(known, order, self.column_map.kept, false_discovery_rate)
+        return confirm(known, order, self.column_map.kept, false_discovery_rate, self.n_candidates)

@@ -27,7 +27,7 @@ KEPT_PENALTY = 1e-6  # as a share of the usual penalty; reweighting cannot take 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What the solver found. `state` covers the sampled rows, and the methods cover every row."""
+    """What the solver found. `state` covers its own `rows`, and the methods cover every row."""
 
     state: State
     objective: np.ndarray
@@ -35,6 +35,10 @@ class Solution:
     gamma: float
     sample_graph: sparse.csr_array  # M without its stored zeros
     unfolding: Unfolding
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.unfolding.solver_rows
 
     @property
     def n_iter(self) -> int:
@@ -60,16 +64,18 @@ def build_problem(inputs: FitInputs, parameters: Parameters) -> Problem:
     """Assemble the objective's data. A fit that cannot run is refused before any long work."""
     _check_shape(inputs, parameters)
     _check_memory(inputs, parameters)
-    terms = inputs.workspace.terms(parameters.scale)
-    with blas_threads_for(terms.n * terms.d**2):
-        _ = terms.gram  # formed now, while it may still use every thread
-    gamma = auto_gamma(terms, inputs.Y) if parameters.gamma == "auto" else float(parameters.gamma)
+    terms = inputs.workspace.terms_of_rows(parameters.scale, inputs.solver_rows)
+    for one in (terms, inputs.workspace.terms(parameters.scale)):
+        with blas_threads_for(one.n * one.d**2):
+            _ = one.gram  # formed now, while it may still use every thread
+    Y = inputs.Y[inputs.solver_rows]
+    gamma = auto_gamma(terms, Y) if parameters.gamma == "auto" else float(parameters.gamma)
     graph = None
     if parameters.beta:
         graph = STARTS[parameters.start].graph(inputs, parameters.scale, parameters.n_neighbors)
     return Problem(
         terms,
-        inputs.Y,
+        Y,
         gamma=gamma,
         alpha=float(parameters.alpha),
         beta=float(parameters.beta),
@@ -108,7 +114,7 @@ def solve(
 
 def multiplications_per_step(inputs: FitInputs, parameters: Parameters) -> int:
     """Estimate the largest product of an iteration, which decides whether threads pay."""
-    n, c = inputs.Y.shape
+    n, c = inputs.n_solver_rows, inputs.Y.shape[1]
     if parameters.solver == "dense":
         return n**3
     return n * (c + 2 * _lsd(inputs, parameters)) ** 2
@@ -125,11 +131,11 @@ def estimate_bytes(n: int, d: int, c: int, lsd: int, k: int, solver: str) -> int
 
 
 def _lsd(inputs: FitInputs, parameters: Parameters) -> int:
-    return default_lsd(*inputs.Y.shape) if parameters.lsd is None else parameters.lsd
+    return parameters.lsd or default_lsd(inputs.n_solver_rows, inputs.Y.shape[1])
 
 
 def _check_shape(inputs: FitInputs, parameters: Parameters) -> None:
-    n, c = inputs.Y.shape
+    n, c = inputs.n_solver_rows, inputs.Y.shape[1]
     limit = "labels" if c <= n else "rows"
     check_count("lsd", _lsd(inputs, parameters), min(n, c), f" (the number of {limit})")
     if parameters.solver == "dense" and n > MAX_ROWS:
@@ -141,7 +147,7 @@ def _check_shape(inputs: FitInputs, parameters: Parameters) -> None:
 
 def _check_memory(inputs: FitInputs, parameters: Parameters) -> None:
     workspace, lsd = inputs.workspace, _lsd(inputs, parameters)
-    n, c = inputs.Y.shape
+    n, c = inputs.n_solver_rows, inputs.Y.shape[1]
     n_terms = 2 * workspace.d if parameters.scale == "rank" else workspace.d
     n_neighbors = min(parameters.n_neighbors, n)
     needed = estimate_bytes(n, n_terms, c, lsd, n_neighbors, parameters.solver)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgmfs.fitting.prepared import FitInputs
+from sgmfs.matrices.labels import MOST_UNLABELLED
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.start import informed_start, paper_start
@@ -21,28 +22,28 @@ class Start(NamedTuple):
 
 
 def _graph_on_relevant_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
-    return inputs.workspace.guided_graph(inputs.forest_labels, inputs.seed, n_neighbors)
+    return inputs.workspace.guided_graph(inputs.guide, n_neighbors, inputs.solver_rows)
 
 
 def _graph_on_all_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
-    return inputs.workspace.graph(scale, n_neighbors)
+    return inputs.workspace.graph(scale, n_neighbors, inputs.solver_rows)
 
 
 def _guided_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
-    rng = np.random.default_rng(inputs.seed)
-    return informed_start(problem, lsd, rng, inputs.guide.canonical.rows)
+    rng = np.random.default_rng(inputs.options.seed)
+    return informed_start(problem, lsd, rng, inputs.guide.canonical.order_of(inputs.solver_rows))
 
 
 def _informed_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
-    return informed_start(problem, lsd, np.random.default_rng(inputs.seed))
+    return informed_start(problem, lsd, np.random.default_rng(inputs.options.seed))
 
 
 def _paper_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
-    return paper_start(problem, lsd, np.random.default_rng(inputs.seed))
+    return paper_start(problem, lsd, np.random.default_rng(inputs.options.seed))
 
 
 STARTS = {
-    "guided": Start(_graph_on_relevant_features, _guided_state, 1e-3, most_unlabelled=10_000),
+    "guided": Start(_graph_on_relevant_features, _guided_state, 1e-3, MOST_UNLABELLED),
     "informed": Start(_graph_on_all_features, _informed_state, 1e-4, most_unlabelled=None),
     "paper": Start(_graph_on_all_features, _paper_state, 1e-4, most_unlabelled=None),
 }

@@ -10,49 +10,83 @@ from scipy import sparse
 from sgmfs.fitting.iteration import Iteration
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.sampling import Extension
-from sgmfs.fitting.preparation.workspace import Workspace
-from sgmfs.fitting.prepared import Prepared
+from sgmfs.fitting.prepared import FitInputs, Prepared
 from sgmfs.matrices.arrays import Matrix
-from sgmfs.solver.problem import State, Step
+from sgmfs.matrices.terms import Terms
+from sgmfs.solver.problem import Problem, State, Step
 
 
 @dataclass(frozen=True, eq=False)
 class Unfolding:
-    """Carries the solver's arrays, which cover sampled rows and terms, to the whole table."""
+    """Carries the solver's arrays, which cover its own rows and terms, to the whole table.
+
+    The solver's rows are among the sampled rows, which are among the table's.
+    """
 
     X: Matrix
     Y: np.ndarray
     column_map: ColumnMap
-    feature_of_term: np.ndarray
-    extension: Extension | None  # None if the fit learned from every row
+    rows: np.ndarray  # the sampled rows
+    terms: Terms  # of those rows
+    solver_rows: np.ndarray
+    origin: np.ndarray  # the stored value of each term that the solver took for zero
+    extension: Extension | None  # None if every row was sampled
 
     @classmethod
-    def of(cls, prepared: Prepared, sample: Workspace, scale: str | None, center: bool) -> Self:
-        """Make the unfolding for a fit on `sample`, which holds a part of the prepared table."""
-        column_map, extension = prepared.column_map, None
-        if sample.n < prepared.workspace.n:
-            extension = sample.extension(prepared.rows, column_map.features, scale, center)
-        feature_of_term = sample.terms(scale).feature_of_term
-        return cls(prepared.workspace.X, prepared.Y, column_map, feature_of_term, extension)
+    def of(cls, prepared: Prepared, inputs: FitInputs, problem: Problem, scale: str | None) -> Self:
+        extension = None
+        if len(prepared.rows) < len(prepared.Y):
+            extension = inputs.workspace.extension(inputs.column_map.features, scale)
+        return cls(
+            prepared.workspace.X,
+            prepared.Y,
+            inputs.column_map,
+            prepared.rows,
+            inputs.workspace.terms(scale),
+            prepared.rows[inputs.solver_rows],
+            problem.features.stored_mean - problem.mean,
+            extension,
+        )
+
+    @property
+    def solver_has_every_row(self) -> bool:
+        return len(self.solver_rows) == len(self.Y)
 
     def weights(self, W: np.ndarray, curves: bool = False) -> np.ndarray:
-        return self.column_map.weights_by_column(W, self.feature_of_term, curves)
+        return self.column_map.weights_by_column(W, self.terms.feature_of_term, curves)
 
     def soft_labels(self, state: State, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        if self.extension is None:
+        """Return F for the solver's rows. Other rows keep their labels, and predict the rest."""
+        if self.solver_has_every_row:
             return state.F[rows]
         wanted = np.arange(len(self.Y))[rows] if isinstance(rows, slice) else rows
-        return self.extension.soft_labels(self.X, self.Y, state.W, state.b, state.F, wanted)
+        found = self.Y[wanted]
+        is_solved, places = _look_up(wanted, self.solver_rows)
+        found[is_solved] = state.F[places[is_solved]]
+
+        intercept = state.b - self.origin @ state.W
+        is_sampled, places = _look_up(wanted, self.rows)
+        unsolved = is_sampled & ~is_solved  # these rows have no known label
+        if unsolved.any():
+            found[unsolved] = (self.terms.stored[places[unsolved]] @ state.W + intercept).clip(0, 1)
+        if self.extension is not None:
+            self.extension.fill_unknown(found, self.X, wanted, state.W, intercept)
+        return found
 
     def subspace(self, Q: np.ndarray) -> np.ndarray:
-        if self.extension is None:
+        if self.solver_has_every_row:
             return Q
         whole = np.zeros((len(self.Y), Q.shape[1]))
-        whole[self.extension.rows] = Q
+        whole[self.solver_rows] = Q
         return whole
 
     def graph(self, M: sparse.csr_array) -> sparse.csr_array:
-        return M if self.extension is None else self.extension.spread(M, len(self.Y))
+        """Return the graph among all rows. Those that the solver did not have get no edges."""
+        if self.solver_has_every_row:
+            return M
+        edges, n = M.tocoo(), len(self.Y)
+        ends = self.solver_rows[edges.row], self.solver_rows[edges.col]
+        return sparse.csr_array((edges.data, ends), shape=(n, n))
 
     def iteration(self, number: int, step: Step) -> Iteration:
         state, terms, objective = step
@@ -60,3 +94,9 @@ class Unfolding:
         return Iteration(
             number, objective, terms, self.weights(state.W), soft_labels, state.M, self.graph
         )
+
+
+def _look_up(wanted: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return which of the wanted rows are among the sorted `rows`, and their places there."""
+    places = np.searchsorted(rows, wanted).clip(max=len(rows) - 1)
+    return rows[places] == wanted, places

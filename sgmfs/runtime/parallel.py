@@ -5,20 +5,23 @@ Results do not depend on whether the threads are used.
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 import joblib
 import numpy as np
 from scipy import sparse
 
+from sgmfs.runtime.cancel import checkpoint
+
 THREADS_PAY_FROM = 3e6  # multiplications
 BLOCK_ROWS = 2**12
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 
 @cache
@@ -38,6 +41,23 @@ def both(first: Callable[[], T], second: Callable[[], T], multiplications: float
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(copy_context().run, second)  # so that it can be cancelled too
         return first(), other.result()
+
+
+def each(work: Callable[[Item], T], items: Sequence[Item], multiplications: float) -> list[T]:
+    """Return `work(item)` for each of the items, with half of them done on another thread."""
+
+    def on(part: Sequence[Item]) -> list[T]:
+        results = []
+        for item in part:
+            checkpoint()
+            results.append(work(item))
+        return results
+
+    if len(items) < 2:
+        return on(items)
+    half = len(items) // 2
+    first, second = both(partial(on, items[:half]), partial(on, items[half:]), multiplications)
+    return first + second
 
 
 def by_columns(

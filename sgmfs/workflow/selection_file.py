@@ -129,7 +129,7 @@ def settings_from(record: dict[str, Any], label_proportion: float, seed: int) ->
     parameters = {name: given[name] for name in DEFAULTS}
     check_proportion(label_proportion)
     check_parameters(parameters)
-    for name in ("max_iter", "n_neighbors", "max_unlabelled"):
+    for name in ("max_iter", "n_neighbors", "max_unlabelled", "solver_unlabelled", "screening"):
         if isinstance(parameters[name], int):
             check_count(name, parameters[name], 2**31)  # about where a browser's fields end
     groups = {name: _names(names) for name, names in record.get("feature_groups", {}).items()}

@@ -21,7 +21,7 @@ from sgmfs.fitting.parameters import (
     AS_PUBLISHED,
     PARAMETERS,
     default_lsd,
-    most_unlabelled,
+    limits_of,
     tolerance,
 )
 from sgmfs.validation import check_count
@@ -262,8 +262,10 @@ class _Controls:
             self._slider(name, rules.steps, shown, help=rules.help)
         elif rules.number is int:
             low, high = map(int, rules.steps)
-            if name == "max_unlabelled":  # "no limit" is shown as the number of rows
-                value = most_unlabelled(value, self.values["start"]) or len(self.session.data.Y)
+            limits = limits_of(self.session.settings.fit_parameters())
+            if name in limits:  # "no limit" is shown as the number of features or rows
+                n_rows, n_features = self.session.data.X.shape
+                value = limits[name] or (n_features if name == "screening" else n_rows)
             binding = bound(name, value, lambda new: self._set(**{name: new}))
             st.number_input(rules.title, low, max(high, value), help=rules.help, **binding)
         elif rules.words == YES_OR_NO:

@@ -74,7 +74,8 @@ def _draw_maps(
 ) -> None:
     solution = run.solution
     W = np.vstack([solution.weights(), solution.curve_weights()])
-    maps = label_maps(solution.state.F, W, run.seen, solution.state.Q, measure == "Correlation")
+    Y = run.visible[solution.rows]
+    maps = label_maps(solution.state.F, W, Y, solution.state.Q, measure == "Correlation")
     numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
     shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
     proportion = f"{100 * run.settings.label_proportion:g}%"
@@ -126,14 +127,12 @@ def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
         "Strongest neighbours of row",
         1,
         session.workspace.n,
-        int(next((r for r in trace.rows if r in run.rows), run.rows[0])) + 1,
+        int(next((r for r in trace.rows if r in run.solution.rows), run.solution.rows[0])) + 1,
         width=220,
         **remembered(session.widget_key("neighbours-of")),
     )
-    if row - 1 not in run.rows:
-        st.info(
-            f"Row {row:,} is not among those that the fit learned from, so it has no neighbours."
-        )
+    if row - 1 not in run.solution.rows:
+        st.info(f"Row {row:,} is not among those that the solver sampled, so it has no neighbours.")
         return
     figure = plots.strongest_neighbours(
         run.solution.graph(), row - 1, run.visible, run.data.label_names

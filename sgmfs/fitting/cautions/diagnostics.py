@@ -34,7 +34,7 @@ def fit_warnings(
         ranks = workspace.features("rank")
         routine = [
             *inputs.column_map.notes(),
-            *_about_sample(len(prepared.Y), Y),
+            *_about_limits(prepared, inputs, solution),
             *_about_columns(workspace, parameters.scale, features),
             *_about_labels(Y, labels),
         ]
@@ -49,7 +49,10 @@ def fit_warnings(
         *map(UnlikeRowsWarning, unlike_rows),
     ]
     if parameters.beta:
-        found += map(UserWarning, _about_graph(solution.sample_graph, parameters.n_neighbors, Y))
+        solved = prepared.Y[solution.rows]
+        found += map(
+            UserWarning, _about_graph(solution.sample_graph, parameters.n_neighbors, solved)
+        )
     if solution.stop_reason == "max_iter" and parameters.tol:
         found.append(
             ConvergenceWarning(
@@ -79,12 +82,29 @@ def _probe(n: int) -> np.ndarray:
     return np.random.default_rng(0).standard_normal(n)
 
 
-def _about_sample(n: int, Y: np.ndarray) -> list[str]:
-    note = (
-        f"The fit learned from {len(Y):,} of the {n:,} rows, {len(labelled_rows(Y)):,} of them "
-        "labelled, and predicts the soft labels of the others. max_unlabelled sets how many."
-    )
-    return [note] if len(Y) < n else []
+def _about_limits(prepared: Prepared, inputs: FitInputs, solution: Solution) -> list[str]:
+    """Say which rows were sampled and how many features were screened out, if any."""
+    notes, n_rows, n_labelled = [], len(inputs.Y), inputs.n_labelled
+    if n_rows < len(prepared.Y):
+        notes.append(
+            f"The fit learned from {n_rows:,} of the {len(prepared.Y):,} rows, {n_labelled:,} of "
+            "them labelled, and predicts the soft labels of the others. max_unlabelled sets how "
+            "many."
+        )
+    if len(solution.rows) < n_rows:
+        notes.append(
+            f"To save time, the solver took a sample of {len(solution.rows) - n_labelled:,} "
+            f"unlabelled rows. The order sees all {n_rows - n_labelled:,}, and the others' soft "
+            "labels are predicted. solver_unlabelled sets how many."
+        )
+    n_passed, n_entries = solution.unfolding.column_map.n_entries, inputs.column_map.n_entries
+    if n_passed < n_entries:
+        notes.append(
+            f"To save time, {n_passed:,} of the {n_entries:,} features passed a screening and were "
+            "fitted. The screened-out ones follow them in the ranking, with a score of 0. "
+            "screening sets how many pass."
+        )
+    return notes
 
 
 def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:

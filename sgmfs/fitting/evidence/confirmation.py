@@ -29,9 +29,13 @@ class Confirmation:
 
 
 def confirm(
-    known: KnownRows, order: np.ndarray, kept: Sequence[int], false_discovery_rate: float
+    known: KnownRows,
+    order: np.ndarray,
+    kept: Sequence[int],
+    false_discovery_rate: float,
+    n_candidates: int,
 ) -> Confirmation:
-    """Confirm the entries that add more than the luckiest of so many useless ones would.
+    """Confirm the entries that add more than the luckiest of `n_candidates` useless ones would.
 
     Of several that pass, the earliest in `order` goes first. Kept entries are taken as given.
     """
@@ -41,7 +45,7 @@ def confirm(
         return Confirmation(model, [], found, 0.0, is_cut_short=True)
     model = reduce(Model.plus, kept, model)
     candidates = [int(entry) for entry in order[~np.isin(order, kept)]]
-    step = false_discovery_rate / max(len(candidates), 1)
+    step = false_discovery_rate / max(n_candidates, 1)
     candidates = candidates[: _most_tested(known)]
 
     model, confirmed, is_cut_short = _add_all_that_pass(model, candidates, step)

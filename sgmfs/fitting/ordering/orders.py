@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from sgmfs.fitting.evidence.confirmation import Confirmation
 from sgmfs.fitting.ordering.rules import SharpenedOrder, by_weights, guided
 from sgmfs.fitting.ordering.stepwise import Order, Picking, stepwise
 from sgmfs.fitting.prepared import FitInputs
+from sgmfs.matrices.terms import Terms
 from sgmfs.solver.problem import Problem, State
 
 
@@ -15,38 +18,57 @@ class Ordered(NamedTuple):
     confirmation: Confirmation | None = None  # only if the order had to confirm entries itself
 
 
+class Solved(NamedTuple):
+    """A solved problem, as the orders read it. They see every sampled row."""
+
+    problem: Problem
+    state: State
+    terms: Terms  # of every sampled row
+    soft_labels: Callable[[], np.ndarray]  # of every sampled row
+
+
 class OrderRule(NamedTuple):
     """One way to order the entries, from a solved problem and the false discovery rate."""
 
-    apply: Callable[[FitInputs, Problem, State, float], Ordered]
+    apply: Callable[[FitInputs, Solved, float], Ordered]
     puts_confirmed_first: bool = False
     # Sorting makes the order of the label columns irrelevant. The other orders do without it,
     # because stored fits rely on their results.
     sorts_labels: bool = False
+    reads_forest_predictions: bool = False
+    # What "auto" means for the parameters of these names.
+    screening: int | None = None
+    solver_unlabelled: int | None = None
 
 
-def _sharpened(inputs: FitInputs, problem: Problem, state: State, rate: float) -> Ordered:
-    sharpened = SharpenedOrder(problem.features, state, inputs)
+def _sharpened(inputs: FitInputs, solved: Solved, rate: float) -> Ordered:
+    sharpened = SharpenedOrder(solved.terms, solved.state, inputs)
     confirmation = inputs.confirm(sharpened.draft(), rate)
     return Ordered(sharpened.starting_with(confirmation.confirmed), confirmation)
 
 
-def _guided(inputs: FitInputs, problem: Problem, state: State, rate: float) -> Ordered:
-    return Ordered(guided(problem.features, state, inputs))
+def _guided(inputs: FitInputs, solved: Solved, rate: float) -> Ordered:
+    return Ordered(guided(solved.terms, solved.state, solved.soft_labels(), inputs))
 
 
-def _stepwise(inputs: FitInputs, problem: Problem, state: State, rate: float) -> Ordered:
+def _stepwise(inputs: FitInputs, solved: Solved, rate: float) -> Ordered:
     picking = Picking(n_labelled=inputs.n_labelled)
-    return Ordered(stepwise(problem.features, state.F, inputs.column_map, picking))
+    return Ordered(stepwise(solved.terms, solved.soft_labels(), inputs.column_map, picking))
 
 
-def _weights(inputs: FitInputs, problem: Problem, state: State, rate: float) -> Ordered:
-    return Ordered(by_weights(problem, state, inputs.column_map))
+def _weights(inputs: FitInputs, solved: Solved, rate: float) -> Ordered:
+    return Ordered(by_weights(solved.problem, solved.state, inputs.column_map))
 
 
 ORDERS = {
-    "sharpened": OrderRule(_sharpened, puts_confirmed_first=True, sorts_labels=True),
-    "guided": OrderRule(_guided),
+    "sharpened": OrderRule(
+        _sharpened,
+        puts_confirmed_first=True,
+        sorts_labels=True,
+        screening=500,
+        solver_unlabelled=500,
+    ),
+    "guided": OrderRule(_guided, reads_forest_predictions=True),
     "stepwise": OrderRule(_stepwise),
     "weights": OrderRule(_weights),
 }

@@ -52,11 +52,11 @@ def by_weights(problem: Problem, state: State, column_map: ColumnMap) -> Order:
     return Order(np.array([*kept, *order[~np.isin(order, kept)]]), scores)
 
 
-def guided(terms: Terms, state: State, inputs: FitInputs) -> Order:
+def guided(terms: Terms, state: State, F: np.ndarray, inputs: FitInputs) -> Order:
     """Order stepwise on the solver's and the forest's labels, favouring the features they used."""
     guide = inputs.guide
     emphasis = _priors(terms, state, guide) ** 0.25
-    target = guide.label_weights * (state.F + guide.labels) / 2
+    target = guide.label_weights * (F + guide.labels) / 2
     picking = Picking(inputs.n_labelled, emphasis, guide.canonical.places)
     return stepwise(terms, target, inputs.column_map, picking)
 

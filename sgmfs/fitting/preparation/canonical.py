@@ -25,6 +25,10 @@ class Canonical(NamedTuple):
     columns: np.ndarray  # of equal columns, only the first
     places: np.ndarray  # of every column, or of its first equal, in `columns`
 
+    def order_of(self, rows: np.ndarray) -> np.ndarray:
+        """Return the positions in `rows` that put those rows in this order."""
+        return np.argsort(np.argsort(self.rows)[rows])
+
 
 def canonical_order(ranks: Terms, Y: np.ndarray) -> Canonical:
     """Sort the rows and the columns by hashes of their content.

@@ -80,6 +80,14 @@ class ColumnMap:
     def entry_of_term(self, feature_of_term: np.ndarray) -> np.ndarray:
         return self.entry_of_feature[feature_of_term]
 
+    def only(self, entries: np.ndarray) -> "ColumnMap":
+        """Drop all but these entries, which are in rising order and include the kept ones."""
+        renumbered = np.full(self.n_entries + 1, DROPPED)  # the last is for columns without one
+        renumbered[entries] = np.arange(len(entries))
+        names = [self.entry_names[entry] for entry in entries]
+        kept = tuple(int(renumbered[entry]) for entry in self.kept)
+        return ColumnMap(self.columns, renumbered[self.entry_of_column], names, kept)
+
     def feature_names(self) -> list[str] | None:
         """Name the features for a message. None means that their positions name them rightly."""
         features = self.features

@@ -37,7 +37,8 @@ def grow_forest(
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 tree.fit(X, targets, drawn, check_input=False)
             importance += tree.tree_.compute_feature_importances(normalize=False)
-            predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
+            if len(predicted):
+                predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
         return importance, predicted
 
     work = 20 * trees * rows * shape["max_features"]

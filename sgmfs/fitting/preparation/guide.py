@@ -28,17 +28,19 @@ class Guide(NamedTuple):
     canonical: Canonical
 
 
-def grow_guide(terms: Terms, Y: np.ndarray, seed: int) -> Guide:
-    """Grow a forest on the labelled rows. `terms` are the ranks and their curves."""
-    ranks, rates = terms.first_terms(), label_rates(Y)
+def grow_guide(terms: Terms, Y: np.ndarray, seed: int, predict: bool) -> Guide:
+    """Grow a forest on the labelled rows. `terms` are the ranks and their curves.
+
+    Without `predict`, the guide's labels stay as unknown as Y's.
+    """
+    ranks, rates, weights = terms.first_terms(), label_rates(Y), label_weights(Y)
     canonical = canonical_order(ranks, Y)
     labelled = np.isin(canonical.rows, labelled_rows(Y))
     rows = canonical.rows[labelled]
     n_known = (~np.isnan(Y)).sum(axis=0)
-    weights = (rates * (1 - rates) + 2 / len(rows)) ** (-1 / 3)
     targets = np.nan_to_num(Y[rows] - rates) * weights
     axes = _main_axes(targets)
-    incomplete = np.flatnonzero(np.isnan(Y).any(axis=1))
+    incomplete = np.flatnonzero(np.isnan(Y).any(axis=1)) if predict else rows[:0]
     taught, asked = (ranks.stored[part][:, canonical.columns] for part in (rows, incomplete))
     importance, predicted = _forest(taught, asked, targets @ axes, seed)
     # An unknown cell taught the forest its label's rate, which shrank the predictions by so much.
@@ -50,9 +52,15 @@ def grow_guide(terms: Terms, Y: np.ndarray, seed: int) -> Guide:
     return Guide(weights, relative(relevance)[canonical.places], labels, canonical)
 
 
-def graph_points(terms: Terms, guide: Guide) -> np.ndarray:
-    """Return the most relevant ranks, each times its relevance, with rows in canonical order."""
-    rows, columns, _ = guide.canonical
+def label_weights(Y: np.ndarray) -> np.ndarray:
+    """Return a weight for each label, which is higher for a rare one."""
+    rates = label_rates(Y)
+    return (rates * (1 - rates) + 2 / len(labelled_rows(Y))) ** (-1 / 3)
+
+
+def graph_points(terms: Terms, guide: Guide, rows: np.ndarray) -> np.ndarray:
+    """Return the most relevant ranks of these rows, each times its relevance."""
+    columns = guide.canonical.columns
     best = columns[np.argsort(-guide.relevance[columns], kind="stable")[:GRAPH_FEATURES]]
     return dense(terms.stored[:, best])[rows] * guide.relevance[best]
 

@@ -6,12 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.labels import FEWEST_POSITIVES, most_labelled
 from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.parallel import both
 
-LABELLED_PER_UNLABELLED, FEWEST_LABELLED = 3, 30_000
-FEWEST_POSITIVES = 100
 KNOTS = 256  # a row is predicted from the nearest of so many quantiles of each feature
 BLOCK_CELLS = 2**20
 
@@ -27,7 +26,7 @@ def sample_rows(Y: np.ndarray, most_unlabelled: int | None, seed: int) -> np.nda
     is_unlabelled = np.isnan(Y).all(axis=1)
     unlabelled = rng.permutation(np.flatnonzero(is_unlabelled))
     labelled = rng.permutation(np.flatnonzero(~is_unlabelled))
-    most = max(LABELLED_PER_UNLABELLED * most_unlabelled, FEWEST_LABELLED)
+    most = most_labelled(most_unlabelled)
     chosen = [unlabelled[:most_unlabelled], labelled[:most]]
     if len(labelled) > most:
         rare = np.flatnonzero((Y[labelled[:most]] == 1).sum(axis=0) < FEWEST_POSITIVES)
@@ -39,42 +38,32 @@ def sample_rows(Y: np.ndarray, most_unlabelled: int | None, seed: int) -> np.nda
 class Extension:
     """Carries a solution from the sampled rows to any other. It holds no rows of X."""
 
-    rows: np.ndarray  # that were sampled
     columns: np.ndarray  # of X, for each feature of the fit
     feature_of_term: np.ndarray  # for each term, its feature
     knots: np.ndarray  # features x KNOTS, rising
-    values: np.ndarray  # terms x KNOTS
+    values: np.ndarray  # terms x KNOTS, as `Terms` stores them
 
     @classmethod
-    def of(
-        cls, rows: np.ndarray, columns: np.ndarray, X: Matrix, terms: Terms, center: bool
-    ) -> "Extension":
+    def of(cls, columns: np.ndarray, X: Matrix, terms: Terms) -> "Extension":
         """Tabulate each term at the quantiles of its feature. X and `terms` are the sample's."""
-        places = np.linspace(0, len(rows) - 1, KNOTS).round().astype(int)
+        places = np.linspace(0, terms.n - 1, KNOTS).round().astype(int)
         knots, values = np.empty((len(columns), KNOTS)), np.empty((terms.d, KNOTS))
         X, stored = (m.tocsc() if sparse.issparse(m) else m for m in (X, terms.stored))
-        shift = terms.stored_mean - (0 if center else terms.mean)
-        for term, feature in enumerate(terms.feature_of_term):
+        step = max(BLOCK_CELLS // terms.n, 1)
+        for first in range(0, len(columns), step):
             checkpoint()
-            column = dense(X[:, [feature]])[:, 0]
-            at = np.argsort(column)[places]
-            knots[feature], values[term] = column[at], dense(stored[:, [term]])[at, 0] - shift[term]
-        return cls(rows, columns, terms.feature_of_term, knots, values)
+            cells = dense(X[:, first : first + step])
+            rows = np.argsort(cells.T, axis=1)[:, places]
+            knots[first : first + step] = np.take_along_axis(cells.T, rows, axis=1)
+            within = terms.feature_of_term - first
+            own = np.flatnonzero((within >= 0) & (within < step))
+            values[own] = np.take_along_axis(dense(stored[:, own]).T, rows[within[own]], axis=1)
+        return cls(columns, terms.feature_of_term, knots, values)
 
-    def soft_labels(
-        self,
-        X: Matrix,
-        Y: np.ndarray,
-        W: np.ndarray,
-        b: np.ndarray,
-        F: np.ndarray,
-        wanted: np.ndarray,
-    ) -> np.ndarray:
-        """Return the `wanted` rows' soft labels: F where sampled, else Y or the regression."""
-        found = Y[wanted]
-        place = np.searchsorted(self.rows, wanted).clip(max=len(self.rows) - 1)
-        sampled = self.rows[place] == wanted
-        found[sampled] = F[place[sampled]]
+    def fill_unknown(
+        self, found: np.ndarray, X: Matrix, wanted: np.ndarray, W: np.ndarray, b: np.ndarray
+    ) -> None:
+        """Predict the unknown cells of `found`, which holds the labels of X's `wanted` rows."""
         waiting = np.flatnonzero(np.isnan(found).any(axis=1))
         terms = np.flatnonzero(W.any(axis=1))
         features, of_terms = np.unique(self.feature_of_term[terms], return_inverse=True)
@@ -92,11 +81,3 @@ class Extension:
                 found[block] = np.where(np.isnan(found[block]), predicted.clip(0, 1), found[block])
 
         both(lambda: fill(0), lambda: fill(1), 50 * len(waiting) * len(features))
-        return found
-
-    def spread(self, graph: sparse.csr_array, n: int) -> sparse.csr_array:
-        """Return the graph among all n rows. Those outside the sample have no edges."""
-        edges = graph.tocoo()
-        return sparse.csr_array(
-            (edges.data, (self.rows[edges.row], self.rows[edges.col])), shape=(n, n)
-        )

@@ -30,6 +30,10 @@ CACHE_SIZES = {
     "extension": 1,
     "label order": 1,
     "relations": 2,
+    "rows": 1,
+    "screening": 2,
+    "explanation": 1,
+    "cautions": 1,
 }
 
 T = TypeVar("T")
@@ -59,15 +63,11 @@ class Workspace:
             return self
         return self.once("sample", rows.tobytes(), lambda: Workspace(self.X[rows]))
 
-    def extension(
-        self, rows: np.ndarray, columns: np.ndarray, scale: str | None, center: bool
-    ) -> Extension:
-        """Return the extension to a larger X, of which this holds the `rows` and `columns`."""
-
-        def make() -> Extension:
-            return Extension.of(rows, columns, self.X, self.terms(scale), center)
-
-        return self.once("extension", (scale, center), make)
+    def extension(self, columns: np.ndarray, scale: str | None) -> Extension:
+        """Return the extension to a larger X, of which this holds some rows of these columns."""
+        return self.once(
+            "extension", scale, lambda: Extension.of(columns, self.X, self.terms(scale))
+        )
 
     def terms(self, scale: str | None) -> Terms:
         """Return the scaled features, and under "rank" their curves too."""
@@ -89,37 +89,46 @@ class Workspace:
     def sorted_labels(self, Y: np.ndarray) -> np.ndarray:
         """Return Y with its columns in an order that depends on their content alone."""
         key = labels_key(Y)
-        return Y[:, self.once("label order", key, lambda: label_order(self.terms("rank"), Y))]
+        return Y[:, self.once("label order", key, lambda: label_order(self.features("rank"), Y))]
 
-    def guide(self, Y: np.ndarray, seed: int) -> Guide:
+    def terms_of_rows(self, scale: str | None, rows: np.ndarray) -> Terms:
+        """Return some rows of the terms, which stay scaled as they are among all the rows."""
+        if len(rows) == self.n:
+            return self.terms(scale)
+        return self.once("rows", (scale, rows.tobytes()), lambda: self.terms(scale).rows(rows))
+
+    def guide(self, Y: np.ndarray, seed: int, predict: bool = True) -> Guide:
         """Return what a forest with this seed says about these labels."""
 
         def grown() -> Guide:
             terms = self.terms("rank")
             with blas_threads_for(0):  # the trees take the cores
-                return grow_guide(terms, Y, seed)
+                return grow_guide(terms, Y, seed, predict)
 
-        return self.once("guide", labels_key(Y, seed), grown)
+        return self.once("guide", (labels_key(Y, seed), predict), grown)
 
-    def graph(self, scale: str | None, n_neighbors: int) -> Graph:
-        """Return the graph of nearest neighbours on all features."""
-        k = min(n_neighbors, self.n - 1)
-        return self.once(
-            "graph", (scale, k), lambda: Graph(_neighbours(self.features(scale).stored, k))
-        )
-
-    def guided_graph(self, Y: np.ndarray, seed: int, n_neighbors: int) -> Graph:
-        """Return the graph of nearest neighbours on the features that the forest found relevant."""
-        k = min(n_neighbors, self.n - 1)
+    def graph(self, scale: str | None, n_neighbors: int, rows: np.ndarray | None = None) -> Graph:
+        """Return the graph of nearest neighbours on all features, among these rows or all."""
+        among = np.arange(self.n) if rows is None else rows
+        k = min(n_neighbors, len(among) - 1)
 
         def built() -> Graph:
-            guide = self.guide(Y, seed)
-            rows = guide.canonical.rows
-            indices, distances = _neighbours(graph_points(self.terms("rank"), guide), k)
-            back = np.argsort(rows)
-            return Graph(Neighbours(rows[indices[back]], distances[back]))
+            return Graph(_neighbours(self.terms_of_rows(scale, among).first_terms().stored, k))
 
-        return self.once("graph", (labels_key(Y, seed), k), built)
+        return self.once("graph", (scale, k, among.tobytes()), built)
+
+    def guided_graph(self, guide: Guide, n_neighbors: int, rows: np.ndarray) -> Graph:
+        """Return the graph among these rows, on the features that the forest found relevant."""
+        k = min(n_neighbors, len(rows) - 1)
+        order = guide.canonical.order_of(rows)
+
+        def built() -> Graph:
+            points = graph_points(self.terms("rank"), guide, rows[order])
+            indices, distances = _neighbours(points, k)
+            back = np.argsort(order)
+            return Graph(Neighbours(order[indices[back]], distances[back]))
+
+        return self.once("graph", (guide.relevance.tobytes(), k, rows[order].tobytes()), built)
 
     def once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
         """Return the cached piece, or make it and let the oldest of its kind go.

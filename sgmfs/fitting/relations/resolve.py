@@ -8,6 +8,7 @@ from sgmfs.data import Dataset
 from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.preparation.ranks import rank_terms
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
 from sgmfs.fitting.relations.record import UNRELATED, Relations, group_numbers
 from sgmfs.fitting.relations.search import search
@@ -47,11 +48,11 @@ def searched_relations(
         searched = np.intersect1d(rows, labelled)
         searched = searched[:: max(int(np.ceil(len(searched) / MOST_SEARCHED)), 1)]
         if len(searched) == len(rows):  # then the fit needs these very ranks too
-            part = workspace.sample(rows).only(columns)
+            ranks = workspace.sample(rows).only(columns).features("rank")
         else:
-            part = Workspace(workspace.X[searched]).only(columns)
-        with blas_threads_for(part.n**2 * part.d):
-            among_searched = search(part.features("rank"), Y[searched])
+            ranks = rank_terms(Workspace(workspace.X[searched]).only(columns).X, curves=False)
+        with blas_threads_for(ranks.n**2 * ranks.d):
+            among_searched = search(ranks, Y[searched])
         return _for_all_rows(among_searched, searched, labelled, len(Y))
 
     if len(labelled) < 2:

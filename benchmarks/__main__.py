@@ -14,6 +14,7 @@ BENCHMARKS = {
     for function in (
         speed.against_dense,
         speed.against_forest,
+        speed.verdict,
         scale.twenty_times_the_rows,
         scale.ten_times_the_features,
         scale.reading,

@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
 from benchmarks.common import (
     Line,
+    Rows,
     as_dataset,
     iteration_seconds,
     load,
     side_by_side,
+    synthetic,
 )
-from sgmfs import SGMFS
+from sgmfs import SGMFS, hide_labels
+from sgmfs.evaluation import check_selection
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.workflow.run import Settings, new_workspace, run_selection
 
@@ -28,21 +33,47 @@ def against_dense(folder: Path) -> Iterator[Line]:
     yield Line("Dense / sparse iteration: yeast, 1,500 rows", slow / fast, "x", 100, None, detail)
 
 
+def _shapes(folder: Path) -> Iterator[tuple[str, Rows]]:
+    for name in ("yeast", "scene", "medical", "enron", "mediamill_subset", "corel16k001"):
+        yield name, load(folder, name, rows=10_000)
+    wide = synthetic(300, 20_000)
+    yield "generated", wide._replace(partial=hide_labels(wide.Y, 0.5))
+
+
 def against_forest(folder: Path) -> Iterator[Line]:
-    data = load(folder, "yeast")
+    """A fit and a slider's refit on seven shapes, beside the forest that a user would run."""
     forest = RandomForestRegressor(200, max_features="sqrt", min_samples_leaf=2, n_jobs=-1)
-    for name, Y, limit in (("15%", data.partial, 1.5), ("all", data.Y, 1)):
-        known, table = labelled_rows(Y), as_dataset(data.X, Y)
+    ratios = []
+    for name, (X, _, Y) in _shapes(folder):
+        known, table = labelled_rows(Y), as_dataset(X, Y)
         workspace = new_workspace(table)
         run_selection(table, Settings.of(), workspace)
         whole, again, theirs = side_by_side(
-            partial(SGMFS().fit, data.X, Y),
+            partial(SGMFS().fit, X, Y),
             partial(run_selection, table, Settings.of(alpha=2.0), workspace),
-            partial(forest.fit, data.X[known], Y[known]),
-            repeats=9,
+            partial(forest.fit, X[known], Y[known]),
+            repeats=5,
         )
-        for what, ours, most in (("Fit", whole, limit), ("Refit", again, 1)):
-            title = f"{what} / random forest: yeast, {name} labelled"
+        ratios.append(whole / theirs)
+        shape = f"{name}, {X.shape[0]:,} x {X.shape[1]:,}"
+        for what, ours, most in (("Fit", whole, 3), ("Refit", again, 1)):
+            detail = f"{ours:.2f} s against {theirs:.2f} s"
             yield Line(
-                title, ours / theirs, at_most=most, detail=f"{ours:.2f} s against {theirs:.2f} s"
+                f"{what} / random forest: {shape}", ours / theirs, at_most=most, detail=detail
             )
+    yield Line("Fit / random forest: geometric mean", geometric_mean(ratios), at_most=1.3)
+
+
+def verdict(folder: Path) -> Iterator[Line]:
+    """The folds and the verdict on the best fifth, beside the same with the settings of 0.3."""
+    for name in ("yeast", "medical"):
+        X, _, Y = load(folder, name)
+        ours, earlier = side_by_side(
+            partial(_verdict, SGMFS(), X, Y), partial(_verdict, SGMFS(order="guided"), X, Y)
+        )
+        detail = f"{ours:.1f} s against {earlier:.1f} s"
+        yield Line(f"Verdict, sharpened / guided order: {name}", ours / earlier, detail=detail)
+
+
+def _verdict(selector: SGMFS, X: Matrix, Y: np.ndarray) -> None:
+    check_selection(selector, X, Y).verdict(0.2)

@@ -92,12 +92,13 @@ class SGMFS(Parameters, RankingSelector):
         start, and None from the others.
     solver_unlabelled : int, "auto" or None, default="auto"
         Give the solver a seeded sample of at most so many of those unlabelled rows. The order
-        still sees them all. "auto" is 500 under the sharpened order, unless you set
-        `max_unlabelled` or the dense solver. Otherwise it is None, which gives the solver all.
+        still sees them all. None gives the solver all. Under the sharpened order "auto" takes 300
+        if there are over 600, unless you set `max_unlabelled` or the dense solver. Under the
+        other orders "auto" is None.
     screening : int, "auto" or None, default="auto"
         Fit only the kept features and so many others: those that explain the known labels best,
         alone or beside the strongest. The rest follow them in the ranking, with a score of 0.
-        "auto" is 500 under the sharpened order. Otherwise it is None, which fits all.
+        "auto" is 300 under the sharpened order. Otherwise it is None, which fits all.
     random_state : int, RandomState or None, default=0
         Seeds the samples, the forest and the start.
     keep : list of names, patterns or positions, optional
@@ -268,8 +269,6 @@ class SGMFS(Parameters, RankingSelector):
         for name, limit in limits_of(self).items():
             if limit is None:
                 delattr(hashed, name)
-            elif name != "max_unlabelled":  # stored fits hold that one as it was given
-                setattr(hashed, name, limit)
         del hashed.keep, hashed.drop, hashed.feature_groups  # a task's column map overrules them
         return Identity(hashed, reads_groups=confirms)
 

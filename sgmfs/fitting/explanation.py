@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import linalg, special
 
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.prepared import FitInputs
@@ -73,6 +73,11 @@ class _Regressions(NamedTuple):
 
 def explain(inputs: FitInputs, labels: list[Hashable]) -> Explanation:
     """Regress each label on each entry's ranks and curves. A share is the adjusted R²."""
+    found = inputs.workspace.once("explanation", inputs.key, lambda: _explained(inputs, labels))
+    return replace(found, column_map=inputs.column_map, labels=labels)  # names are not in the key
+
+
+def _explained(inputs: FitInputs, labels: list[Hashable]) -> Explanation:
     Y, column_map = inputs.Y, inputs.column_map
     terms = inputs.workspace.terms("rank")
     members = _features_of_entries(column_map.entry_of_feature)
@@ -139,7 +144,7 @@ def _noise(explained: np.ndarray, dof: np.ndarray, n_rows: np.ndarray | int) -> 
 def _f_test(explained: np.ndarray, dof: np.ndarray, n_rows: np.ndarray | int) -> np.ndarray:
     terms = np.maximum(dof, 1)[:, None]
     ratio = explained / terms / _noise(explained, dof, n_rows)
-    return np.fmin(stats.f.sf(ratio, terms, n_rows - 1 - dof[:, None]), 1)
+    return np.fmin(special.fdtrc(terms, n_rows - 1 - dof[:, None], ratio), 1)
 
 
 def _by_feature(terms: Terms, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

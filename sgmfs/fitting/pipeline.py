@@ -57,16 +57,9 @@ def fit_prepared(
     It changes nothing but the workspace's caches, so a fit that fails leaves no trace. Studies
     refit many times and read only the ranking, which `ranking_only` spares the rest.
     """
-    rule, limits = ORDERS[parameters.order], limits_of(parameters)
-    rate = float(parameters.false_discovery_rate)
-    options = FitOptions(
-        draw_seed(parameters.random_state),
-        rule.sorts_labels,
-        rule.reads_forest_predictions,
-        limits["solver_unlabelled"],
-    )
-    whole = FitInputs.of(prepared, options)
-    screened = screen(whole, limits["screening"])
+    rule, rate = ORDERS[parameters.order], float(parameters.false_discovery_rate)
+    whole = FitInputs.of(prepared, _options(parameters))
+    screened = screen(whole, limits_of(parameters)["screening"])
     inputs = whole.only(screened.passed)
     problem = build_problem(inputs, parameters)
     unfolding = Unfolding.of(prepared, inputs, problem, parameters.scale)
@@ -86,6 +79,15 @@ def fit_prepared(
     return FitResult(
         solution, column_map.ranking(best_first), column_map.scores_by_column(scores), findings
     )
+
+
+def _options(parameters: Parameters) -> FitOptions:
+    rule, sample_size = ORDERS[parameters.order], limits_of(parameters)["solver_unlabelled"]
+    samples_above = sample_size or 0
+    if parameters.solver_unlabelled == "auto":  # a sample must be worth leaving rows off the graph
+        samples_above *= 2
+    seed = draw_seed(parameters.random_state)
+    return FitOptions(seed, rule.sorts_labels, rule.light_forest, sample_size, samples_above)
 
 
 def _findings(

@@ -10,7 +10,7 @@ from sgmfs.fitting.evidence.confirmation import Confirmation, confirm
 from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.guide import Guide
-from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.preparation.workspace import Workspace, labels_key
 from sgmfs.fitting.relations.record import UNRELATED, Relations
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.runtime.caching import cached
@@ -33,8 +33,9 @@ class FitOptions(NamedTuple):
 
     seed: int
     sort_labels: bool
-    predict_with_forest: bool
-    most_solver_unlabelled: int | None
+    light_forest: bool
+    solver_unlabelled: int | None  # how many unlabelled rows the solver samples
+    solver_samples_above: int  # up to so many unlabelled rows, it takes them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +66,22 @@ class FitInputs:
         return replace(self, workspace=workspace, column_map=column_map)
 
     @cached
+    def key(self) -> Hashable:
+        """A cache key that changes with the labels, the entries and the groups of rows."""
+        groups, entries = self.relations.groups, self.column_map.entry_of_encoded
+        related = None if groups is None else (groups.tobytes(), self.relations.in_sequence)
+        return labels_key(self.Y), entries.tobytes(), related
+
+    @cached
     def n_labelled(self) -> int:
         return len(labelled_rows(self.Y))
 
     @property
     def n_solver_rows(self) -> int:
-        most = self.options.most_solver_unlabelled
-        return len(self.Y) if most is None else min(len(self.Y), self.n_labelled + most)
+        sample_size, n_unlabelled = self.options.solver_unlabelled, len(self.Y) - self.n_labelled
+        if sample_size is None or n_unlabelled <= self.options.solver_samples_above:
+            return len(self.Y)
+        return self.n_labelled + sample_size
 
     @cached
     def solver_rows(self) -> np.ndarray:
@@ -91,8 +101,8 @@ class FitInputs:
     @cached
     def guide(self) -> Guide:
         """What a forest on the labelled rows says. It is grown only if a step asks for it."""
-        seed, predict = self.options.seed, self.options.predict_with_forest
-        return self.workspace.guide(self.forest_labels, seed, predict)
+        options = self.options
+        return self.workspace.guide(self.forest_labels, options.seed, options.light_forest)
 
     def confirm(self, order: np.ndarray, false_discovery_rate: float) -> Confirmation:
         """Test the entries, along this order, against the known labels."""

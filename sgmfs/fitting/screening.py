@@ -15,6 +15,7 @@ from sgmfs.fitting.preparation.guide import label_weights, relative
 from sgmfs.fitting.preparation.workspace import labels_key
 from sgmfs.fitting.prepared import FitInputs
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.threads import blas_threads_for
 
 ROWS_PER_STEP, FEWEST_STEPS, MOST_STEPS = 8, 4, 60
@@ -77,7 +78,8 @@ def _by_promise(inputs: FitInputs) -> np.ndarray:
     keys = [-spread, -gains_alone, places, is_constant]
     order = np.lexsort(keys)
     is_tied = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
-    return np.lexsort([_places_by_content(inputs), *keys]) if is_tied.any() else order
+    tied = np.union1d(order[1:][is_tied], order[:-1][is_tied])
+    return np.lexsort([_places_by_content(inputs, tied), *keys]) if len(tied) else order
 
 
 def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
@@ -111,10 +113,12 @@ def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
     return places, alone
 
 
-def _places_by_content(inputs: FitInputs) -> np.ndarray:
-    """Number the entries by their content, so that the order of the columns decides nothing."""
+def _places_by_content(inputs: FitInputs, entries: np.ndarray) -> np.ndarray:
+    """Number these entries by their content, so that the order of the columns decides nothing."""
+    entry_of_feature = inputs.column_map.entry_of_feature
+    features = np.flatnonzero(np.isin(entry_of_feature, entries))
+    ranks = Terms(inputs.workspace.terms("rank").stored[:, features])
     labels_on = np.nansum(inputs.Y, axis=1, keepdims=True).clip(max=100)
-    of_features = canonical_order(inputs.workspace.features("rank"), labels_on).places
-    places = np.full(inputs.column_map.n_entries, len(of_features))
-    np.minimum.at(places, inputs.column_map.entry_of_feature, of_features)
+    places = np.full(inputs.column_map.n_entries, len(features))
+    np.minimum.at(places, entry_of_feature[features], canonical_order(ranks, labels_on).places)
     return places

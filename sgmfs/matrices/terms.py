@@ -20,7 +20,7 @@ from sgmfs.runtime.parallel import by_columns
 SPARSE_BELOW = 0.1  # the density under which CSR products beat BLAS
 BLAS_ABOVE = 0.02  # the density over which BLAS wins when both factors are large
 MAX_DENSIFIED_CELLS = 10**8
-MAX_GRAM_FEATURES = 6000
+SMALL_GRAM_FEATURES, MAX_GRAM_FEATURES = 1000, 6000
 BLOCK_CELLS = 2**23
 SMALL_PRODUCT = 10**6  # multiplications up to which OpenBLAS does not copy the factors first
 THINNEST_BLOCK = 128
@@ -28,7 +28,7 @@ LARGEST_UNSCALED = 1e50
 
 
 def gram_pays(n: int, d: int) -> bool:
-    return d <= min(MAX_GRAM_FEATURES, 3 * n)
+    return d <= min(MAX_GRAM_FEATURES, max(3 * n, SMALL_GRAM_FEATURES))
 
 
 class Terms:

@@ -1,6 +1,7 @@
 """Things worth telling the user about the data or a finished fit."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -27,26 +28,14 @@ def fit_warnings(
     prepared: Prepared, inputs: FitInputs, parameters: Parameters, solution: Solution
 ) -> list[Warning]:
     """List all that a user should know about the data and about how the solver ended."""
-    workspace, Y = inputs.workspace, inputs.Y
     features = inputs.column_map.feature_names()
     labels = None if prepared.label_names is None else list(map(str, prepared.label_names))
-    with blas_threads_for(workspace.d * Y.size):
-        ranks = workspace.features("rank")
-        routine = [
-            *inputs.column_map.notes(),
-            *_about_limits(prepared, inputs, solution),
-            *_about_columns(workspace, parameters.scale, features),
-            *_about_labels(Y, labels),
-        ]
-        leaks = [
-            *leak_messages(workspace.X, Y, features, labels),
-            *spelt_label_messages(ranks, Y, features, labels),
-        ]
-        unlike_rows = unlike_rows_messages(ranks, Y, features, inputs.relations.groups)
+    key = inputs.key, parameters.scale, tuple(features or ()), tuple(labels or ())
+    about_data = partial(_about_data, inputs, parameters.scale, features, labels)
+    routine = [*inputs.column_map.notes(), *_about_limits(prepared, inputs, solution)]
     found: list[Warning] = [
         *map(UserWarning, routine),
-        *map(LeakWarning, leaks),
-        *map(UnlikeRowsWarning, unlike_rows),
+        *(kind(message) for kind, message in inputs.workspace.once("cautions", key, about_data)),
     ]
     if parameters.beta:
         solved = prepared.Y[solution.rows]
@@ -61,6 +50,22 @@ def fit_warnings(
             )
         )
     return found
+
+
+def _about_data(
+    inputs: FitInputs, scale: str | None, features: Names, labels: Names
+) -> list[tuple[type[Warning], str]]:
+    """Return the kind and the text of each warning that no slider can change."""
+    workspace, Y = inputs.workspace, inputs.Y
+    with blas_threads_for(workspace.d * Y.size):
+        ranks = workspace.features("rank")
+        by_kind: dict[type[Warning], list[str]] = {
+            UserWarning: _about_columns(workspace, scale, features) + _about_labels(Y, labels),
+            LeakWarning: leak_messages(workspace.X, Y, features, labels)
+            + spelt_label_messages(ranks, Y, features, labels),
+            UnlikeRowsWarning: unlike_rows_messages(ranks, Y, features, inputs.relations.groups),
+        }
+    return [(kind, message) for kind, messages in by_kind.items() for message in messages]
 
 
 def idle_parameters(parameters: Mapping[str, object], Y: np.ndarray) -> dict[str, str]:

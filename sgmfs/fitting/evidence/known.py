@@ -6,10 +6,12 @@ from scipy import sparse
 from sgmfs.fitting.relations.record import Relations, membership
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.matrices.terms import Terms
+from sgmfs.runtime.caching import cached
 
 FEWEST_ON_AND_OFF = 3
 MOST_ROWS = 40_000
 MOST_AXES = 100
+MOST_PAIRS_PER_ROW = 5
 
 
 class KnownRows:
@@ -43,6 +45,17 @@ class KnownRows:
         self.terms_of = np.split(by_entry, np.cumsum(np.bincount(self.entry_of_term))[:-1])
         stored = self.terms.stored
         self._by_column = stored.tocsc() if sparse.issparse(stored) else stored
+
+    @cached
+    def pairs(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The pairs of rows that share a group, or None if large groups make them very many."""
+        if self.membership is None:
+            return None
+        sizes = np.diff(self.membership.indptr).astype(float)
+        if (sizes * (sizes - 1)).sum() / 2 > MOST_PAIRS_PER_ROW * self.n_rows:
+            return None
+        shared = sparse.triu(self.membership.T @ self.membership, k=1, format="coo")
+        return shared.row, shared.col
 
     @property
     def n_groups(self) -> int:

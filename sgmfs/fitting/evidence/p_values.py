@@ -104,7 +104,15 @@ def _observed_variance(model: Model, columns: np.ndarray) -> np.ndarray:
     if known.membership is None:
         shrinkage = _ratio(known.is_known.sum(axis=0), model.free_rows)
         return (columns**2).T @ model.residuals**2 * shrinkage
-    columns, by_label = np.ascontiguousarray(columns), []
+    columns = np.ascontiguousarray(columns)
+    if known.pairs is not None:
+        # The square of a group's sum is the squares of its rows, and twice each pair's product.
+        first, second = known.pairs
+        residuals = model.residuals
+        of_rows = (columns**2).T @ residuals**2
+        of_pairs = (columns[first] * columns[second]).T @ (residuals[first] * residuals[second])
+        return (of_rows + 2 * of_pairs) / model.free_share_of_groups
+    by_label = []
     for residual in model.residuals.T:
         checkpoint()
         sums = known.membership.multiply(residual).tocsr() @ columns

@@ -35,7 +35,7 @@ class OrderRule(NamedTuple):
     # Sorting makes the order of the label columns irrelevant. The other orders do without it,
     # because stored fits rely on their results.
     sorts_labels: bool = False
-    reads_forest_predictions: bool = False
+    light_forest: bool = False  # enough for an order that reads only the features' relevance
     # What "auto" means for the parameters of these names.
     screening: int | None = None
     solver_unlabelled: int | None = None
@@ -65,10 +65,11 @@ ORDERS = {
         _sharpened,
         puts_confirmed_first=True,
         sorts_labels=True,
-        screening=500,
-        solver_unlabelled=500,
+        light_forest=True,
+        screening=300,
+        solver_unlabelled=300,
     ),
-    "guided": OrderRule(_guided, reads_forest_predictions=True),
+    "guided": OrderRule(_guided),
     "stepwise": OrderRule(_stepwise),
     "weights": OrderRule(_weights),
 }

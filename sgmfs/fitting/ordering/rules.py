@@ -20,7 +20,7 @@ ZERO_ROW = 1e-9  # relative to the largest row
 EFFECT_FLOOR, RELEVANCE_FLOOR = 0.1, 0.05  # neither the solver nor the forest has a veto
 LIGHT_RIDGE = 0.03  # a pick then explains nearly all of its effect, and leaves its twin little
 PRIOR_POWER = 0.4
-DRAFT_DEPTH = 40
+DRAFT_DEPTH, FINAL_DEPTH = 40, 100  # how many entries are picked one by one
 
 
 def by_score(terms: Terms, scores: np.ndarray, ties: np.ndarray | None = None) -> Order:
@@ -74,16 +74,18 @@ class SharpenedOrder:
         self._picking = Picking(
             len(rows), places=guide.canonical.places, ridge_share=LIGHT_RIDGE, favour=favour
         )
-        self._draft_depth = len(column_map.kept) + DRAFT_DEPTH
+        self._n_kept = len(column_map.kept)
         self._stepwise = partial(stepwise, terms, terms.times(weights), column_map)
 
     def draft(self) -> np.ndarray:
         """Return the entries in a quick order, along which they can be confirmed."""
-        return self._stepwise(self._picking._replace(depth=self._draft_depth)).best_first
+        picking = self._picking._replace(depth=self._n_kept + DRAFT_DEPTH)
+        return self._stepwise(picking).best_first
 
     def starting_with(self, confirmed: list[int]) -> Order:
         """Put the kept and the confirmed entries first, and rank the rest by what they add."""
-        return self._stepwise(self._picking._replace(first=confirmed))
+        depth = self._n_kept + len(confirmed) + FINAL_DEPTH
+        return self._stepwise(self._picking._replace(first=confirmed, depth=depth))
 
 
 def _priors(terms: Terms, state: State, guide: Guide) -> np.ndarray:

@@ -41,7 +41,7 @@ def grow_forest(
                 predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
         return importance, predicted
 
-    work = 20 * trees * rows * shape["max_features"]
+    work = (20 + 5 * targets.shape[1]) * trees * rows * shape["max_features"]
     first, second = both(partial(grow, 0), partial(grow, 1), work)
     return np.maximum(first[0] + second[0], 0), (first[1] + second[1]) / trees
 

@@ -28,10 +28,10 @@ class Guide(NamedTuple):
     canonical: Canonical
 
 
-def grow_guide(terms: Terms, Y: np.ndarray, seed: int, predict: bool) -> Guide:
+def grow_guide(terms: Terms, Y: np.ndarray, seed: int, light: bool) -> Guide:
     """Grow a forest on the labelled rows. `terms` are the ranks and their curves.
 
-    Without `predict`, the guide's labels stay as unknown as Y's.
+    A `light` forest has half the trees, and predicts nothing: its labels stay as unknown as Y's.
     """
     ranks, rates, weights = terms.first_terms(), label_rates(Y), label_weights(Y)
     canonical = canonical_order(ranks, Y)
@@ -40,9 +40,9 @@ def grow_guide(terms: Terms, Y: np.ndarray, seed: int, predict: bool) -> Guide:
     n_known = (~np.isnan(Y)).sum(axis=0)
     targets = np.nan_to_num(Y[rows] - rates) * weights
     axes = _main_axes(targets)
-    incomplete = np.flatnonzero(np.isnan(Y).any(axis=1)) if predict else rows[:0]
+    incomplete = rows[:0] if light else np.flatnonzero(np.isnan(Y).any(axis=1))
     taught, asked = (ranks.stored[part][:, canonical.columns] for part in (rows, incomplete))
-    importance, predicted = _forest(taught, asked, targets @ axes, seed)
+    importance, predicted = _forest(taught, asked, targets @ axes, seed, light)
     # An unknown cell taught the forest its label's rate, which shrank the predictions by so much.
     predicted = predicted @ axes.T / weights * len(rows) / np.maximum(n_known, 1) + rates
     labels = Y.copy()
@@ -87,12 +87,14 @@ def _explained_alone(terms: Terms, rows: np.ndarray, targets: np.ndarray) -> np.
 
 
 def _forest(
-    X: Matrix, asked: Matrix, targets: np.ndarray, seed: int
+    X: Matrix, asked: Matrix, targets: np.ndarray, seed: int, light: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Grow a forest whose size suits the table, and return importances and predictions."""
     n, d = X.shape
     rows = min(max(round(ROW_SHARE * n), min(n, 2 * LEAF_ROWS)), MOST_ROWS_PER_TREE)
     trees = int(np.clip(ROWS_IN_ALL_TREES // rows, FEWEST_TREES, MOST_TREES))
+    if light:
+        trees //= 2
     tried = min(d, int(np.clip(FEATURE_SHARE * d, FEWEST_TRIED, MOST_TRIED)))
     shape = {"min_samples_leaf": LEAF_ROWS, "max_features": tried}
     return grow_forest(X, targets, asked, trees, rows, seed, **shape)

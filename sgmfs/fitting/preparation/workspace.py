@@ -97,15 +97,15 @@ class Workspace:
             return self.terms(scale)
         return self.once("rows", (scale, rows.tobytes()), lambda: self.terms(scale).rows(rows))
 
-    def guide(self, Y: np.ndarray, seed: int, predict: bool = True) -> Guide:
+    def guide(self, Y: np.ndarray, seed: int, light: bool = False) -> Guide:
         """Return what a forest with this seed says about these labels."""
 
         def grown() -> Guide:
             terms = self.terms("rank")
             with blas_threads_for(0):  # the trees take the cores
-                return grow_guide(terms, Y, seed, predict)
+                return grow_guide(terms, Y, seed, light)
 
-        return self.once("guide", (labels_key(Y, seed), predict), grown)
+        return self.once("guide", (labels_key(Y, seed), light), grown)
 
     def graph(self, scale: str | None, n_neighbors: int, rows: np.ndarray | None = None) -> Graph:
         """Return the graph of nearest neighbours on all features, among these rows or all."""

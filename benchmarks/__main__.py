@@ -6,7 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from benchmarks import browser, causes, quality, related, scale, speed, tables
+from benchmarks import browser, causes, quality, related, scale, speed, streaming, tables
 from benchmarks.common import Line
 
 BENCHMARKS = {
@@ -17,9 +17,11 @@ BENCHMARKS = {
         speed.verdict,
         scale.twenty_times_the_rows,
         scale.ten_times_the_features,
+        scale.sparse_growth,
         scale.reading,
         scale.large_shapes,
         scale.million,
+        streaming.larger_than_memory,
         quality.sampling,
         quality.approximate_search,
         quality.automatic_size,

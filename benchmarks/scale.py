@@ -10,8 +10,10 @@ from threading import Event, Timer
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from benchmarks.common import (
+    LABELLED,
     Line,
     Rows,
     as_dataset,
@@ -21,7 +23,7 @@ from benchmarks.common import (
     side_by_side,
     synthetic,
 )
-from sgmfs import SGMFS, Dataset, read_dataset
+from sgmfs import SGMFS, Dataset, hide_labels, read_dataset
 from sgmfs.evaluation import Trace
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.runtime.cancel import Cancelled, cancellable
@@ -44,8 +46,9 @@ def _allocated(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def _growth(measure: str, small: float, large: float, unit: str) -> Line:
-    return Line(measure, large / small, at_most=12, detail=f"{small:.3g} to {large:.3g} {unit}")
+def _growth(measure: str, small: float, large: float, unit: str, at_most: float = 12) -> Line:
+    detail = f"{small:.3g} to {large:.3g} {unit}"
+    return Line(measure, large / small, at_most=at_most, detail=detail)
 
 
 def ten_times_the_features(folder: Path) -> Iterator[Line]:
@@ -60,6 +63,25 @@ def ten_times_the_features(folder: Path) -> Iterator[Line]:
         at_most=0.1,
         detail=f"{peak:.0f} MB",
     )
+
+
+def _sparse_table(n_features: int, n_labels: int) -> Rows:
+    """Make 3,000 rows with 0.4% of the cells filled. Each label follows 30 of the features."""
+    X = sparse.random_array((3000, n_features), density=0.004, rng=0, format="csr")
+    rng = np.random.default_rng(0)
+    causes = (rng.choice(n_features, 30, replace=False) for _ in range(n_labels))
+    Y = np.column_stack([X[:, chosen].sum(axis=1) > 0 for chosen in causes]).astype(float)
+    return Rows(X, Y, hide_labels(Y, LABELLED))
+
+
+def sparse_growth(folder: Path) -> Iterator[Line]:
+    tables = [_sparse_table(5000, 10), _sparse_table(50_000, 10), _sparse_table(5000, 100)]
+    fits = [partial(SGMFS().fit, table.X, table.partial) for table in tables]
+    times, peaks = side_by_side(*fits), [_allocated(fit) for fit in fits]
+    for place, grown in ((1, "features"), (2, "labels")):
+        table = f"at 10x the {grown} of a sparse 3,000 x 5,000"
+        yield _growth(f"Fit time {table}", times[0], times[place], "s", at_most=10)
+        yield _growth(f"Peak memory {table}", peaks[0], peaks[place], "MB", at_most=10)
 
 
 def reading(folder: Path) -> Iterator[Line]:

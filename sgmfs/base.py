@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs._old_pickles import upgraded
 from sgmfs._types import RowGroups, TableLike
+from sgmfs.data.streaming.dask_parts import is_dask_frame, source_columns
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.rankers import Ranker
 from sgmfs.experiment.size_curve import SizeCurve
@@ -28,6 +29,9 @@ from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
 from sgmfs.validation import names_of_labels
+
+if TYPE_CHECKING:
+    import dask.dataframe
 
 
 class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
@@ -48,11 +52,28 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
     _given_names: list[str] | None = None  # as `feature_names`, for an X that has none
 
     def transform(self, X: TableLike) -> TableLike:
-        """Return the selected columns, untouched. A frame with text or dates stays a frame."""
+        """Return the selected columns, untouched. A frame with text or dates stays a frame.
+
+        A Dask DataFrame gives one too, and nothing is computed. If the fit had names, the columns
+        are found by name, so the frame may hold others, such as the labels.
+        """
+        if is_dask_frame(X):
+            return self._select_lazily(X)
         if not isinstance(X, pd.DataFrame) or holds_only_numbers(X, nullable=True):
             return super().transform(X)
         validate_data(self, X, skip_check_array=True, reset=False)
         return X.iloc[:, self.get_support(indices=True)]
+
+    def _select_lazily(self, X: "dask.dataframe.DataFrame") -> "dask.dataframe.DataFrame":
+        selected, names = self.get_support(indices=True), self.column_map_.columns.names
+        if names is not None:
+            return X[source_columns((names[column] for column in selected), X)]
+        if len(X.columns) != self.n_features_in_:
+            raise ValueError(
+                f"X has {len(X.columns)} columns, but the fit had {self.n_features_in_} without "
+                "names. Pass feature_names to fit, so that they can be found by name."
+            )
+        return X[list(X.columns[selected])]
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Name the selected columns, by the names given here or else by those given to `fit`."""

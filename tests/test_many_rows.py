@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from sgmfs import SGMFS, Dataset
 from sgmfs.evaluation import Trace
-from sgmfs.fitting.preparation import sampling
 from sgmfs.matrices import approximate_neighbours as cells
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.memory import container_limits
@@ -50,7 +49,7 @@ def test_only_the_guided_start_samples_by_default_and_rare_labels_keep_their_row
         for one in (SGMFS(), SGMFS.as_published(), SGMFS(max_unlabelled=None))
     ]
     assert used == [10_100, 20_000, 20_000]
-    monkeypatch.setattr(sampling, "FEWEST_LABELLED", 0)
+    monkeypatch.setattr("sgmfs.matrices.labels.FEWEST_LABELLED", 0)
     labels[:] = np.arange(20_000)[:, None] % [2, 400] == 0
     rows = SGMFS(max_unlabelled=500).sampled_rows(labels)
     assert len(rows) <= 1550

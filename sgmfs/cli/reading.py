@@ -30,7 +30,11 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) -> Dataset:
-    return read_dataset(path, **{name: getattr(args, name) for name in READING_SETTINGS})
+    """Read the data. If only a sample can be read, the command's seed and limit on rows draw it."""
+    arguments = {name: getattr(args, name) for name in READING_SETTINGS}
+    if isinstance(most := getattr(args, "max_unlabelled", None), int):
+        arguments["max_unlabelled"] = most
+    return read_dataset(path, seed=args.seed, **arguments)
 
 
 def reading_notes(data: Dataset) -> list[str]:

@@ -55,7 +55,10 @@ def _top(text: str) -> int | float | str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="A data file, or the name of a sample or a benchmark.")
+    parser.add_argument(
+        "file",
+        help="A data file, a folder of Parquet files, or the name of a sample or a benchmark.",
+    )
     parser.add_argument(
         "--top",
         type=_argument(_top),
@@ -135,6 +138,8 @@ def run(args: argparse.Namespace) -> int:
         content = selection_csv(result, size, args.evidence)
     else:
         content = WRITERS[args.format](result, size)
+    if sample := data.sample:
+        _tell(f"This list is from a sample of {n:,} rows, and not from all {sample.total:,}.")
     write_output(content, args.output, args.format in ("csv", "labels"))
     return 0
 

@@ -12,7 +12,7 @@ sweep, and because it has no way to leave unknown cells out.
 """
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -83,10 +83,13 @@ def score_predictions(
         "micro_f1": float(2 * hits.sum() / max(2 * hits.sum() + errors.sum(), 1)),
     }
     if set(metrics) - set(scores):
-        scores |= {
-            name: _defined_mean(each) for name, each in label_scores(Y, probabilities).items()
-        }
+        scores |= label_means(label_scores(Y, probabilities))
     return {metric: scores[metric] for metric in metrics}
+
+
+def label_means(by_label: Mapping[str, np.ndarray]) -> dict[str, float]:
+    """Average each of `label_scores`' metrics over the labels that define it."""
+    return {name: _defined_mean(scores) for name, scores in by_label.items()}
 
 
 def label_scores(Y: np.ndarray, probabilities: np.ndarray) -> dict[str, np.ndarray]:

@@ -101,7 +101,8 @@ def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
         return relative(np.where(regression.can_add(), regression.gains(), 0.0)).round(9)
 
     alone = gains()
-    places = rankdata(-alone, "max").astype(float)
+    for_one_label = _best_single_label(terms, targets, column_map)
+    places = np.minimum(rankdata(-alone, "max"), rankdata(-for_one_label, "max"))
     for entry in kept:
         regression.add(entry)
     for _ in range(n_steps):
@@ -111,6 +112,20 @@ def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
         places = np.minimum(places, LATER_STEP_COST * rankdata(-current, "max"))
         regression.add(int(current.argmax()))
     return places, alone
+
+
+def _best_single_label(terms: Terms, targets: np.ndarray, column_map: ColumnMap) -> np.ndarray:
+    """Return the largest share of one label that a term of each entry explains.
+
+    Among many labels, a feature that serves only one of them hardly shows in their sum.
+    """
+    lengths = np.linalg.norm(targets, axis=0)
+    products = terms.transposed_times(targets / np.where(lengths, lengths, np.inf))
+    spread = np.where(terms.sums_of_squares, terms.sums_of_squares, np.inf)
+    best = np.zeros(column_map.n_entries)
+    entry_of_term = column_map.entry_of_term(terms.feature_of_term)
+    np.maximum.at(best, entry_of_term, (products**2).max(axis=1) / spread)
+    return best.round(9)
 
 
 def _places_by_content(inputs: FitInputs, entries: np.ndarray) -> np.ndarray:

@@ -74,6 +74,8 @@ def selection_json(run: Run, size: Size) -> bytes:
             "name": data.name,
             "digest": data.digest,
             "rows": len(data.Y),
+            "covers": "every row" if data.sample is None else "a sample",
+            "rows_in_source": len(data.Y) if data.sample is None else data.sample.total,
             "features": len(data.feature_names),
             "labels": data.label_names,
             "read_with": data.recipe,

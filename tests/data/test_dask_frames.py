@@ -45,3 +45,26 @@ def test_a_short_frame_with_empty_partitions_is_read_whole(client):
     data = read_dataset(frame[frame["place"] > 3000], LABELS)
     assert data.sample is None
     assert data.digest == read_dataset(table()[3000:].reset_index(drop=True), LABELS).digest
+
+
+def test_transform_returns_the_chosen_columns_and_computes_nothing(client):
+    def never(partition):
+        raise AssertionError("computed")
+
+    frame = dd.from_pandas(table(), npartitions=3)
+    data = read_dataset(frame, LABELS, max_unlabelled=200)
+    selector = SGMFS(3, keep=["site=north"]).fit(data.X, data.Y, feature_names=data.feature_names)
+    lazy = selector.transform(frame.map_partitions(never, meta=frame.head(0)))
+    assert list(lazy.columns) == ["x", "y", "site"]
+    np.testing.assert_array_equal(selector.transform(frame)["y"].compute(), table()["y"])
+    with pytest.raises(ValueError, match="no column for the feature 'y'"):
+        selector.transform(frame.drop(columns="y"))
+
+
+def test_transform_goes_by_position_after_a_fit_without_names():
+    whole = table()[-400:]
+    selector = SGMFS(2).fit(whole[["z", "y", "x"]].to_numpy(), whole[LABELS])
+    frame = dd.from_pandas(whole, npartitions=2)
+    assert list(selector.transform(frame[["z", "y", "x"]]).columns) == ["y", "x"]
+    with pytest.raises(ValueError, match="Pass feature_names"):
+        selector.transform(frame)

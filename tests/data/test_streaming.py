@@ -1,6 +1,7 @@
 """Tables in parts: folders of Parquet files, files past the limits, and Dask DataFrames."""
 
 import io
+import json
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sgmfs import DataError, read_dataset
+from sgmfs.cli import main
 from sgmfs.data import limits, reduced_csv
 from sgmfs.data.streaming import parquet_parts, sampling
 from sgmfs.matrices import labels as sample_sizes
@@ -213,3 +215,18 @@ def test_a_csv_that_is_too_long_is_told_the_way_out(tmp_path, too_long):
     table().to_csv(tmp_path / "long.csv", index=False)
     with pytest.raises(DataError, match="give it as a Parquet file or a folder"):
         read_dataset(tmp_path / "long.csv")
+
+
+def test_the_command_line_says_that_it_sampled_and_its_flags_draw_the_sample(
+    tmp_path, too_long, capsys
+):
+    folder = write(tmp_path / "parts", table())
+    flags = ["--top", "2", "--format", "json", "--seed", "5", "--max-unlabelled", "80"]
+    assert main(["select", str(folder), *flags]) == 0
+    printed = capsys.readouterr()
+    selection = json.loads(printed.out)
+    assert sorted(selection["features"]) == ["x", "y"]
+    about = selection["data"]
+    assert (about["covers"], about["rows"], about["rows_in_source"]) == ("a sample", 230, ROWS)
+    assert about["digest"] == read_dataset(folder, max_unlabelled=80, seed=5).digest
+    assert "from a sample of 230 rows, and not from all 6,000" in printed.err

@@ -50,7 +50,7 @@ def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
             "Cut-down data",
             partial(reduced_csv, run.data, run.columns(count)),
             "selected-data.csv",
-            help="Your rows, with the selected, ID and label columns only.",
+            help="Every row, with the selected, ID and label columns only.",
         )
         download(
             "HTML report",

@@ -1,13 +1,16 @@
 """A Dask DataFrame as a table whose parts are its partitions. The work runs on its workers."""
 
+import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeGuard
 
 import pandas as pd
 
+from sgmfs.data.errors import quoted
 from sgmfs.data.formats.records import arrow_from_frame, column_name
+from sgmfs.data.names import tidy
 from sgmfs.data.streaming.parts import Batches, Parts, T, common_schema
 
 if TYPE_CHECKING:
@@ -21,6 +24,25 @@ def is_dask_frame(table: object) -> TypeGuard["dask.dataframe.DataFrame"]:
     """Tell a Dask DataFrame without importing Dask, which is optional."""
     module = sys.modules.get("dask.dataframe")
     return module is not None and isinstance(table, module.DataFrame)
+
+
+def source_columns(features: Iterable[str], frame: "dask.dataframe.DataFrame") -> list[Hashable]:
+    """Return the keys of the frame's columns that the reader makes these features from."""
+    by_name = {tidy(column_name(key)): key for key in frame.columns}
+    is_nested = {key: kind.kind == "O" for key, kind in frame.dtypes.items()}
+
+    def source(feature: str) -> Hashable:
+        name = tidy(feature)
+        if name in by_name:
+            return by_name[name]
+        # A category gives "column=value", a record "column.field", and a vector "column_1".
+        for mark in reversed(list(re.finditer(r"[=.]|_\d+$", name))):
+            key = by_name.get(name[: mark.start()])
+            if key is not None and (mark.group() == "=" or is_nested[key]):
+                return key
+        raise ValueError(f"X has no column for the feature {quoted(feature)}. Check its names.")
+
+    return list(dict.fromkeys(map(source, features)))
 
 
 class DaskParts(Parts):

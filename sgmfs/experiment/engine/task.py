@@ -9,7 +9,14 @@ import numpy as np
 
 from sgmfs._types import JudgeChoice
 from sgmfs.experiment.judges import MLKNN, Judge, make_judge
-from sgmfs.experiment.metrics import METRICS, PAPER_METRICS, label_scores, score_predictions
+from sgmfs.experiment.metrics import (
+    LABEL_METRICS,
+    METRICS,
+    PAPER_METRICS,
+    label_means,
+    label_scores,
+    score_predictions,
+)
 from sgmfs.experiment.rankers import Ranker, Setting, Training
 from sgmfs.experiment.splits import Split, fold_splits
 from sgmfs.experiment.study_data import Data
@@ -85,10 +92,11 @@ class Trial:
             self._predict(task.judge, np.flatnonzero(encoded_ranks <= size))
             for size in map(task.column_map.count, task.shares)
         ]
-        scores = _by_metric([score_predictions(Y, one, list(METRICS)) for one in predicted])
-        by_label = (
-            _by_metric([label_scores(Y, one) for one in predicted]) if task.by_label else None
-        )
+        of_labels = [label_scores(Y, one) for one in predicted]
+        of_rows = [metric for metric in METRICS if metric not in LABEL_METRICS]
+        scores = _by_metric([score_predictions(Y, one, of_rows) for one in predicted])
+        scores |= _by_metric([label_means(one) for one in of_labels])
+        by_label = _by_metric(of_labels) if task.by_label else None
         return Outcome(scores, seconds, described(setting), by_label=by_label)
 
     def _predict(self, judge: JudgeChoice, features: np.ndarray) -> np.ndarray:

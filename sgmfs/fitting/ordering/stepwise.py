@@ -60,8 +60,11 @@ def stepwise(
     for entry in picked:
         gains.append((regression.gains() * picking.favour)[entry])
         regression.add(entry)
-    while len(picked) < depth and regression.has_room and regression.can_add().any():
-        gain = np.where(regression.can_add(), regression.gains() * picking.favour, -1.0)
+    while len(picked) < depth and regression.has_room:
+        is_waiting = regression.can_add()
+        if not is_waiting.any():
+            break
+        gain = np.where(is_waiting, regression.gains() * picking.favour, -1.0)
         equals = np.flatnonzero(gain >= gain.max() * EQUAL)
         best = equals[places[equals].argmin()]
         picked.append(best)

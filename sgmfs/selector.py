@@ -140,7 +140,8 @@ class SGMFS(Parameters, RankingSelector):
         W's rows for the features' curves: positive for a U. Zero unless ``scale="rank"``.
     intercept_ : ndarray of shape (n_labels,)
     soft_labels_ : ndarray of shape (n_samples, n_labels)
-        F, in input order. For rows outside `solver_rows_`, the regression's prediction.
+        F, in input order. A row outside `solver_rows_` gets the regression's prediction, which
+        is drawn towards its neighbours' soft labels if the row is in `rows_`.
     rows_ : ndarray
         The rows that the fit learned from.
     solver_rows_ : ndarray

@@ -12,9 +12,9 @@ CAUSES, TWINS = slice(6), slice(6, 12)
 
 
 def test_causes_rank_above_the_twins_of_stronger_ones():
-    fits = [SGMFS().fit(*planted_twins(150, seed)) for seed in range(6)]
-    assert sum((fit.ranking_[CAUSES] <= 6).sum() for fit in fits) >= 33
-    assert sum((fit.ranking_[TWINS] <= 6).sum() for fit in fits) <= 2
+    fits = [SGMFS().fit(*planted_twins(150, seed)) for seed in range(18)]
+    assert sum((fit.ranking_[CAUSES] <= 6).sum() for fit in fits) >= 99
+    assert sum((fit.ranking_[TWINS] <= 6).sum() for fit in fits) <= 6
 
 
 def test_a_twin_scores_next_to_nothing_beside_its_cause():
@@ -43,7 +43,7 @@ def test_the_sharpened_order_is_the_documented_formula(labelled):
     X, Y, _ = planted(d=12, labelled=labelled)
     fitted, shared = SGMFS().fit(X, Y), Workspace(X)
     Y = shared.sorted_labels(Y)
-    relevance = shared.guide(Y, np.random.RandomState(0).randint(2**31 - 1)).relevance
+    relevance = shared.guide(Y, np.random.RandomState(0).randint(2**31 - 1), light=True).relevance
     terms = shared.terms("rank").columns(np.arange(24))
     W = np.vstack([fitted.weights_, fitted.curve_weights_]) * terms.std(axis=0)[:, None]
     effect = np.linalg.norm(np.hstack([W[:12], W[12:]]), axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.spatial.distance import cdist
 from scipy.stats import rankdata
 
 from sgmfs import SGMFS, Dataset, hide_labels
@@ -17,7 +18,7 @@ from sgmfs.matrices.arrays import dense
 from sgmfs.workflow.run import Settings, new_workspace, run_selection
 from tests.planted import planted, planted_last
 
-pytestmark = pytest.mark.filterwarnings("ignore:To save time")
+pytestmark = pytest.mark.filterwarnings("ignore:To save time", "ignore:The fit learned from")
 
 
 def messages(selector, X, Y):
@@ -81,20 +82,28 @@ def test_the_order_of_rows_columns_and_labels_decides_neither_shortcut():
     ranking, soft = selector.fit(X, Y).ranking_, selector.soft_labels_
     selector.fit(sparse.csr_array(X[rows][:, columns]), Y[rows][:, ::-1])
     np.testing.assert_array_equal(selector.ranking_, ranking[columns])
-    np.testing.assert_allclose(selector.soft_labels_, soft[rows][:, ::-1], atol=1e-6)
+    # Identical rows can only be told apart by their places, so their soft labels may swap.
+    np.testing.assert_allclose(
+        np.sort(selector.soft_labels_, 0), np.sort(soft[:, ::-1], 0), atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("center", [True, False])
-def test_rows_outside_the_solvers_sample_get_the_regressions_soft_labels(center):
+def test_rows_outside_the_solvers_sample_weigh_the_regression_against_their_neighbours(center):
     X, Y, _ = planted(n=900, d=12, labelled=0.2)
     trace = Trace(Y)
-    fitted = SGMFS(scale="minmax", center=center).fit(X, Y, callback=trace)
+    fitted = SGMFS(beta=3, scale="minmax", start="informed", center=center).fit(
+        X, Y, callback=trace
+    )
     rows, others = fitted.solver_rows_, np.setdiff1d(range(900), fitted.solver_rows_)
     assert (len(rows), len(fitted.rows_)) == (180 + 300, 900)
     assert np.isnan(Y[others]).all()
     origin = X[rows].mean(axis=0) if center else X.min(axis=0)
     predicted = (X[others] - origin) / np.ptp(X, axis=0) @ fitted.weights_ + fitted.intercept_
-    np.testing.assert_allclose(fitted.soft_labels_[others], predicted.clip(0, 1), atol=1e-9)
+    scaled = X / np.ptp(X, axis=0)
+    nearest = rows[np.argsort(cdist(scaled[others], scaled[rows]), axis=1)[:, :10]]
+    expected = (predicted + 3 * fitted.soft_labels_[nearest].mean(axis=1)) / 4
+    np.testing.assert_allclose(fitted.soft_labels_[others], expected.clip(0, 1), atol=1e-9)
     last = trace.snapshots[fitted.n_iter_]
     np.testing.assert_allclose(last, fitted.soft_labels_[trace.rows], atol=1e-6)
     assert fitted.graph_[others].nnz == 0 < fitted.graph_[rows].nnz

@@ -34,7 +34,7 @@ def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) 
     arguments = {name: getattr(args, name) for name in READING_SETTINGS}
     if isinstance(most := getattr(args, "max_unlabelled", None), int):
         arguments["max_unlabelled"] = most
-    return read_dataset(path, seed=args.seed, **arguments)
+    return read_dataset(path, seed=getattr(args, "seed", 0), **arguments)
 
 
 def reading_notes(data: Dataset) -> list[str]:

@@ -14,7 +14,13 @@ from sgmfs.fitting.ordering.orders import ORDERS, Solved
 from sgmfs.fitting.parameters import Parameters, draw_seed, limits_of
 from sgmfs.fitting.prepared import FitInputs, FitOptions, Prepared
 from sgmfs.fitting.screening import screen
-from sgmfs.fitting.solving import Solution, build_problem, multiplications_per_step, solve
+from sgmfs.fitting.solving import (
+    Solution,
+    build_problem,
+    multiplications_per_step,
+    solve,
+    solver_neighbours,
+)
 from sgmfs.fitting.unfolding import Unfolding
 from sgmfs.runtime.threads import blas_threads_for
 
@@ -62,7 +68,8 @@ def fit_prepared(
     screened = screen(whole, limits_of(parameters)["screening"])
     inputs = whole.only(screened.passed)
     problem = build_problem(inputs, parameters)
-    unfolding = Unfolding.of(prepared, inputs, problem, parameters.scale)
+    neighbours = partial(solver_neighbours, inputs, parameters)
+    unfolding = Unfolding.of(prepared, inputs, problem, parameters.scale, neighbours)
 
     findings = None
     with blas_threads_for(multiplications_per_step(inputs, parameters)):

@@ -12,6 +12,7 @@ from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.prepared import FitInputs
 from sgmfs.fitting.starts import STARTS
 from sgmfs.fitting.unfolding import Unfolding
+from sgmfs.matrices.neighbours import nearest
 from sgmfs.matrices.terms import Terms, gram_pays
 from sgmfs.runtime.memory import check_memory
 from sgmfs.runtime.threads import blas_threads_for
@@ -84,6 +85,24 @@ def build_problem(inputs: FitInputs, parameters: Parameters) -> Problem:
         penalty=_penalty(terms, inputs.column_map),
         graph=graph,
     )
+
+
+def solver_neighbours(inputs: FitInputs, parameters: Parameters) -> np.ndarray:
+    """Return, for each row that the solver does not have, its nearest among those that it has."""
+    rows, guide = inputs.solver_rows, inputs.guide
+    k = min(parameters.n_neighbors, len(rows))
+
+    def found() -> np.ndarray:
+        points = STARTS[parameters.start].points(inputs, parameters.scale)
+        others = np.setdiff1d(np.arange(len(inputs.Y)), rows)
+        order = guide.canonical.order_of(rows)  # ties go by content, and not by place in the file
+        neighbours = np.zeros((len(inputs.Y), k), np.int32)
+        with blas_threads_for(len(rows) * len(others) * points.shape[1]):
+            neighbours[others] = order[nearest(points[rows[order]], k, points[others]).indices]
+        return neighbours
+
+    key = parameters.start, parameters.scale, k, rows.tobytes(), guide.relevance.tobytes()
+    return inputs.workspace.once("solver neighbours", key, found)
 
 
 def solve(

@@ -1,5 +1,6 @@
 """From the solver's rows and terms back to the user's rows and columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
@@ -30,10 +31,19 @@ class Unfolding:
     terms: Terms  # of those rows
     solver_rows: np.ndarray
     origin: np.ndarray  # the stored value of each term that the solver took for zero
+    beta: float
+    neighbours: Callable[[], np.ndarray]  # of each sampled row among the solver's; found on demand
     extension: Extension | None  # None if every row was sampled
 
     @classmethod
-    def of(cls, prepared: Prepared, inputs: FitInputs, problem: Problem, scale: str | None) -> Self:
+    def of(
+        cls,
+        prepared: Prepared,
+        inputs: FitInputs,
+        problem: Problem,
+        scale: str | None,
+        neighbours: Callable[[], np.ndarray],
+    ) -> Self:
         extension = None
         if len(prepared.rows) < len(prepared.Y):
             extension = inputs.workspace.extension(inputs.column_map.features, scale)
@@ -45,6 +55,8 @@ class Unfolding:
             inputs.workspace.terms(scale),
             prepared.rows[inputs.solver_rows],
             problem.features.stored_mean - problem.mean,
+            problem.beta,
+            neighbours,
             extension,
         )
 
@@ -68,10 +80,25 @@ class Unfolding:
         is_sampled, places = _look_up(wanted, self.rows)
         unsolved = is_sampled & ~is_solved  # these rows have no known label
         if unsolved.any():
-            found[unsolved] = (self.terms.stored[places[unsolved]] @ state.W + intercept).clip(0, 1)
+            found[unsolved] = self._beside_the_graph(state, places[unsolved], intercept)
         if self.extension is not None:
             self.extension.fill_unknown(found, self.X, wanted, state.W, intercept)
         return found
+
+    def _beside_the_graph(
+        self, state: State, places: np.ndarray, intercept: np.ndarray
+    ) -> np.ndarray:
+        """Return the soft labels of sampled rows that the solver did not have.
+
+        Each row's minimise its own part of the objective, |f - predicted|^2 + beta |m - f|^2,
+        where m is the mean of F over the row's nearest neighbours among the solver's rows.
+        """
+        found = self.terms.stored[places] @ state.W + intercept
+        if self.beta:
+            columns = self.neighbours()[places].T
+            mean = sum(state.F[column] for column in columns) / len(columns)
+            found = (found + self.beta * mean) / (1 + self.beta)
+        return found.clip(0, 1)
 
     def subspace(self, Q: np.ndarray) -> np.ndarray:
         if self.solver_has_every_row:

@@ -2,9 +2,10 @@
 
 import os
 
+import numpy as np
 import pytest
 
-from sgmfs import read_dataset
+from sgmfs import SGMFS, read_dataset
 from sgmfs.data import limits
 from tests.data.test_streaming import LABELS, ROWS, table, write
 

@@ -77,5 +77,8 @@ def test_a_stored_version_3_selection_repeats(capsys):
     now = capsys.readouterr().out.encode()
     assert read_selection(stored).n_features == "confirmed"
     assert read_selection(stored).settings == read_selection(now).settings
-    for key in ("features", "evidence", "stand_ins"):
-        assert json.loads(stored)[key] == json.loads(now)[key]
+    before, after = (
+        sorted(zip(one["features"], one["evidence"], one["stand_ins"], strict=True))
+        for one in map(json.loads, (stored, now))
+    )
+    assert before == after

@@ -31,6 +31,7 @@ CACHE_SIZES = {
     "label order": 1,
     "relations": 2,
     "rows": 1,
+    "solver neighbours": 1,
     "screening": 2,
     "explanation": 1,
     "cautions": 1,

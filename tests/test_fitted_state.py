@@ -103,6 +103,7 @@ def test_selectors_that_release_0_3_pickled_work_as_they_did():
     pd.testing.assert_frame_equal(steered.transform(frame), frame[expected["steered"]])
     assert steered.selection_.to_dict("list") == expected["selection"]
     assert steered.label_table_.to_dict("list") == expected["label_table"]
+    assert steered.column_map_.kept == (steered.column_map_.entry_names.index("site"),)
     assert steered.set_params(n_features_to_select=1).get_feature_names_out() == ["site"]
     assert pickle.loads(pickle.dumps(steered)).n_features_ == 1
 

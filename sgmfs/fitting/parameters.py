@@ -108,7 +108,8 @@ class Parameters:
     solver_unlabelled: int | str | None = parameter(
         "auto",
         "Unlabelled rows in the solver",
-        "The order still sees the others, which get their soft labels by prediction.",
+        "The order still sees the others, which get their soft labels by prediction. Until you "
+        "set it, a table with at most twice as many is not sampled.",
         choices=["auto"],
         number=int,
         words={"all": None},

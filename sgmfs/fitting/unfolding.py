@@ -90,7 +90,7 @@ class Unfolding:
     ) -> np.ndarray:
         """Return the soft labels of sampled rows that the solver did not have.
 
-        Each row's minimise its own part of the objective, |f - predicted|^2 + beta |m - f|^2,
+        They minimise the row's part of the objective, |f - predicted|^2 + beta |m - f|^2,
         where m is the mean of F over the row's nearest neighbours among the solver's rows.
         """
         found = self.terms.stored[places] @ state.W + intercept

@@ -148,5 +148,5 @@ def _note(name: str, n_rows: int, n_labelled: int, n_unlabelled: int, rows: Rows
     return (
         f"{name} has {n_rows:,} rows, so a sample is read, with seed {seed}: {labelled} labelled "
         f"rows, and {n_unlabelled:,} of the {n_rows - n_labelled:,} unlabelled ones. Results and "
-        "exports cover this sample. max_unlabelled sets its size."
+        "exports cover this sample. The parameter max_unlabelled sets its size."
     )

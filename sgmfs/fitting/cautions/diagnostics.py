@@ -100,14 +100,14 @@ def _about_limits(prepared: Prepared, inputs: FitInputs, solution: Solution) -> 
         notes.append(
             f"To save time, the solver took a sample of {len(solution.rows) - n_labelled:,} "
             f"unlabelled rows. The order sees all {n_rows - n_labelled:,}, and the others' soft "
-            "labels are predicted. solver_unlabelled sets how many."
+            "labels are predicted. The parameter solver_unlabelled sets how many."
         )
     n_passed, n_entries = solution.unfolding.column_map.n_entries, inputs.column_map.n_entries
     if n_passed < n_entries:
         notes.append(
             f"To save time, {n_passed:,} of the {n_entries:,} features passed a screening and were "
             "fitted. The screened-out ones follow them in the ranking, with a score of 0. "
-            "screening sets how many pass."
+            "The parameter screening sets how many pass."
         )
     return notes
 

@@ -230,3 +230,13 @@ def test_the_command_line_says_that_it_sampled_and_its_flags_draw_the_sample(
     assert (about["covers"], about["rows"], about["rows_in_source"]) == ("a sample", 230, ROWS)
     assert about["digest"] == read_dataset(folder, max_unlabelled=80, seed=5).digest
     assert "from a sample of 230 rows, and not from all 6,000" in printed.err
+
+
+def test_text_that_never_repeats_is_not_gathered_into_one_dictionary(tmp_path, too_long):
+    path = tmp_path / "ids.parquet"
+    ids = table().assign(id=[f"customer {row}" for row in range(ROWS)])
+    ids.to_parquet(path, index=False, dictionary_pagesize_limit=1000)
+    parts = parquet_parts.ParquetParts(path, path.name)
+    (schema,) = parts.apply({0: lambda batches: next(batches).schema})
+    assert pa.types.is_dictionary(schema.field("site").type)
+    assert not pa.types.is_dictionary(schema.field("id").type)

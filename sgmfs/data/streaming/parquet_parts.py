@@ -9,6 +9,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from sgmfs.data import limits
@@ -19,6 +20,8 @@ from sgmfs.runtime.cancel import checkpoint
 
 BATCH_BYTES, MOST_BATCH_ROWS = 32 * limits.MB, 2**18
 READ_BUFFER_BYTES = 2**18  # for each column; without a buffer, a row group is read whole
+PLAIN_TEXT_BYTES = 4  # the least that a word takes outside a dictionary
+MOST_GROWTH = 8  # of text that is spelled out as it is read
 _BLANK_IN_HIVE = "__HIVE_DEFAULT_PARTITION__"
 _ROW_COUNTERS = ("__index_level_0__", "__null_dask_index__")  # of pandas and of Dask
 
@@ -36,7 +39,7 @@ class _RowGroup(NamedTuple):
     rows: int
     cells: int
     unpacked: int  # bytes
-    repeated_text: list[str]  # the columns whose text is stored as a dictionary
+    text: dict[str, float]  # each column of text that has a dictionary, with its bytes for a cell
 
 
 class _Size(NamedTuple):
@@ -111,7 +114,7 @@ class ParquetParts(Parts):
         for part, function in work.items():
             group = self._groups[part]
             with decoding(group.file.path.name, "a Parquet file"):
-                results.append(function(_batches(group, names)))
+                results.append(function(_batches(group, names, self.is_within_limits)))
         return results
 
 
@@ -161,9 +164,12 @@ def _row_groups(file: _File) -> list[_RowGroup]:
         chunks = [group.column(j) for j in range(group.num_columns)]
         cells = sum(chunk.num_values for chunk in chunks)
         unpacked = sum(chunk.total_uncompressed_size for chunk in chunks)
-        text = [chunk for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
-        repeated = [chunk.path_in_schema for chunk in text if chunk.has_dictionary_page]
-        groups.append(_RowGroup(file, number, group.num_rows, cells, unpacked, repeated))
+        text = {
+            chunk.path_in_schema: chunk.total_uncompressed_size / max(chunk.num_values, 1)
+            for chunk in chunks
+            if chunk.physical_type == "BYTE_ARRAY" and chunk.has_dictionary_page
+        }
+        groups.append(_RowGroup(file, number, group.num_rows, cells, unpacked, text))
     return groups
 
 
@@ -193,20 +199,18 @@ def _schema_of(name: str, files: list[_File], notes: list[str]) -> pa.Schema:
     return pa.schema(fields, described and {"pandas": json.dumps(described)})
 
 
-def _batches(group: _RowGroup, names: list[str]) -> Batches:
-    """Read these columns of a row group. One that its file lacks is blank."""
+def _batches(group: _RowGroup, names: list[str], is_whole: bool) -> Batches:
+    """Read these columns of a row group. One that its file lacks is blank.
+
+    `is_whole` says that every row will be kept, so that no text may be spelled out unchecked.
+    """
     file = group.file
     stored = set(file.schema.names).intersection(names)
     bytes_per_row = max(group.unpacked, 8 * group.cells, 1) / group.rows
     batch_rows = min(max(int(BATCH_BYTES / bytes_per_row), 1), MOST_BATCH_ROWS)
-    # Text stays a dictionary, so that its full size is known before it is spelled out.
-    with pq.ParquetFile(
-        file.path,
-        metadata=file.metadata,
-        read_dictionary=group.repeated_text,
-        buffer_size=READ_BUFFER_BYTES,
-        pre_buffer=False,
-    ) as reader:
+    text = [path for path in group.text if path in stored or path.partition(".")[0] in stored]
+    as_dictionaries = [path for path in text if is_whole or not _seldom_repeats(group, path)]
+    with _reader(file, as_dictionaries) as reader:
         wanted = [name for name in file.schema.names if name in stored] or file.schema.names[:1]
         for batch in reader.iter_batches(batch_rows, [group.number], wanted):
             checkpoint()
@@ -215,6 +219,37 @@ def _batches(group: _RowGroup, names: list[str]) -> Batches:
                 for name in names
             ]
             yield pa.table(columns, names)
+
+
+def _reader(file: _File, as_dictionaries: list[str]) -> pq.ParquetFile:
+    """Open a file. Text that is read as a dictionary shows its size before it is spelled out."""
+    return pq.ParquetFile(
+        file.path,
+        metadata=file.metadata,
+        read_dictionary=as_dictionaries,
+        buffer_size=READ_BUFFER_BYTES,
+        pre_buffer=False,
+    )
+
+
+def _seldom_repeats(group: _RowGroup, path: str) -> bool:
+    """Tell whether a column of text, such as IDs, takes about as much room stored as spelled out.
+
+    Read as a dictionary, such a column would be slow, and would gather in memory.
+    """
+    if group.text[path] < PLAIN_TEXT_BYTES:
+        return False
+    with _reader(group.file, [path]) as reader:  # the first row comes with the stored dictionary
+        first_row = next(reader.iter_batches(1, [group.number], [path]))
+    return sum(map(_longest_word, first_row.columns)) <= MOST_GROWTH * group.text[path]
+
+
+def _longest_word(cells: pa.Array) -> int:
+    if pa.types.is_struct(cells.type):
+        return sum(map(_longest_word, cells.flatten()))
+    if pa.types.is_dictionary(cells.type):
+        return pc.max(pc.binary_length(cells.dictionary)).as_py() or 0
+    return _longest_word(cells.values) if pa.types.is_nested(cells.type) else 0
 
 
 def _constant(file: _File, column: str, n_rows: int) -> pa.Array:

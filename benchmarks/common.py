@@ -90,7 +90,7 @@ def side_by_side(*works: Callable[[], object], repeats: int = 3) -> list[float]:
 def iteration_seconds(data: Rows, iterations: int, solver: str = "sparse") -> float:
     """The mean time between callbacks, which leaves out the set-up and the first iteration."""
     clock: list[float] = []
-    selector = SGMFS(solver=solver, max_iter=iterations + 1, tol=0)
+    selector = SGMFS(solver=solver, max_iter=iterations + 1, tol=0, solver_unlabelled=None)
     selector.fit(data.X, data.partial, callback=lambda _: clock.append(time.perf_counter()))
     return (clock[-1] - clock[0]) / iterations
 

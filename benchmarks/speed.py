@@ -17,8 +17,9 @@ from benchmarks.common import (
     side_by_side,
     synthetic,
 )
-from sgmfs import SGMFS, hide_labels
+from sgmfs import SGMFS, Dataset, hide_labels
 from sgmfs.evaluation import check_selection
+from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.workflow.run import Settings, new_workspace, run_selection
@@ -31,6 +32,13 @@ def against_dense(folder: Path) -> Iterator[Line]:
     ratios = [dense / sparse for sparse, dense in rounds]
     detail = f"{1000 * fast:.1f} ms against {slow:.2f} s; {min(ratios):.0f}x to {max(ratios):.0f}x"
     yield Line("Dense / sparse iteration: yeast, 1,500 rows", slow / fast, "x", 100, None, detail)
+
+
+NEW_ALPHAS = (2.0, 0.5, 5.0, 0.2, 10.0)  # a new one for each refit, so that none repeats another
+
+
+def _move_alpha(table: Dataset, workspace: Workspace, alphas: Iterator[float]) -> None:
+    run_selection(table, Settings.of(alpha=next(alphas)), workspace)
 
 
 def _shapes(folder: Path) -> Iterator[tuple[str, Rows]]:
@@ -50,9 +58,9 @@ def against_forest(folder: Path) -> Iterator[Line]:
         run_selection(table, Settings.of(), workspace)
         whole, again, theirs = side_by_side(
             partial(SGMFS().fit, X, Y),
-            partial(run_selection, table, Settings.of(alpha=2.0), workspace),
+            partial(_move_alpha, table, workspace, iter(NEW_ALPHAS)),
             partial(forest.fit, X[known], Y[known]),
-            repeats=5,
+            repeats=len(NEW_ALPHAS),
         )
         ratios.append(whole / theirs)
         shape = f"{name}, {X.shape[0]:,} x {X.shape[1]:,}"

@@ -92,7 +92,7 @@ class SGMFS(Parameters, RankingSelector):
         start, and None from the others.
     solver_unlabelled : int, "auto" or None, default="auto"
         Give the solver a seeded sample of at most so many of those unlabelled rows. The order
-        still sees them all. None gives the solver all. Under the sharpened order "auto" takes 300
+        still sees them all. None gives the solver all. Under the sharpened order "auto" takes 200
         if there are over 600, unless you set `max_unlabelled` or the dense solver. Under the
         other orders "auto" is None.
     screening : int, "auto" or None, default="auto"

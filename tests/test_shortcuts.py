@@ -96,7 +96,7 @@ def test_rows_outside_the_solvers_sample_weigh_the_regression_against_their_neig
         X, Y, callback=trace
     )
     rows, others = fitted.solver_rows_, np.setdiff1d(range(900), fitted.solver_rows_)
-    assert (len(rows), len(fitted.rows_)) == (180 + 300, 900)
+    assert (len(rows), len(fitted.rows_)) == (180 + 200, 900)
     assert np.isnan(Y[others]).all()
     origin = X[rows].mean(axis=0) if center else X.min(axis=0)
     predicted = (X[others] - origin) / np.ptp(X, axis=0) @ fitted.weights_ + fitted.intercept_
@@ -113,7 +113,7 @@ def test_the_shortcuts_are_taken_unasked_only_under_the_default_order():
     X, Y, _ = planted(n=800, d=310, labelled=0.2)
     quick = {"max_iter": 1, "tol": 0}
     said = messages(SGMFS(**quick), X, Y)
-    assert "a sample of 300 unlabelled rows. The order sees all 640" in said
+    assert "a sample of 200 unlabelled rows. The order sees all 640" in said
     assert "300 of the 310 features" in said
     for selector in (
         SGMFS(order="guided", **quick),
@@ -141,6 +141,8 @@ def test_a_shared_workspace_gives_what_a_fresh_one_gives():
     shared, first = new_workspace(data), Settings.of(screening=15)
     for settings in (
         first,
+        first.changed(gamma=5.0),
+        first.changed(gamma=5.0, scale="minmax"),
         Settings.of(0.5, screening=15),
         Settings(first.parameters, 0.5, 0, drop=("x9",)),
         Settings(first.parameters, 0.5, 0, keep=("x30",)).grouped({"a": ["x0", "x20"]}),

@@ -109,7 +109,7 @@ class Parameters:
         "auto",
         "Unlabelled rows in the solver",
         "The order still sees the others, which get their soft labels by prediction. Until you "
-        "set it, a table with at most twice as many is not sampled.",
+        "set it, a table with at most three times as many is not sampled.",
         choices=["auto"],
         number=int,
         words={"all": None},

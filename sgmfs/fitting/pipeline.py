@@ -92,7 +92,7 @@ def _options(parameters: Parameters) -> FitOptions:
     rule, sample_size = ORDERS[parameters.order], limits_of(parameters)["solver_unlabelled"]
     samples_above = sample_size or 0
     if parameters.solver_unlabelled == "auto":  # a sample must be worth leaving rows off the graph
-        samples_above *= 2
+        samples_above *= 3
     seed = draw_seed(parameters.random_state)
     return FitOptions(seed, rule.sorts_labels, rule.light_forest, sample_size, samples_above)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -107,5 +108,6 @@ class FitInputs:
     def confirm(self, order: np.ndarray, false_discovery_rate: float) -> Confirmation:
         """Test the entries, along this order, against the known labels."""
         ranks, entry_of_feature = self.workspace.terms("rank"), self.column_map.entry_of_feature
-        known = KnownRows(ranks, entry_of_feature, self.forest_labels, self.relations)
+        make = partial(KnownRows, ranks, entry_of_feature, self.forest_labels, self.relations)
+        known = self.workspace.once("known rows", (self.key, self.options.sort_labels), make)
         return confirm(known, order, self.column_map.kept, false_discovery_rate, self.n_candidates)

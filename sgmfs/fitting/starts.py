@@ -11,7 +11,7 @@ from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import MOST_UNLABELLED
 from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State
-from sgmfs.solver.start import informed_start, paper_start
+from sgmfs.solver.start import informed_regression, informed_start, paper_start
 
 
 class Start(NamedTuple):
@@ -40,13 +40,29 @@ def _all_features(inputs: FitInputs, scale: str | None) -> Matrix:
     return inputs.workspace.features(scale).stored
 
 
+def _regression(inputs: FitInputs, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Return the start's W and F, which a move of alpha, beta or lsd leaves as they were."""
+    # The terms are cached too, so the same object means the same scale and the same rows.
+    key = problem.features, problem.center, problem.gamma, inputs.key, inputs.column_map.kept
+    W, F = inputs.workspace.once("start", key, lambda: informed_regression(problem))
+    return W.copy(), F.copy()
+
+
 def _guided_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
     rng = np.random.default_rng(inputs.options.seed)
-    return informed_start(problem, lsd, rng, inputs.guide.canonical.order_of(inputs.solver_rows))
+    return informed_start(
+        problem,
+        _regression(inputs, problem),
+        lsd,
+        rng,
+        inputs.guide.canonical.order_of(inputs.solver_rows),
+    )
 
 
 def _informed_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
-    return informed_start(problem, lsd, np.random.default_rng(inputs.options.seed))
+    return informed_start(
+        problem, _regression(inputs, problem), lsd, np.random.default_rng(inputs.options.seed)
+    )
 
 
 def _paper_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:

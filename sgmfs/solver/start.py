@@ -36,16 +36,25 @@ def paper_start(problem: Problem, lsd: int, rng: np.random.Generator) -> State:
     return _state(problem, W, np.nan_to_num(problem.Y), M, lsd, rng)
 
 
-def informed_start(
-    problem: Problem, lsd: int, rng: np.random.Generator, rows: Rows = slice(None)
-) -> State:
-    """Start from a regression on the known labels. Random numbers are dealt along `rows`."""
+def informed_regression(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Return a W and an F from a regression on the labelled rows. Alpha and beta play no part."""
     F = problem.Y
     if problem.unknown.any():
         F = problem.feasible(_predict_from_labelled(problem))
+    return _ridge(problem, F), F
+
+
+def informed_start(
+    problem: Problem,
+    regression: tuple[np.ndarray, np.ndarray],
+    lsd: int,
+    rng: np.random.Generator,
+    rows: Rows = slice(None),
+) -> State:
+    """Start from `informed_regression`. Random numbers go to the rows in the order of `rows`."""
     graph = problem.graph
     M = None if graph is None else graph.balanced(graph.heat_kernel())
-    return _state(problem, _ridge(problem, F), F, M, lsd, rng, rows)
+    return _state(problem, *regression, M, lsd, rng, rows)
 
 
 def _ridge(problem: Problem, F: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from sgmfs.matrices.terms import Terms
 from sgmfs.solver import graph, quadratic, update_graph
 from sgmfs.solver.problem import Problem
 from sgmfs.solver.quadratic import Quadratic
-from sgmfs.solver.start import informed_start
+from sgmfs.solver.start import informed_regression, informed_start
 from sgmfs.solver.update_labels import update_labels
 from sgmfs.solver.update_subspace import update_subspace
 from sgmfs.solver.update_weights import update_weights
@@ -25,7 +25,8 @@ def setting(n=40, d=12, alpha=0.7, beta=2.0, center=True):
         workspace.features("minmax"), Y, 0.4, alpha, beta, 0.1, center, workspace.graph("minmax", 4)
     )
     X = minmax_scale(X)
-    return problem, informed_start(problem, 2, np.random.default_rng(0)), X - center * X.mean(0)
+    start = informed_start(problem, informed_regression(problem), 2, np.random.default_rng(0))
+    return problem, start, X - center * X.mean(0)
 
 
 @pytest.mark.parametrize("kind", ["minmax", "standard", None])

@@ -38,6 +38,8 @@ class KnownRows:
         if groups is not None and len(np.unique(groups)) < len(groups):
             self.membership = membership(groups)
         self.in_sequence = relations.in_sequence
+        # P-values found so far, by the entries in the model and the entries that were tested.
+        self.answers: dict[tuple[frozenset[int], tuple[int, ...]], np.ndarray] = {}
 
         self.terms = terms.rows(rows)
         self.entry_of_term = entry_of_feature[terms.feature_of_term]

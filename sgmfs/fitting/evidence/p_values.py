@@ -18,10 +18,24 @@ MOST_POOLED_LABELS = 100  # the best-balanced ones; their correlations cost the 
 FEWEST_FREE_ROWS = 3
 LAG_SHARE = 0.2  # of the rows; longer lags add only noise
 BLOCK_CELLS = 2**20
+MOST_REMEMBERED, MOST_REMEMBERED_AT_ONCE = 2000, 24  # questions; entries in one
 
 
 def p_values(model: Model, entries: Sequence[int] | np.ndarray) -> np.ndarray:
     """Return one p-value for each of the entries, beside those in the model."""
+    if len(entries) > MOST_REMEMBERED_AT_ONCE:
+        return _computed(model, entries)
+    # After a slider's move, the search asks mostly the same small questions again.
+    answers, key = model.known.answers, (frozenset(model.entry_of_axis.tolist()), tuple(entries))
+    found = answers.get(key)
+    if found is None:
+        if len(answers) >= MOST_REMEMBERED:
+            answers.clear()
+        found = answers[key] = _computed(model, entries)
+    return found
+
+
+def _computed(model: Model, entries: Sequence[int] | np.ndarray) -> np.ndarray:
     known, found = model.known, np.ones(len(entries))
     if not known.n_labels:
         return found

@@ -67,7 +67,7 @@ ORDERS = {
         sorts_labels=True,
         light_forest=True,
         screening=300,
-        solver_unlabelled=300,
+        solver_unlabelled=200,
     ),
     "guided": OrderRule(_guided),
     "stepwise": OrderRule(_stepwise),

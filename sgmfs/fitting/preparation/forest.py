@@ -27,6 +27,7 @@ def grow_forest(
     n, d = X.shape
     X, asked = for_trees(X, "csc"), for_trees(asked, "csr")
 
+    @config_context(skip_parameter_validation=True, assume_finite=True)
     def grow(half: int) -> tuple[np.ndarray, np.ndarray]:
         importance, predicted = np.zeros(d), np.zeros((asked.shape[0], targets.shape[1]))
         rng = np.random.RandomState([seed, half])
@@ -34,8 +35,7 @@ def grow_forest(
             checkpoint()
             tree = DecisionTreeRegressor(random_state=rng, **shape)
             drawn = (rng.permutation(n) < rows).astype(float) if rows < n else None
-            with config_context(skip_parameter_validation=True, assume_finite=True):
-                tree.fit(X, targets, drawn, check_input=False)
+            tree.fit(X, targets, drawn, check_input=False)
             importance += tree.tree_.compute_feature_importances(normalize=False)
             if len(predicted):
                 predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)

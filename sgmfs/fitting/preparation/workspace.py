@@ -31,6 +31,8 @@ CACHE_SIZES = {
     "label order": 1,
     "relations": 2,
     "rows": 1,
+    "known rows": 1,
+    "start": 1,
     "solver neighbours": 1,
     "screening": 2,
     "explanation": 1,

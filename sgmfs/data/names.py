@@ -95,9 +95,12 @@ def those_named(columns: Sequence[str], spec: Sequence[str] | None) -> set[int]:
     Such a name may belong to a second file. `assign_roles` refuses those that belong to neither.
     """
     found: set[int] = set()
-    for part in spec_parts(columns, spec):
+    positions = {name: index for index, name in enumerate(columns)}
+    for part in spec_parts(positions, spec):
         with suppress(DataError):
-            found.update(match_columns(columns, part, "columns"))
+            found.update(
+                [positions[part]] if part in positions else _match_pattern(columns, part, "")
+            )
     return found
 
 

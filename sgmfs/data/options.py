@@ -8,6 +8,7 @@ from sgmfs.data.errors import DataError, listed
 
 INDEPENDENT = "independent"  # as `groups`: no rows are related, so do not look
 _DELIMITER_NAMES: dict[object, str] = {"\t": "tab", "\\t": "tab", " ": "space"}
+_COUNTS = {"skip_rows": "The rows to skip", "min_label_rows": "The fewest rows for a label"}
 
 
 def _option(text: str, *choices: str, columns: bool = False) -> Any:
@@ -48,6 +49,12 @@ class ReadOptions:
     blank: str | None = _option("What a blank label means.", "unknown", "off")
     transposed: str | None = _option("Whether the samples are columns.", "yes", "no")
     match: str | None = _option("How the rows of two files are matched.", "id", "position")
+    skip_labels: Sequence[str] | None = _option(
+        "Labels to leave out, by their exact names, such as a tag that means 'none'.", columns=True
+    )
+    min_label_rows: int | None = _option(
+        "Leave out the labels that are on in fewer rows than this."
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -91,9 +98,9 @@ def _column_names(value: str | Iterable[object]) -> tuple[str, ...] | None:
 
 def _single_value(name: str, value: str | int) -> str | int:
     """Return the usual form of a value that an option accepts in several."""
-    if name == "skip_rows":
+    if name in _COUNTS:
         if not str(value).strip().isdecimal():
-            raise DataError(f"The rows to skip must be a count, such as 2, not {value!r}.", name)
+            raise DataError(f"{_COUNTS[name]} must be a count, such as 2, not {value!r}.", name)
         return int(value)
     if name in ("header", "transposed") and isinstance(value, bool):
         return "yes" if value else "no"

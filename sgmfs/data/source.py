@@ -1,11 +1,14 @@
 """A parsed file whose label columns can still be chosen."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from sgmfs.data.columns.feature_matrix import FeatureMatrix, build_features
-from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
+from sgmfs.data.columns.identifiers import RepeatingId, names_a_subject, repeating_id
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
+from sgmfs.data.columns.summary import ColumnSummary, example_values, summarise
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
@@ -13,9 +16,13 @@ from sgmfs.data.labels.candidates import label_candidates
 from sgmfs.data.labels.folding import folded
 from sgmfs.data.labels.inference import propose_labels
 from sgmfs.data.labels.label_matrix import build_labels
-from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, typed_spec
+from sgmfs.data.labels.leaving_out import without_unwanted
+from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, those_named, typed_spec
 from sgmfs.data.options import INDEPENDENT, ReadOptions
 from sgmfs.data.table import IDENTIFIER, Table
+
+# The options that a parsed table can take, each at its default.
+_AFTER_PARSING = {"ignore": None, "groups": None, "skip_labels": None, "min_label_rows": None}
 
 
 class Source:
@@ -57,17 +64,46 @@ class Source:
         """Return the columns that names, patterns, `first:N` or `last:N` mean, in file order."""
         return self._table.names(match_columns(self.columns, labels, "labels"))
 
+    def with_options(self, options: ReadOptions) -> "Source | None":
+        """Return the same table under other options, or None if they need it parsed again."""
+        if replace(options, **_AFTER_PARSING) != replace(self._options, **_AFTER_PARSING):
+            return None
+        # Parsing spares an ignored column some checks, and may leave it out of a second file.
+        ignored = [those_named(self.columns, one.ignore) for one in (self._options, options)]
+        if not ignored[0] <= ignored[1] or (self._table.from_two_files and options.ignore):
+            return None
+        with decoding(self._table.name, "a table"):
+            return Source(self._table, options, self._files)
+
+    def summary(self, labels: list[str]) -> dict[str, ColumnSummary]:
+        """Tell each column's role, type and share of gaps, if these columns are the labels."""
+        chosen = match_columns(self.columns, labels, "labels")
+        found = self._repeating_id(chosen)
+        group = self.columns.index(found.column) if found else None
+        return summarise(self._table, self._roles, set(chosen), group)
+
+    def examples(self, columns: list[str]) -> list[str]:
+        """Return a few of the values in each of these columns, as text."""
+        position = {name: index for index, name in enumerate(self.columns)}
+        return example_values(self._table, [position[name] for name in columns])
+
+    def rows_per_label(self, labels: ColumnSpec) -> dict[str, int]:
+        """Count the rows in which each label is on, including the labels that are left out."""
+        chosen = self.label_positions(labels, [])
+        with decoding(self._table.name, "labels"):
+            source = self._by_sample(chosen)
+            Y, names = build_labels(source._table, source._roles, chosen, self._options, [])
+        return dict(zip(names, (Y == 1).sum(axis=0).tolist(), strict=True))
+
     def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
         """Split the columns into features and labels; by default, as proposed."""
         table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self.label_positions(labels, notes)
         with decoding(table.name, "features and labels"):
-            if len(chosen) == 1:
-                by_sample = folded(table, roles, chosen[0], self._options)
-                if by_sample is not None:
-                    source = Source(by_sample, self._options, self._files)
-                    return source.dataset(table.names(chosen))
-            Y, label_names = build_labels(table, roles, chosen, self._options, notes)
+            if (source := self._by_sample(chosen)) is not self:
+                return source.dataset(table.names(chosen))
+            all_labels = build_labels(table, roles, chosen, self._options, notes)
+            Y, label_names = without_unwanted(all_labels, self._options, notes)
             features = build_features(table, roles, chosen, notes)
 
         spec = compact_spec(self.columns, chosen)
@@ -97,6 +133,13 @@ class Source:
             groups_note=groups_note,
         )
 
+    def _by_sample(self, labels: list[int]) -> "Source":
+        """Return the table with a row for each sample, if it has one for each tag, or else self."""
+        if len(labels) > 1:
+            return self
+        table = folded(self._table, self._roles, labels[0], self._options)
+        return self if table is None else Source(table, self._options, self._files)
+
     def _categories(self, features: FeatureMatrix) -> dict[str, list[str]]:
         """Map each categorical column to the features that encode it. Tags are no categories."""
         categories: dict[str, list[str]] = {}
@@ -107,15 +150,22 @@ class Source:
 
     def _groups(self, given: list[int], labels: list[int]) -> tuple[np.ndarray | str | None, str]:
         """Return the groups of rows, with a note if they were found and not given."""
-        table = self._table
         if given:
-            return table.column(given[0]).copy(), ""
+            return self._table.column(given[0]).copy(), ""
         if self._options.says_independent(self.columns):
             return INDEPENDENT, ""
+        found = self._repeating_id(labels)
+        return (found.groups, found.note) if found else (None, "")
+
+    def _repeating_id(self, labels: list[int]) -> RepeatingId | None:
+        """Look for an ID that groups the rows, unless the user has said how they are grouped."""
+        if self._options.groups is not None:
+            return None
         named = [index for index, name in enumerate(self.columns) if names_a_subject(name)]
         candidates = {*named, *self._roles.aside_as(IDENTIFIER)} - {*labels, *self._roles.numeric}
-        found = repeating_id((self.columns[j], _id_cells(table, j)) for j in sorted(candidates))
-        return found or (None, "")
+        return repeating_id(
+            (self.columns[index], _id_cells(self._table, index)) for index in sorted(candidates)
+        )
 
     def label_positions(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         """Return where the labels are: as given, or else as proposed, if that is safe."""

@@ -41,6 +41,7 @@ class RepeatingId(NamedTuple):
 
     groups: np.ndarray  # a number for each row
     note: str
+    column: str
 
 
 def names_a_subject(name: str) -> bool:
@@ -65,7 +66,8 @@ def repeating_id(columns: Iterable[tuple[str, pd.Series]]) -> RepeatingId | None
         if groups is not None:
             count = groups.max() + 1
             rank = (not is_subject, count, seen)
-            found.append((rank, RepeatingId(groups, not_independent(seen, len(groups), count))))
+            note = not_independent(seen, len(groups), count)
+            found.append((rank, RepeatingId(groups, note, name)))
     if not found:
         return None
     _, best = min(found, key=lambda ranked: ranked[0])

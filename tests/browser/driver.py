@@ -120,15 +120,29 @@ class App:
         self.page.get_by_text(text).first.click()
         return self.settle()
 
-    def upload(self, *paths, label="Upload your data"):
+    def upload(self, *paths, label="Upload your data", consent=True):
         uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
         field = uploader.locator("input[type=file]").first
         with self.page.expect_response(lambda response: "upload_file" in response.url):
             field.set_input_files([str(path) for path in paths])
-        return self.settle()
+        return self.settle().consent() if consent else self.settle()
 
-    def sample(self, title):
-        return self.choose("Or try a sample", title)
+    def sample(self, title, consent=True):
+        self.choose("Or try a sample", title)
+        return self.consent() if consent else self
+
+    def consent(self):
+        """Agree to discard unsaved work, if the page asks."""
+        is_asked = self.page.locator(".st-key-consent-given").count()
+        return self.click("Go on and open it") if is_asked else self
+
+    def give_role(self, columns, button):
+        """Find columns in the open table, and press one of the roles that are offered."""
+        self.fill("Find columns", columns)
+        self.page.locator(".st-key-bulk-roles").get_by_role(
+            "button", name=button, exact=True
+        ).click()
+        return self.settle()
 
     def slider(self, label):
         return self.page.locator(f'input[type=range][aria-label^="{label}"]')

@@ -5,9 +5,8 @@ import pytest
 from playwright.sync_api import expect
 
 from sgmfs import read_dataset
-from sgmfs.baselines.registry import METHODS
 from sgmfs.comparison import compare
-from sgmfs.dashboard.forms.comparison import SIDEBAR
+from sgmfs.dashboard.forms.comparison import FIRST_METHODS
 from tests.browser.driver import SLOW_LINE
 
 KEPT = ["Filter", "FSNM", "HSFSG", "Random"]
@@ -31,7 +30,7 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
     app = new_app()
     app.page.add_init_script(SLOW_LINE)
     app.open().upload(narrow_file).go("Compare")
-    for name in {*METHODS, SIDEBAR} - set(KEPT):
+    for name in set(FIRST_METHODS) ^ set(KEPT):
         app.page.locator(".st-key-compare-methods").get_by_text(name, exact=True).click()
     for title in ("Synthetic", "Partly labelled"):
         app.choose("More data sets", title).page.keyboard.press("Escape")
@@ -65,6 +64,8 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
 
 
 def test_stop_ends_a_long_comparison(app):
-    press_compare(app.open("Compare").fill("Repeats", 50))
-    app.page.get_by_text(f"of {50 * (len(METHODS) + 1)}").wait_for()
+    assert "with the sidebar's settings" not in app.open("Compare").text()
+    assert "with the sidebar's settings" in app.fill("Type alpha", 3).text()
+    press_compare(app.fill("Repeats", 50))
+    app.page.get_by_text("of 300").wait_for()  # five methods, and the sidebar's
     assert "Stopped after" in app.click("Stop").text()

@@ -24,16 +24,6 @@ def test_a_failed_upload_keeps_the_result_and_another_browser_sees_nothing(new_a
     assert json.loads(theirs.download("List as JSON"))["data"]["name"] == "machines"
 
 
-def test_ambiguous_labels_among_1000_columns_are_asked_for_and_corrected(app, tmp_path):
-    table = (planted_table(n=60, d=996) > 0).astype(int)
-    table.columns = [f"c{index}" for index in range(1000)]
-    assert "machines stays loaded" in app.open().upload(save(table, tmp_path / "wide.csv")).text()
-    app.fill("Or by position or pattern", "last:4")
-    assert "60 rows · 996 features · 4 labels" in app.text()
-    app.click_text("60 rows").fill("Or by position or pattern", "c99?")
-    assert "60 rows · 990 features · 10 labels" in app.text()
-
-
 def test_names_stay_text_on_every_page(app, tmp_path):
     table = planted_table()
     table.columns = [*MARKUP, *table.columns[4:-4], *(f"{name} label" for name in MARKUP)]

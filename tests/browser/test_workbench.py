@@ -24,8 +24,13 @@ def file(tmp_path):
 def test_the_first_screen_holds_the_outcome_and_a_narrow_one_stacks_it(app):
     assert "beats chance" in app.open().verdict()
     assert app.curve()[0]["x"][0] == 1
-    for part in ("verdict", "Ranking", "Convergence", "List-as-CSV", "Sizes"):
+    for part in ("verdict", "Ranking", "Convergence", "List-as-CSV", "Sizes", "keeping"):
         expect(app.page.locator(f".st-key-{part}")).to_be_in_viewport(ratio=1, timeout=1000)
+    buttons = app.page.locator(".st-key-keeping").inner_text()
+    assert "HTML report" in buttons
+    assert "Save the project" in buttons
+    assert "Finds the columns that predict your labels" in app.text()
+    assert "Replay" not in app.text()
     app.page.set_viewport_size({"width": 800, "height": 768})
     app.page.wait_for_timeout(500)
     main = app.page.get_by_test_id("stMain")
@@ -102,7 +107,7 @@ def test_drop_a_feature_see_what_changed_and_go_back(app):
     assert "Entered: motor_current_a. Left: load_pct" in app.text()
     assert "Score: 0.8" in app.text()
     app.click("History", "tab").click("Pin and compare").fill("Type beta", "0")
-    assert "Since pinned run 1 (beta 1 to 0, drop none to 'load_pct')" in app.text()
+    assert "Since pinned run 1 (beta from 1 to 0, 'load_pct' dropped)" in app.text()
     app.choose("Run", "1").click("Restore this run").click("Take away", "tab")
     assert exported(app)["features"] == first
 
@@ -110,11 +115,11 @@ def test_drop_a_feature_see_what_changed_and_go_back(app):
 def test_a_project_reopens_whole_and_a_reload_warns_first(app, new_app, file, tmp_path):
     app.open().upload(file).fill("Type alpha", "3").fill("Features to keep", 4).go("Evaluation")
     scores = app.fill("Repeats", 2).click("Evaluate").download("Results as CSV")
-    app.go("Select").click_text("120 rows").click("Use these labels")  # changes nothing
+    app.go("Select").click_text("120 rows").give_role("last:4", "Labels")  # changes nothing
     (tmp_path / "work.sgmfs").write_bytes(app.download("Save the project"))
     other = new_app().open().upload(tmp_path / "work.sgmfs")
     assert other.download("List as JSON") == app.download("List as JSON")
-    assert "Since run 1 (alpha 1 to 3)" in other.text()
+    assert "Since run 2 (length from 6 to 4)" in other.text()
     assert other.go("Evaluation").download("Results as CSV") == scores
 
     with app.page.expect_event("dialog") as asked:

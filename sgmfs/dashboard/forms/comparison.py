@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from sgmfs.baselines.registry import METHODS, PUBLISHED, RECOMMENDED, with_ablations
+from sgmfs.baselines.registry import METHODS, PUBLISHED, RANDOM, RECOMMENDED, with_ablations
 from sgmfs.comparison import Tuning
 from sgmfs.comparison.runner import PAPER_PROPORTIONS, default_proportions
 from sgmfs.comparison.tuning import OFF, TEST, VALIDATION
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.widgets import choose_metric, choose_study_judge, remembered
+from sgmfs.workflow.presets import is_a_preset
 
 SIDEBAR = "SGMFS (sidebar settings)"
+FIRST_METHODS = (RECOMMENDED, PUBLISHED, "Forest", "Lasso", RANDOM)
 PROPORTIONS = (0.05, 0.1, *PAPER_PROPORTIONS, 0.5, 1.0)
 PRESETS = {RECOMMENDED: "Recommended", PUBLISHED: "As published"}
 MODES = {OFF: "Off", VALIDATION: "By validation", TEST: "On the test rows (optimistic)"}
@@ -29,17 +31,22 @@ class Request(NamedTuple):
 
 def draw_form(session: Session) -> tuple[Request, str]:
     """Return the request and the metric to show. Only a tuned result depends on that metric."""
-    offered = [SIDEBAR, *METHODS]
-    methods = st.pills(
+    chosen = st.pills(
         "Methods",
-        offered,
+        list(METHODS),
         selection_mode="multi",
-        default=offered,
+        default=FIRST_METHODS,
         help="SGMFS is the Recommended preset. Stepwise, Forest, fastcan (if installed), Lasso, "
         "Filter, FSNM and MIFS see only the labelled rows. SCFS-style is a reconstruction, not "
         "the published method.",
         **remembered("compare-methods"),
     )
+    methods = [name for name in METHODS if name in chosen]
+    # Under a preset's own settings, this would be the same method twice.
+    if not is_a_preset(session.settings) and st.checkbox(
+        "Also SGMFS with the sidebar's settings", True, **remembered("compare-sidebar")
+    ):
+        methods.insert(0, SIDEBAR)
     with st.container(horizontal=True):
         proportions = _choose_proportions(session)
         presets = st.pills(
@@ -57,7 +64,7 @@ def draw_form(session: Session) -> tuple[Request, str]:
         judge = choose_study_judge("compare-judge")
         repeats = st.number_input("Repeats", 2, 50, 3, width=140, **remembered("compare-repeats"))
     tuning = _choose_tuning(metric)
-    names = with_ablations(sorted(methods, key=offered.index), sorted(presets))
+    names = with_ablations(methods, sorted(presets))
     return Request(tuple(names), more_sets, proportions, repeats, tuning, judge), metric
 
 

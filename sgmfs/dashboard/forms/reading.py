@@ -1,56 +1,80 @@
-"""Lets the user answer the reader's questions and correct what it inferred."""
+"""Lets the user answer the reader's questions, and say how the file and its labels are written."""
 
-from dataclasses import Field, fields, replace
+from dataclasses import fields, replace
 
 import streamlit as st
 
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import answered, attempt, attempt_with, outcome, taken
+from sgmfs.dashboard.state.uploads import (
+    answered,
+    attempt,
+    attempt_with,
+    loaded_reading,
+    outcome,
+    taken,
+)
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
-from sgmfs.data.options import INDEPENDENT
+from sgmfs.data.errors import counted
 
-MOST_COLUMNS_LISTED = 6000
+MOST_LABELS_LISTED = 6000
+# The reading options, each with its title.
+FILE_OPTIONS = {
+    "delimiter": "Columns are separated by",
+    "decimal": "The decimal mark is",
+    "header": "The first row holds names",
+    "skip_rows": "Rows above the table",
+    "sheet": "Sheet of the workbook",
+    "encoding": "Text encoding",
+    "transposed": "Each sample is a column, not a row",
+    "match": "Rows of two files are paired by",
+}
+LABEL_OPTIONS = {
+    "on": "A label is on where it says",
+    "unknown": "A label is unknown where it says",
+    "blank": "A blank label counts as",
+    "tag_separator": "Tags in one cell are separated by",
+}
+# The table of columns sets these. They have fields only while there is no table to show.
+ROLE_OPTIONS = {
+    "ignore": "Columns to ignore",
+    "numeric": "Columns of numbers",
+    "categorical": "Columns of categories",
+    "groups": "The column that groups the rows",
+}
+LEFT_OUT_OPTIONS = ("skip_labels", "min_label_rows")
+_ABOUT = {option.name: option.metadata for option in fields(ReadOptions)}
 
 
 def draw_question(session: Session, reading: Reading) -> None:
     error = reading.error
     assert error is not None
+    is_a_change = reading.is_of_the_same_file(loaded_reading(session))
+    if is_a_change:
+        after = "Nothing has changed yet."
+    elif error.option:
+        after = f"{session.data.name} stays loaded, and comes back if you discard this upload."
+    else:
+        after = f"{session.data.name} stays loaded, and is shown below."
     show = st.warning if error.option else st.error
-    after = "and comes back if you discard this upload" if error.option else "and is shown below"
-    show(f"{plain(error)}  \n{plain(session.data.name)} stays loaded, {after}.")
+    show(f"{plain(error)}  \n{plain(after)}")
     for place, (value, meaning) in enumerate(error.choices.items()):
         label = f"Use {meaning}" if error.option == "labels" else meaning
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
-                attempt(session, answered(reading, value))
+                session.news = attempt(session, answered(reading, value))
                 st.rerun()
             st.caption(plain(outcome(reading, value)), width="stretch")
-    if st.button("Discard this upload", type="tertiary"):
+    if st.button("Undo this change" if is_a_change else "Discard this upload", type="tertiary"):
         session.failed_upload = None
         st.rerun()
 
 
-def draw_label_form(session: Session, reading: Reading) -> None:
-    source = reading.source
-    if source is not None:
-        try:
-            chosen = source.match(reading.labels) if reading.labels else source.proposed_labels
-        except ValueError:
-            chosen = source.proposed_labels
-        likely_first = dict.fromkeys([*chosen, *source.label_candidates, *source.columns])
-        with st.form(f"labels-{reading.number}", border=False):
-            listed = list(likely_first)[: max(MOST_COLUMNS_LISTED, len(chosen))]
-            picked = st.multiselect("Label columns", listed, chosen, select_all=True)
-            pattern = st.text_input(
-                "Or by position or pattern",
-                placeholder="last:14, 2:5 or tag_*",
-                help="This replaces the list above. Separate several with commas.",
-            )
-            if st.form_submit_button("Use these labels", type="primary"):
-                attempt(session, replace(reading, labels=pattern.strip() or picked))
-                st.rerun()
+def draw_label_options(session: Session, reading: Reading) -> None:
+    with st.form(f"labels-{reading.number}", border=False):
+        given = _left_out_fields(reading) | _fields(reading, LABEL_OPTIONS)
+        _submit(session, reading, "Read the labels again", given)
     extra = st.file_uploader(
         "Or add the labels from another file: a table, or a Mulan XML",
         key=f"labels-file-{reading.number}",
@@ -58,48 +82,72 @@ def draw_label_form(session: Session, reading: Reading) -> None:
     )
     if extra is not None:
         files = (reading.files[0], taken(extra))
-        attempt(session, Reading(files, reading.options))
+        session.news = attempt(session, replace(reading, files=files, labels=None, source=None))
         st.rerun()
 
 
-def draw_options_form(session: Session, reading: Reading) -> None:
-    inferred = reading.source.inferred if reading.source else {}
+def _left_out_fields(reading: Reading) -> dict[str, object]:
+    """Draw the controls that leave single labels out, and return the options that they hold."""
+    rows_on, options = reading.rows_per_label, reading.options
+    if not rows_on:
+        return {}
+    skipped = [name for name in options.skip_labels or () if name in rows_on]
+    common_first = sorted(rows_on, key=lambda name: -rows_on[name])[:MOST_LABELS_LISTED]
+    names_column, rare_column = st.columns(2)
+    names = names_column.multiselect(
+        f"Leave out some of the {counted(len(rows_on), 'label')}",
+        list(dict.fromkeys([*skipped, *common_first])),
+        skipped,
+        format_func=lambda name: f"{name} (on in {counted(rows_on[name], 'row')})",
+        help="Such as a tag that stands for no diagnosis. Its rows stay, and count as labelled.",
+    )
+    fewest = rare_column.number_input(
+        "Leave out the labels that are on in fewer rows than",
+        min_value=0,
+        value=options.min_label_rows,
+        placeholder=f"The rarest is on in {min(rows_on.values()):,}",
+    )
+    return dict(zip(LEFT_OUT_OPTIONS, (names, fewest or None), strict=True))
+
+
+def draw_file_options(session: Session, reading: Reading) -> None:
+    titles = FILE_OPTIONS if reading.source else FILE_OPTIONS | ROLE_OPTIONS
+    if len(reading.files) == 1 and reading.asked_option != "match":
+        titles = {name: title for name, title in titles.items() if name != "match"}
     with st.form(f"options-{reading.number}", border=False):
-        st.caption("Leave a field empty to have it inferred.")
-        columns, given = st.columns(3), {}
-        for place, option in enumerate(fields(ReadOptions)):
-            with columns[place % 3]:
-                given[option.name] = _field(reading, option, inferred.get(option.name))
-        if st.form_submit_button("Read again", type="primary"):
-            attempt_with(session, reading, **given)
-            st.rerun()
+        _submit(session, reading, "Read the file again", _fields(reading, titles))
 
 
-def _field(reading: Reading, option: Field, inferred: object) -> str | list[str] | None:
+def _submit(session: Session, reading: Reading, label: str, given: dict[str, object]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        is_submitted = st.form_submit_button(label, type="primary")
+        st.caption("What you leave empty is worked out from the file.")
+    if is_submitted:
+        session.news = attempt_with(session, reading, **given)
+        st.rerun()
+
+
+def _fields(reading: Reading, titles: dict[str, str]) -> dict[str, object]:
+    """Draw a control for each of these options, two abreast, and return what they hold."""
+    given: dict[str, object] = {}
+    for place, (name, title) in enumerate(titles.items()):
+        if place % 2 == 0:
+            row = st.columns(2)
+        with row[place % 2]:
+            given[name] = _field(reading, name, title)
+    return given
+
+
+def _field(reading: Reading, name: str, title: str) -> object:
     """Draw the control that suits one reading option, and return what it holds."""
-    label, value = option.name.replace("_", " ").capitalize(), getattr(reading.options, option.name)
-    hint = "" if inferred is None else f"Inferred: {inferred}"
-    about = plain(option.metadata["help"])
-    columns = reading.source.columns[:MOST_COLUMNS_LISTED] if reading.source else []
-    if option.name == "groups":
-        current = [value] if value else []
-        offered = [None, *dict.fromkeys([*current, INDEPENDENT, *columns])]
-        return st.selectbox(label, offered, 1 if value else 0, help=about, placeholder=hint)
-    if option.metadata["columns"]:
-        names = list(dict.fromkeys([*(value or ()), *columns]))
-        return st.multiselect(
-            label, names, value, accept_new_options=True, help=about, placeholder=hint
-        )
-    if choices := option.metadata["choices"]:
-        return _choose_or_infer(label, choices, value, about, hint)
-    return st.text_input(label, "" if value is None else str(value), help=about, placeholder=hint)
-
-
-def _choose_or_infer(
-    label: str, choices: tuple[str, ...], value: str | None, about: str, hint: str
-) -> str | None:
-    """Offer an option's choices after a first one, which leaves it to the reader and gives None."""
-    inferring = hint or "Infer"
-    index = 0 if value is None else 1 + choices.index(value)
-    picked = st.selectbox(label, [inferring, *choices], index, help=about, placeholder=hint)
-    return None if picked == inferring else picked
+    value, about = getattr(reading.options, name), plain(_ABOUT[name]["help"])
+    inferred = reading.source.inferred.get(name) if reading.source else None
+    hint = "" if inferred is None else f"Found in the file: {inferred}"
+    if _ABOUT[name]["columns"]:
+        return st.multiselect(title, value or [], value, accept_new_options=True, help=about)
+    if choices := _ABOUT[name]["choices"]:
+        automatic = hint or "Work it out"
+        index = 0 if value is None else 1 + choices.index(value)
+        picked = st.selectbox(title, [automatic, *choices], index, help=about)
+        return None if picked == automatic else picked
+    return st.text_input(title, "" if value is None else str(value), help=about, placeholder=hint)

@@ -1,87 +1,52 @@
-"""The top of the first page: choose data, and see how it was read."""
+"""The top of the first page: choose data, without losing work by it."""
 
-import numpy as np
-import pandas as pd
+from functools import partial
+
 import streamlit as st
 
-from sgmfs.dashboard.forms.reading import draw_label_form, draw_options_form, draw_question
-from sgmfs.dashboard.state.project import is_project, open_project
-from sgmfs.dashboard.state.reading import Reading
+from sgmfs.dashboard.panels.data_details import draw_data_details, draw_waiting_upload
+from sgmfs.dashboard.panels.saving import draw_save_button
+from sgmfs.dashboard.state.replacing import ask_for, load_next, unsaved_work
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import attempt, taken
+from sgmfs.dashboard.state.uploads import taken
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.widgets import linked, plain
-from sgmfs.data import MAX_UPLOAD_MB, Dataset, read_dataset
-from sgmfs.matrices.arrays import dense
-from sgmfs.runtime.memory import return_memory
+from sgmfs.data import MAX_UPLOAD_MB
 
-NOTES_SHOWN = 2
-PREVIEW_ROWS, PREVIEW_COLUMNS = 20, 30
+PURPOSE = "Finds the columns that predict your labels, from few labelled rows."
 
 
 def draw_data_panel(session: Session, title: str) -> None:
     title_column, upload_column, sample_column = st.container(key="sources").columns(
-        [30, 38, 32], vertical_alignment="bottom"
+        [41, 31, 28], vertical_alignment="bottom"
     )
-    title_column.title(title)
+    with title_column, st.container(gap=None):
+        st.title(title)
+        st.caption(PURPOSE)
     with upload_column:
         _take_upload(session)
     with sample_column:
         _take_built_in(session)
     # Always there: if what follows changed place, the old page would linger above a running fit.
     with st.container():
-        if message := st.session_state.pop("project-message", None):
-            st.warning(plain(message))
+        _draw_news(session)
+        if session.next_data is not None:
+            _ask_consent(session)
         if session.failed_upload is not None:
-            draw_question(session, session.failed_upload)
-            with st.container(border=True):
-                _draw_details(session, session.failed_upload)
+            draw_waiting_upload(session, session.failed_upload)
     if session.awaits_answer:
         st.stop()  # the earlier data's results must not pass for this file's
-    facts = " · ".join(f"{value} {name}" for name, value in _summary(session).items())
-    details = st.expander(
-        f"**{plain(session.data.name)}**: {facts}", key="data-details", on_change="rerun"
-    )
-    with details:
-        if details.open:
-            _draw_details(session, session.upload)
-    with st.container():
-        if session.upload is not None:
-            _draw_first_caution(session.data)
-            if not details.open:
-                _draw_first_notes(session.data)
+    draw_data_details(session)
 
 
-def _draw_first_caution(data: Dataset) -> None:
-    if not data.cautions:
-        return
-    text, *others = data.cautions
-    if others:
-        text += f" And {len(others)} more, in the row above."
-    st.warning(plain(text))
-
-
-def _draw_first_notes(data: Dataset) -> None:
-    routine = [note for note in data.notes if note not in data.cautions]
-    if not routine:
-        return
-    text = " ".join(plain(note) for note in routine[:NOTES_SHOWN])
-    if len(routine) > NOTES_SHOWN:
-        text += f" And {len(routine) - NOTES_SHOWN} more."
-    st.caption(f"{text} Open the row above to check or correct this.")
-
-
-def _summary(session: Session) -> dict[str, str]:
-    Y, about = session.data.Y, session.about_labels()
-    # A categorical column counts as one, however many encoded columns it became.
-    extra_columns = sum(len(encoded) - 1 for encoded in session.data.categories.values())
-    return {
-        "rows": f"{len(Y):,}",
-        "features": f"{session.workspace.d - extra_columns:,}",
-        "labels": f"{Y.shape[1]:,}",
-        "labelled": f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%})",
-        "labels per row": f"{about.labels_on / about.labelled_rows:.2f}",
-    }
+def _draw_news(session: Session) -> None:
+    """Say what the last change of the data did, until the user goes on to other settings."""
+    news, settings = st.session_state.get("news-shown", (None, None))
+    if news is session.news and settings != session.settings:
+        session.news = []
+    st.session_state["news-shown"] = session.news, session.settings
+    if session.news:
+        st.info(plain(" ".join(session.news)))
 
 
 def _take_upload(session: Session) -> None:
@@ -99,30 +64,18 @@ def _take_upload(session: Session) -> None:
         with st.spinner("Reading"):
             uploads = tuple(map(taken, files))
             st.session_state["upload-turn"] = turn + 1
-            if is_project(uploads[0]):
-                try:
-                    st.session_state["project-message"] = open_project(session, uploads[0])
-                except ValueError as error:
-                    st.session_state["project-message"] = (
-                        f"{error} {session.data.name} stays loaded."
-                    )
-            else:
-                attempt(session, Reading(uploads))
-            return_memory()
+            ask_for(session, uploads)
         st.rerun()
 
 
 def _take_built_in(session: Session) -> None:
     def load(name: str | None) -> None:
-        if name is None:
-            return
-        try:
-            session.use_data(read_dataset(name), built_in=True)
-            session.upload = session.failed_upload = None
-        except ValueError as error:
-            st.session_state["built-in-error"] = str(error)
+        if name is not None:
+            ask_for(session, name)
 
     current = None if session.upload else session.data.name
+    if isinstance(session.next_data, str):
+        current = session.next_data
     index = None if current is None else list(BUILT_IN).index(current)
     st.selectbox(
         "Or try a sample or a benchmark",
@@ -132,45 +85,23 @@ def _take_built_in(session: Session) -> None:
         index=index,
         **linked("built-in", current, load, built_in_title(current) if current else ""),
     )
-    if error := st.session_state.pop("built-in-error", None):
-        st.error(plain(error))
 
 
-def _draw_details(session: Session, reading: Reading | None) -> None:
-    if reading is None:
-        st.markdown(plain(BUILT_IN[session.data.name].description))
-        _draw_notes(session.data)
-        st.dataframe(_preview(session.data), hide_index=True, height=250)
-        return
-    titles = ["Label columns", "Preview", "Reading options"]
-    asked = reading.error.option if reading.error else "labels"
-    about_labels = asked == "labels" or (asked is None and reading.source is not None)
-    if reading.error is None:
-        _draw_notes(session.data)
-    labels, preview, options = st.tabs(
-        titles, default="Label columns" if about_labels else "Reading options"
-    )
-    with labels:
-        draw_label_form(session, reading)
-    with preview:
-        if reading.source is None:
-            st.caption("There is nothing to show until the file can be read.")
-        else:
-            st.dataframe(reading.source.preview(PREVIEW_ROWS), hide_index=True, height=250)
-    with options:
-        draw_options_form(session, reading)
-
-
-def _draw_notes(data: Dataset) -> None:
-    st.markdown(
-        "\n".join(
-            f"- :orange[{plain(note)}]" if note in data.cautions else f"- {plain(note)}"
-            for note in data.notes
-        )
-    )
-
-
-def _preview(data: Dataset) -> pd.DataFrame:
-    corner = np.s_[:PREVIEW_ROWS, :PREVIEW_COLUMNS]
-    names = data.label_names[:PREVIEW_COLUMNS] + data.feature_names[:PREVIEW_COLUMNS]
-    return pd.DataFrame(np.hstack([data.Y[corner], dense(data.X[corner])]), columns=names)
+def _ask_consent(session: Session) -> None:
+    wanted, losses = session.next_data, unsaved_work(session)
+    assert wanted is not None
+    name = built_in_title(wanted) if isinstance(wanted, str) else wanted[0].name
+    if losses:
+        text = f"Opening {name} would discard unsaved work on {session.data.name}: "
+        text += f"{'; '.join(losses)}."
+    else:
+        text = f"Your work on {session.data.name} is saved, so {name} can be opened."
+    with st.container(key="consent"):
+        st.warning(plain(text))
+        with st.container(horizontal=True):
+            draw_save_button(session, "Save it first", "secondary")
+            if st.button("Go on and open it", key="consent-given"):
+                with st.spinner("Reading"):
+                    load_next(session)
+                st.rerun()
+            st.button("Cancel", on_click=partial(setattr, session, "next_data", None))

@@ -6,12 +6,9 @@ from functools import partial
 import streamlit as st
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.panels.report import report
-from sgmfs.dashboard.state.project import save_project
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
-from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.evidence.record import CONFIRMED
 from sgmfs.workflow.repeat import command_line, python_snippet
 from sgmfs.workflow.run import Run
@@ -26,7 +23,7 @@ from sgmfs.workflow.selection_file import (
 QUICK_CELLS = 2000  # of the table of features by label
 
 
-def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
+def draw_export_panel(session: Session, run: Run) -> None:
     count = session.count
     quick = count * len(run.data.label_names) <= QUICK_CELLS
     with st.container(horizontal=True):
@@ -51,18 +48,6 @@ def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
             partial(reduced_csv, run.data, run.columns(count)),
             "selected-data.csv",
             help="Every row, with the selected, ID and label columns only.",
-        )
-        download(
-            "HTML report",
-            partial(report, session, run, trace, count),
-            "sgmfs-report.html",
-            help="Opens offline, with the figures that you have seen on every page.",
-        )
-        download(
-            "Save the project",
-            partial(save_project, session),
-            "project.sgmfs",
-            help="Your data, settings, history and finished studies. Upload it to go on.",
         )
     with st.expander("Repeat this run in Python or a terminal"):
         st.caption("Run either in the folder that holds the data file.")

@@ -1,5 +1,7 @@
 """One feature, close up."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -7,7 +9,7 @@ import streamlit as st
 from sgmfs import plots
 from sgmfs.dashboard.panels.steering import mark
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import draw_chart, plain
+from sgmfs.dashboard.ui.widgets import draw_chart, linked, plain
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
@@ -15,7 +17,23 @@ from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
 from sgmfs.matrices.arrays import dense
 from sgmfs.workflow.run import Run
 
-LABELS_SHOWN = 6
+LABELS_SHOWN, MOST_LISTED = 6, 6000
+
+
+def choose_feature(session: Session, run: Run) -> None:
+    """Offer the close-up of any feature, best first, to those who cannot or do not click a bar."""
+    names = [run.column_map.entry_names[entry] for entry in run.order[:MOST_LISTED]]
+    shown = session.inspected if session.inspected in names else None
+    write = partial(setattr, session, "inspected")
+    link = linked(session.widget_key("inspected"), shown, write, shown or "")
+    st.selectbox(
+        "See a feature close up",
+        names,
+        index=None if shown is None else names.index(shown),
+        placeholder="See a feature close up",
+        label_visibility="collapsed",
+        **link,
+    )
 
 
 def _evidence(run: Run, entry: int) -> str:

@@ -19,10 +19,16 @@ def change_text(session: Session) -> str:
         return ":gray[Move a slider, and this will say what it changed.]"
     now = session.history.runs[-1]
     parts = _list_changes(before, now) or ["The same list, in the same order"]
-    if before.score is not None and now.score is not None and before.judge == now.judge:
+    are_comparable = before.judge == now.judge and not before.earlier_columns
+    if before.score is not None and now.score is not None and are_comparable:
         parts.append(f"**Score:** {before.score:.3f} to {now.score:.3f}")
     which = "pinned run" if before.number == session.history.pinned else "run"
-    what = differences(before.settings, now.settings, session.data) or "the same settings"
+    causes = [differences(before.settings, now.settings, session.data)]
+    if before.earlier_columns:
+        causes.append("other roles for the columns")
+    if len(before.names) != len(now.names):
+        causes.append(f"length from {len(before.names):,} to {len(now.names):,}")
+    what = ", ".join(filter(None, causes)) or "the same settings"
     return f"Since {which} {before.number} ({plain(what)}). {'. '.join(parts)}."
 
 
@@ -41,7 +47,7 @@ def _list_changes(before: PastRun, now: PastRun) -> list[str]:
 
 
 def draw_history(session: Session) -> None:
-    history, first = session.history, Settings.of().grouped(session.data.categories)
+    history = session.history
     newest_first = {past_run.number: past_run for past_run in history.runs[::-1]}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number = st.selectbox("Run", newest_first, min(1, len(newest_first) - 1), width=120)
@@ -52,12 +58,17 @@ def draw_history(session: Session) -> None:
             args=(history, "pinned", None if is_pinned else number),
             help="Every later run is compared with the pinned one.",
         )
-        st.button("Restore this run", on_click=_restore, args=(session, newest_first[number]))
+        chosen = newest_first[number]
+        st.button(
+            "Restore this run",
+            on_click=_restore,
+            args=(session, chosen),
+            help="Its settings and its length. The columns keep the roles that they have now.",
+        )
     rows = [
         {
             "run": _run_title(past_run, history.pinned),
-            "settings": differences(first, past_run.settings, session.data, both=False)
-            or "the defaults",
+            "settings": _settings_text(session, past_run),
             "kept": len(past_run.names),
             "score": past_run.score,
             "judge": past_run.judge,
@@ -68,6 +79,12 @@ def draw_history(session: Session) -> None:
     score = st.column_config.NumberColumn(format="%.3f")
     st.dataframe(pd.DataFrame(rows), hide_index=True, column_config={"score": score})
     st.caption("A score is the verdict's macro ROC AUC. A run that you left at once has none.")
+
+
+def _settings_text(session: Session, past_run: PastRun) -> str:
+    defaults = Settings.of().grouped(session.data.categories)
+    text = differences(defaults, past_run.settings, session.data, both=False) or "the defaults"
+    return f"{text}, with earlier roles for the columns" if past_run.earlier_columns else text
 
 
 def _run_title(past_run: PastRun, pinned: int | None) -> str:

@@ -18,19 +18,15 @@ from sgmfs.dashboard.ui.widgets import Bound, bound, linked, plain
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
 from sgmfs.fitting.parameters import (
-    AS_PUBLISHED,
     PARAMETERS,
     default_lsd,
     limits_of,
     tolerance,
 )
 from sgmfs.validation import check_count
+from sgmfs.workflow.presets import PRESETS, preset_of
 from sgmfs.workflow.run import DEFAULTS, Settings
 
-PRESETS = {
-    "Recommended": {name: DEFAULTS[name] for name in AS_PUBLISHED},
-    "As published": AS_PUBLISHED,
-}
 TITLES = {
     "label_proportion": "Label proportion",
     "alpha": "Label sharing (alpha)",
@@ -152,13 +148,7 @@ class _Controls:
         )
 
     def preset(self) -> None:
-        # A preset survives moving gamma, as it does moving alpha and beta.
-        matching = (
-            title
-            for title, preset in PRESETS.items()
-            if all(self.values[name] == preset[name] for name in preset if name != "gamma")
-        )
-        preset = next(matching, None)
+        preset = preset_of(self.session.settings)
         position = list(PRESETS).index(preset) if preset else -1
         st.segmented_control(
             "Preset",

@@ -10,11 +10,14 @@ MOST_RUNS, MOST_NAMES = 50, 5000
 
 @dataclass
 class PastRun:
+    """A list that the user has seen, at the length that it had."""
+
     number: int
     settings: Settings
-    names: list[str]  # the list that was kept, best first
+    names: list[str]  # best first
     judge: str = ""
     score: float | None = None  # the verdict's, by that judge
+    earlier_columns: bool = False  # the columns' roles have changed since
 
 
 class Changes(NamedTuple):
@@ -29,13 +32,13 @@ class History:
     pinned: int | None = None
 
     def record(self, run: Run, count: int) -> PastRun:
-        """Add a past run if the settings are new. Another count only changes the newest run."""
+        """Add a past run, unless it is the newest again. A past run's list never changes."""
         names = [run.column_map.entry_names[entry] for entry in run.order[: min(count, MOST_NAMES)]]
-        if not self.runs or self.runs[-1].settings != run.settings:
-            number = self.runs[-1].number + 1 if self.runs else 1
+        newest = self.runs[-1] if self.runs else None
+        is_seen = newest is not None and (newest.settings, newest.names) == (run.settings, names)
+        if newest is None or newest.earlier_columns or not is_seen:
+            number = newest.number + 1 if newest else 1
             self.runs = [*self._runs_to_keep(), PastRun(number, run.settings, names)]
-        elif self.runs[-1].names != names:
-            self.runs[-1] = PastRun(self.runs[-1].number, run.settings, names)
         return self.runs[-1]
 
     def _runs_to_keep(self) -> list[PastRun]:

@@ -59,6 +59,7 @@ class _StoredRun(TypedDict):
     names: list[str]
     judge: str
     score: float | None
+    earlier_columns: NotRequired[bool]  # version 1 has none
 
 
 class _StoredStudy(TypedDict):
@@ -136,20 +137,19 @@ def _stored_run(past_run: PastRun) -> _StoredRun:
         "names": past_run.names,
         "judge": past_run.judge,
         "score": past_run.score,
+        "earlier_columns": past_run.earlier_columns,
     }
 
 
 def _stored_studies(session: Session) -> dict[str, _StoredStudy]:
     studies: dict[str, _StoredStudy] = {}
-    for slot in STUDIES:
-        job = session.jobs.newest(slot)
-        if job is not None and job.complete:
-            settings, _digest, *asked = job.key
-            studies[slot] = {
-                "settings": _stored_settings(settings),
-                "asked": asked,
-                "result": _stored_result(job),
-            }
+    for slot, job in session.finished_studies().items():
+        settings, _digest, *asked = job.key
+        studies[slot] = {
+            "settings": _stored_settings(settings),
+            "asked": asked,
+            "result": _stored_result(job),
+        }
     return studies
 
 
@@ -231,7 +231,8 @@ def _settings(record: _StoredSettings, data: Dataset) -> Settings:
 def _past_run(stored: _StoredRun, data: Dataset) -> PastRun:
     score = None if stored["score"] is None else float(stored["score"])
     names, settings = list(map(str, stored["names"])), _settings(stored["settings"], data)
-    return PastRun(int(stored["number"]), settings, names, str(stored["judge"]), score)
+    is_earlier = bool(stored.get("earlier_columns"))
+    return PastRun(int(stored["number"]), settings, names, str(stored["judge"]), score, is_earlier)
 
 
 def _finished_study(slot: str, stored: _StoredStudy, data: Dataset, digest: str) -> Job:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
+from sgmfs.dashboard.state.carrying import carried
 from sgmfs.dashboard.state.history import History
-from sgmfs.dashboard.state.jobs import Jobs
+from sgmfs.dashboard.state.jobs import Job, Jobs
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
-from sgmfs.data import Dataset, read_dataset
+from sgmfs.data import Dataset, Upload, read_dataset
 from sgmfs.experiment.judges import TREES
 from sgmfs.fitting.parameters import rows_to_learn_from
 from sgmfs.matrices.labels import labelled_rows
@@ -22,6 +23,7 @@ from sgmfs.workflow.run import Settings, new_workspace
 FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
 CACHE_BYTES, MAX_CACHED = 500e6, 24
+STUDY_SLOTS = ("evaluation", "sweep", "pair", "compare", "stability")
 
 
 class Shown(NamedTuple):
@@ -56,11 +58,43 @@ class Session:
         self._downloads: dict[str, Callable[[], bytes]] = {}
         self.upload: Reading | None = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Reading | None = None
+        self.next_data: str | tuple[Upload, ...] | None = None  # it waits for the user's consent
+        self.news: list[str] = []  # what the last change of the data did, beyond what was asked
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
         self.first_settings = self.settings
 
     def use_data(self, data: Dataset, built_in: bool = False) -> None:
-        """Switch to new data, or raise ValueError and leave everything as it was."""
+        """Start afresh on new data, or raise ValueError and leave everything as it was."""
+        self._switch_to(data)
+        self.history = History()
+        self.inspected: str | None = None  # the feature that is shown close up
+        self.built_in_reading: Reading | None = None  # made when its columns are first shown
+        self._shelved_studies: dict[tuple[str, object], dict[str, Job]] = {}
+        self._saved_work: tuple | None = None
+        # Hiding labels shows what the method does. On a user's own data it only loses some.
+        demonstrate = built_in and not np.isnan(data.Y).any()
+        self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
+        settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
+        self.count = SHORTEST_OPENING
+        self.size_rule: str | None = TOPPED_UP  # None once the user has chosen a count
+        self.use_settings(settings.changed(lsd=None).grouped(data.categories))
+
+    def use_same_table(self, data: Dataset) -> None:
+        """Switch to another reading of the same table, and keep whatever still applies.
+
+        Finished studies do not apply, but they come back if the earlier reading does.
+        """
+        before, identity, studies = self.data, self.data_identity, self.finished_studies()
+        self._switch_to(data)
+        self._shelved_studies[identity] = studies
+        for slot, job in self._shelved_studies.pop(self.data_identity, {}).items():
+            self.jobs.adopt(slot, job)
+        for past_run in self.history.runs:
+            past_run.settings = carried(past_run.settings, before, data)
+            past_run.earlier_columns = True
+        self.use_settings(carried(self.settings, before, data))
+
+    def _switch_to(self, data: Dataset) -> None:
         workspace = new_workspace(data)
         self.jobs.cancel_all()
         self.data, self.workspace, self.digest = data, workspace, data.digest
@@ -69,17 +103,32 @@ class Session:
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
         self.figures: dict[str, Shown] = {}
-        self.history = History()
-        self.inspected: str | None = None  # the feature that is shown close up
         self.fit_shown = self.settings  # of the fit that the page is drawing
         self._about_labels: tuple[object, AboutLabels] | None = None
-        # Hiding labels shows what the method does. On a user's own data it only loses some.
-        demonstrate = built_in and not np.isnan(data.Y).any()
-        self.first_proportion = DEMONSTRATION_PROPORTION if demonstrate else 1.0
-        settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
-        self.count = SHORTEST_OPENING
-        self.size_rule: str | None = TOPPED_UP  # None once the user has chosen a count
-        self.use_settings(settings.changed(lsd=None).grouped(data.categories))
+
+    @property
+    def data_identity(self) -> tuple[str, object]:
+        """All of the data that results depend on: its values, and how its rows are grouped."""
+        return self.digest, self.data.recipe.get("groups")
+
+    def finished_studies(self) -> dict[str, Job]:
+        newest = {slot: self.jobs.newest(slot) for slot in STUDY_SLOTS}
+        return {slot: job for slot, job in newest.items() if job is not None and job.complete}
+
+    def mark_saved(self) -> None:
+        """Note that a project file holds the session as it is now."""
+        self._saved_work = self._work()
+
+    @property
+    def is_saved(self) -> bool:
+        return self._saved_work == self._work()
+
+    def _work(self) -> tuple:
+        """Return what tells one state of the user's work from another."""
+        jobs = map(self.jobs.newest, STUDY_SLOTS)
+        studies = [(job.key, job.complete) for job in jobs if job is not None]
+        count = self.size_rule or self.count
+        return self.data_identity, self.settings, count, self.history.pinned, studies
 
     def choose_count(self, count: int) -> None:
         self.count, self.size_rule = count, None
@@ -93,7 +142,8 @@ class Session:
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
         self.jobs, self.figures, self.history = Jobs(0), {}, History()
-        self.upload = self.failed_upload = self._about_labels = None
+        self.upload = self.failed_upload = self.built_in_reading = self.next_data = None
+        self._about_labels, self._shelved_studies = None, {}
         self._actions.clear()
         self._downloads.clear()
         del self.data, self.workspace

@@ -7,10 +7,20 @@ import numpy as np
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from sgmfs.dashboard.state.column_roles import (
+    Changes,
+    insisting,
+    skipping_only_existing_labels,
+    still_grouping,
+    unmet,
+    with_changes,
+    without_former_labels,
+    without_vanished_columns,
+)
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.data import DataError, Dataset, ReadOptions, Upload, open_source
-from sgmfs.data.errors import counted
+from sgmfs.data import SAMPLES, DataError, Dataset, ReadOptions, Upload, open_source, reduced_csv
+from sgmfs.data.errors import counted, listed
 
 PREVIEWED_BYTES = 5 * 2**20
 _numbers = count()
@@ -23,41 +33,114 @@ def taken(file: UploadedFile) -> Upload:
     return Upload(file.name, file.getvalue())
 
 
-def attempt(session: Session, reading: Reading) -> None:
-    """Read the files. If that fails or changes nothing, the session keeps its data and results."""
-    reading = replace(reading, error=None, number=next(_numbers), outcomes={})
+def current_reading(session: Session) -> Reading:
+    """Return the reading behind the session's data. A built-in set gets one on first request."""
+    if session.upload is not None:
+        return session.upload
+    if session.built_in_reading is None:
+        data = session.data
+        if data.name in SAMPLES:
+            content = SAMPLES[data.name].path.read_bytes()
+        else:
+            content = reduced_csv(data, range(data.X.shape[1]))
+        # Under the set's own name, the code that repeats a run reads the built-in set.
+        files, labels = (Upload(data.name, content),), data.recipe["labels"]
+        assert isinstance(labels, str | list)
+        session.built_in_reading = Reading(
+            files, labels=labels, source=open_source(files), number=next(_numbers)
+        )
+    return session.built_in_reading
+
+
+def loaded_reading(session: Session) -> Reading | None:
+    """Return the reading behind the session's data, if one has been made."""
+    return session.upload or session.built_in_reading
+
+
+def attempt(session: Session, reading: Reading, asked: Changes | None = None) -> list[str]:
+    """Read the files, and return what the user should know about the consequences.
+
+    If that fails or changes nothing, the session keeps its data and results. `asked` holds the
+    roles that the user has just given.
+    """
+    loaded = loaded_reading(session)
+    before = loaded if reading.is_of_the_same_file(loaded) else None
+    news: list[str] = []
     try:
-        source = reading.source or open_source(reading.files, reading.options)
-        reading = replace(reading, source=source)
-        data = source.dataset(reading.labels)
-        if not _is_loaded(session, data):
-            session.use_data(data)
+        reading = _parsed(reading)
+        if asked is not None:
+            reading = _parsed(insisting(reading, asked, news))
+        if before is not None:
+            reading = _parsed(without_former_labels(reading, before, news))
+        reading = _parsed(skipping_only_existing_labels(reading))
+        assert reading.source is not None
+        news += _use(session, reading.source.dataset(reading.labels), before is not None)
     except ValueError as error:
         known = error if isinstance(error, DataError) else DataError(str(error))
         # A fresh error, because the traceback would keep the parser's arrays alive.
-        session.failed_upload = replace(
-            reading, error=DataError(str(known), known.option, known.choices)
-        )
-    else:
-        session.upload, session.failed_upload = reading, None
+        fresh = DataError(str(known), known.option, known.choices)
+        session.failed_upload = _renewed(reading, fresh)
+        return []
+    session.upload = _renewed(replace(reading, made_features=frozenset()))
+    session.failed_upload = None
+    return news
 
 
-def _is_loaded(session: Session, data: Dataset) -> bool:
-    return (
-        data.name == session.data.name
-        and data.digest == session.digest
-        and data.recipe.get("groups") == session.data.recipe.get("groups")
-    )
+def _parsed(reading: Reading) -> Reading:
+    if reading.source is not None:
+        return reading
+    return replace(reading, source=open_source(reading.files, reading.options))
 
 
-def attempt_with(session: Session, reading: Reading, **options: object) -> None:
-    """Parse the files again with other options."""
+def _renewed(reading: Reading, error: DataError | None = None) -> Reading:
+    return replace(reading, error=error, number=next(_numbers), outcomes={})
+
+
+def _use(session: Session, data: Dataset, is_same_table: bool) -> list[str]:
+    """Put the data into the session, and say what could not be kept."""
+    identity = data.digest, data.recipe.get("groups")
+    if data.name == session.data.name and identity == session.data_identity:
+        session.data = data  # the same numbers, but the notes and the recipe may be new
+        return []
+    if not is_same_table:
+        session.use_data(data)
+        return []
+    before, had_studies = session.settings, bool(session.finished_studies())
+    session.use_same_table(data)
+    now, news = session.settings, []
+    for verb, old, new in (("kept", before.keep, now.keep), ("dropped", before.drop, now.drop)):
+        if gone := [name for name in old if name not in new]:
+            news.append(f"No longer {verb}, as that does not fit the new roles: {listed(gone)}.")
+    if had_studies and not session.finished_studies():
+        news.append("Your studies were of the earlier roles. They come back if you restore those.")
+    return news
+
+
+def change_columns(session: Session, reading: Reading, changes: Changes) -> list[str]:
+    """Give columns new roles and types, and return what the user should know about that."""
+    changes = still_grouping(reading, changes)
     try:
-        changed = ReadOptions(**{**reading.options.given(), **options})
+        changed = with_changes(reading, changes)
+    except DataError as error:
+        return [str(error)]
+    news = attempt(session, changed, changes)
+    if session.failed_upload is None:
+        news += unmet(current_reading(session), changes)
+    return news
+
+
+def attempt_with(session: Session, reading: Reading, **options: object) -> list[str]:
+    """Read the files with other options. Roles of columns that are gone then are forgotten."""
+    try:
+        changed = reading.changed(
+            ReadOptions(**{**reading.options.given(), **options}), reading.labels
+        )
     except DataError as error:
         session.failed_upload = replace(reading, error=error)
-    else:
-        attempt(session, replace(reading, options=changed, source=None))
+        return []
+    if changed.source is None and reading.source is not None:
+        changed = without_vanished_columns(changed)
+    return attempt(session, changed)
 
 
 def answered(reading: Reading, value: str) -> Reading:

@@ -109,7 +109,7 @@ def download(
     file_name: str,
     quick: bool = False,
     help: str | None = None,
-    type: Literal["primary", "secondary"] = "secondary",
+    type: Literal["primary", "secondary", "tertiary"] = "secondary",
 ) -> None:
     """Draw a download button that does not rerun the page.
 
@@ -279,4 +279,4 @@ def draw_count(session: Session) -> None:
     d, fewest = session.column_map.n_entries, max(len(session.column_map.kept), 1)
     label, key = f"Features to keep, of {d:,}", session.widget_key(f"count-{fewest}-{d}")
     binding = bound(key, session.count, session.choose_count)
-    st.number_input(label, fewest, d, width=125 + 6 * len(label), **binding)
+    st.number_input(label, fewest, d, **binding)

@@ -2,14 +2,13 @@
 
 from functools import partial
 
-import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs import plots
 from sgmfs.dashboard.panels.data_choice import draw_data_panel
 from sgmfs.dashboard.panels.export import draw_export_panel
-from sgmfs.dashboard.panels.feature_close_up import draw_feature
+from sgmfs.dashboard.panels.feature_close_up import choose_feature, draw_feature
 from sgmfs.dashboard.panels.list_size import (
     apply_best_size,
     draw_large_curve,
@@ -19,13 +18,13 @@ from sgmfs.dashboard.panels.list_size import (
 )
 from sgmfs.dashboard.panels.overview import overview, overview_caption, shown_entries
 from sgmfs.dashboard.panels.ranking_table import current_stability, draw_ranking_table
+from sgmfs.dashboard.panels.report import report
 from sgmfs.dashboard.panels.run_history import change_text, draw_history
 from sgmfs.dashboard.panels.steering import draw_steering
 from sgmfs.dashboard.panels.verdict import draw_evidence, draw_verdict, finished_verdict
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.job_progress import finished_fit, fit_job
 from sgmfs.dashboard.ui.widgets import (
-    choose_labels,
     download,
     draw_chart,
     draw_count,
@@ -72,6 +71,10 @@ def main() -> None:
     with list_holder:
         make = partial(selection_csv, run, session.count, with_evidence=True)
         download("List as CSV", make, "selected-features.csv", quick=True, type="primary")
+    with st.session_state["report-holder"]:
+        about = "The list, its evidence, the charts and your finished studies. It opens offline."
+        make = partial(report, session, run, trace, session.count)
+        download("HTML report", make, "sgmfs-report.html", help=about, type="tertiary")
     with verdict:
         draw_verdict(session, run)
     with choices:
@@ -80,10 +83,12 @@ def main() -> None:
         draw_small_curve(session, run)
     _record_run(session, run)
     with side_column, st.container(key="ended-fit", gap="xsmall"):
-        if session.inspected in run.column_map.entry_names:
-            draw_feature(session, run, session.inspected)
-        else:
-            _draw_convergence(session, run, trace)
+        with st.container(gap="xsmall"):
+            if session.inspected in run.column_map.entry_names:
+                draw_feature(session, run, session.inspected)
+            else:
+                _draw_convergence(session, run, trace)
+        choose_feature(session, run)
         st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
         st.markdown(change_text(session))
     with alerts:
@@ -91,7 +96,7 @@ def main() -> None:
         for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
             st.warning(plain(str(note)))
     with st.container(key="result-details"):
-        _draw_details(session, run, trace)
+        _draw_details(session, run)
     st.session_state["ranked-data"] = session.digest
     with sizing:
         apply_best_size(session, run)
@@ -105,14 +110,13 @@ def _record_run(session: Session, run: Run) -> None:
         past_run.score, past_run.judge = float(verdict.table["score"].iloc[0]), session.judge
 
 
-def _draw_details(session: Session, run: Run, trace: Trace) -> None:
+def _draw_details(session: Session, run: Run) -> None:
     mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
     st.caption(plain(" ".join(mild)))
     tabs = {
-        "Take away": lambda: draw_export_panel(session, run, trace),
+        "Take away": lambda: draw_export_panel(session, run),
         "Evidence": lambda: _draw_evidence(session, run),
         "History": lambda: draw_history(session),
-        "Replay": lambda: _draw_replay(session, run, trace),
         "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
     }
     draw_tabs("more", tabs, always="Take away")
@@ -146,7 +150,7 @@ def _watch_fit(session: Session) -> tuple[Run, Trace]:
     outdated = ["ended-fit"]
     if st.session_state.get("ranked-data") != session.digest:
         outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
-        outdated += ["result-sizes", "result-curve"]
+        outdated += ["result-sizes", "result-curve", "result-report"]
     return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
 
 
@@ -168,17 +172,6 @@ def _draw_ranking(session: Session, run: Run) -> None:
     figure = overview(run, session.count, session.inspected)
     draw_chart(figure, "Ranking", toolbar=False, on_click=session.lend("inspect", inspect))
     st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
-
-
-def _draw_replay(session: Session, run: Run, trace: Trace) -> None:
-    figure = plots.soft_label_animation(trace, run.data.label_names, 20, choose_labels(session))
-    draw_chart(figure, "Replay")
-    complete = not np.isnan(run.visible).any()
-    st.caption(
-        "Every label is known, so the soft labels do not move."
-        if complete
-        else "Random rows with unknown labels. Drag the slider, or press Play."
-    )
 
 
 def _draw_evidence(session: Session, run: Run) -> None:

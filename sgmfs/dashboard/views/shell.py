@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from sgmfs.dashboard.panels.saving import draw_save_button
 from sgmfs.dashboard.panels.sidebar import draw_sidebar
 from sgmfs.dashboard.state.presence import current_session
 from sgmfs.dashboard.state.session import Session
@@ -45,11 +46,13 @@ def open_page(title: str, how_to_read: str | None) -> Session:
     st.set_page_config(f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310)
     st.html(f"<style>{STYLE}</style>")
     session = current_session()
-    with st.container(horizontal=True, gap="xsmall", key="navigation"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="navigation"):
         for label, path in PAGES.items():
             st.page_link(path, label=label)
-        st.container(key="lost").markdown(LOST)
-        unseen = st.container(key="unseen")
+        st.space("stretch")
+        keeping = st.container(horizontal=True, width="content", key="keeping")
+        st.container(width="content", key="lost").markdown(LOST)
+        unseen = st.container(width="content", key="unseen")
         with unseen:
             st.html(f"<script>{RUN_ONCE}</script>", unsafe_allow_javascript=True)
             st.button("Resume", key="resume")  # see page.js
@@ -57,6 +60,10 @@ def open_page(title: str, how_to_read: str | None) -> Session:
             st.html(f'<span class="{"has-work" if has_work else "no-work"}"></span>')
     st.session_state["unseen-holder"], st.session_state["on-screen"] = unseen, {}
     draw_sidebar(session)
+    with keeping:
+        st.session_state["report-holder"] = st.container(width="content", key="result-report")
+        if not session.awaits_answer:
+            draw_save_button(session, "Save the project")
     session.jobs.forget_outdated(("folds", "verdict", "size"), session.key())
     if how_to_read is not None:
         st.title(title)

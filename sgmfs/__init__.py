@@ -5,6 +5,7 @@ from sgmfs.data import DataError, Dataset, read_dataset
 from sgmfs.experiment.classifiers import KnownLabels
 from sgmfs.experiment.mlknn import MLkNN
 from sgmfs.experiment.splits import hide_labels
+from sgmfs.selection import SelectedColumns
 from sgmfs.selector import SGMFS
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Dataset",
     "KnownLabels",
     "MLkNN",
+    "SelectedColumns",
     "__version__",
     "hide_labels",
     "read_dataset",

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.base import BaseEstimator
 
-# Features or labels as a user holds them: a row for each sample.
+# Features or labels as a user holds them: a row for each sample. Any frame or series that
+# narwhals takes, such as those of Polars and Arrow, serves as one of pandas does.
 TableLike: TypeAlias = ArrayLike | pd.DataFrame | pd.Series | sparse.sparray | sparse.spmatrix
 # A value for each row, the word "independent", or None to have related rows looked for.
 RowGroups: TypeAlias = ArrayLike | pd.Series | None

@@ -1,7 +1,7 @@
 """What SGMFS and the baselines share: scikit-learn's selector interface over a ranking."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
@@ -22,13 +22,14 @@ from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.preparation.checking import CheckedTable, check_table
 from sgmfs.fitting.preparation.column_map import ColumnMap
-from sgmfs.fitting.preparation.columns import Columns, holds_only_numbers
+from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
-from sgmfs.validation import names_of_labels
+from sgmfs.frames import column_names, holds_only_numbers, is_frame
+from sgmfs.selection import SelectedColumns, cut_frame
 
 if TYPE_CHECKING:
     import dask.dataframe
@@ -37,8 +38,9 @@ if TYPE_CHECKING:
 class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
     """A selector that keeps the best of a ranking.
 
-    A subclass's `fit` calls `_prepare`, ranks the features, and hands all that it found to
-    `_store`. Nothing else sets an attribute, so a fit either completes or changes nothing.
+    A subclass's `fit` calls `paired_in_pandas` and `_prepare`, ranks the features, and hands all
+    that it found to `_store`. Nothing else sets an attribute, so a fit either completes or changes
+    nothing.
     """
 
     n_features_to_select: int | float | str
@@ -54,15 +56,53 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
     def transform(self, X: TableLike) -> TableLike:
         """Return the selected columns, untouched. A frame with text or dates stays a frame.
 
-        A Dask DataFrame gives one too, and nothing is computed. If the fit had names, the columns
-        are found by name, so the frame may hold others, such as the labels.
+        A lazy frame stays lazy, and nothing is computed. In a Dask DataFrame the columns are found
+        by name if the fit had names, so the frame may hold others, such as the labels.
         """
         if is_dask_frame(X):
             return self._select_lazily(X)
-        if not isinstance(X, pd.DataFrame) or holds_only_numbers(X, nullable=True):
+        if not is_frame(X):
             return super().transform(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
-        return X.iloc[:, self.get_support(indices=True)]
+        positions, names = self.get_support(indices=True).tolist(), column_names(X)
+        self._check_order(names)
+        # Under some scales scikit-learn refuses any NaN, but these blanks are no gaps.
+        has_ticks = bool(self.column_map_.columns.ticked)
+        if isinstance(X, pd.DataFrame) and holds_only_numbers(X) and not has_ticks:
+            return super().transform(X)
+        example = super().transform(_row_of_zeros(names))  # which also checks the names
+        return cut_frame(X, positions, example)
+
+    def selection_only(self) -> SelectedColumns:
+        """Return a small transformer that selects the same columns, to ship in place of this one.
+
+        It holds their names and positions, and nothing of the rows or the labels.
+        """
+        positions = self.get_support(indices=True).tolist()
+        names = self.column_map_.columns.names
+        header: list[Hashable] = list(range(self.n_features_in_))
+        if hasattr(self, "feature_names_in_"):
+            names = header = list(self.feature_names_in_)
+        elif names == [str(number) for number in header]:  # a frame that only counts its columns
+            names = None
+        selected_names = None if names is None else [names[position] for position in positions]
+        selection = SelectedColumns(positions, self.n_features_in_, selected_names)
+        example = super().transform(_row_of_zeros(header))  # shows what `set_output` asks for
+        if is_frame(example):
+            selection.set_output(
+                transform="pandas" if isinstance(example, pd.DataFrame) else "polars"
+            )
+        return selection
+
+    def _check_order(self, given: list[Hashable]) -> None:
+        """Refuse the fit's columns in another order. scikit-learn checks only names of text."""
+        fitted, names = self.column_map_.columns.names, [str(name) for name in given]
+        if hasattr(self, "feature_names_in_") or not fitted:
+            return
+        if names != fitted and sorted(names) == sorted(fitted):
+            raise ValueError(
+                "X has the columns of the fit in another order. Put them in the same order as they "
+                "were in fit."
+            )
 
     def _select_lazily(self, X: "dask.dataframe.DataFrame") -> "dask.dataframe.DataFrame":
         selected, names = self.get_support(indices=True), self.column_map_.columns.names
@@ -110,22 +150,19 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         feature_names: Sequence[str] | None = None,
     ) -> Prepared:
         """Check the user's table, choose the rows to learn from, and settle how they relate."""
-        table = self._check_table(X, y, groups, feature_names)
+        table = self._check_table(X, y, feature_names)
         workspace, rows, relations = Workspace(table.X), self.sampled_rows(table.Y), UNRELATED
         if needs_relations:
             known = known_relations(groups, X)
             relations = known or searched_relations(workspace, table.Y, table.column_map, rows)
         if relations.note:
             warnings.warn(relations.note, stacklevel=3)
-        label_names = names_of_labels(y, table.Y.shape[1])
-        return Prepared(workspace, table.Y, table.column_map, rows, relations, label_names)
+        return Prepared(workspace, table.Y, table.column_map, rows, relations, table.label_names)
 
-    def _check_table(
-        self, X: TableLike, y: TableLike, groups: RowGroups, names: Sequence[str] | None
-    ) -> CheckedTable:
+    def _check_table(self, X: TableLike, y: TableLike, names: Sequence[str] | None) -> CheckedTable:
         scale, fill_gaps = self.scale, self.scale == "rank"
         table = check_table(
-            X, y, groups, self._map_columns, scale=scale, fill_gaps=fill_gaps, feature_names=names
+            X, y, self._map_columns, scale=scale, fill_gaps=fill_gaps, feature_names=names
         )
         if self.n_features_to_select not in self._size_rules:
             table.column_map.count(self.n_features_to_select)  # refused before the long work
@@ -178,3 +215,7 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         tags.target_tags.multi_output = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _row_of_zeros(columns: Sequence[Hashable]) -> pd.DataFrame:
+    return pd.DataFrame(np.zeros((1, len(columns))), columns=columns)

@@ -30,6 +30,7 @@ from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.prepared import Prepared
+from sgmfs.validation import paired_in_pandas
 
 
 @dataclass(eq=False, repr=False)
@@ -191,11 +192,13 @@ class SGMFS(Parameters, RankingSelector):
         Parameters
         ----------
         X : array, DataFrame or sparse matrix of shape (n_samples, n_features)
-            A frame may hold categories, text, booleans, dates and nullable types. Gaps need
-            ``scale="rank"``.
+            A frame may be of pandas, Polars, Arrow or any other library that narwhals takes, and
+            may hold categories, text, booleans, dates and nullable types. Its columns of one value
+            and blanks count as 1 and 0. Other gaps need ``scale="rank"``.
         y : array-like of shape (n_samples, n_labels) or (n_samples,)
             0 or 1, with NaN for unknown, by row or by cell. An all-zero row is labelled.
-            A vector may also hold classes, as text or whole numbers from 0.
+            A vector may also hold classes, as text or whole numbers from 0, or for each row a
+            list or set of the labels that are on, with None for an unlabelled row.
         callback : callable, optional
             Gets an `Iteration` after each one. Returning True ends the fit there, with a result.
         groups : array-like of shape (n_samples,) or "independent", optional
@@ -205,6 +208,7 @@ class SGMFS(Parameters, RankingSelector):
         feature_names : list of str, optional
             For an X without column names, so that `keep`, `drop` and the tables can use them.
         """
+        X, y, groups = paired_in_pandas(X, y, groups)
         prepared = self._prepare(X, y, groups, needs_relations=True, feature_names=feature_names)
         attributes = self._input_attributes(X, prepared.column_map)
         names = prepared.column_map.columns.names

@@ -1,6 +1,6 @@
 """Checks of labels and parameters, with errors that name the cause and the fix."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 from numbers import Integral, Real
 
@@ -9,7 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs._types import RowGroups, TableLike
-from sgmfs.matrices.arrays import Matrix, column_range, dense
+from sgmfs.frames import as_pandas
+from sgmfs.matrices.arrays import Matrix, column_range
+from sgmfs.targets import read_labels
 
 
 def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
@@ -49,77 +51,17 @@ def check_paired(X: TableLike, y: TableLike | None, groups: RowGroups = None) ->
             )
 
 
-def names_of_labels(y: TableLike, count: int) -> list[Hashable] | None:
-    """Return a frame's columns or a vector's classes. None means that y names no labels."""
-    if isinstance(y, pd.DataFrame):
-        return list(y.columns)
-    if count > 1 and np.ndim(y) == 1:
-        return list(pd.factorize(np.array(y, dtype=object), sort=True)[1])
-    return None
+def paired_in_pandas(
+    X: TableLike, y: TableLike, groups: RowGroups = None
+) -> tuple[TableLike, TableLike, RowGroups]:
+    """Check that the rows pair up, and then convert any other library's frames to pandas."""
+    check_paired(X, y, groups)  # first, since converting makes up an index
+    return as_pandas(X), as_pandas(y), as_pandas(groups)
 
 
 def check_labels(y: TableLike | None, n_rows: int | None = None) -> np.ndarray:
-    """Return an n x c float array of 0, 1 and NaN. A vector of classes gets a column a class."""
-    if y is None:
-        raise ValueError(
-            "This selector requires y to be passed, but the target y is None. "
-            "Pass the labels, with NaN where they are unknown."
-        )
-    values = _as_array(y)
-    if values.ndim not in (1, 2) or values.size == 0:
-        raise ValueError(f"The labels must be a table or a vector, not of shape {values.shape}.")
-    if n_rows not in (None, len(values)):
-        raise ValueError(
-            f"X has {n_rows} rows but the labels have shape {values.shape}. Give one row of "
-            "labels per row of X, filled with NaN for an unlabelled row."
-        )
-    if values.dtype == object:
-        values = np.where(pd.isna(values), np.nan, values)
-    Y = _one_column_per_class(values) if values.ndim == 1 else _as_numbers(values)
-    wrong = (Y != 0) & (Y != 1) & ~np.isnan(Y)
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0]
-        raise ValueError(
-            f"Unknown label type: labels must be 0, 1 or NaN for unknown, but row {row}, label "
-            f"{column} holds {Y[row, column]:g}. Recode it; -1 must become 0 (off) or NaN."
-        )
-    if np.isnan(Y).all():
-        raise ValueError("No label is known. Give at least a few rows their labels, as 0 or 1.")
-    return Y
-
-
-def _as_array(y: TableLike) -> np.ndarray:
-    """Turn labels in any container into a dense array. Masked cells become NaN."""
-    if isinstance(y, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(y), np.nan, y.data.astype(object))
-    if isinstance(y, list | tuple):
-        # As objects, or NumPy would turn a NaN among words into the word "nan".
-        return np.array(y, dtype=object)
-    return dense(y)
-
-
-def _as_numbers(values: np.ndarray) -> np.ndarray:
-    try:
-        return np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"Labels must be 0, 1 or NaN for unknown: {error}.") from None
-
-
-def _one_column_per_class(values: np.ndarray) -> np.ndarray:
-    """Spread a vector of classes over a column each. Any other vector is a single label."""
-    codes, classes = pd.factorize(values, sort=True)
-    if not _are_classes(classes):
-        return _as_numbers(values)[:, None]
-    return np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
-
-
-def _are_classes(distinct: np.ndarray) -> bool:
-    """Tell whether the values are words, or whole numbers from 0 up that go beyond 1."""
-    if all(isinstance(value, str) for value in distinct):
-        return True
-    numbers = _as_numbers(distinct)
-    are_counts = np.isfinite(numbers).all() and (numbers == np.abs(np.rint(numbers))).all()
-    return bool(are_counts and (numbers > 1).any())
+    """Return an n x c float array of 0, 1 and NaN, from labels in any form that a fit takes."""
+    return read_labels(y, n_rows).Y
 
 
 def check_number(

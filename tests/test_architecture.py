@@ -16,8 +16,9 @@ LAYERS = {
     "sgmfs": [
         "_version _paths _types",
         "runtime",
-        "matrices",
+        "matrices frames",
         "data",
+        "targets selection",
         "validation",
         "solver",
         "fitting",

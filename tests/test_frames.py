@@ -131,3 +131,57 @@ def test_a_share_is_an_adjusted_r_squared(fitted):
     ):
         left = 1 - LinearRegression().fit(terms, Y[label][:250]).score(terms, Y[label][:250])
         assert shares[feature, label] == pytest.approx(1 - left * 249 / (249 - terms.shape[1]))
+
+
+def messages(caught, word):
+    return [str(warning.message) for warning in caught if word in str(warning.message)]
+
+
+@pytest.mark.parametrize(
+    ("tick", "scale"), [(1, "rank"), (1, "minmax"), (0, "rank"), (True, "rank"), ("x", "rank")]
+)
+def test_a_column_of_one_value_and_blanks_is_a_switch(tick, scale, recwarn):
+    numbers, is_on = pd.DataFrame(Z[:, :3], columns=[*"abc"]), Z[:, 6] > 0.2
+    ticked = numbers.assign(smoker=[tick if on else None for on in is_on])
+    selector = SGMFS(3, beta=0, scale=scale).fit(ticked, Y)
+    assert "'smoker'" in messages(recwarn, "one value and blanks")[0]
+    assert not messages(recwarn, "median")
+    expected = SGMFS(3, beta=0, scale=scale).fit(numbers.assign(smoker=1.0 * is_on), Y)
+    np.testing.assert_allclose(selector.scores_, expected.scores_)
+    np.testing.assert_array_equal(pd.notna(np.asarray(selector.transform(ticked))[:, 2]), is_on)
+
+
+def test_the_studies_read_it_so_too():
+    ticked = pd.DataFrame({"noise": Z[:, 0], "smoker": np.where(Z[:, 6] > 0, 1, np.nan)})
+    with pytest.warns(UserWarning, match="one value and blanks"):
+        check = check_selection(SGMFS(beta=0), ticked, Y["t"], cv=2)
+    assert [list(ranking) for ranking in check.rankings] == [[2, 1], [2, 1]]
+
+
+def test_a_measurement_that_is_nearly_empty_stays_one_and_is_named(recwarn):
+    rare = {"once": pd.Series([7.3]), "thrice": pd.Series([1.0, 2, 4]), "gone": pd.Series([1, 1])}
+    SGMFS(4, beta=0, drop="gone").fit(X.assign(**rare), Y)
+    assert "gaps: 'once', 'thrice'." in messages(recwarn, "nearly all blank")[0]
+    assert not messages(recwarn, "one value and blanks")
+
+
+NUMBERED = pd.DataFrame(Z[:, :4], columns=[1, 2, 3, 2020])
+
+
+@pytest.mark.parametrize("steering", [{"drop": [1]}, {"keep": 1}, {"feature_groups": {"g": [1]}}])
+def test_a_position_that_is_another_columns_name_is_questioned(steering):
+    with pytest.warns(UserWarning, match="1 is a position.*named '2'.*as text: '1'"):
+        SGMFS(beta=0, **steering).fit(NUMBERED, Y)
+
+
+def test_numbers_as_names(recwarn):
+    selector = SGMFS(3, beta=0, drop=["1", 0]).fit(NUMBERED, Y)
+    SGMFS(beta=0, drop=[1]).fit(pd.DataFrame(Z), Y)
+    assert not messages(recwarn, "position")
+    assert list(selector.get_support()) == [False, True, True, True]
+    with pytest.raises(ValueError, match="another order"):
+        selector.transform(NUMBERED.iloc[:, ::-1])
+    shipped = selector.selection_only()
+    np.testing.assert_array_equal(shipped.transform(NUMBERED.iloc[:, ::-1]), Z[:, 1:4])
+    with pytest.raises(ValueError, match="as text: '2020'"):
+        SGMFS(drop=[2020]).fit(NUMBERED, Y)

@@ -22,7 +22,7 @@ from sgmfs.matrices.labels import labelled_rows, mean_filled
 from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.loop import iterate
-from sgmfs.validation import check_choice, check_count, check_number
+from sgmfs.validation import check_choice, check_count, check_number, paired_in_pandas
 
 COUNTS = ("n_neighbors", "n_components", "max_iter")
 MAY_BE_ZERO = ("alpha", "beta", "tol")
@@ -57,6 +57,7 @@ class Baseline(RankingSelector):
         Under "auto", rows with the same value in `groups` stay on one side of every split. Without
         `groups` related rows are looked for, unless it is "independent".
         """
+        X, y, groups = paired_in_pandas(X, y, groups)
         prepared = self._prepare(X, y, groups, needs_relations=self.n_features_to_select == "auto")
         column_map = prepared.column_map
         attributes = self._input_attributes(X, column_map)

@@ -106,6 +106,8 @@ def compare(
 
     def plan(name: str, data: Data) -> list[Task]:
         column_maps = _column_maps(chosen, data, steering_of.get(name, {}))
+        for note in dict.fromkeys(note for each in column_maps for note in each.notes()):
+            warnings.warn(f"{name}: {note}", stacklevel=2)
         wanted = default_proportions(sets[name]) if label_proportions is None else label_proportions
         tasks: list[Task] = []
         for proportion in sorted(set(wanted)):

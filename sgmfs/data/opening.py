@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
+from narwhals.stable.v2.typing import IntoFrame
 
 from sgmfs.data import benchmarks, limits
 from sgmfs.data.dataset import Dataset
@@ -28,10 +29,8 @@ from sgmfs.data.streaming.sampling import Sampling, read_sample, read_whole
 from sgmfs.data.table import Table
 from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
+from sgmfs.frames import as_pandas
 from sgmfs.matrices.labels import MOST_UNLABELLED
-
-if TYPE_CHECKING:
-    import dask.dataframe
 
 _INFER_ALL = ReadOptions()
 
@@ -46,9 +45,9 @@ class _FoundData(NamedTuple):
 
 
 def read_dataset(
-    path: "str | os.PathLike[str] | pd.DataFrame | dask.dataframe.DataFrame",
+    path: str | os.PathLike[str] | IntoFrame,
     labels: ColumnSpec | None = None,
-    labels_file: str | os.PathLike[str] | pd.DataFrame | None = None,
+    labels_file: str | os.PathLike[str] | IntoFrame | None = None,
     *,
     max_unlabelled: int = MOST_UNLABELLED,
     seed: int = 0,
@@ -58,7 +57,8 @@ def read_dataset(
 
     `labels` takes column names, glob patterns, ranges such as `2:5`, `first:N` or `last:N`.
     Without it the labels are inferred where that is safe. `labels_file` is a Mulan XML file or a
-    table of labels.
+    table of labels. A DataFrame may be of pandas, Polars, Arrow or any other library that narwhals
+    takes. A lazy one is computed whole, unless it is of Dask.
 
     Parquet data past the reader's limits, and a Dask DataFrame, are not read whole. The result then
     holds the labelled rows, and `max_unlabelled` of the others, drawn with this `seed`. Labelled
@@ -80,14 +80,15 @@ def read_dataset(
             return read_whole(parts, labels, options)
         return read_sample(parts, labels, options, sampling)
 
-    data = _find_data(path)
+    data = _find_data(_path_or_frame(path))
     if labels is None:
         labels = data.published_labels
     files, recipe = [data.file], {"path": data.name}
-    if isinstance(labels_file, pd.DataFrame):
-        files.append(frame_as_file(labels_file, "The table of labels"))
-    elif labels_file is not None:
-        files.append(_load(Path(labels_file).expanduser()))
+    given_labels = None if labels_file is None else _path_or_frame(labels_file)
+    if isinstance(given_labels, pd.DataFrame):
+        files.append(frame_as_file(given_labels, "The table of labels"))
+    elif given_labels is not None:
+        files.append(_load(Path(given_labels).expanduser()))
         recipe["labels_file"] = files[1].name
     elif data.location is not None and (xml := _xml_beside(data.location)):
         files.append(_load(xml))
@@ -194,6 +195,19 @@ def _as_parts(path: object) -> Parts | None:
     if location.is_file() and is_too_large_parquet(location):
         return ParquetParts(location, location.name)
     return None
+
+
+def _path_or_frame(given: object) -> str | os.PathLike[str] | pd.DataFrame:
+    """Turn a frame or a series of any library into a pandas frame, and refuse what is no path."""
+    if isinstance(given, str | os.PathLike):
+        return given
+    table = as_pandas(given)
+    if isinstance(table, pd.DataFrame | pd.Series):
+        return pd.DataFrame(table)
+    raise DataError(
+        f"A data set cannot be read from the type {type(given).__name__}. Give a path or a data "
+        "frame, or pass arrays to Dataset."
+    )
 
 
 def _find_data(path: str | os.PathLike[str] | pd.DataFrame) -> _FoundData:

@@ -26,7 +26,7 @@ from sgmfs.experiment.splits import MIN_LABELLED_ROWS
 from sgmfs.experiment.statistics import interval, overlap
 from sgmfs.experiment.study_data import Data
 from sgmfs.matrices.labels import label_rates, labelled_rows
-from sgmfs.validation import check_choice, check_seed, names_of_labels
+from sgmfs.validation import check_choice, check_seed
 
 LIST, ALL_LABELS = "Selected", "All labels"
 MEAN_OF_LABELS = -1  # in place of a label's number; also the place of ALL_LABELS among the names
@@ -208,8 +208,7 @@ def check_selection(
         groups = INDEPENDENT
     ranker = as_ranker(selector)
     data = Data.checked(X, Y, groups, ranker)
-    n_labels = data.Y.shape[1]
-    names = names_of_labels(Y, n_labels) or range(n_labels)
+    names = data.label_names or range(data.Y.shape[1])
     return check_data(ranker, data, names, seed, progress, cv, **running)
 
 

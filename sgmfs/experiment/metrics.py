@@ -12,18 +12,18 @@ sweep, and because it has no way to leave unknown cells out.
 """
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 from scipy.stats import rankdata
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 
 from sgmfs._types import TableLike
-from sgmfs.matrices.arrays import dense
+from sgmfs.targets import in_order_of, is_unlabelled, read_labels
 from sgmfs.validation import check_choice, check_labels, check_paired
 
 
@@ -113,15 +113,25 @@ def make_scorer(metric: str = HEADLINE) -> Callable[[BaseEstimator, TableLike, T
 
 def _score_estimator(metric: str, estimator: BaseEstimator, X: TableLike, y: TableLike) -> float:
     check_paired(X, y)
-    if pd.isna(dense(y)).all():
+    if is_unlabelled(y):
         warnings.warn(
             "A test fold has no labelled row, so it scores NaN, and a search cannot choose. "
             "Mix the rows with cv=KFold(shuffle=True).",
             stacklevel=2,
         )
         return np.nan
-    scores = score_predictions(y, label_probabilities(estimator, X), [metric])
+    Y = in_order_of(read_labels(y), _fitted_label_names(estimator))
+    scores = score_predictions(Y, label_probabilities(estimator, X), [metric])
     return METRICS[metric].sign * scores[metric]
+
+
+def _fitted_label_names(estimator: BaseEstimator) -> list[Hashable] | None:
+    """Return the labels' names from one of our classifiers, also within a pipeline or a search."""
+    if isinstance(estimator, Pipeline):
+        return _fitted_label_names(estimator[-1])
+    if hasattr(estimator, "best_estimator_"):
+        return _fitted_label_names(estimator.best_estimator_)
+    return getattr(estimator, "label_names_", None)
 
 
 def label_probabilities(fitted: BaseEstimator, X: TableLike) -> np.ndarray:

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs._types import TableLike
 from sgmfs.experiment.classifiers import MultiLabelClassifier
+from sgmfs.frames import as_pandas
 from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.neighbours import nearest
@@ -34,7 +35,7 @@ class MLkNN(MultiLabelClassifier):
     def fit(self, X: TableLike, y: TableLike) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN. Unlabelled rows are left out."""
         check_paired(X, y)
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        X = validate_data(self, as_pandas(X), accept_sparse="csr", dtype=np.float64)
         Y = self._checked_labels(X, y)
         X, Y = X[labelled_rows(Y)], Y[labelled_rows(Y)]
         check_count("k", self.k, len(Y) - 1, f" (there are {len(Y)} samples with labels)")
@@ -48,7 +49,7 @@ class MLkNN(MultiLabelClassifier):
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Return the probability that each label is on, n x c."""
         check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        X = validate_data(self, as_pandas(X), accept_sparse="csr", dtype=np.float64, reset=False)
         neighbours = nearest(self._points, self.k, self._shifted_to_origin(X)).indices
         return look_up(self._posterior, self._labels, neighbours)
 

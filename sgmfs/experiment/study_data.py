@@ -1,6 +1,7 @@
 """The checked table that a study runs on."""
 
 import warnings
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Self, TypedDict
 
@@ -15,6 +16,7 @@ from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.relations.record import UNRELATED, Relations
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
 from sgmfs.matrices.arrays import Matrix
+from sgmfs.validation import paired_in_pandas
 
 
 class Steering(TypedDict, total=False):
@@ -34,6 +36,7 @@ class Data:
     column_map: ColumnMap
     relations: Relations = UNRELATED
     known_digest: str | None = None
+    label_names: list[Hashable] | None = None
 
     @classmethod
     def plain(cls, X: Matrix, Y: np.ndarray, names: list[str] | None = None) -> Self:
@@ -51,7 +54,9 @@ class Data:
         """Check a user's table for a study of `ranker`. Without `groups`, look for related rows."""
         ranker = ranker or AllFeatures()
         scale = ranker.study_scale()
-        data = cls(*check_table(X, Y, groups, ranker.study_columns, scale=scale, fill_gaps=True))
+        X, Y, groups = paired_in_pandas(X, Y, groups)
+        table = check_table(X, Y, ranker.study_columns, scale=scale, fill_gaps=True)
+        data = cls(table.X, table.Y, table.column_map, label_names=table.label_names)
         for note in data.column_map.notes():
             warnings.warn(note, stacklevel=3)
         relations = known_relations(groups, X) or data.search(ranker.sampled_rows(data.Y))

@@ -3,14 +3,16 @@ import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import hamming_loss, roc_auc_score
+from sklearn.metrics import get_scorer, hamming_loss, roc_auc_score
 from sklearn.model_selection import GridSearchCV, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
+from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sgmfs import SGMFS, KnownLabels, MLkNN
 from sgmfs.evaluation import make_scorer
+from sgmfs.fitting.preparation.forest import grow_forest
 from tests.planted import planted_last
 
 X, Y, FULL = planted_last(labelled=0.6)
@@ -26,6 +28,30 @@ def test_a_grid_search_takes_unknown_labels(classifier):
     assert search.best_params_ == {"sgmfs__n_features_to_select": 5}
     assert search.best_score_ > 0.9
     assert cross_validate(pipeline, X, Y, cv=2, error_score="raise")["test_score"].min() > 0.4
+
+
+@pytest.mark.parametrize("classifier", [MLkNN(), KnownLabels(LogisticRegression())])
+@pytest.mark.parametrize("first_labels", [Y, FULL])
+def test_a_pipeline_that_was_fitted_can_still_be_searched(classifier, first_labels):
+    pipeline = make_pipeline(SGMFS(5, beta=0), classifier).fit(X, first_labels)
+    search = GridSearchCV(pipeline, {}, scoring=make_scorer(), cv=2, error_score="raise")
+    assert search.fit(X, Y).best_score_ > 0.9
+    expected = roc_auc_score(FULL, pipeline.predict_proba(X))
+    assert get_scorer("roc_auc")(pipeline, X, FULL) == expected
+
+
+@pytest.mark.parametrize("n_labels", [1, 4])
+def test_the_arrays_of_tree_and_check_input_give_what_a_trees_public_methods_do(n_labels):
+    """The forest reads `tree_` and passes `check_input`, which scikit-learn barely documents."""
+    targets, shape = (
+        FULL[:, :n_labels].astype(float, order="C"),
+        {"max_features": 5, "max_depth": 3},
+    )
+    importance, predicted = grow_forest(X, targets, X, 1, len(X), 0, **shape)
+    tree = DecisionTreeRegressor(random_state=np.random.RandomState([0, 0]), **shape)
+    expected = tree.fit(X, targets).predict(X).reshape(targets.shape)
+    np.testing.assert_allclose(predicted, expected)
+    np.testing.assert_allclose(importance, tree.feature_importances_ * expected.var(axis=0).mean())
 
 
 def test_each_label_learns_from_its_known_cells():

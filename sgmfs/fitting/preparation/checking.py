@@ -1,12 +1,12 @@
 """The one place where a user's table is encoded and checked, for a fit and for a study alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sgmfs._types import RowGroups, TableLike
+from sgmfs._types import TableLike
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import (
     GAPS_NOTE,
@@ -17,19 +17,20 @@ from sgmfs.fitting.preparation.columns import (
     gaps_filled,
 )
 from sgmfs.matrices.arrays import Matrix
-from sgmfs.validation import check_features, check_labels, check_paired
+from sgmfs.targets import read_labels
+from sgmfs.validation import check_features
 
 
 class CheckedTable(NamedTuple):
     X: Matrix  # the encoded columns, all finite
     Y: np.ndarray  # 0, 1, and NaN for unknown
     column_map: ColumnMap
+    label_names: list[Hashable] | None
 
 
 def check_table(
     X: TableLike,
     y: TableLike,
-    groups: RowGroups,
     map_columns: Callable[[Columns], ColumnMap],
     *,
     scale: str | None,
@@ -37,7 +38,6 @@ def check_table(
     feature_names: Sequence[str] | None = None,
 ) -> CheckedTable:
     """Encode X as numbers and check it with its labels. Bad input raises ValueError."""
-    check_paired(X, y, groups)
     matrix, columns = as_numbers(X, scale)
     if feature_names is not None:
         if len(feature_names) != columns.count:
@@ -48,7 +48,8 @@ def check_table(
         matrix, column_map = _without_gaps(matrix, column_map)
     matrix = finite_in(matrix, ~column_map.is_feature)  # what is dropped cannot stop a fit
     check_features(matrix, columns.encoded_names() if columns.names else None)
-    return CheckedTable(matrix, check_labels(y, matrix.shape[0]), column_map)
+    labels = read_labels(y, matrix.shape[0])
+    return CheckedTable(matrix, labels.Y, column_map, labels.names)
 
 
 def _without_gaps(X: Matrix, column_map: ColumnMap) -> tuple[Matrix, ColumnMap]:

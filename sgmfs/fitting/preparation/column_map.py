@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from sgmfs.data.errors import named
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.validation import feature_count
 
@@ -98,9 +99,20 @@ class ColumnMap:
 
     def notes(self) -> list[str]:
         """Return what the encoding has to say about the columns that are not dropped."""
-        is_dropped = self.is_dropped
-        notes = self.columns.notes
-        return [note for column, note in notes if column is None or not is_dropped[column]]
+        is_dropped, columns = self.is_dropped, self.columns
+        notes = [note for column, note in columns.notes if column is None or not is_dropped[column]]
+        if ticked := [column for column in columns.ticked if not is_dropped[column]]:
+            notes.append(
+                "Columns of one value and blanks count as 0/1 features, 1 where filled and 0 where "
+                f"blank: {named(ticked, columns.names)}. transform keeps the blanks, so recode "
+                "them alike for your model. If a blank means unknown, drop the column."
+            )
+        if blank := [column for column in columns.mostly_blank if not is_dropped[column]]:
+            notes.append(
+                "Columns that are nearly all blank can say little, since their blanks count as "
+                f"gaps: {named(blank, columns.names)}. If a blank means none, fill it with 0."
+            )
+        return notes
 
     def count(self, wanted: int | float | str) -> int:
         """Turn a count or a share into a number of entries. A share grows to hold the kept ones."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from sgmfs._types import TableLike
+from sgmfs.frames import as_pandas, holds_only_numbers
 from sgmfs.matrices.arrays import Matrix
 
 GAPS_NOTE = "Gaps in X count as their column's median."
 MOSTLY_NUMBERS = 0.8  # of a column of text, whose other cells are then slips
+MOSTLY_BLANK = 0.1  # a column with at most this share of its cells filled is named in a note
 MOST_LEVELS = 100  # of a category; rarer ones share the state in which no indicator is on
 
 
@@ -27,6 +29,8 @@ class Columns:
     names: list[str] | None = None
     levels: list[str | None] | None = None  # each encoded column's category, if it has one
     notes: tuple[tuple[int | None, str], ...] = ()  # each with the column that it is about
+    ticked: tuple[int, ...] = ()  # the columns of one value and blanks, which count as 1 and 0
+    mostly_blank: tuple[int, ...] = ()  # the others that hold next to nothing
 
     @classmethod
     def plain(cls, count: int, names: list[str] | None = None) -> "Columns":
@@ -56,15 +60,7 @@ class _Encoded(NamedTuple):
     block: np.ndarray
     levels: Sequence[str | None] = (None,)  # the category of each
     note: str = ""  # what the user should know
-
-
-def holds_only_numbers(X: TableLike, nullable: bool = False) -> bool:
-    """Tell whether X needs no encoding. With `nullable`, pandas' nullable numbers count too."""
-    if not isinstance(X, pd.DataFrame):
-        return True
-    are_numbers = all(dtype.kind in "biuf" for dtype in X.dtypes)  # boolean, integer or float
-    are_plain = all(isinstance(dtype, np.dtype | pd.SparseDtype) for dtype in X.dtypes)
-    return are_numbers and (nullable or are_plain)
+    is_ticked: bool = False  # whether it holds one category and blanks
 
 
 def as_numbers(X: TableLike, scale: str | None = "rank") -> tuple[Matrix, Columns]:
@@ -72,10 +68,19 @@ def as_numbers(X: TableLike, scale: str | None = "rank") -> tuple[Matrix, Column
 
     Under any scale but "rank", categories that are numbers count as numbers.
     """
+    X = as_pandas(X)
     if not isinstance(X, pd.DataFrame):
         return _as_matrix(X, names=None)
+    matrix, columns = _frame_as_numbers(X, scale)
+    if sparse.issparse(matrix) or not np.isnan(matrix).any():
+        return matrix, columns
+    return _with_blanks_read(matrix, columns)
+
+
+def _frame_as_numbers(X: pd.DataFrame, scale: str | None) -> tuple[Matrix, Columns]:
     names = [str(name) for name in X.columns]
-    if holds_only_numbers(X) or X.empty:
+    are_plain = all(isinstance(dtype, np.dtype | pd.SparseDtype) for dtype in X.dtypes)
+    if (are_plain and holds_only_numbers(X)) or X.empty:
         return _as_matrix(X, names)
     has_times = any(dtype.kind in "mM" for dtype in X.dtypes)
     if scale != "rank" and not has_times:
@@ -84,22 +89,43 @@ def as_numbers(X: TableLike, scale: str | None = "rank") -> tuple[Matrix, Column
     return _encoded_frame(X, names)
 
 
+def _with_blanks_read(X: np.ndarray, columns: Columns) -> tuple[np.ndarray, Columns]:
+    """Turn each column of one value and blanks into 0 and 1, and note those that are mostly blank.
+
+    A single filled cell shows no repeated value, and is a lone measurement unless it holds a 1.
+    """
+    is_filled = ~np.isnan(X)
+    n_filled, low, high = is_filled.sum(axis=0), np.fmin.reduce(X), np.fmax.reduce(X)
+    has_one_value = (low == high) & np.isfinite(low) & ((n_filled > 1) | (low == 1))
+    is_ticked = has_one_value & (n_filled < len(X))
+    is_mostly_blank = ~is_ticked & (n_filled <= MOSTLY_BLANK * len(X))
+    columns = replace(
+        columns,
+        ticked=(*columns.ticked, *columns.column_of_encoded[is_ticked].tolist()),
+        mostly_blank=tuple(columns.column_of_encoded[is_mostly_blank].tolist()),
+    )
+    return (np.where(is_ticked, is_filled, X) if is_ticked.any() else X), columns
+
+
 def _as_matrix(X: TableLike, names: list[str] | None) -> tuple[Matrix, Columns]:
     matrix = check_array(X, accept_sparse="csr", ensure_all_finite=False)
     return matrix, Columns.plain(matrix.shape[1], names)
 
 
 def _encoded_frame(frame: pd.DataFrame, names: list[str]) -> tuple[np.ndarray, Columns]:
-    blocks, notes = [], []
+    blocks, notes, ticked = [], [], []
     levels: list[str | None] = []
     for place, (name, column) in enumerate(frame.items()):
         encoded = _encoded(column)
         blocks.append(encoded.block)
         levels += encoded.levels
+        if encoded.is_ticked:
+            ticked.append(place)
         if encoded.note:
             notes.append((place, f"In {name!r}, {encoded.note}."))
     column_of_encoded = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
-    return np.hstack(blocks), Columns(column_of_encoded, names, levels, tuple(notes))
+    columns = Columns(column_of_encoded, names, levels, tuple(notes), tuple(ticked))
+    return np.hstack(blocks), columns
 
 
 def finite_in(X: Matrix, columns: np.ndarray) -> Matrix:
@@ -164,7 +190,8 @@ def _indicators(column: pd.Series) -> _Encoded:
         levels = levels[1:]
     is_on = pd.Index(levels).get_indexer(texts)[:, None] == np.arange(len(levels))
     note = f"only the {MOST_LEVELS} commonest categories count" if len(counts) > MOST_LEVELS else ""
-    return _Encoded(is_on.astype(float), levels, note)
+    is_ticked = len(counts) == 1 and texts.hasnans
+    return _Encoded(is_on.astype(float), levels, note, is_ticked)
 
 
 def _numbers(column: pd.Series) -> np.ndarray:

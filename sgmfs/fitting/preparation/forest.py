@@ -36,14 +36,26 @@ def grow_forest(
             tree = DecisionTreeRegressor(random_state=rng, **shape)
             drawn = (rng.permutation(n) < rows).astype(float) if rows < n else None
             tree.fit(X, targets, drawn, check_input=False)
-            importance += tree.tree_.compute_feature_importances(normalize=False)
+            importance += _impurity_removed(tree, d)
             if len(predicted):
-                predicted += tree.tree_.value[:, :, 0].take(tree.tree_.apply(asked), axis=0)
+                predicted += tree.predict(asked, check_input=False).reshape(predicted.shape)
         return importance, predicted
 
     work = (20 + 5 * targets.shape[1]) * trees * rows * shape["max_features"]
     first, second = both(partial(grow, 0), partial(grow, 1), work)
     return np.maximum(first[0] + second[0], 0), (first[1] + second[1]) / trees
+
+
+def _impurity_removed(tree: DecisionTreeRegressor, n_features: int) -> np.ndarray:
+    """Sum what each feature's splits remove of the impurity, for one row of the tree.
+
+    `feature_importances_` scales this to a sum of 1, which would let a weak tree count in full.
+    """
+    nodes = tree.tree_
+    rows, left, right = nodes.weighted_n_node_samples, nodes.children_left, nodes.children_right
+    impurity, is_split = rows * nodes.impurity, left != right
+    removed = impurity - impurity[left] - impurity[right]
+    return np.bincount(nodes.feature[is_split], removed[is_split], n_features) / rows[0]
 
 
 def for_trees(X: Matrix, form: str) -> Matrix:

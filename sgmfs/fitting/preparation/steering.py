@@ -1,6 +1,7 @@
 """Turns what the user keeps, drops and groups into a `ColumnMap`."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from numbers import Integral
@@ -9,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from sgmfs._types import ColumnChoice, FeatureGroups
+from sgmfs.data.errors import counted
 from sgmfs.fitting.preparation.column_map import DROPPED, ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.frames import as_pandas
 from sgmfs.runtime.caching import cached
 
 _Groups = dict[str, list[int]]  # each group's name, with the positions of its columns
@@ -23,8 +26,9 @@ def map_columns(
     feature_groups: FeatureGroups | None = None,
 ) -> ColumnMap:
     """Map the columns to entries. An unknown name or a contradiction raises ValueError."""
-    groups = _read_groups(feature_groups, _Finder(columns, {}))
-    finder = _Finder(columns, groups)
+    doubts: list[str] = []
+    groups = _read_groups(feature_groups, _Finder(columns, {}, doubts))
+    finder = _Finder(columns, groups, doubts)
     is_dropped = np.zeros(columns.count, dtype=bool)
     is_dropped[finder.positions("drop", drop)] = True
     if is_dropped.all():
@@ -43,7 +47,15 @@ def map_columns(
     entry_of_column[~is_dropped] = entries
 
     kept = _kept_entries(keep, finder, entry_of_column)
+    if doubts:
+        columns = replace(columns, notes=(*columns.notes, (None, _one_note(doubts))))
     return ColumnMap(columns, entry_of_column, _entry_names(columns, firsts, group_at), kept)
+
+
+def _one_note(doubts: list[str]) -> str:
+    """Give the first doubt about a position, and count the others."""
+    first, *others = dict.fromkeys(doubts)
+    return f"{first} The same goes for {counted(len(others), 'other number')}." if others else first
 
 
 def _kept_entries(
@@ -74,9 +86,11 @@ def _entry_names(columns: Columns, firsts: np.ndarray, group_at: dict[int, str])
 class _Finder:
     """Turns names, positions, patterns and names of groups into positions of columns."""
 
-    def __init__(self, columns: Columns, groups: _Groups) -> None:
+    def __init__(self, columns: Columns, groups: _Groups, doubts: list[str]) -> None:
+        """`doubts` gathers a sentence for each position that is also another column's name."""
         self.columns = columns
         self.groups = groups
+        self.doubts = doubts
 
     def positions(self, parameter: str, items: object) -> list[int]:
         """Find the columns that `items` stand for. `parameter` is named in any error."""
@@ -90,14 +104,22 @@ class _Finder:
     def _find(self, parameter: str, item: object) -> list[int]:
         if isinstance(item, str):
             return self._find_by_name(parameter, item)
-        count = self.columns.count
-        if isinstance(item, Integral) and not isinstance(item, bool):
-            position = int(item)
-            if -count <= position < count:
-                return [position % count]
-        raise ValueError(
-            f"{parameter} takes names, or positions from 0 to {count - 1}, not {item!r}."
-        )
+        count, is_a_name = self.columns.count, str(item) in self._position_of_name
+        how_to_name = f"To name the column {item}, write it as text: '{item}'."
+        if (
+            isinstance(item, bool)
+            or not isinstance(item, Integral)
+            or not -count <= int(item) < count
+        ):
+            refusal = f"{parameter} takes names, or positions from 0 to {count - 1}, not {item!r}."
+            raise ValueError(f"{refusal} {how_to_name}" if is_a_name else refusal)
+        position = int(item) % count
+        if is_a_name and self.columns.name(position) != str(item):
+            self.doubts.append(
+                f"In {parameter}, {item} is a position, and means the column named "
+                f"{self.columns.name(position)!r}. {how_to_name}"
+            )
+        return [position]
 
     def _find_by_name(self, parameter: str, wanted: str) -> list[int]:
         known = self._position_of_name
@@ -120,7 +142,7 @@ def _as_list(given: object) -> list[object]:
     if given is None:
         return []
     if isinstance(given, Iterable) and not isinstance(given, str):
-        return list(given)
+        return list(as_pandas(given))
     return [given]
 
 

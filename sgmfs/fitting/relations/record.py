@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from sgmfs._types import RowGroups
 from sgmfs.data.columns.identifiers import numbered
 from sgmfs.data.options import INDEPENDENT
+from sgmfs.frames import as_pandas
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ UNRELATED = Relations()
 
 def group_numbers(groups: RowGroups, n_rows: int) -> np.ndarray:
     """Number the user's groups. A row without a group is one of its own."""
+    groups = as_pandas(groups)
     shape = () if groups is None else np.shape(groups)
     if shape != (n_rows,):
         given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {shape}"

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs._old_pickles import upgraded
 from sgmfs._types import RowGroups, TableLike
-from sgmfs.data.streaming.dask_parts import is_dask_frame, source_columns
+from sgmfs.data.streaming.dask_parts import source_columns
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.rankers import Ranker
 from sgmfs.experiment.size_curve import SizeCurve
@@ -28,7 +28,7 @@ from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.relations.resolve import known_relations, searched_relations
-from sgmfs.frames import column_names, holds_only_numbers, is_frame
+from sgmfs.frames import column_names, holds_only_numbers, is_dask_frame, is_frame
 from sgmfs.selection import SelectedColumns, cut_frame
 
 if TYPE_CHECKING:
@@ -81,7 +81,8 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         names = self.column_map_.columns.names
         header: list[Hashable] = list(range(self.n_features_in_))
         if hasattr(self, "feature_names_in_"):
-            names = header = list(self.feature_names_in_)
+            names = list(self.feature_names_in_)
+            header = list(names)
         elif names == [str(number) for number in header]:  # a frame that only counts its columns
             names = None
         selected_names = None if names is None else [names[position] for position in positions]

@@ -3,38 +3,54 @@
 The rest of the package knows only pandas, arrays and sparse matrices.
 """
 
+import sys
 from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, TypeGuard
 
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from narwhals.dtypes import DType
 from scipy import sparse
 
 from sgmfs._types import TableLike
 
+if TYPE_CHECKING:
+    import dask.dataframe
+
+
+def is_dask_frame(table: object) -> TypeGuard["dask.dataframe.DataFrame"]:
+    """Tell a Dask DataFrame without importing Dask, which is optional."""
+    module = sys.modules.get("dask.dataframe")
+    return module is not None and isinstance(table, module.DataFrame)
+
 
 def is_frame(table: object) -> bool:
     """Tell whether this is a data frame of any library, eager or lazy."""
-    return isinstance(table, pd.DataFrame) or _foreign_frame(table) is not None
+    return _speaks_pandas(table) or _foreign_frame(table) is not None
 
 
 def is_lazy(table: object) -> bool:
-    return isinstance(_foreign_frame(table), nw.LazyFrame)
+    return is_dask_frame(table) or isinstance(_foreign_frame(table), nw.LazyFrame)
 
 
 def as_pandas(table: TableLike) -> TableLike:
     """Convert another library's frame or series to pandas, and return anything else as it is."""
+    if is_dask_frame(table):
+        return table.compute()
     foreign = _foreign(table)
     if foreign is None:
         return table
     if isinstance(foreign, nw.Series):
-        return foreign.to_pandas().rename(foreign.name or None)
+        series = foreign.cast(nw.String) if _is_too_wide(foreign.dtype) else foreign
+        return series.to_pandas().rename(foreign.name or None)
     if isinstance(foreign, nw.LazyFrame):
         foreign = foreign.collect()
     native = foreign.to_native()
     if not isinstance(native, pa.Table):
-        return foreign.to_pandas()
+        wide = [place for place, kind in enumerate(foreign.schema.dtypes()) if _is_too_wide(kind)]
+        return foreign.with_columns(nw.nth(place).cast(nw.String) for place in wide).to_pandas()
     # What pandas once noted of the names and types may no longer be true of the table.
     frame = native.replace_schema_metadata().to_pandas()
     if index := _stored_index(native):
@@ -47,7 +63,7 @@ def collected(table: TableLike) -> TableLike:
     """Compute a lazy frame, so that several steps can read it. A frame keeps its library."""
     frame = _foreign_frame(table)
     if frame is None:
-        return table
+        return table.compute() if is_dask_frame(table) else table
     if isinstance(frame, nw.LazyFrame):
         return frame.collect().to_native()
     return take_columns(table, range(len(column_names(table))))  # without a stored index
@@ -55,7 +71,7 @@ def collected(table: TableLike) -> TableLike:
 
 def column_names(frame: TableLike) -> list[Hashable]:
     """List the columns that `as_pandas` would give, without computing a lazy frame."""
-    if isinstance(frame, pd.DataFrame):
+    if _speaks_pandas(frame):
         return list(frame.columns)
     foreign = _required_frame(frame)
     index = _stored_index(foreign.to_native())
@@ -64,8 +80,8 @@ def column_names(frame: TableLike) -> list[Hashable]:
 
 def take_columns(frame: TableLike, positions: Sequence[int]) -> TableLike:
     """Return these columns in a frame of the same kind. A lazy frame stays lazy."""
-    if isinstance(frame, pd.DataFrame):
-        return frame.iloc[:, positions]
+    if _speaks_pandas(frame):
+        return frame.iloc[:, list(positions)]
     foreign, names = _required_frame(frame), column_names(frame)
     if not positions:
         return foreign.drop(foreign.collect_schema().names()).to_native()
@@ -82,7 +98,8 @@ def take_rows(table: TableLike, rows: np.ndarray) -> TableLike:
     if isinstance(table, pd.DataFrame | pd.Series):
         return table.iloc[rows]
     if sparse.issparse(table):
-        return table.tocsr()[rows]
+        matrix: sparse.sparray = table
+        return matrix.tocsr()[rows]
     if isinstance(table, list | tuple):
         return [table[row] for row in rows]
     return np.asarray(table)[rows]
@@ -90,16 +107,26 @@ def take_rows(table: TableLike, rows: np.ndarray) -> TableLike:
 
 def holds_only_numbers(frame: TableLike) -> bool:
     """Tell whether every column holds booleans, integers or floats, nullable or not."""
-    if isinstance(frame, pd.DataFrame):
+    if _speaks_pandas(frame):
         return all(dtype.kind in "biuf" for dtype in frame.dtypes)
     schema = _required_frame(frame).collect_schema()
     kinds = [schema[str(name)] for name in column_names(frame)]
     return all(kind.is_integer() or kind.is_float() or kind == nw.Boolean for kind in kinds)
 
 
+def _speaks_pandas(table: object) -> TypeGuard[pd.DataFrame]:
+    """Tell a frame that has the methods of pandas. For Dask, narwhals would ask for a plugin."""
+    return isinstance(table, pd.DataFrame) or is_dask_frame(table)
+
+
+def _is_too_wide(kind: DType) -> bool:
+    """Tell Polars' type for very long IDs, which pandas can only hold as text."""
+    return kind in (nw.Int128, nw.UInt128)
+
+
 def _foreign(table: object) -> nw.DataFrame | nw.LazyFrame | nw.Series | None:
     """Wrap a frame or a series that is not of pandas. For anything else, return None."""
-    if isinstance(table, pd.DataFrame | pd.Series | np.ndarray):
+    if _speaks_pandas(table) or isinstance(table, pd.Series | np.ndarray):
         return None
     if isinstance(table, pa.RecordBatch):  # narwhals takes only Arrow's chunked forms
         table = pa.table(table)

@@ -33,7 +33,7 @@ def read_labels(y: TableLike | None, n_rows: int | None = None) -> Labels:
             "This selector requires y to be passed, but the target y is None. "
             "Pass the labels, with NaN where they are unknown."
         )
-    y = as_pandas(y)
+    y = _plain(y)
     rows = _listed_rows(y)
     labels = _from_table(y) if rows is None else _from_lists(rows)
     if n_rows not in (None, len(labels.Y)):
@@ -47,7 +47,7 @@ def read_labels(y: TableLike | None, n_rows: int | None = None) -> Labels:
 
 def is_unlabelled(y: TableLike) -> bool:
     """Tell whether no label of any row is known, which `read_labels` refuses."""
-    y = as_pandas(y)
+    y = _plain(y)
     return _listed_rows(y) is None and bool(pd.isna(_as_array(y)).all())
 
 
@@ -64,6 +64,16 @@ def in_order_of(labels: Labels, fitted_names: Sequence[Hashable] | None) -> np.n
     Y = table.reindex(columns=fitted_names, fill_value=0.0).to_numpy(copy=True)
     Y[np.isnan(labels.Y).all(axis=1)] = np.nan
     return Y
+
+
+def _plain(y: TableLike) -> TableLike:
+    """Convert y to pandas. A frame whose one column holds words or lists becomes that column."""
+    y = as_pandas(y)
+    if not isinstance(y, pd.DataFrame) or y.shape[1] != 1 or y.dtypes.iloc[0].kind != "O":
+        return y
+    column = y.iloc[:, 0]
+    holds_numbers = pd.to_numeric(column.astype(object), errors="coerce").notna().any()
+    return y if holds_numbers else column
 
 
 def _check_cells(labels: Labels) -> None:
@@ -97,7 +107,7 @@ def _from_table(y: TableLike) -> Labels:
         name = y.name if isinstance(y, pd.Series) else None
         return Labels(_as_numbers(values)[:, None], None if name is None else [name])
     if not isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
-        _question_classes(classes, np.count_nonzero(codes >= 0))
+        _question_classes(classes, int(np.count_nonzero(codes >= 0)))
     Y = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
     return Labels(Y, classes.tolist(), are_classes=True)
 
@@ -158,18 +168,19 @@ def _is_collection(cell: object) -> bool:
 
 def _listed_rows(y: TableLike) -> list[_Tags] | None:
     """Return each row's list or set, if the rows of y are such."""
-    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-        y = y.iloc[:, 0]
     holds_objects = isinstance(y, pd.Series | np.ndarray) and y.ndim == 1 and y.dtype == object
-    if not (holds_objects or isinstance(y, list | tuple)) or not any(map(_is_collection, y)):
+    if not holds_objects and not isinstance(y, list | tuple):
         return None
-    for row, cell in enumerate(y):
+    cells: pd.Series = y
+    if not any(map(_is_collection, cells)):
+        return None
+    for row, cell in enumerate(cells):
         if not _is_collection(cell) and pd.isna(cell) is not True:
             raise ValueError(
                 f"Row {row} of the labels holds {cell!r}, but other rows hold lists. Give each "
                 "row a list: an empty one if no label is on, or None if its labels are unknown."
             )
-    return [cell if _is_collection(cell) else None for cell in y]
+    return [cell if _is_collection(cell) else None for cell in cells]
 
 
 def _from_lists(rows: list[_Tags]) -> Labels:

@@ -111,6 +111,27 @@ def test_series_serve_as_labels_groups_and_feature_groups(eager):
     pd.testing.assert_frame_equal(found.selection_, selection(extra, blocks).selection_)
 
 
+def test_lazy_frames_of_one_column_serve_as_classes_and_groups():
+    extra = pd.DataFrame({"site": SITE, "who": np.arange(120) // 4})
+    found = SGMFS(beta=0).fit(NUMBERS, lazy(extra[["site"]]), groups=lazy(extra[["who"]]))
+    expected = SGMFS(beta=0).fit(NUMBERS, SITE, groups=extra["who"])
+    pd.testing.assert_frame_equal(found.selection_, expected.selection_)
+
+
+def test_integers_too_long_for_pandas_are_read(fitted):
+    pl = pytest.importorskip("polars")
+    wide = pl.Series("load", [10**20 * int(rank) for rank in X["load"].rank()], pl.Int128)
+    found = clone(fitted).fit(polars(X).with_columns(wide), Y)
+    np.testing.assert_array_equal(found.scores_, fitted.scores_)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_dask_frame_is_fitted_by_name_and_cut_lazily():
+    frame = pytest.importorskip("dask.dataframe").from_pandas(NUMBERS, npartitions=2)
+    chosen = SGMFS(2, beta=0).fit(frame, Y).selection_only().transform(frame)
+    pd.testing.assert_frame_equal(chosen.compute(), X[["*", "load"]])
+
+
 def test_the_studies_take_them():
     def verdict(X, Y):
         return check_selection(SGMFS(beta=0, drop="hum"), X, Y, cv=2).verdict(3, "linear").table

@@ -22,14 +22,14 @@ from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
-from sgmfs.data.streaming.dask_parts import DaskParts, is_dask_frame
+from sgmfs.data.streaming.dask_parts import DaskParts
 from sgmfs.data.streaming.parquet_parts import ParquetParts, is_too_large_parquet
 from sgmfs.data.streaming.parts import Parts
 from sgmfs.data.streaming.sampling import Sampling, read_sample, read_whole
 from sgmfs.data.table import Table
 from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
-from sgmfs.frames import as_pandas
+from sgmfs.frames import as_pandas, is_dask_frame
 from sgmfs.matrices.labels import MOST_UNLABELLED
 
 _INFER_ALL = ReadOptions()

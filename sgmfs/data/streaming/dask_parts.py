@@ -1,10 +1,9 @@
 """A Dask DataFrame as a table whose parts are its partitions. The work runs on its workers."""
 
 import re
-import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -18,12 +17,6 @@ if TYPE_CHECKING:
 
 NAME = "The Dask DataFrame"
 BATCH_CELLS = 2**22
-
-
-def is_dask_frame(table: object) -> TypeGuard["dask.dataframe.DataFrame"]:
-    """Tell a Dask DataFrame without importing Dask, which is optional."""
-    module = sys.modules.get("dask.dataframe")
-    return module is not None and isinstance(table, module.DataFrame)
 
 
 def source_columns(features: Iterable[str], frame: "dask.dataframe.DataFrame") -> list[Hashable]:

@@ -142,7 +142,8 @@ def _as_list(given: object) -> list[object]:
     if given is None:
         return []
     if isinstance(given, Iterable) and not isinstance(given, str):
-        return list(as_pandas(given))
+        items: pd.Series | Iterable[object] = as_pandas(given)
+        return list(items)
     return [given]
 
 

@@ -31,6 +31,8 @@ UNRELATED = Relations()
 def group_numbers(groups: RowGroups, n_rows: int) -> np.ndarray:
     """Number the user's groups. A row without a group is one of its own."""
     groups = as_pandas(groups)
+    if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:  # a lazy frame has no series
+        groups = groups.iloc[:, 0]
     shape = () if groups is None else np.shape(groups)
     if shape != (n_rows,):
         given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {shape}"

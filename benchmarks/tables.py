@@ -1,5 +1,6 @@
 """Selection quality on ordinary tables, beside the peers and without each part of the method."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from scipy.stats import rankdata
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import Ridge
 from sklearn.metrics import roc_auc_score
+from sklearn.utils.parallel import Parallel, delayed
 
 from benchmarks.common import Line
 from sgmfs import SGMFS, baselines
@@ -69,19 +71,19 @@ METHODS: dict[str, Ranker] = {
 def ordinary_tables(folder: Path) -> Iterator[Line]:
     """Reads every table in the folder `tables` beside the benchmarks' folder."""
     paths = sorted(path for path in (folder.parent / "tables").iterdir() if path.suffix == ".npz")
-    scores = np.array([[_scores(path, split) for split in range(SPLITS)] for path in paths])
-    by_table = scores.mean(axis=1)  # tables x proportions x methods
-    means = by_table.mean(axis=0)
-    gaps = 100 * (means - means[:, :1]) / (means[-1, 1] - means[:, :1])
+    scores = Parallel(-1)(delayed(_scores)(one, split) for one in paths for split in range(SPLITS))
+    by_table = np.reshape(scores, (len(paths), SPLITS, len(PROPORTIONS), -1)).mean(axis=1)
+    ours = list(METHODS).index("Recommended")
     for place, proportion in enumerate(PROPORTIONS):
         for column, name in enumerate(METHODS):
-            wins = (by_table[:, place, column] > by_table[:, place, 1]).sum()
-            detail = f"AUC {means[place, column]:.3f}; above Recommended on {wins} of {len(paths)}"
-            title = f"Gap closed, {proportion:.0%} labelled: {name}"
-            yield Line(title, gaps[place, column], "%", detail=detail)
+            aucs = by_table[:, place, column]
+            wins = (aucs > by_table[:, place, ours]).sum()
+            detail = f"above Recommended on {wins} of {len(paths)} tables"
+            yield Line(f"AUC, {proportion:.0%} labelled: {name}", aucs.mean(), "", detail=detail)
 
 
 def _scores(path: Path, split: int) -> list[list[float]]:
+    warnings.simplefilter("ignore", UserWarning)  # this runs in a process of its own
     with np.load(path) as stored:
         X, Y = stored["X"].astype(float), stored["Y"].astype(float)
     rng = np.random.default_rng([split, len(X)])

@@ -1,15 +1,18 @@
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
+REAL_DATA = Path(os.environ.get("SGMFS_TEST_DATA", BESIDE_CHECKOUT)).resolve()
 
 
 @pytest.fixture(scope="session")
 def real_data():
+    """The folder of data sets that carry no licence to pass them on."""
     if not REAL_DATA.is_dir():
-        pytest.skip("the real data sets carry no licence, so they are not in the repository")
+        pytest.skip("the real data sets are not in the repository: see CONTRIBUTING.md")
     return REAL_DATA
 
 

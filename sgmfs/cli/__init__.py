@@ -2,13 +2,13 @@
 
 import argparse
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 
 from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
+from sgmfs.cli.reading import as_flag
 from sgmfs.data import DataError
 from sgmfs.workflow.repeat import flag
 
@@ -55,9 +55,5 @@ def _hint(error: Exception) -> str:
     """Suggest the flag that would settle a reading error, with its values if they are known."""
     if not isinstance(error, DataError) or error.option is None:
         return ""
-    option = flag(error.option)
-    choices = [
-        f"\n  {option}={shlex.quote(value)}  # {meaning}"
-        for value, meaning in error.choices.items()
-    ]
-    return "".join(choices) or f" (See {option}.)"
+    choices = [f"\n  {as_flag(offer)}  # {offer.meaning}" for offer in error.offers]
+    return "".join(choices) or f" (See {flag(error.option)}.)"

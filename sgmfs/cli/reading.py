@@ -2,10 +2,12 @@
 
 import argparse
 import os
+import shlex
 from dataclasses import fields
 from functools import partial
 
 from sgmfs.data import Dataset, ReadOptions, read_dataset
+from sgmfs.data.errors import Caution, Offer
 from sgmfs.workflow.repeat import READING_SETTINGS, flag
 
 
@@ -40,4 +42,15 @@ def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) 
 def reading_notes(data: Dataset) -> list[str]:
     """Return the reader's routine notes, and then its warnings of possible harm."""
     routine = [note for note in data.notes if note not in data.cautions]
-    return routine + [f"Warning: {note}" for note in data.cautions]
+    return routine + [_warning(note) for note in data.cautions]
+
+
+def as_flag(offer: Offer) -> str:
+    """Return an answer as it is typed on the command line."""
+    return f"{flag(offer.option)}={shlex.quote(offer.value)}"
+
+
+def _warning(note: str) -> str:
+    if isinstance(note, Caution) and note.fix is not None:
+        return f"Warning: {note}\n  {as_flag(note.fix)}  # {note.fix.meaning}"
+    return f"Warning: {note}"

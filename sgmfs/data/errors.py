@@ -2,25 +2,49 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple, Self
+
+
+class Offer(NamedTuple):
+    """An answer to one of the reader's questions: a value for an option, and what it means."""
+
+    option: str  # a field of `ReadOptions`, or "labels"
+    value: str
+    meaning: str
 
 
 class Caution(str):
-    """A note about possible harm, which stands apart from the routine ones."""
+    """A note about possible harm, which stands apart from the routine ones. It may offer a fix."""
+
+    fix: Offer | None = None
+
+    def __new__(cls, text: str, fix: Offer | None = None) -> Self:
+        caution = super().__new__(cls, text)
+        caution.fix = fix
+        return caution
 
 
 class DataError(ValueError):
     """Data that cannot be read as it stands. The message names the cause and the fix.
 
     Where a choice settles the matter, `option` is the `ReadOptions` field that takes it (or
-    "labels"), and `choices` maps likely values to what each means.
+    "labels"), and `choices` maps likely values to what each means. `offers` lists those answers,
+    and then any that set another option.
     """
 
     def __init__(
-        self, message: str, option: str | None = None, choices: Mapping[str, str] | None = None
+        self,
+        message: str,
+        option: str | None = None,
+        choices: Mapping[str, str] | None = None,
+        offers: Iterable[Offer] = (),
     ) -> None:
         super().__init__(message)
         self.option = option
+        own = [Offer(option, *choice) for choice in (choices or {}).items()] if option else []
+        self.offers = sorted([*own, *offers], key=lambda offer: offer.option != option)
         self.choices = dict(choices or {})
+        self.choices |= {value: meaning for name, value, meaning in self.offers if name == option}
 
 
 @contextmanager

@@ -45,7 +45,7 @@ class ReadOptions:
         "A column, such as the patient, whose rows stay together in every split. Without one, "
         f"related rows are looked for, unless you give {INDEPENDENT!r}."
     )
-    on: str | None = _option("The label value that means on, such as Checked, 1 or >0.")
+    on: str | None = _option("The label value that means on, such as Checked, 1, >0 or >median.")
     blank: str | None = _option("What a blank label means.", "unknown", "off")
     transposed: str | None = _option("Whether the samples are columns.", "yes", "no")
     match: str | None = _option("How the rows of two files are matched.", "id", "position")

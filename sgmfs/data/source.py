@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sgmfs.data.columns.codes import note_codes
 from sgmfs.data.columns.feature_matrix import FeatureMatrix, build_features
 from sgmfs.data.columns.identifiers import RepeatingId, names_a_subject, repeating_id
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
@@ -12,6 +13,7 @@ from sgmfs.data.columns.summary import ColumnSummary, example_values, summarise
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
 from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
+from sgmfs.data.labels.asking.constant_labels import refuse_constant_labels
 from sgmfs.data.labels.candidates import label_candidates
 from sgmfs.data.labels.folding import folded
 from sgmfs.data.labels.inference import propose_labels
@@ -95,16 +97,22 @@ class Source:
             Y, names = build_labels(source._table, source._roles, chosen, self._options, [])
         return dict(zip(names, (Y == 1).sum(axis=0).tolist(), strict=True))
 
-    def dataset(self, labels: ColumnSpec | None = None) -> Dataset:
-        """Split the columns into features and labels; by default, as proposed."""
+    def dataset(self, labels: ColumnSpec | None = None, *, allow_constant: bool = False) -> Dataset:
+        """Split the columns into features and labels; by default, as proposed.
+
+        `allow_constant` accepts labels that are always on or never, as a saved project may hold.
+        """
         table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self.label_positions(labels, notes)
         with decoding(table.name, "features and labels"):
             if (source := self._by_sample(chosen)) is not self:
-                return source.dataset(table.names(chosen))
+                return source.dataset(table.names(chosen), allow_constant=allow_constant)
             all_labels = build_labels(table, roles, chosen, self._options, notes)
             Y, label_names = without_unwanted(all_labels, self._options, notes)
+            if not allow_constant:
+                refuse_constant_labels(table, chosen, Y, label_names, self._options)
             features = build_features(table, roles, chosen, notes)
+            note_codes(table, roles, chosen, Y, self._options, notes)
 
         spec = compact_spec(self.columns, chosen)
         recipe = {**self._files, "labels": spec, **self._options.given()}
@@ -183,7 +191,7 @@ class Source:
         choices = {}
         if proposal.columns:
             choices[typed_spec(self.columns, proposal.columns)] = listed(self.proposed_labels)
-        raise DataError(proposal.question, "labels", choices)
+        raise DataError(proposal.question, "labels", choices, proposal.offers)
 
 
 def _id_cells(table: Table, index: int) -> pd.Series:

@@ -67,7 +67,7 @@ def test_doubtful_labels_are_asked_for(files, name, likely):
     source = open_source([Upload(name, (files / name).read_bytes())])
     with pytest.raises(DataError) as refusal:
         source.dataset()
-    assert list(refusal.value.choices) == [likely]
+    assert next(iter(refusal.value.choices)) == likely
 
 
 def test_formats_agree_on_the_same_set():

@@ -59,13 +59,13 @@ def draw_question(session: Session, reading: Reading) -> None:
         after = f"{session.data.name} stays loaded, and is shown below."
     show = st.warning if error.option else st.error
     show(f"{plain(error)}  \n{plain(after)}")
-    for place, (value, meaning) in enumerate(error.choices.items()):
-        label = f"Use {meaning}" if error.option == "labels" else meaning
+    for place, offer in enumerate(error.offers):
+        label = f"Use {offer.meaning}" if offer.option == "labels" else offer.meaning
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
-                session.news = attempt(session, answered(reading, value))
+                session.news = attempt(session, answered(reading, offer))
                 st.rerun()
-            st.caption(plain(outcome(reading, value)), width="stretch")
+            st.caption(plain(outcome(reading, offer)), width="stretch")
     if st.button("Undo this change" if is_a_change else "Discard this upload", type="tertiary"):
         session.failed_upload = None
         st.rerun()

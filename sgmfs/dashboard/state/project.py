@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NotRequired, TypeAlias, TypedDict
 
@@ -16,6 +17,7 @@ from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
+from sgmfs.dashboard.state.uploads import answered
 from sgmfs.data import (
     SAMPLES,
     DataError,
@@ -214,10 +216,25 @@ def _data(stored: _Contents, reading: Reading) -> tuple[Dataset, Reading | None]
         sample = read_dataset(stored["sample"])
         if sample.digest == stored["digest"]:
             return sample, None
-    source, labels = open_source(reading.files, reading.options), stored["labels"]
+    labels = stored["labels"]
     if not isinstance(labels, str | list | None):
         raise ValueError("the labels must be a pattern or a list of names")
-    return source.dataset(labels), replace(reading, labels=labels, source=source)
+    reading = replace(reading, labels=labels)
+    try:
+        return _read(reading)
+    except DataError as question:
+        # The release that saved the project did not ask this. One answer may give what it read.
+        for offer in question.offers:
+            with suppress(DataError):
+                data, settled = _read(answered(reading, offer))
+                if data.digest == stored["digest"]:
+                    return data, settled
+        raise
+
+
+def _read(reading: Reading) -> tuple[Dataset, Reading]:
+    source = open_source(reading.files, reading.options)
+    return source.dataset(reading.labels, allow_constant=True), replace(reading, source=source)
 
 
 def _settings(record: _StoredSettings, data: Dataset) -> Settings:

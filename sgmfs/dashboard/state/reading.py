@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from sgmfs.data import DataError, ReadOptions, Source, Upload
 from sgmfs.data.columns.summary import ColumnSummary
+from sgmfs.data.errors import Offer
 from sgmfs.runtime.caching import cached
 
 
@@ -18,7 +19,7 @@ class Reading:
     source: Source | None = None
     error: DataError | None = None
     number: int = 0  # gives each attempt's forms their own widgets
-    outcomes: dict[str, str] = field(default_factory=dict)  # of the answers to `error`
+    outcomes: dict[Offer, str] = field(default_factory=dict)  # of the answers to `error`
     made_features: frozenset[str] = frozenset()  # by the user, since the data was last loaded
 
     @property

@@ -20,7 +20,7 @@ from sgmfs.dashboard.state.column_roles import (
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.data import SAMPLES, DataError, Dataset, ReadOptions, Upload, open_source, reduced_csv
-from sgmfs.data.errors import counted, listed
+from sgmfs.data.errors import Offer, counted, listed
 
 PREVIEWED_BYTES = 5 * 2**20
 _numbers = count()
@@ -78,7 +78,7 @@ def attempt(session: Session, reading: Reading, asked: Changes | None = None) ->
     except ValueError as error:
         known = error if isinstance(error, DataError) else DataError(str(error))
         # A fresh error, because the traceback would keep the parser's arrays alive.
-        fresh = DataError(str(known), known.option, known.choices)
+        fresh = DataError(str(known), known.option, offers=known.offers)
         session.failed_upload = _renewed(reading, fresh)
         return []
     session.upload = _renewed(replace(reading, made_features=frozenset()))
@@ -143,20 +143,19 @@ def attempt_with(session: Session, reading: Reading, **options: object) -> list[
     return attempt(session, changed)
 
 
-def answered(reading: Reading, value: str) -> Reading:
-    """Return the reading with `value` as the answer to the reader's question."""
-    option = reading.asked_option
-    if option == "labels":
-        return replace(reading, labels=value)
-    options = ReadOptions(**{**reading.options.given(), str(option): value})
+def answered(reading: Reading, offer: Offer) -> Reading:
+    """Return the reading with this answer to the reader's question."""
+    if offer.option == "labels":
+        return replace(reading, labels=offer.value)
+    options = ReadOptions(**{**reading.options.given(), offer.option: offer.value})
     return replace(reading, options=options, source=None)
 
 
-def outcome(reading: Reading, value: str) -> str:
+def outcome(reading: Reading, offer: Offer) -> str:
     """Say what data an answer would give. Each answer is tried only once."""
-    if value not in reading.outcomes:
-        reading.outcomes[value] = _try_out(answered(reading, value))
-    return reading.outcomes[value]
+    if offer not in reading.outcomes:
+        reading.outcomes[offer] = _try_out(answered(reading, offer))
+    return reading.outcomes[offer]
 
 
 def _try_out(trial: Reading) -> str:

@@ -99,7 +99,9 @@ def _encode_category(table: Table, index: int, notes: list[str]) -> _Indicators:
     present, codes[known] = np.unique(values[known], return_inverse=True)
     text = table.levels.get(index)
     levels = [tidy(text[int(value)]) if text else number_text(value) for value in present]
-    if not known.all():
+    if not known.all() and len(levels) == 1:
+        notes.append(f"{name} holds one value or nothing, so it is 1 where filled, and else 0.")
+    elif not known.all():
         notes.append(f"{name} has {counted(int((~known).sum()), 'missing value')}: no category.")
     elif len(levels) == 2:  # the first indicator would only mirror the second
         codes, levels = codes - 1, levels[1:]
@@ -116,9 +118,8 @@ def _encode_tags(table: Table, index: int, notes: list[str]) -> _Indicators:
     levels = sorted(counts.index[:MAX_CATEGORIES])
     notes.append(f"Column {name} holds several tags in a cell, so each tag is a feature.")
     if len(counts) > len(levels):
-        notes.append(
-            Caution(f"Of its {len(counts):,} tags, only the {len(levels)} commonest are used.")
-        )
+        used = f"only the {len(levels)} commonest are used"
+        notes.append(Caution(f"Of the {len(counts):,} tags in {name}, {used}."))
     tags = tags[tags.isin(levels)]
     return _Indicators(tags.index.to_numpy(), pd.Index(levels).get_indexer(tags), levels)
 
@@ -163,21 +164,37 @@ def _impute(
     targets: np.ndarray,
     notes: list[str],
 ) -> None:
-    """Fill each gap with its column's median. `targets` places `numeric` in the matrix."""
-    gaps = table.blanks[numeric]
-    for position in np.flatnonzero(gaps):
-        j = targets[position]
+    """Fill each gap with its column's median, or make a column of one value and gaps 0/1.
+
+    `targets` places `numeric` in the matrix.
+    """
+    with_median, ticked, zero_or_blank = [], [], []
+    for position in np.flatnonzero(table.blanks[numeric]):
+        index, j = numeric[position], targets[position]
         if isinstance(matrix, np.ndarray):
             cells = matrix[:, j]
         else:
             cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
-        cells[np.isnan(cells)] = np.nanmedian(table.column(numeric[position]))
-    if gaps.any():
-        names = [table.columns[numeric[position]] for position in np.flatnonzero(gaps)]
-        notes.append(
-            f"Filled {counted(int(gaps.sum()), 'missing value')} with the column's median, "
-            f"in {listed(names)}."
-        )
+        known, is_blank = table.known(index), np.isnan(cells)
+        if known.min() < known.max():
+            cells[is_blank] = np.median(known)
+            with_median.append(index)
+        elif known[0] == 0:  # a 0 or a 'no' keeps its meaning
+            cells[is_blank] = 1
+            zero_or_blank.append(index)
+        else:
+            cells[:] = ~is_blank
+            ticked.append(index)
+    if with_median:
+        gaps = counted(int(table.blanks[with_median].sum()), "missing value")
+        names = listed(table.names(with_median))
+        notes.append(f"Filled {gaps} with the column's median, in {names}.")
+    if ticked:
+        names = listed(table.names(ticked))
+        notes.append(f"One value or nothing is read as 1 where filled, and else 0, in {names}.")
+    if zero_or_blank:
+        names = listed(table.names(zero_or_blank))
+        notes.append(f"Only 0 or no is ever written in {names}, so a blank is read as 1.")
 
 
 def _refuse_infinity(table: Table, numeric: list[int]) -> None:

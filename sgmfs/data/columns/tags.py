@@ -15,6 +15,11 @@ _PLAIN_MARKS = (";", "|", ",")
 # The last three are the commas and the semicolon of Chinese and Japanese.
 _RARE_MARKS = ("\n", "<br>", "#", "><", "\u3001", "\uff0c", "\uff1b")
 _DOUBTFUL_MARK = re.compile(r"[/+&:~^*\\·•]+| and ")
+# Any other marks between two words, with their spaces, or a word that joins two others.
+_ANY_MARK = re.compile(
+    r"(?i: (?:and|or|plus|with|und|et|en|og|y|e) )|(?<=[\w)])(?:[^\w()\[\]'\"]+|_+)(?=\w)"
+)
+_MARKS_TRIED = 4  # the commonest
 
 
 def tag_separator(cells: list[str]) -> str | None:
@@ -29,10 +34,42 @@ def tag_separator(cells: list[str]) -> str | None:
 
 
 def doubtful_separator(cells: list[str]) -> str | None:
-    """Return a mark that seems to part tags, but is also common within a class's name."""
-    found = Counter(mark for cell in cells[:_SAMPLED] for mark in _DOUBTFUL_MARK.findall(cell))
-    marks = [mark for mark, _ in found.most_common(3)]
-    return next((mark for mark in (*marks, "\\n", " ") if combines(cells, mark)), None)
+    """Return a mark that seems to part tags, but is also common within a class's name.
+
+    Of several such marks, the one that spells the cells with the fewest different tags wins.
+    """
+    cells = cells[:_SAMPLED]
+    usual = [*_commonest_marks(_DOUBTFUL_MARK, cells), "\\n", " "]
+    written = _commonest_marks(_ANY_MARK, cells)
+    bare = [mark.strip() for mark in written if not mark.strip().isalpha()]
+    counts = {}
+    for mark in dict.fromkeys([*usual, *written, *bare]):
+        if mark and combines(cells, mark):
+            count = len(different_tags(cells, mark))
+            # The ends of ranges, such as 10-20 and 20-30, change places too, but save nothing.
+            if mark in usual or count < len(cells):
+                counts[mark] = count
+    return min(counts, key=lambda mark: counts[mark], default=None)
+
+
+def rival_separator(cells: list[str], separator: str) -> str | None:
+    """Return a mark that gives far fewer tags than `separator`, which may lie within one tag."""
+    cells = cells[:_SAMPLED]
+    mark = doubtful_separator(cells)
+    if mark is None or mark.strip() in ("", separator):
+        return None
+    is_far_better = len(different_tags(cells, mark)) <= len(different_tags(cells, separator)) / 2
+    return mark if is_far_better else None
+
+
+def different_tags(cells: list[str], separator: str) -> set[str]:
+    """Return the tags that a separator gives."""
+    return {tag for cell in cells for tag in split_tags(cell, separator)}
+
+
+def _commonest_marks(pattern: re.Pattern[str], cells: list[str]) -> list[str]:
+    found = Counter(mark for cell in cells for mark in pattern.findall(cell) if mark.strip())
+    return [mark for mark, _ in found.most_common(_MARKS_TRIED)]
 
 
 def combines(cells: list[str], separator: str | None) -> bool:

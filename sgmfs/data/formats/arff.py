@@ -30,7 +30,7 @@ _CELL = re.compile(rf"(?:^|,)\s*((?:\d+\s+)?(?:{_QUOTED})(?=\s*(?:,|$))|[^,]*)\s
 # -C and the number of labels. Weka's own -c is no marker, so that counts only after a colon.
 _MEKA = re.compile(r"(?:(?<![\w.])-C|:\s*-c)\s+(-?\d{1,9})")
 _WEIGHT = r",\s*\{[\d.eE+-]+\}$"  # such as ,{0.5} at the end of a row
-_LATE_COMMENT = rf"""^((?:{_QUOTED}|[^'"])*?)\s+%.*$"""  # a row, and then a % outside quotes
+_QUOTED_OR_PERCENT = re.compile(rf"(?<![^\s,{{])(?:{_QUOTED})|%")
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _NUMERIC = ("numeric", "real", "integer")
 
@@ -59,7 +59,7 @@ def read_arff(file: Upload, options: ReadOptions, _: bool) -> Table:
     header, header_lines = _read_header(file.name, stream)
     lines = sparse_text.data_lines(file.name, stream.read(), header_lines + 1, "%")
     notes: list[str] = []
-    lines = _without_weights_and_comments(lines, notes)
+    lines = _without_weights_and_comments(lines, header, notes)
     names = unique_names([tidy(name) for name in header.names], notes)
     table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
     categories = {j for j, levels in header.nominal.items() if not are_binary(levels)}
@@ -78,14 +78,41 @@ def read_arff(file: Upload, options: ReadOptions, _: bool) -> Table:
     return table
 
 
-def _without_weights_and_comments(lines: Lines, notes: list[str]) -> Lines:
+def _without_weights_and_comments(lines: Lines, header: _Header, notes: list[str]) -> Lines:
     text = lines.text
+    if holds(text, "%"):
+        rows = [_row_without_comment(row, header) for row in text.to_pylist()]
+        text = pa.array(rows, pa.large_string())
     if matches(text, _WEIGHT).any():
         text = pc.replace_substring_regex(text, _WEIGHT, "")
         notes.append("The rows' weights are ignored.")
-    if holds(text, "%"):
-        text = pc.replace_substring_regex(text, _LATE_COMMENT, r"\1")
     return replace(lines, text=text)
+
+
+def _percent_signs(line: str) -> list[int]:
+    """Return where a line has a % outside quotation marks."""
+    if "%" not in line:
+        return []
+    return [found.start() for found in _QUOTED_OR_PERCENT.finditer(line) if found[0] == "%"]
+
+
+def _row_without_comment(row: str, header: _Header) -> str:
+    """Return a row up to its comment, which starts at a % outside quotation marks.
+
+    Some programs leave values such as 5% unquoted. So a % that touches a value belongs to it if
+    the row would otherwise be too short, or if the header declares a level that is spelt so.
+    """
+    width = len(header.names)
+    for place in _percent_signs(row):
+        before = row[:place]
+        if before[-1].isspace() or before.endswith("}"):
+            return before.rstrip()
+        cells = [] if row.startswith("{") else _row_cells(before)
+        if len(cells) >= width:
+            last_levels = header.nominal.get(width - 1, [])
+            if not any(level.startswith(f"{cells[-1]}%") for level in last_levels):
+                return before
+    return row
 
 
 def _declare_meka_labels(table: Table, relation: str) -> None:
@@ -109,7 +136,7 @@ def _read_header(name: str, stream: io.BytesIO) -> tuple[_Header, int]:
         if keyword.startswith("@data") and header.names:
             return header, number
         if keyword.startswith("@relation"):
-            header.relation = line
+            header.relation = line[: min(_percent_signs(line), default=len(line))]
             continue
         if not _add_attribute(header, line):
             raise DataError(
@@ -127,7 +154,9 @@ def _add_attribute(header: _Header, line: str) -> bool:
         return False
     index, kind = len(header.names), attribute["type"]
     if kind.startswith("{") and "}" in kind:
-        header.nominal[index] = _cells(kind[1 : kind.rindex("}")])
+        comments = (at for at in _percent_signs(kind) if kind[:at].rstrip().endswith("}"))
+        end = kind.rindex("}", 0, next(comments, len(kind)))
+        header.nominal[index] = _cells(kind[1:end])
     elif kind.lower().startswith("date"):
         header.text.add(index)
         header.dates.add(index)

@@ -11,6 +11,7 @@ from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, whole
 
+FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|token|column)")
 # The first word of a name in camel case, or else all its leading letters.
 _PREFIX = re.compile(r"[A-Z]?[a-z]+(?=[A-Z])|[^\W\d_]+")
 

@@ -1,18 +1,15 @@
 """Find the labels among the runs of 0/1 columns that begin or end a table."""
 
-import re
 from itertools import takewhile
 
 import numpy as np
 
 from sgmfs.data.columns.roles import Roles, advice_on_text
 from sgmfs.data.errors import counted, listed, quoted
-from sgmfs.data.labels.candidates import is_nearly_binary, name_prefix
+from sgmfs.data.labels.candidates import FEATURE_WORD, is_nearly_binary, name_prefix
 from sgmfs.data.labels.proposal import Proposal, ask
 from sgmfs.data.names import LABEL_WORD
 from sgmfs.data.table import Table
-
-_FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|token|column)")
 
 
 def edge_blocks(usable: list[int], binary: list[int]) -> list[list[int]]:
@@ -170,7 +167,7 @@ def _first_prefix(table: Table, run: list[int]) -> str:
 
 
 def _named_as_features(table: Table, run: list[int]) -> bool:
-    return bool(_FEATURE_WORD.fullmatch(_first_prefix(table, run)))
+    return bool(FEATURE_WORD.fullmatch(_first_prefix(table, run)))
 
 
 def _sharing_prefix(table: Table, run: list[int]) -> list[int]:

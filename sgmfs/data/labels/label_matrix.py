@@ -91,7 +91,8 @@ def _read_among_others(
     if len(columns) > 1:
         merged = _merge_slots(parts, headers, notes)
         if merged is not None:
-            notes.append(f"The label columns are slots for the same tags: {listed(merged.names)}.")
+            slots, tags = listed(headers), listed(merged.names)
+            notes.append(f"The columns {slots} are slots for the same tags: {tags}.")
             return [merged]
     notes.append(f"Each class in {listed(headers)} is now a label.")
     return [_named_after(header, part) for header, part in zip(headers, parts, strict=True)]

@@ -7,10 +7,13 @@ import numpy as np
 
 from sgmfs.data.columns.codings import COMPARISON, tick_boxes
 from sgmfs.data.columns.roles import Roles
+from sgmfs.data.labels.candidates import FEATURE_WORD, name_prefix
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, whole
 
 _NUMBER_AS_ANSWER = re.compile(r" - \d+$")  # a survey's column such as 'Years - 2021'
+_FEWEST_ZEROS, _FEWEST_ZEROS_OF_A_BLOCK = 0.05, 0.2  # shares of the cells that hold counts
+_ROWS_JUDGED = 20_000
 
 
 def find_ticks(table: Table, roles: Roles, usable: list[int], options: ReadOptions) -> list[int]:
@@ -72,9 +75,20 @@ def find_other_switches(
     worded = _holding_the_on_word(table, columns, options)
     if worded and columns[-1] not in worded:
         return worded
-    run = _last_columns_coded_alike(table, roles, columns, options)
+    values = set(table.distinct(columns[-1], options.unknown))
+    if len(values) > 2 or COMPARISON.fullmatch(options.on or ""):
+        run = last_counts(table, roles, usable)
+    elif len(values) == 2:
+        run = list(
+            takewhile(
+                lambda j: values.issuperset(table.distinct(j, options.unknown)), reversed(columns)
+            )
+        )
+    else:
+        run = []
     fewest = 1 if options.on else 2
-    return sorted(run) if fewest <= len(run) < len(columns) else []
+    leaves_a_feature = not set(run).issuperset(columns)
+    return sorted(run) if len(run) >= fewest and leaves_a_feature else []
 
 
 def _holding_the_on_word(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
@@ -84,25 +98,38 @@ def _holding_the_on_word(table: Table, columns: list[int], options: ReadOptions)
     return [j for j in columns if j in table.levels and on in table.distinct(j)]
 
 
-def _last_columns_coded_alike(
-    table: Table, roles: Roles, columns: list[int], options: ReadOptions
-) -> list[int]:
-    """Return the run of last columns that all hold counts, or all hold the same two values."""
-    values = set(table.distinct(columns[-1], options.unknown))
+def last_counts(table: Table, roles: Roles, usable: list[int]) -> list[int]:
+    """Return the last columns if they hold counts, judged as a block, and else an empty list.
 
-    def shares_the_values(index: int) -> bool:
-        return values.issuperset(table.distinct(index, options.unknown))
+    Among them may be a rare thing whose count never passes 1, and a common one that is seldom 0.
+    """
+    columns = [j for j in usable if j not in roles.numeric]
+    if not columns or table.holds_matrix:
+        return []
+    run = last_named_alike(table, columns)
+    if len(run) < 2 or not all(_are_counts(table, j, 0) for j in run):
+        run = list(takewhile(lambda j: _are_counts(table, j, _FEWEST_ZEROS), reversed(columns)))
+        while run and roles.binary[run[-1]]:  # a 0/1 column before the counts may be a feature
+            run.pop()
+    if not run:
+        return []
+    cells = table.block(run, _ROWS_JUDGED)
+    is_often_zero = (cells == 0).sum() >= _FEWEST_ZEROS_OF_A_BLOCK * (~np.isnan(cells)).sum()
+    are_no_slips = roles.misfits[run].sum() > max(len(run), table.n_rows / 20)
+    return sorted(run) if is_often_zero and are_no_slips else []
 
-    if len(values) > 2 or COMPARISON.fullmatch(options.on or ""):
-        return list(takewhile(lambda j: _holds_counts(table, roles, j), reversed(columns)))
-    if len(values) == 2:
-        return list(takewhile(shares_the_values, reversed(columns)))
-    return []
+
+def last_named_alike(table: Table, columns: list[int]) -> list[int]:
+    """Return the last columns that share a first word, unless it is one for features or all do."""
+    prefix = name_prefix(table.columns[columns[-1]])
+    run = list(takewhile(lambda j: name_prefix(table.columns[j]) == prefix, reversed(columns)))
+    is_telling = prefix and not FEATURE_WORD.fullmatch(prefix) and len(run) < len(columns)
+    return run if is_telling else []
 
 
-def _holds_counts(table: Table, roles: Roles, index: int) -> bool:
-    """Tell whether a column holds counts that are often 0, and above 1 too often for slips."""
+def _are_counts(table: Table, index: int, fewest_zeros: float) -> bool:
+    """Tell whether a column holds whole numbers from 0 up, with at least this share of zeros."""
     cells = table.known(index)
     if index in table.levels or not whole(cells) or cells.min(initial=0) < 0:
         return False
-    return bool((cells == 0).mean() >= 0.2 and roles.misfits[index] > table.n_rows / 20)
+    return bool((cells == 0).mean() >= fewest_zeros)

@@ -1,20 +1,20 @@
 """Columns that are one label each: 0 and 1, other pairs of values, ticks, or counts."""
 
-import re
-from operator import ge, gt, le, lt, ne
-
 import numpy as np
-import pandas as pd
 
-from sgmfs.data.columns.codings import COMPARISON, pair_among, tick_boxes, usual_on
+from sgmfs.data.columns.codings import (
+    COMPARISON,
+    SOUNDS_UNKNOWN,
+    tick_boxes,
+    usual_on,
+)
 from sgmfs.data.columns.roles import Roles, unknown_number
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
-from sgmfs.data.names import typed_spec
+from sgmfs.data.labels.asking.offers import offers_of_on, unknown_offer
+from sgmfs.data.labels.asking.questions import ask_about_blanks, ask_what_is_on, not_a_label
+from sgmfs.data.labels.on_rules import cells_on, first_word, note_on_rule
 from sgmfs.data.options import ReadOptions
-from sgmfs.data.table import Table, number_text, whole
-from sgmfs.data.text.spelling import BELOW_LIMIT, TRUTH, is_value
-
-_OPERATORS = {">=": ge, "<=": le, "!=": ne, ">": gt, "<": lt}
+from sgmfs.data.table import Table, number_text
 
 
 def read_switches(
@@ -23,8 +23,8 @@ def read_switches(
     """Return the chosen columns as 0, 1 and NaN, whatever their way of writing on and off."""
     ticks = tick_boxes(table, chosen) if options.blank == "off" and options.on is None else {}
     for index in chosen:
-        if index not in ticks:
-            refuse_stray_words(table, index, options)
+        if index not in ticks and not _reads_words_as_off(roles, index, options):
+            refuse_stray_words(table, index, chosen, options)
     values = table.block(chosen)
     was_blank = np.isnan(values)
     _recode(table, roles, chosen, set(ticks), values, options, notes)
@@ -39,11 +39,17 @@ def read_switches(
     return values
 
 
-def refuse_stray_words(table: Table, index: int, options: ReadOptions) -> None:
+def refuse_stray_words(table: Table, index: int, chosen: list[int], options: ReadOptions) -> None:
     """Refuse a word among a label column's numbers, unless it is the code for unknown."""
     for row, word in table.strays.get(index, []):
         if word.casefold() != (options.unknown or "").casefold():
-            raise _not_a_label(table, row, index, word, is_code=True)
+            offers = offers_of_on(table, chosen, options)
+            raise not_a_label(table, row, index, word, is_code=True, offers=offers)
+
+
+def _reads_words_as_off(roles: Roles, index: int, options: ReadOptions) -> bool:
+    """Tell whether the user has named the one value that is on, in a column of yes and no."""
+    return bool(options.on and roles.binary[index] and not COMPARISON.fullmatch(options.on))
 
 
 def _recode(
@@ -64,11 +70,60 @@ def _recode(
         return
     columns = [chosen[place] for place in places]
     on = options.on or _infer_on(table, roles, columns, chosen, options)
-    values[:, places] = np.column_stack([_where_on(table, j, on, options) for j in columns])
+    if COMPARISON.fullmatch(on):
+        _refuse_words_to_compare(table, columns, on, options)
+    values[:, places] = cells_on(table, columns, on, options.unknown)
     if not (values[:, places] == 1).any():
-        seen = table.distinct(columns[0])
-        raise DataError(f"No label cell is {quoted(on)}. They hold {listed(seen)}.", "on")
-    notes.append(f"A label is on where it is {quoted(on)}, and off where it is anything else.")
+        seen = list(dict.fromkeys(value for j in columns for value in table.distinct(j)))
+        raise DataError(
+            f"No label cell is {quoted(on)}. They hold {listed(seen)}.",
+            "on",
+            offers=offers_of_on(table, chosen, options),
+        )
+    notes.append(note_on_rule(table, columns, on, options.unknown))
+    if not COMPARISON.fullmatch(on):
+        _note_unknown_read_as_off(table, columns, on, options, notes)
+
+
+def _infer_on(
+    table: Table, roles: Roles, columns: list[int], chosen: list[int], options: ReadOptions
+) -> str:
+    """Return the word for on if the columns hold a usual pair, or else ask what they mean."""
+    values = {value for j in columns for value in table.distinct(j, options.unknown)}
+    if on := usual_on(values):
+        return on
+    raise ask_what_is_on(table, roles, columns, chosen, options)
+
+
+def _refuse_words_to_compare(
+    table: Table, columns: list[int], on: str, options: ReadOptions
+) -> None:
+    """Refuse a word in a column that is compared with a number, unless `on` is one of its words."""
+    for index in columns:
+        found = first_word(table, index, options.unknown)
+        if found is not None and on.casefold() not in table.distinct(index):
+            row, word = found
+            offers = offers_of_on(table, columns, options)
+            raise not_a_label(table, row, index, word, is_code=True, offers=offers)
+
+
+def _note_unknown_read_as_off(
+    table: Table, columns: list[int], on: str, options: ReadOptions, notes: list[str]
+) -> None:
+    """Warn if a value such as "Don't know" is among those that are not on, and so off."""
+    settled = {on.casefold(), (options.unknown or "").casefold()}
+    for index in columns:
+        strays = [word for _, word in table.strays.get(index, [])]
+        for value in [*table.levels.get(index, table.distinct(index)), *strays]:
+            if SOUNDS_UNKNOWN.fullmatch(value) and value.casefold() not in settled:
+                notes.append(
+                    Caution(
+                        f"{quoted(value)} in {quoted(table.columns[index])} is read as off. "
+                        "If it means unknown, declare it as the code for unknown.",
+                        unknown_offer(value),
+                    )
+                )
+                return
 
 
 def _refuse_minus_one_without_one(table: Table, values: np.ndarray, options: ReadOptions) -> None:
@@ -101,113 +156,8 @@ def _check_some_are_off(
     """Ask what a blank means, or warn, if the labels are on or blank but never off."""
     if not (values == 0).any() and (values == 1).any() and np.isnan(values).any():
         if options.blank is None and (values == 1).sum() > 2:
-            raise _ask_about_blanks(table, chosen)
+            raise ask_about_blanks(table, chosen)
         notes.append(Caution("No label is ever off, so nothing can be learned about them."))
-
-
-def _infer_on(
-    table: Table, roles: Roles, columns: list[int], chosen: list[int], options: ReadOptions
-) -> str:
-    """Return the word for on if the columns hold a usual pair, or else ask what they mean."""
-    by_column = {j: set(table.distinct(j, options.unknown)) for j in columns}
-    values = set.union(*by_column.values())
-    names = listed(table.names(columns), 3)
-    if on := usual_on(values):
-        return on
-    if all(len(own) == 1 and table.blanks[j] for j, own in by_column.items()):
-        raise _ask_about_blanks(table, columns)
-    if len(values) == 2 and values != {"0", "1"}:
-        raise _ask_which_is_on(names, values)
-    if _hold_amounts(table, roles, columns, values):
-        raise DataError(
-            f"The labels {names} are not binary: they hold amounts. Say from where a label is on.",
-            "on",
-            {">0": "Any amount above 0 is on"},
-        )
-    if _hold_numbered_classes(table, columns, values):
-        raise _ask_if_categorical(table, roles, chosen, names, values)
-    with_misfits = (j for j, own in by_column.items() if own != pair_among(own))
-    raise first_misfit(table, next(with_misfits, columns[0]), options)
-
-
-def _hold_amounts(table: Table, roles: Roles, columns: list[int], values: set[str]) -> bool:
-    """Tell whether the columns hold 0 and too many other numbers for those to be slips."""
-    most_slips = max(2, table.n_rows / 20)
-    if not all(j not in table.levels and roles.misfits[j] > most_slips for j in columns):
-        return False
-    return "0" in values and len(values - {"0", "1"}) > 1 and all(map(is_value, values))
-
-
-def _hold_numbered_classes(table: Table, columns: list[int], values: set[str]) -> bool:
-    """Tell whether several columns hold whole numbers, and never 0."""
-    if len(columns) < 2 or "0" in values:
-        return False
-    return all(j not in table.levels and whole(table.known(j)) for j in columns)
-
-
-def _ask_which_is_on(names: str, values: set[str]) -> DataError:
-    return DataError(
-        f"The labels {names} hold {listed(sorted(values))}. Say which of the two means on.",
-        "on",
-        {value: f"{quoted(value)} is on" for value in sorted(values)},
-    )
-
-
-def _ask_if_categorical(
-    table: Table, roles: Roles, chosen: list[int], names: str, values: set[str]
-) -> DataError:
-    coded = [j for j in chosen if not roles.binary[j]]
-    return DataError(
-        f"The labels {names} are not binary: they hold {listed(sorted(values), 4)}. If those "
-        "number classes or tags, declare the columns categorical. Or say which value is on.",
-        "categorical",
-        {typed_spec(table.columns, coded): "They number classes or tags"},
-    )
-
-
-def _ask_about_blanks(table: Table, columns: list[int]) -> DataError:
-    return DataError(
-        f"The labels {listed(table.names(columns), 3)} are filled or blank, and "
-        "never off. If they are tick boxes, say that a blank is off. If not, write 0 where a "
-        "label is known to be off.",
-        "blank",
-        {"off": "A blank is off"},
-    )
-
-
-def _where_on(table: Table, index: int, on: str, options: ReadOptions) -> np.ndarray:
-    """Return a column as 0, 1 and NaN. `on` is a value, or a comparison such as >0."""
-    values, unknown = table.column(index), (options.unknown or "").casefold()
-    if index in table.levels:
-        by_level = np.append(_levels_on(table, index, on, unknown), np.nan)  # a blank goes last
-        return by_level[np.nan_to_num(values, nan=-1).astype(int)]
-    if comparison := COMPARISON.fullmatch(on):
-        # Below a limit of detection, nothing was found.
-        undetected = table.text(index).str.match(BELOW_LIMIT).to_numpy()
-        matches = _compare(np.where(undetected, 0, values), comparison)
-    else:
-        matches = values == TRUTH.get(on.casefold(), unknown_number(on))
-    return np.where(np.isnan(values) | (values == unknown_number(unknown)), np.nan, matches)
-
-
-def _levels_on(table: Table, index: int, on: str, unknown: str) -> np.ndarray:
-    """Return 0, 1 or NaN for each level of a text column."""
-    levels = np.array([level.casefold() for level in table.levels[index]])
-    matches = levels == on.casefold()
-    comparison = COMPARISON.fullmatch(on)
-    if comparison and not matches.any():
-        numbers = pd.to_numeric(np.char.rstrip(levels, "+"), errors="coerce")  # as in 3+
-        words = np.flatnonzero(np.isnan(numbers) & (levels != unknown))
-        if len(words):
-            row = int(np.argmax(table.column(index) == words[0]))
-            raise _not_a_label(table, row, index, table.levels[index][words[0]], is_code=True)
-        matches = _compare(numbers, comparison)
-    return np.where(levels == unknown, np.nan, matches)
-
-
-def _compare(numbers: np.ndarray, comparison: re.Match[str]) -> np.ndarray:
-    operator, threshold = comparison.groups()
-    return _OPERATORS[operator](numbers, float(threshold))
 
 
 def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:
@@ -232,34 +182,3 @@ def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[st
         values[negative] = 0
         notes.append("A label value of -1 is read as off.")
     return values
-
-
-def first_misfit(table: Table, index: int, options: ReadOptions) -> DataError:
-    """Return the error that names a column's first value that is neither on nor off."""
-    values = table.column(index)
-    if index in table.levels:
-        words = [level.casefold() for level in table.levels[index]]
-        fine = np.flatnonzero(np.isin(words, ["0", "1", "-1", *pair_among(set(words))]))
-    else:
-        fine = np.array([-1, 0, 1, unknown_number(options.unknown)])
-    misfits = ~np.isin(values, fine) & ~np.isnan(values)
-    row = int(np.argmax(misfits))
-    if index in table.levels:
-        shown = table.levels[index][int(np.nan_to_num(values[row]))]
-    else:
-        shown = number_text(values[row])
-    # One odd value beside both on and off may be the user's code for unknown.
-    is_code = len(np.unique(values[misfits])) == 1 and np.isin(fine, values).sum() > 1
-    return _not_a_label(table, row, index, shown, bool(is_code))
-
-
-def _not_a_label(table: Table, row: int, index: int, value: str, is_code: bool) -> DataError:
-    """Return the error for a cell that is no label. `is_code` offers to read it as unknown."""
-    return DataError(
-        f"The value {quoted(value)} in {table.place(row, index)} is not binary. Labels must be "
-        "0/1, -1/+1, true/false or yes/no, and blank where unknown. Correct the value, declare it "
-        "as the code for unknown, say which value is on, declare a column of classes categorical, "
-        "or choose other label columns.",
-        "unknown" if is_code else "labels",
-        {value: f"{quoted(value)} means unknown"} if is_code else None,
-    )

@@ -9,9 +9,17 @@ import pandas as pd
 
 from sgmfs.data import limits
 from sgmfs.data.columns.lists import dict_of_tags, is_list
-from sgmfs.data.columns.tags import column_tags, doubtful_separator, tag_separator
-from sgmfs.data.errors import DataError, counted, listed, quoted
-from sgmfs.data.labels.switches import decode, first_misfit, refuse_stray_words
+from sgmfs.data.columns.tags import (
+    column_tags,
+    different_tags,
+    doubtful_separator,
+    rival_separator,
+    tag_separator,
+)
+from sgmfs.data.errors import DataError, Offer, counted, listed, quoted
+from sgmfs.data.labels.asking.offers import offers_of_on
+from sgmfs.data.labels.asking.questions import ask_about_amounts, first_misfit
+from sgmfs.data.labels.switches import decode, refuse_stray_words
 from sgmfs.data.labels.vectors import read_records, read_vectors
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import common_spellings, numbered
@@ -25,6 +33,7 @@ _VECTORS = "vectors of 0 and 1, each place"
 _RECORDS = "dicts of 0 and 1 with the same keys, each key"
 
 _FEW_FORMS = 5  # different cells that may well be the same tags, written in other ways
+_FEW_CLASSES = 20  # up to this many different numbers are classes, however few the rows
 _SEPARATOR_OF_NAME = {"space": " ", "newline": "\n"}
 
 
@@ -49,12 +58,15 @@ def read_tag_column(table: Table, index: int, options: ReadOptions, notes: list[
     column = _different_cells(table, index, options, notes)
     kind, (by_cell, names) = _labels_by_cell(table, column, options, notes)
     limits.check_labels(table.n_rows, len(names))
-    notes.append(f"Column {quoted(column.name)} holds {kind} now a label: {listed(names)}.")
+    name = quoted(column.name)
+    notes.append(f"Column {name} holds {kind} now a label: {listed(names)}.")
     if kind == _LISTS and any(map(dict_of_tags, column.cells[:100])):
-        notes.append("A dict's keys are its tags, whatever their values are, even 0.")
+        notes.append(
+            f"In column {name}, a dict's keys are its tags, whatever their values, even 0."
+        )
     if blanks := int((column.cell_of_row < 0).sum()):
         meaning = "all off" if options.blank == "off" else "unlabelled"
-        notes.append(f"It is blank in {counted(blanks, 'row')}, read as {meaning}.")
+        notes.append(f"Column {name} is blank in {counted(blanks, 'row')}, read as {meaning}.")
     unlabelled = np.full(len(names), np.nan)  # it goes last, where -1 finds it
     return Labels(np.vstack([by_cell, unlabelled])[column.cell_of_row], names)
 
@@ -148,17 +160,25 @@ def _separator(cells: list[str], name: str, options: ReadOptions) -> str | None:
     if options.tag_separator:
         return _SEPARATOR_OF_NAME.get(options.tag_separator, options.tag_separator)
     found = tag_separator(cells)
-    if found or any(map(is_list, cells)):
+    if any(map(is_list, cells)):
         return found
-    if mark := doubtful_separator(cells):
-        example = quoted(next(cell for cell in cells if mark in cell))
-        choice = "space" if mark == " " else mark
-        raise DataError(
-            f"In column {quoted(name)}, {example} may be several tags or one class. Say which.",
-            "tag_separator",
-            {choice: "Several tags", "none": "One class"},
-        )
-    return None
+    mark = doubtful_separator(cells) if found is None else rival_separator(cells, found)
+    if mark is None:
+        return found
+    example = quoted(next(cell for cell in cells if mark in cell))
+    choices = dict(_separator_choice(cells, one) for one in (mark, found) if one is not None)
+    if found is None:
+        doubt = "may be several tags or one class. Say which."
+        choices["none"] = "One class"
+    else:
+        doubt = f"may be tags between {mark!r}, and not between {found!r}. Say which."
+    raise DataError(f"In column {quoted(name)}, {example} {doubt}", "tag_separator", choices)
+
+
+def _separator_choice(cells: list[str], separator: str) -> tuple[str, str]:
+    """Return a separator as the option takes it, and the tags that it would give."""
+    typed = {mark: name for name, mark in _SEPARATOR_OF_NAME.items()}.get(separator, separator)
+    return typed, f"Several tags: {listed(sorted(different_tags(cells, separator)), 4)}"
 
 
 def _different_cells(table: Table, index: int, options: ReadOptions, notes: list[str]) -> _Column:
@@ -172,7 +192,7 @@ def _different_cells(table: Table, index: int, options: ReadOptions, notes: list
         spaced = _numbers_with_spaces(table, index)
         if spaced is not None:
             return spaced
-    refuse_stray_words(table, index, options)
+    refuse_stray_words(table, index, [index], options)
     if not whole(present) or np.isinf(present).any():
         return _numbers_with_commas(table, index, options, notes)
     if len(present) and present[0] == -1 and options.unknown is None:
@@ -182,7 +202,21 @@ def _different_cells(table: Table, index: int, options: ReadOptions, notes: list
             "unknown",
             {"-1": "-1 means unlabelled", "blank": "-1 is a class"},
         )
+    _refuse_amounts_as_classes(table, index, len(present), options)
     return _Column(name, codes, [number_text(value) for value in present], is_text=False)
+
+
+def _refuse_amounts_as_classes(table: Table, index: int, count: int, options: ReadOptions) -> None:
+    """Ask what is on if a column has so many different whole numbers that they hardly repeat."""
+    filled = table.n_rows - table.blanks[index]
+    if count <= max(_FEW_CLASSES, filled / 3):
+        return
+    offers = offers_of_on(table, [index], options)
+    if count <= max(MAX_CATEGORIES, filled / 2):
+        if options.tag_separator is not None:
+            return
+        offers.append(Offer("tag_separator", "none", f"They number {count:,} classes"))
+    raise ask_about_amounts(table, [index], offers)
 
 
 def _numbers_with_spaces(table: Table, index: int) -> _Column | None:
@@ -210,6 +244,8 @@ def _numbers_with_commas(
     are_tags = all(re.fullmatch(r"\s*\d+(,\d+)?\s*", str(cell)) for cell in cells)
     # Semicolons part the columns where the comma is the decimal mark.
     if not are_tags or table.inferred.get("delimiter") == ";":
-        raise first_misfit(table, index, options)
+        if len(cells) > _FEW_FORMS:
+            raise ask_about_amounts(table, [index], offers_of_on(table, [index], options))
+        raise first_misfit(table, index, [index], options)
     notes.append(f"As it holds labels, a comma in {quoted(name)} is no decimal mark.")
     return _Column(name, codes, list(cells), is_text=True)

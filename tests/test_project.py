@@ -16,7 +16,7 @@ from sgmfs.dashboard.state import presence
 from sgmfs.dashboard.state.history import changes
 from sgmfs.dashboard.state.project import is_project, open_project, save_project
 from sgmfs.dashboard.state.session import Session
-from sgmfs.data import Upload, limits
+from sgmfs.data import ReadOptions, Upload, limits, open_source
 from sgmfs.runtime.cancel import checkpoint
 
 STORED = Upload(
@@ -73,6 +73,24 @@ def test_a_bad_project_is_refused_and_changes_nothing(changed, message, monkeypa
     with pytest.raises(DataError, match=message):
         open_project(session, file)
     assert session.data.name == "machines"
+
+
+@pytest.mark.parametrize(
+    ("cells", "options"),
+    [
+        (["1", "1", "1"], {"on": "1"}),  # always on
+        (["a-b", "b-c", "a", "b", "c"], {"tag_separator": "none"}),
+    ],
+)
+def test_a_project_opens_although_the_reader_has_since_learnt_to_ask(cells, options):
+    rows = "".join(f"{row / 7},{row % 5 / 3},{cells[row % len(cells)]}\n" for row in range(30))
+    content = f"u,v,kind\n{rows}".encode()
+    source = open_source([Upload("t.csv", content)], ReadOptions(**options))
+    saved = {"labels": ["kind"], "digest": source.dataset("kind", allow_constant=True).digest}
+    with pytest.raises(DataError):
+        open_source([Upload("t.csv", content)]).dataset("kind")
+    fresh = {"settings": [{}, 1, 0], "history": [], "pinned": None, "studies": {}, "options": {}}
+    assert opened(rewritten(content, **saved, **fresh)).digest == saved["digest"]
 
 
 def test_a_tab_that_leaves_stops_its_work_frees_its_data_and_loses_nothing(monkeypatch):

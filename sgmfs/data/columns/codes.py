@@ -19,12 +19,14 @@ _AMOUNT_WORDS = {
     *("age", "length", "width", "height", "thickness", "weight", "size", "area", "score"),
 }
 _FEWEST_CODES = 4  # a fit's rank and curve can give three values any effects
+_FEWEST_CODES_AROUND_A_SPIKE = 8
+_STEEPNESS = 0.6  # the share of a spike's height by which both its neighbours fall short of it
 _ROWS_PER_CODE = 4  # on average, at least
 _MOST_COLUMNS = 300  # more columns of whole numbers than this are counts, as of words or genes
 _MOST_ROWS, _MOST_LABELS = 20_000, 30  # that are looked at
 _CHANCE = 1e-3  # of a caution about a table whose whole numbers are all amounts
 _LEAST_SHARE = 0.04  # of a label's variance, which the jumps alone must explain
-_LEAST_JUMPING = 0.35  # the jumps' share of all that the column explains
+_LEAST_JUMPING = 0.2  # the jumps' share of all that the column explains
 
 
 def note_codes(
@@ -99,23 +101,44 @@ def _jumps(codes: np.ndarray, label: np.ndarray, chance: float) -> bool:
     """
     is_known = ~np.isnan(label)
     codes, label = codes[is_known], label[is_known]
-    sizes = np.bincount(codes)
-    rates = np.bincount(codes, label)[sizes > 0] / sizes[sizes > 0]
-    sizes = sizes[sizes > 0]
-    # The test does not hold for a label so rare that a code expects less than one such row.
-    if len(sizes) < _FEWEST_CODES or min(label.sum(), (1 - label).sum()) < len(sizes):
+    if not 0 < label.sum() < len(label):
         return False
+    sizes, n_on = np.bincount(codes), np.bincount(codes, label)
+    # The test holds only for codes with enough rows to expect the label both on and off.
+    is_common = sizes >= max(_ROWS_PER_CODE, 1 / min(label.mean(), 1 - label.mean()))
+    if is_common.sum() < _FEWEST_CODES or sizes[is_common].sum() < len(label) / 2:
+        return False
+    sizes, rates = sizes[is_common], n_on[is_common] / sizes[is_common]
 
     def is_beyond_chance(squares: float) -> bool:
         statistic, freedom = squares / label.var(), len(sizes) - 1
         is_large = statistic - freedom >= _LEAST_SHARE * len(label)
         return bool(is_large and chdtrc(freedom, statistic) < chance)
 
-    between = sizes @ (rates - label.mean()) ** 2
+    between = float(sizes @ (rates - np.average(rates, weights=sizes)) ** 2)
     if not is_beyond_chance(between):
         return False
     left_over = min(_misfit_of_a_peak(rates, sizes), _misfit_of_a_peak(-rates, sizes))
+    left_over = max(left_over, _largest_spike(rates, sizes))
     return left_over >= _LEAST_JUMPING * between and is_beyond_chance(left_over)
+
+
+def _largest_spike(rates: np.ndarray, sizes: np.ndarray) -> float:
+    """Return the weighted squared error of one inner code whose rate is unlike all the others'.
+
+    That is a single turn too, but an amount would carry its neighbours along.
+    """
+    if len(rates) < _FEWEST_CODES_AROUND_A_SPIKE:
+        return 0.0
+    inner, n_on = rates[1:-1], sizes * rates
+    below = np.cumsum(n_on)[:-2] / np.cumsum(sizes)[:-2]
+    above = (np.cumsum(n_on[::-1]) / np.cumsum(sizes[::-1]))[::-1][2:]
+    # A spike is measured from the nearer side, so that a step is none.
+    heights = inner - np.clip(inner, np.minimum(below, above), np.maximum(below, above))
+    drops = np.array([inner - rates[:-2], inner - rates[2:]])
+    stands_alone = (drops * heights > _STEEPNESS * heights**2).all(axis=0)
+    squares = heights**2 * sizes[1:-1] * (1 - sizes[1:-1] / sizes.sum())
+    return float(squares[stands_alone].max(initial=0))
 
 
 def _misfit_of_a_peak(rates: np.ndarray, sizes: np.ndarray) -> float:

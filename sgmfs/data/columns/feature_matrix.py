@@ -168,7 +168,7 @@ def _impute(
 
     `targets` places `numeric` in the matrix.
     """
-    with_median, ticked, zero_or_blank = [], [], []
+    with_median, ticked = [], []
     for position in np.flatnonzero(table.blanks[numeric]):
         index, j = numeric[position], targets[position]
         if isinstance(matrix, np.ndarray):
@@ -176,15 +176,13 @@ def _impute(
         else:
             cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
         known, is_blank = table.known(index), np.isnan(cells)
-        if known.min() < known.max():
-            cells[is_blank] = np.median(known)
-            with_median.append(index)
-        elif known[0] == 0:  # a 0 or a 'no' keeps its meaning
-            cells[is_blank] = 1
-            zero_or_blank.append(index)
-        else:
+        # The zeros that a sparse file leaves out were never written, so they are no ticks.
+        if _are_ticks(known) and len(cells) == table.n_rows:
             cells[:] = ~is_blank
             ticked.append(index)
+        else:
+            cells[is_blank] = np.median(known)
+            with_median.append(index)
     if with_median:
         gaps = counted(int(table.blanks[with_median].sum()), "missing value")
         names = listed(table.names(with_median))
@@ -192,9 +190,11 @@ def _impute(
     if ticked:
         names = listed(table.names(ticked))
         notes.append(f"One value or nothing is read as 1 where filled, and else 0, in {names}.")
-    if zero_or_blank:
-        names = listed(table.names(zero_or_blank))
-        notes.append(f"Only 0 or no is ever written in {names}, so a blank is read as 1.")
+
+
+def _are_ticks(known: np.ndarray) -> bool:
+    """Tell whether a column's filled cells all hold one value. A lone one must be 1 to count."""
+    return bool(known.min() == known.max() and (len(known) > 1 or known[0] == 1))
 
 
 def _refuse_infinity(table: Table, numeric: list[int]) -> None:

@@ -107,7 +107,9 @@ def _row_without_comment(row: str, header: _Header) -> str:
         before = row[:place]
         if before[-1].isspace() or before.endswith("}"):
             return before.rstrip()
-        cells = [] if row.startswith("{") else _row_cells(before)
+        if row.startswith("{") or 0 < before.count(",") < width - 1:
+            continue  # the row goes on, which is quicker seen than by splitting it
+        cells = _row_cells(before)
         if len(cells) >= width:
             last_levels = header.nominal.get(width - 1, [])
             if not any(level.startswith(f"{cells[-1]}%") for level in last_levels):

@@ -16,6 +16,19 @@ FEATURE_WORD = re.compile(r"(?i)(features?|feat|f|x|att|attr|var|v|word|w|term|t
 _PREFIX = re.compile(r"[A-Z]?[a-z]+(?=[A-Z])|[^\W\d_]+")
 
 
+class ColumnKinds:
+    """A table's columns, sorted by the kind of labels that they could be."""
+
+    def __init__(self, table: Table, roles: Roles, candidates: list[int]) -> None:
+        # IDs and the like may stand anywhere, so they do not count as the edge of the table.
+        self.usable = [j for j in range(len(table.columns)) if j not in roles.set_aside]
+        features = roles.numeric | roles.categorical
+        self.binary = [j for j in self.usable if roles.binary[j] and j not in features]
+        self.not_binary = [j for j in candidates if not roles.binary[j]]
+        self.named = [j for j in self.not_binary if LABEL_WORD.fullmatch(table.columns[j])]
+        self.tags = [j for j in self.not_binary if holds_tags(table.levels.get(j, []))]
+
+
 def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[int]:
     """Return the binary columns, and the columns of tags or classes."""
     able = roles.binary.copy()

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from sgmfs.data import limits
-from sgmfs.data.columns.codings import pair_among
+from sgmfs.data.columns.codings import pair_among, usual_on
 from sgmfs.data.columns.roles import Roles
 from sgmfs.data.errors import listed
 from sgmfs.data.labels.switches import read_switches
@@ -67,9 +67,10 @@ def _tag_columns(table: Table, roles: Roles, chosen: list[int], options: ReadOpt
     declared = match_columns(table.columns, options.categorical, "categorical")
 
     def holds_classes(index: int) -> bool:
-        if pair_among(values[index]):  # a third value is a slip, unless the user says otherwise
-            return index in declared and len(values[index]) > 2
-        return True
+        if len(values[index]) == 2:
+            return usual_on(values[index]) is None
+        # A third value beside on and off is asked about, unless the user says that it is a class.
+        return index in declared or not pair_among(values[index])
 
     return [j for j in values if j in roles.categorical and holds_classes(j)]
 

@@ -5,14 +5,15 @@ from itertools import takewhile
 
 import numpy as np
 
-from sgmfs.data.columns.codings import COMPARISON, tick_boxes
+from sgmfs.data.columns.codings import COMPARISON, pair_among, tick_boxes
 from sgmfs.data.columns.roles import Roles
 from sgmfs.data.labels.candidates import FEATURE_WORD, name_prefix
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, whole
 
 _NUMBER_AS_ANSWER = re.compile(r" - \d+$")  # a survey's column such as 'Years - 2021'
-_FEWEST_ZEROS, _FEWEST_ZEROS_OF_A_BLOCK = 0.05, 0.2  # shares of the cells that hold counts
+_FEWEST_ZEROS = 0.2  # as a share of the cells in a block of counts
+_MOST_ANSWERS = 5  # in a column of yes, no and a few others
 _ROWS_JUDGED = 20_000
 
 
@@ -98,6 +99,20 @@ def _holding_the_on_word(table: Table, columns: list[int], options: ReadOptions)
     return [j for j in columns if j in table.levels and on in table.distinct(j)]
 
 
+def last_answers(table: Table, roles: Roles, usable: list[int]) -> list[int]:
+    """Return the last columns of words for on and off, if some of them hold a further answer."""
+
+    def holds_answers(index: int) -> bool:
+        if index not in table.levels:
+            return index in table.worded and bool(roles.binary[index])
+        values = set(table.distinct(index))
+        return len(values) <= _MOST_ANSWERS and bool(pair_among(values))
+
+    run = sorted(takewhile(holds_answers, reversed(usable)))
+    has_further_answers = any(len(table.levels.get(j, [])) > 2 for j in run)
+    return run if len(run) > 1 and has_further_answers else []
+
+
 def last_counts(table: Table, roles: Roles, usable: list[int]) -> list[int]:
     """Return the last columns if they hold counts, judged as a block, and else an empty list.
 
@@ -107,29 +122,41 @@ def last_counts(table: Table, roles: Roles, usable: list[int]) -> list[int]:
     if not columns or table.holds_matrix:
         return []
     run = last_named_alike(table, columns)
-    if len(run) < 2 or not all(_are_counts(table, j, 0) for j in run):
-        run = list(takewhile(lambda j: _are_counts(table, j, _FEWEST_ZEROS), reversed(columns)))
-        while run and roles.binary[run[-1]]:  # a 0/1 column before the counts may be a feature
-            run.pop()
+    if len(run) < 2 or not all(_are_counts(table, j) for j in run):
+        run = _last_with_zeros(table, roles, columns)
     if not run:
         return []
     cells = table.block(run, _ROWS_JUDGED)
-    is_often_zero = (cells == 0).sum() >= _FEWEST_ZEROS_OF_A_BLOCK * (~np.isnan(cells)).sum()
+    is_often_zero = (cells == 0).sum() >= _FEWEST_ZEROS * (~np.isnan(cells)).sum()
     are_no_slips = roles.misfits[run].sum() > max(len(run), table.n_rows / 20)
     return sorted(run) if is_often_zero and are_no_slips else []
 
 
 def last_named_alike(table: Table, columns: list[int]) -> list[int]:
     """Return the last columns that share a first word, unless it is one for features or all do."""
-    prefix = name_prefix(table.columns[columns[-1]])
+    prefix = name_prefix(table.columns[columns[-1]]) if columns else ""
     run = list(takewhile(lambda j: name_prefix(table.columns[j]) == prefix, reversed(columns)))
     is_telling = prefix and not FEATURE_WORD.fullmatch(prefix) and len(run) < len(columns)
     return run if is_telling else []
 
 
-def _are_counts(table: Table, index: int, fewest_zeros: float) -> bool:
-    """Tell whether a column holds whole numbers from 0 up, with at least this share of zeros."""
+def _last_with_zeros(table: Table, roles: Roles, columns: list[int]) -> list[int]:
+    """Return the last columns of counts, back to one that is never 0, such as an age.
+
+    That one belongs to the block as well if two more columns with zeros stand before it.
+    """
+    run = list(takewhile(lambda j: _are_counts(table, j), reversed(columns)))
+    has_zero = [bool((table.column(j) == 0).any()) for j in run]
+    for place in range(len(run)):
+        if not has_zero[place] and has_zero[place + 1 : place + 3] != [True, True]:
+            run = run[:place]
+            break
+    while run and roles.binary[run[-1]]:  # a 0/1 column before the counts may be a feature
+        run.pop()
+    return run
+
+
+def _are_counts(table: Table, index: int) -> bool:
+    """Tell whether a column holds whole numbers from 0 up."""
     cells = table.known(index)
-    if index in table.levels or not whole(cells) or cells.min(initial=0) < 0:
-        return False
-    return bool((cells == 0).mean() >= fewest_zeros)
+    return index not in table.levels and whole(cells) and bool(cells.min(initial=0) >= 0)

@@ -69,11 +69,27 @@ def _recode(
     if not places:
         return
     columns = [chosen[place] for place in places]
-    on = options.on or _infer_on(table, roles, columns, chosen, options)
+    if options.on is not None:
+        values[:, places] = _read_as(table, columns, options.on, chosen, options, notes)
+        return
+    for on, alike in _by_word_for_on(table, roles, columns, chosen, options).items():
+        own = [chosen.index(j) for j in alike]
+        values[:, own] = _read_as(table, alike, on, chosen, options, notes)
+
+
+def _read_as(
+    table: Table,
+    columns: list[int],
+    on: str,
+    chosen: list[int],
+    options: ReadOptions,
+    notes: list[str],
+) -> np.ndarray:
+    """Return some of the chosen columns as 0, 1 and NaN, with `on` saying which cells are 1."""
     if COMPARISON.fullmatch(on):
         _refuse_words_to_compare(table, columns, on, options)
-    values[:, places] = cells_on(table, columns, on, options.unknown)
-    if not (values[:, places] == 1).any():
+    values = cells_on(table, columns, on, options.unknown)
+    if not (values == 1).any():
         seen = list(dict.fromkeys(value for j in columns for value in table.distinct(j)))
         raise DataError(
             f"No label cell is {quoted(on)}. They hold {listed(seen)}.",
@@ -83,16 +99,23 @@ def _recode(
     notes.append(note_on_rule(table, columns, on, options.unknown))
     if not COMPARISON.fullmatch(on):
         _note_unknown_read_as_off(table, columns, on, options, notes)
+    return values
 
 
-def _infer_on(
+def _by_word_for_on(
     table: Table, roles: Roles, columns: list[int], chosen: list[int], options: ReadOptions
-) -> str:
-    """Return the word for on if the columns hold a usual pair, or else ask what they mean."""
-    values = {value for j in columns for value in table.distinct(j, options.unknown)}
-    if on := usual_on(values):
-        return on
-    raise ask_what_is_on(table, roles, columns, chosen, options)
+) -> dict[str, list[int]]:
+    """Group the columns by their word for on if they hold usual pairs, or else ask about them."""
+    values = {j: set(table.distinct(j, options.unknown)) for j in columns}
+    if on := usual_on(set.union(*values.values())):
+        return {on: columns}
+    groups: dict[str, list[int]] = {}
+    for index in columns:
+        on = usual_on(values[index])
+        if on is None:
+            raise ask_what_is_on(table, roles, columns, chosen, options)
+        groups.setdefault(on, []).append(index)
+    return groups
 
 
 def _refuse_words_to_compare(

@@ -1,1 +1,1 @@
-"""The questions about what label cells mean, and the answers that they offer."""
+"""The questions about the labels, and the answers that they offer."""

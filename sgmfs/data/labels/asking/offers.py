@@ -106,7 +106,7 @@ def _number_trials(amounts: np.ndarray) -> Iterator[_Trial]:
     if lowest <= 0:
         yield ">0", "Any amount above 0 is on", compared(amounts, ">0")
     if whole(values) and len(values) <= _FEW_VALUES:
-        for value in values[values > 0]:
+        for value in values if lowest > 0 else values[values == 1]:
             text = number_text(value)
             labels = np.where(np.isnan(amounts), np.nan, amounts == value)
             yield text, f"{quoted(text)} is on, and anything else is off", labels

@@ -28,7 +28,7 @@ def arff(attributes, rows, relation="r"):
 
 
 def test_in_a_sparse_file_left_out_zeros_are_no_ticks(read):
-    rows = ["{0 3,1 ?,2 1}", "{0 ?}", "{0 3}", "{0 ?,2 1}"]
+    rows = ["{0 3,1 ?,2 1}", "{0 ?}", "{0 3,1 0}", "{0 ?,2 1}"]
     data = read(arff(["ticked real", "zero real", "y {0,1}"], rows), "y")
     assert sparse.issparse(data.X)
     assert_array_equal(data.X.toarray(), [[1, 0], [0, 0], [1, 0], [0, 0]])

@@ -16,7 +16,13 @@ from sgmfs.dashboard.state.project import open_project, save_project
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.replacing import ask_for, unsaved_work
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import attempt, attempt_with, change_columns, current_reading
+from sgmfs.dashboard.state.uploads import (
+    answered,
+    attempt,
+    attempt_with,
+    change_columns,
+    current_reading,
+)
 from sgmfs.dashboard.ui.wording import differences
 from sgmfs.data import ReadOptions, Upload
 from sgmfs.workflow.presets import PRESETS
@@ -174,6 +180,15 @@ def test_labels_are_left_out_by_name_or_for_being_rare():
         read_dataset(table, "tags", min_label_rows=11)
     with pytest.raises(DataError, match="no label 'z'"):
         read_dataset(table, "tags", skip_labels=["z"])
+
+
+def test_constant_labels_are_left_out_by_the_offer_and_become_no_features():
+    session = Session()
+    attempt(session, Reading((as_upload(visits().assign(label_3=0, label_4=0)),)))
+    (offer,) = session.failed_upload.error.offers
+    attempt(session, answered(session.failed_upload, offer))
+    assert session.data.label_names == ["label_0", "label_1", "label_2"]
+    assert session.data.feature_names[-1] == "x5"
 
 
 def test_a_label_to_leave_out_is_forgotten_with_its_column(session):

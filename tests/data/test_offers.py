@@ -218,8 +218,8 @@ def test_outcomes_are_offered_in_a_table_of_numbers(read):
     ("labels", "options", "message", "offer"),
     [
         (AMOUNTS, {"on": ">0"}, "'TDF' are always on", ("on", ">median")),
-        (AMOUNTS.add([9, 0, 0]), {"on": ">2"}, "'AZT' is always on", ("labels", "last:2")),
-        (Y[["oak", "ash"]].assign(elm=0), {}, "'elm' is never on", ("labels", "oak,ash")),
+        (AMOUNTS.add([9, 0, 0]), {"on": ">2"}, "'AZT' is always on", ("skip_labels", "AZT")),
+        (Y[["oak", "ash"]].assign(elm=0), {}, "'elm' is never on", ("skip_labels", "elm")),
         (Y.assign(oak=Y["oak"].where(Y["oak"] == 1)), {}, "'oak' is always", ("blank", "off")),
         (Y * 0, {}, "are never on", None),
         (Y, {"unknown": 0, "blank": "unknown"}, "are always on", ("blank", "off")),

@@ -13,11 +13,12 @@ from sgmfs.dashboard.forms.reading import (
 )
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import current_reading, loaded_reading
+from sgmfs.dashboard.state.uploads import answered, attempt, current_reading, loaded_reading
 from sgmfs.dashboard.ui.built_in import BUILT_IN
 from sgmfs.dashboard.ui.job_progress import TracedRun
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import Dataset
+from sgmfs.data.errors import Caution
 from sgmfs.fitting.cautions.leaks import LeakWarning
 
 NOTES_SHOWN, PREVIEW_ROWS = 2, 20
@@ -45,7 +46,7 @@ def draw_data_details(session: Session) -> None:
         if not details.open:
             _draw_reminder(session)
         if session.upload is not None:
-            _draw_first_caution(session.data)
+            _draw_first_caution(session, session.upload)
             if not details.open:
                 _draw_first_notes(session.data)
 
@@ -108,13 +109,17 @@ def _draw_reminder(session: Session) -> None:
         st.warning("Your changes to the columns are not applied yet. Open the row above.")
 
 
-def _draw_first_caution(data: Dataset) -> None:
-    if not data.cautions:
+def _draw_first_caution(session: Session, reading: Reading) -> None:
+    """Show one caution: one that a click can put right, if there is such a one."""
+    cautions = [note for note in session.data.notes if isinstance(note, Caution)]
+    if not cautions:
         return
-    text, *others = data.cautions
-    if others:
-        text += f" And {len(others)} more, in the row above."
-    st.warning(plain(text))
+    first = min(cautions, key=lambda caution: caution.fix is None)
+    more = f" And {len(cautions) - 1} more, in the row above." if len(cautions) > 1 else ""
+    st.warning(plain(first + more))
+    if first.fix is not None and st.button(plain(first.fix.meaning), key="fix-caution"):
+        session.news = attempt(session, answered(reading, first.fix))
+        st.rerun()
 
 
 def _draw_first_notes(data: Dataset) -> None:

@@ -95,9 +95,9 @@ def without_former_labels(reading: Reading, before: Reading, news: list[str]) ->
 
 def skipping_only_existing_labels(reading: Reading) -> Reading:
     """Forget the labels to leave out whose columns are labels no longer."""
-    skipped = reading.options.skip_labels or ()
-    if not skipped or not reading.rows_per_label:
+    if not reading.options.skip_labels or not reading.rows_per_label:
         return reading
+    skipped = spec_parts(reading.rows_per_label, reading.options.skip_labels)
     existing = [name for name in skipped if name in reading.rows_per_label]
     return reading.changed(replace(reading.options, skip_labels=existing), reading.labels)
 

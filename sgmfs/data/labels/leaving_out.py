@@ -6,6 +6,7 @@ import numpy as np
 
 from sgmfs.data.errors import DataError, counted, listed, quoted
 from sgmfs.data.labels.tag_columns import Labels
+from sgmfs.data.names import spec_parts
 from sgmfs.data.options import ReadOptions
 
 
@@ -35,8 +36,9 @@ def without_unwanted(labels: Labels, options: ReadOptions, notes: list[str]) -> 
 
 
 def _named(names: list[str], options: ReadOptions) -> np.ndarray:
-    """Mark the labels that `skip_labels` names. Names are exact: a tag may be `*` or `a,b`."""
-    asked, known = set(options.skip_labels or ()), set(names)
+    """Mark the labels that `skip_labels` names. It takes no patterns, as a tag may be `*`."""
+    known = set(names)
+    asked = set(spec_parts(known, options.skip_labels))
     if unknown := sorted(asked - known):
         raise DataError(
             f"There is no label {quoted(unknown[0])} to leave out. The labels are {listed(names)}.",

@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 
 from sgmfs.data.errors import DataError, Offer, listed, quoted
-from sgmfs.data.labels.asking.offers import labels_offer, offers_of_on
+from sgmfs.data.labels.asking.offers import offers_of_on
 from sgmfs.data.labels.asking.questions import BLANK_IS_OFF
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
@@ -50,8 +50,16 @@ def refuse_constant_labels(
     if are_columns and options.on is not None:
         offers += offers_of_on(table, columns, options)
     if varies.any():
-        offers.append(labels_offer(table, list(compress(columns, ~is_constant))))
+        offers += _leaving_out(list(compress(names, is_constant)), options)
     raise _question(list(compress(names, always)), list(compress(names, never)), offers, options)
+
+
+def _leaving_out(constant: list[str], options: ReadOptions) -> list[Offer]:
+    """Offer to leave the labels out. Choosing the other columns would make features of these."""
+    skipped = [*(options.skip_labels or ()), *constant]
+    if len(skipped) > 1 and any("," in name for name in constant):  # no list can hold it
+        return []
+    return [Offer("skip_labels", ",".join(skipped), f"Leave out {listed(constant, 3)}")]
 
 
 def _question(

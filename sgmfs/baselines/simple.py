@@ -1,6 +1,5 @@
 """What a user would pick without a semi-supervised method, and chance."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +16,7 @@ from sgmfs.fitting.ordering.stepwise import Order, stepwise
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.matrices.arrays import row_norms
 from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.muting import muted
 from sgmfs.solver.problem import squared_norm
 
 LASSO_FOLDS, LASSO_PENALTIES, LASSO_SMALLEST_PENALTY, LASSO_TOL = 3, 15, 0.02, 1e-3
@@ -39,7 +39,7 @@ class LassoSelector(Baseline):
             alphas=LASSO_PENALTIES, eps=LASSO_SMALLEST_PENALTY, tol=LASSO_TOL, cv=folds
         )
         # The smallest penalties on the path may not converge, and are seldom the ones chosen.
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with muted(ConvergenceWarning):
             lasso.fit(X, Y)
         weights = lasso.coef_.T
         force = row_norms(features.transposed_times(Y - X @ weights))

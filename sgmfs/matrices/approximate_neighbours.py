@@ -1,7 +1,5 @@
 """Approximate neighbours for very many rows: search only the k-means cells next to each row."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 from sklearn.cluster import KMeans
@@ -9,6 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.neighbours import Neighbours, nearest
+from sgmfs.runtime.muting import muted
 from sgmfs.runtime.threads import blas_threads_for
 
 APPROXIMATE_ABOVE = 200_000  # rows
@@ -44,7 +43,7 @@ def _centres(points: Matrix, count: int) -> np.ndarray:
         sample.indices, sample.indptr = sample.indices.astype("i4"), sample.indptr.astype("i4")
     means = KMeans(count, init="random", n_init=1, max_iter=8, random_state=0)
     # KMeans limits BLAS itself, and then restores what it found, which another fit may have set.
-    with blas_threads_for(0), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with blas_threads_for(0), muted(ConvergenceWarning):  # it warns of rows that are alike
         return means.fit(sample).cluster_centers_
 
 

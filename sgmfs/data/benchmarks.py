@@ -1,9 +1,11 @@
 """The paper's benchmark sets: from the folder that SGMFS_DATA names, or else from OpenML."""
 
 import os
+import re
+from collections.abc import Collection
 from concurrent.futures import Future
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from threading import Thread
 
 from sgmfs.data.errors import DataError, quoted
@@ -17,7 +19,7 @@ _ENDINGS = [
     for packing in ("", ".gz", ".bz2")
 ]
 _MULAN = "https://mulan.sourceforge.net/datasets-mlc.html"
-_KDIS = "http://www.uco.es/kdis/mllresources/ (as PlantPseAAC)"
+_KDIS = "https://www.uco.es/kdis/mllresources/"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Benchmark:
     shape: tuple[int, int, int]  # rows, features, labels
     openml_id: int | None = None
     homepage: str = _MULAN
+    published_as: str | None = None  # its name on the home page, if it is fetched by hand
+    has_id: bool = False  # before its features
 
     @property
     def description(self) -> str:
@@ -50,17 +54,79 @@ BENCHMARKS = {
         "Proteins and their places in the cell (Xu et al. 2016).",
         (978, 440, 12),
         homepage=_KDIS,
+        published_as="PlantPseAAC",
+    ),
+    "eur-lex": Benchmark(
+        "EUR-Lex",
+        "European laws and their subject matters (Loza Mencía and Fürnkranz 2008).",
+        (19_348, 5000, 201),
+        homepage=_KDIS,
+        published_as="Eurlex-sm",
+    ),
+    "mediamill": Benchmark(
+        "Mediamill",
+        "Video shots and what they show (Snoek et al. 2006).",
+        (43_907, 120, 101),
+        homepage=_KDIS,
+        published_as="Mediamill",
+    ),
+    "nus-wide": Benchmark(
+        "NUS-WIDE",
+        "Photographs, as bags of visual words, and what they show (Chua et al. 2009).",
+        (269_648, 500, 81),
+        homepage=_KDIS,
+        published_as="Nuswide_BoW",
+        has_id=True,
     ),
 }
 
 
+def key_of(name: str) -> str | None:
+    """Return the key of the benchmark that a name such as "EURLex" or "Eurlex-sm_Mulan" means."""
+    # KDIS adds the file's layout to the set's name.
+    wanted = _letters(re.sub(r"(?i)[-_](mulan|meka)$", "", name))
+    for key, benchmark in BENCHMARKS.items():
+        if wanted in (_letters(key), _letters(benchmark.published_as or key)):
+            return key
+    return None
+
+
+def key_of_file(path: str) -> str | None:
+    """Return the key of the benchmark that a file is named after."""
+    return key_of(PurePath(path).name.partition(".")[0])
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.lower())
+
+
+def id_column(file_name: str, n_columns: int, labels: Collection[int]) -> int | None:
+    """Return where the ID is, if a file has the name and the columns of a benchmark with one.
+
+    Stored as a number, it could pass for a feature.
+    """
+    key = key_of_file(file_name)
+    if key is None or not BENCHMARKS[key].has_id:
+        return None
+    _, n_features, n_labels = BENCHMARKS[key].shape
+    if (n_columns, len(labels)) != (1 + n_features + n_labels, n_labels):
+        return None
+    return next(column for column in range(n_columns) if column not in labels)
+
+
 def find_in_folder(name: str) -> Path | None:
-    """Return the file in SGMFS_DATA that has this name, with or without its ending."""
+    """Return the file in SGMFS_DATA that has this name, with or without its ending.
+
+    A benchmark is also found under its other names.
+    """
     folder = os.environ.get(FOLDER_VARIABLE)
     if not folder or not os.path.isdir(folder):
         return None
     files = {path.name.lower(): path for path in sorted(Path(folder).iterdir()) if path.is_file()}
-    wanted = (name.lower() + ending for ending in ["", *_ENDINGS])
+    stems = [name.lower()]
+    if key := key_of(name):
+        stems += [file.partition(".")[0] for file in files if key_of_file(file) == key]
+    wanted = (stem + ending for stem in stems for ending in ["", *_ENDINGS])
     return next((files[file] for file in wanted if file in files), None)
 
 
@@ -86,13 +152,24 @@ def _start_fetching(openml_id: int) -> Future:
     return result
 
 
+def _how_to_get(name: str) -> str:
+    benchmark = BENCHMARKS[name]
+    if benchmark.published_as:
+        steps = (
+            f"(as {benchmark.published_as}: the full dataset, in Mulan's format), put the zip file"
+        )
+    else:
+        steps = f"and save it as {name}.arff with {name}.xml (or as {name}.npz)"
+    return (
+        f"Get it from {benchmark.homepage} {steps} in a folder, and set {FOLDER_VARIABLE} to that "
+        "folder."
+    )
+
+
 def download(name: str) -> tuple[Upload, str]:
     """Return the set as a CSV file, and its label columns. scikit-learn caches the download."""
     benchmark = BENCHMARKS[name]
-    advice = (
-        f"Get it from {benchmark.homepage}, save it as {name}.arff with {name}.xml (or as "
-        f"{name}.npz) in a folder, and set {FOLDER_VARIABLE} to that folder."
-    )
+    advice = _how_to_get(name)
     if benchmark.openml_id is None:
         raise DataError(f"{benchmark.title} cannot be downloaded automatically. {advice}")
     try:

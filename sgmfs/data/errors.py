@@ -25,20 +25,56 @@ class DataError(ValueError):
 
 @contextmanager
 def decoding(name: str, kind: str) -> Iterator[None]:
-    """Report a decoder's failure as a `DataError`: on damaged bytes they raise almost anything."""
+    """Report a decoder's failure as a `DataError`: on damaged bytes they raise almost anything.
+
+    This blames the file, so the block must only decode. What is done with the result belongs in
+    `interpreting`.
+    """
+    try:
+        yield
+    except (DataError, ImportError):
+        raise
+    except MemoryError as error:
+        raise _too_large(name) from error
+    except (PermissionError, FileNotFoundError) as error:
+        raise DataError(f"Cannot open {name}: {error.strerror or 'it is out of reach'}.") from error
+    except NotImplementedError as error:
+        raise DataError(
+            f"{name} is {kind} with something in it that SGMFS cannot read ({_cause(error)}). "
+            "Save it again with ordinary numbers and text, or as CSV."
+        ) from error
+    except Exception as error:
+        raise DataError(
+            f"{name} cannot be read as {kind}: it is damaged, cut short or in another format "
+            f"({_cause(error)}). Save or download it again."
+        ) from error
+
+
+@contextmanager
+def interpreting(name: str) -> Iterator[None]:
+    """Report a failure of our own code as a `DataError` that does not blame the data."""
     try:
         yield
     except DataError:
         raise
     except MemoryError as error:
-        raise DataError(
-            f"{name} does not fit in the free memory. Use a part of it, or a sparse format."
-        ) from error
+        raise _too_large(name) from error
     except Exception as error:
         raise DataError(
-            f"{name} cannot be read as {kind}: it is damaged, cut short or in another format "
-            f"({quoted(str(error) or type(error).__name__, 120)}). Save or download it again."
+            f"{name} could not be read because of a fault in SGMFS itself "
+            f"({type(error).__name__}: {_cause(error)}). Please report it. Until it is fixed, the "
+            "same table may work in another format, such as CSV or Parquet."
         ) from error
+
+
+def _too_large(name: str) -> DataError:
+    return DataError(
+        f"{name} does not fit in the free memory. Use a part of it, or a sparse format."
+    )
+
+
+def _cause(error: Exception) -> str:
+    return quoted(str(error) or type(error).__name__, 120)
 
 
 def quoted(text: str, longest: int = 60) -> str:

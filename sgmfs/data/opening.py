@@ -12,7 +12,7 @@ import pandas as pd
 
 from sgmfs.data import benchmarks, limits
 from sgmfs.data.dataset import Dataset
-from sgmfs.data.errors import DataError, decoding, listed, quoted
+from sgmfs.data.errors import DataError, interpreting, listed, quoted
 from sgmfs.data.formats import is_xml, read_table
 from sgmfs.data.formats.mulan import declare_labels
 from sgmfs.data.formats.records import frame_as_file
@@ -25,7 +25,7 @@ from sgmfs.data.streaming.dask_parts import DaskParts, is_dask_frame
 from sgmfs.data.streaming.parquet_parts import ParquetParts, is_too_large_parquet
 from sgmfs.data.streaming.parts import Parts
 from sgmfs.data.streaming.sampling import Sampling, read_sample, read_whole
-from sgmfs.data.table import Table
+from sgmfs.data.table import IDENTIFIER, Table
 from sgmfs.data.text.transposing import transposed
 from sgmfs.data.unpacking import Upload, unpack
 from sgmfs.matrices.labels import MOST_UNLABELLED
@@ -114,11 +114,14 @@ def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | No
     members = [(member, file.name) for file in files for member in unpack(file)]
     notes: list[str] = []
     data, xml = _data_and_xml([member for member, _ in members], notes)
-    with decoding(data[0].name, "a table"):
+    with interpreting(data[0].name):
         in_order = recipe is not None and len(files) == 2
         table, main = _read_data(data, options, in_order)
         if xml:
             declare_labels(table, xml[0])
+        known_id = benchmarks.id_column(main.name, len(table.columns), table.declared_labels)
+        if known_id is not None:
+            table.set_aside[known_id] = IDENTIFIER
         table.notes[:0] = notes
         if recipe is None:
             main_name = next(outer for member, outer in members if member is main)
@@ -203,8 +206,9 @@ def _find_data(path: str | os.PathLike[str] | pd.DataFrame) -> _FoundData:
     name = os.fspath(path)
     location = _locate(name)
     if location is None:
-        file, labels = benchmarks.download(name.lower())
-        return _FoundData(name.lower(), file, published_labels=labels)
+        key = benchmarks.key_of(name) or name
+        file, labels = benchmarks.download(key)
+        return _FoundData(key, file, published_labels=labels)
     file = _load(location)
     if os.path.isfile(Path(name).expanduser()):
         name = location.name
@@ -220,7 +224,8 @@ def _locate(name: str) -> Path | None:
         return SAMPLES[name.lower()].path
     if found := benchmarks.find_in_folder(name):
         return found
-    if name.lower() in benchmarks.BENCHMARKS:
+    key = benchmarks.key_of(name)
+    if key and (benchmarks.BENCHMARKS[key].openml_id or not os.path.exists(path)):
         return None
     if os.path.exists(path):  # a folder, or a pipe such as /dev/stdin
         return path

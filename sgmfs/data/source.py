@@ -8,7 +8,7 @@ from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
-from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
+from sgmfs.data.errors import Caution, DataError, counted, interpreting, listed
 from sgmfs.data.labels.candidates import label_candidates
 from sgmfs.data.labels.folding import folded
 from sgmfs.data.labels.inference import propose_labels
@@ -61,7 +61,7 @@ class Source:
         """Split the columns into features and labels; by default, as proposed."""
         table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self.label_positions(labels, notes)
-        with decoding(table.name, "features and labels"):
+        with interpreting(table.name):
             if len(chosen) == 1:
                 by_sample = folded(table, roles, chosen[0], self._options)
                 if by_sample is not None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, decoding
+from sgmfs.data.errors import DataError, decoding, interpreting
 
 _MAX_NESTING = 2
 _ENCRYPTED_FLAG = 1
@@ -33,7 +33,7 @@ class Upload:
 
 def unpack(file: Upload, depth: int = 0) -> list[Upload]:
     """Return the data files inside `file`, or `file` itself if it is no archive."""
-    with decoding(file.name, "an archive"):
+    with interpreting(file.name):
         if file.content.startswith(_GZIP_START) or _BZ2.match(file.content):
             inside = [_decompress(file)]
         elif zip_kind(file) == "zip":
@@ -56,7 +56,7 @@ def zip_kind(file: Upload) -> str | None:
     """
     if not file.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
-    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+    with decoding(file.name, "an archive"), zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         names = archive.namelist()
     if "[Content_Types].xml" in names:
         return "xlsx"
@@ -65,9 +65,10 @@ def zip_kind(file: Upload) -> str | None:
     return "npz" if names and all(name.endswith(".npy") for name in names) else "zip"
 
 
-def open_zip(file: Upload) -> zipfile.ZipFile:
+def open_zip(file: Upload, kind: str = "an archive") -> zipfile.ZipFile:
     """Open a zip file once its members are known to be whole and within the limits."""
-    archive = zipfile.ZipFile(io.BytesIO(file.content))
+    with decoding(file.name, kind):
+        archive = zipfile.ZipFile(io.BytesIO(file.content))
     members = archive.infolist()
     limits.require_at_most(len(members), limits.MAX_ARCHIVE_FILES, "files", file.name)
     limits.check_unpacked(file.name, len(file.content), sum(m.file_size for m in members))
@@ -78,13 +79,14 @@ def open_zip(file: Upload) -> zipfile.ZipFile:
         # zipfile bounds its memory only for these two methods.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise DataError(f"{file.name} uses an unusual kind of compression. Unpack it first.")
-    if archive.testzip() is not None:
-        raise zipfile.BadZipFile("wrong checksum")
+    with decoding(file.name, kind):
+        if archive.testzip() is not None:
+            raise zipfile.BadZipFile("wrong checksum")
     return archive
 
 
 def _zip_members(file: Upload) -> list[Upload]:
-    with open_zip(file) as archive:
+    with open_zip(file) as archive, decoding(file.name, "an archive"):
         members = [
             Upload(PurePosixPath(member.filename).name, archive.read(member))
             for member in archive.infolist()
@@ -98,7 +100,7 @@ def _zip_members(file: Upload) -> list[Upload]:
 def _decompress(file: Upload) -> Upload:
     packed, unpacked = io.BytesIO(file.content), io.BytesIO()
     opener = bz2.open if _BZ2.match(file.content) else gzip.open
-    with opener(packed, "rb") as stream:
+    with decoding(file.name, "an archive"), opener(packed, "rb") as stream:
         while chunk := stream.read(limits.MB):
             unpacked.write(chunk)
             # Compare with the bytes read so far, so that a runaway stream is stopped early.

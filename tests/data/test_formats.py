@@ -119,7 +119,8 @@ def test_damaged_bytes_give_a_data_error_or_finite_data(read, kind):
         )
         try:
             data = read(files)
-        except DataError:
+        except DataError as error:
+            assert "a fault in SGMFS" not in str(error)  # noqa: PT017
             refused += 1
         else:
             assert np.isfinite(data.X.data if sparse.issparse(data.X) else data.X).all()

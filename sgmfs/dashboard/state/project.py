@@ -26,6 +26,7 @@ from sgmfs.data import (
     read_dataset,
     reduced_csv,
 )
+from sgmfs.data.benchmarks import BENCHMARKS, find_in_folder
 from sgmfs.data.errors import decoding
 from sgmfs.data.limits import MB
 from sgmfs.data.unpacking import open_zip
@@ -98,7 +99,7 @@ def save_project(session: Session) -> bytes:
     """Return the session's data, settings, history and complete studies as one file."""
     data, reading = session.data, session.upload
     if reading is None:
-        reading = Reading((Upload(f"{data.name}.csv", reduced_csv(data, range(data.X.shape[1]))),))
+        reading = Reading(_built_in_files(data))
     contents: _Contents = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -123,6 +124,15 @@ def save_project(session: Session) -> bytes:
         for number, file in enumerate(reading.files):
             archive.writestr(f"data/{number}", file.content)
     return packed.getvalue()
+
+
+def _built_in_files(data: Dataset) -> tuple[Upload, ...]:
+    """Return a benchmark's own files where there are some: a large set takes minutes as CSV."""
+    path = find_in_folder(data.name) if data.name in BENCHMARKS else None
+    if path is None:
+        return (Upload(f"{data.name}.csv", reduced_csv(data, range(data.X.shape[1]))),)
+    paths = [path, path.with_suffix(".xml")] if path.suffix == ".arff" else [path]
+    return tuple(Upload(one.name, one.read_bytes()) for one in paths if one.is_file())
 
 
 def _stored_settings(settings: Settings) -> _StoredSettings:
@@ -184,7 +194,10 @@ def open_project(session: Session, file: Upload) -> str | None:
         judge = next(name for name in JUDGES if name == stored["judge"])
         rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]
         reads_the_same = digest == stored["digest"]
+    try:
         session.use_data(data)
+    except ValueError as error:  # the data was read, but cannot be fitted
+        raise DataError(str(error)) from error
     session.upload, session.failed_upload = reading, None
     session.count, session.judge, session.history = max(count, 1), judge, history
     session.size_rule = rule

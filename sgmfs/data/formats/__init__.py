@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 
-from sgmfs.data.errors import DataError, decoding, no_rows
-from sgmfs.data.formats import arff, delimited, libsvm, matlab, npz, records, typed, workbook
+from sgmfs.data.errors import DataError, no_rows
+from sgmfs.data.formats import arff, delimited, feather, libsvm, matlab, npz, records, typed
+from sgmfs.data.formats.workbooks import xls, xlsx
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.text.encoding import to_utf8
@@ -43,17 +44,17 @@ def _starts(pattern: bytes) -> Test:
     return lambda file: re.match(pattern, file.content, re.DOTALL) is not None
 
 
-# Each binary format's name, test and reader. The first that fits is taken.
-_BINARY: list[tuple[str, Test, Reader]] = [
-    ("an xlsx workbook", lambda file: zip_kind(file) == "xlsx", workbook.read_xlsx),
-    ("a NumPy file", lambda file: zip_kind(file) == "npz", npz.read_npz),
-    ("a NumPy file", _starts(rb"\x93NUMPY"), npz.read_npz),
-    ("an xls workbook", _starts(rb"\xd0\xcf\x11\xe0"), workbook.read_xls),
-    ("a MATLAB file", _starts(rb"MATLAB .{0,20}MAT-file"), matlab.read_matlab),
-    ("a MATLAB 4 file", _starts(_MATLAB_4), matlab.read_matlab),
-    ("a Parquet file", _starts(PARQUET_START), typed.read_parquet),
-    ("a Feather file", _starts(rb"ARROW1\0\0"), typed.read_feather),
-    ("a Stata file", _starts(_STATA), records.read_stata),
+# Each binary format's test and reader. The first that fits is taken.
+_BINARY: list[tuple[Test, Reader]] = [
+    (lambda file: zip_kind(file) == "xlsx", xlsx.read_xlsx),
+    (lambda file: zip_kind(file) == "npz", npz.read_npz),
+    (_starts(rb"\x93NUMPY"), npz.read_npz),
+    (_starts(rb"\xd0\xcf\x11\xe0"), xls.read_xls),
+    (_starts(rb"MATLAB .{0,20}MAT-file"), matlab.read_matlab),
+    (_starts(_MATLAB_4), matlab.read_matlab),
+    (_starts(PARQUET_START), typed.read_parquet),
+    (_starts(rb"ARROW1\0\0"), feather.read_feather),
+    (_starts(_STATA), records.read_stata),
 ]
 # Each text format's test and reader, which get the file in UTF-8. All other text is delimited.
 _TEXT: list[tuple[Test, Reader]] = [
@@ -86,10 +87,9 @@ def read_table(file: Upload, options: ReadOptions, one_of_two: bool = False) -> 
 
 
 def _parse(file: Upload, options: ReadOptions, one_of_two: bool) -> Table:
-    for kind, fits, reader in _BINARY:
+    for fits, reader in _BINARY:
         if fits(file):
-            with decoding(file.name, kind):
-                return reader(file, options, one_of_two)
+            return reader(file, options, one_of_two)
     notes: list[str] = []
     text, encoding = to_utf8(file, options.encoding, notes)
     possible = _TEXT[:1] if options.delimiter else _TEXT  # of these, only ARFF has a delimiter

@@ -10,17 +10,19 @@ from pathlib import Path
 from scipy import sparse
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError
+from sgmfs.data.errors import DataError, decoding
 from sgmfs.data.formats.arrays import table_from_arrays
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload
 
 _LOADER = Path(__file__).with_name("matlab_loader.py")
+_KIND = "a MATLAB file"
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type in the tag of a compressed variable
 _PIECE_BYTES = 2**14
 _SECONDS_TO_LOAD = 300
+_UNCAUGHT_EXCEPTION = 1  # Python's exit code. The loader has another for what SciPy refuses.
 
 
 def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
@@ -32,18 +34,7 @@ def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
         )
     if file.content.startswith(b"MATLAB"):  # version 4 has no such header, and no compression
         _check_unpacked_size(file)
-    # SciPy's parser can crash the interpreter on damaged bytes, and a server must outlive that.
-    loader = subprocess.run(
-        [sys.executable, "-P", str(_LOADER), str(limits.MAX_CELLS)],
-        input=file.content,
-        capture_output=True,
-        timeout=_SECONDS_TO_LOAD,
-        check=False,
-    )
-    if loader.returncode:
-        complaint = loader.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise ValueError(complaint or "the parser crashed")
-    cells, arrays = pickle.loads(loader.stdout)  # written by our own loader: plain arrays only
+    cells, arrays = pickle.loads(_parsed(file))  # written by our own loader: plain arrays only
     limits.require_at_most(cells, limits.MAX_CELLS, "cells", file.name)
     for array in arrays.values():
         if sparse.issparse(array):
@@ -51,6 +42,35 @@ def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     table = table_from_arrays(file.name, arrays, one_of_two)
     table.zero_may_be_unknown = True
     return table
+
+
+def _parsed(file: Upload) -> bytes:
+    """Return what the loader makes of a file.
+
+    SciPy's parser can crash the interpreter on damaged bytes, and a server must outlive that.
+    """
+    try:
+        loader = subprocess.run(
+            [sys.executable, "-P", str(_LOADER), str(limits.MAX_CELLS)],
+            input=file.content,
+            capture_output=True,
+            timeout=_SECONDS_TO_LOAD,
+            check=False,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise DataError(
+            f"{file.name} took more than {_SECONDS_TO_LOAD} seconds to load. Save only the "
+            "features and the labels, or use another format."
+        ) from error
+    if loader.returncode == 0:
+        return loader.stdout
+    complaint = loader.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    if "MemoryError" in complaint:
+        raise MemoryError(complaint)
+    if loader.returncode == _UNCAUGHT_EXCEPTION:
+        raise RuntimeError(complaint)
+    with decoding(file.name, _KIND):
+        raise ValueError(complaint or "the parser crashed")
 
 
 def _check_unpacked_size(file: Upload) -> None:
@@ -66,6 +86,7 @@ def _check_unpacked_size(file: Upload) -> None:
             inflater, end = zlib.decompressobj(), min(position + size, len(content))
             for start in range(position, end, _PIECE_BYTES):
                 piece = content[start : min(start + _PIECE_BYTES, end)]
-                unpacked += len(inflater.decompress(piece))
+                with decoding(file.name, _KIND):
+                    unpacked += len(inflater.decompress(piece))
                 limits.check_unpacked(file.name, start, unpacked)
         position += size

@@ -7,6 +7,8 @@ import io
 import math
 import pickle
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +16,17 @@ from scipy import sparse
 from scipy.io import loadmat, whosmat
 
 Array: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
+_UNDECODABLE = 3  # the exit code
+
+
+@contextmanager
+def _decoding() -> Iterator[None]:
+    """Exit with a code of its own if SciPy refuses the file, to tell that from a fault of ours."""
+    try:
+        yield
+    except Exception as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr)
+        sys.exit(_UNDECODABLE)
 
 
 def plain_arrays(variables: dict[str, Array]) -> dict[str, Array]:
@@ -23,8 +36,9 @@ def plain_arrays(variables: dict[str, Array]) -> dict[str, Array]:
         if name.startswith("__"):  # SciPy's own entries, such as __header__
             continue
         if sparse.issparse(value):
-            matrix = sparse.csc_array(value)
-            matrix.check_format(full_check=True)
+            with _decoding():
+                matrix = sparse.csc_array(value)
+                matrix.check_format(full_check=True)
             arrays[name] = matrix
         elif value.dtype.names and value.size == 1:
             fields = plain_arrays({field: value[field].item() for field in value.dtype.names})
@@ -48,9 +62,10 @@ def _without_objects(array: np.ndarray) -> np.ndarray:
 def main(most_cells: int) -> None:
     """Write the file's count of cells, and its arrays unless that count is over the limit."""
     stream = io.BytesIO(sys.stdin.buffer.read())
-    cells = sum(math.prod(shape) for _, shape, kind in whosmat(stream) if kind != "sparse")
-    arrays = plain_arrays(loadmat(stream)) if cells <= most_cells else {}
-    pickle.dump((cells, arrays), sys.stdout.buffer, protocol=5)
+    with _decoding():
+        cells = sum(math.prod(shape) for _, shape, kind in whosmat(stream) if kind != "sparse")
+        variables = loadmat(stream) if cells <= most_cells else {}
+    pickle.dump((cells, plain_arrays(variables)), sys.stdout.buffer, protocol=5)
 
 
 if __name__ == "__main__":

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, listed
+from sgmfs.data.errors import DataError, decoding, listed
 from sgmfs.data.formats.arrays import Array, table_from_arrays
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload, open_zip
 
+_KIND = "a NumPy file"
 # SciPy saves a sparse matrix as the first three arrays, and some of the others.
 _SPARSE_PARTS = {"format", "shape", "data"}
 _OPTIONAL_SPARSE_PARTS = {"indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
@@ -44,7 +45,7 @@ def _load_arrays(file: Upload) -> dict[str, np.ndarray | None]:
     """Return the file's arrays by name, with None for each pickled one."""
     if not file.content.startswith(b"PK"):  # an npy file, which is no zip archive
         return {"array": _load_array(file.name, partial(io.BytesIO, file.content))}
-    with open_zip(file) as archive:
+    with open_zip(file, _KIND) as archive:
         return {
             member.removesuffix(".npy"): _load_array(file.name, partial(archive.open, member))
             for member in archive.namelist()
@@ -57,7 +58,7 @@ def _load_array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray |
     The header is checked first, because loading allocates whatever size it claims.
     """
     formats = np.lib.format
-    with open_stream() as stream:
+    with decoding(name, _KIND), open_stream() as stream:
         if formats.read_magic(stream) == (1, 0):
             shape, _, dtype = formats.read_array_header_1_0(stream)
         else:
@@ -67,17 +68,21 @@ def _load_array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray |
     limits.require_at_most(math.prod(shape), limits.MAX_CELLS, "cells", name)
     size = math.prod(shape) * dtype.itemsize // limits.MB
     limits.require_at_most(size, limits.MAX_UNPACKED_MB, "MB", name)
-    with open_stream() as stream:
-        return formats.read_array(stream, allow_pickle=False)
+    with decoding(name, _KIND), open_stream() as stream:
+        array = formats.read_array(stream, allow_pickle=False)
+        if array.dtype.kind == "U":
+            array.tolist()  # NumPy finds damaged text only when it is used
+    return array
 
 
 def _with_sparse_matrix(file: Upload, arrays: dict[str, Array]) -> dict[str, Array]:
     """Return the arrays with the parts of a sparse matrix replaced by that matrix, named X."""
-    rows, columns = map(int, arrays["shape"])
-    limits.check_shape(file.name, rows, columns, arrays["data"].size)
-    matrix = sparse.load_npz(io.BytesIO(file.content))
-    if hasattr(matrix, "check_format"):  # indices out of range would corrupt memory
-        matrix.check_format(full_check=True)
+    with decoding(file.name, "a sparse matrix"):
+        rows, columns = map(int, arrays["shape"])
+        limits.check_shape(file.name, rows, columns, arrays["data"].size)
+        matrix = sparse.load_npz(io.BytesIO(file.content))
+        if hasattr(matrix, "check_format"):  # indices out of range would corrupt memory
+            matrix.check_format(full_check=True)
     parts = _SPARSE_PARTS | _OPTIONAL_SPARSE_PARTS
     others = {key: array for key, array in arrays.items() if key not in parts}
     return {"X": sparse.csc_array(matrix), **others}

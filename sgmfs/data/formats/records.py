@@ -2,7 +2,6 @@
 
 import io
 import json
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,16 +9,17 @@ import pandas as pd
 import pyarrow as pa
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, decoding
+from sgmfs.data.errors import DataError, decoding, interpreting, quoted
 from sgmfs.data.formats.typed import table_from_arrow
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload
+from sgmfs.runtime.muting import muted
 
 
 def frame_as_file(frame: pd.DataFrame, name: str) -> Upload:
     """Return a DataFrame as a Feather file, so that it is read like any other file."""
-    with decoding(name, "a table"):
+    with interpreting(name):
         arrow, sink = arrow_from_frame(frame, name), pa.BufferOutputStream()
         with pa.ipc.new_file(sink, arrow.schema) as writer:
             writer.write_table(arrow)
@@ -28,7 +28,8 @@ def frame_as_file(frame: pd.DataFrame, name: str) -> Upload:
 
 def read_stata(file: Upload, options: ReadOptions, _: bool) -> Table:
     """Read a Stata file."""
-    with warnings.catch_warnings(action="ignore"):  # about fallback encodings
+    # pandas warns when it falls back on another encoding, or leaves a kind of date as numbers.
+    with decoding(file.name, "a Stata file"), muted(Warning):
         frame = pd.read_stata(io.BytesIO(file.content))
     # Cells can all point at one long string.
     size = sum(
@@ -70,6 +71,11 @@ def _json_values(file: Upload) -> list[object]:
             raise DataError(
                 f"Line {number + error.lineno - 1} of {file.name} is no JSON record ({error.msg}). "
                 "Give one object a line, or a list of objects, with one for each sample."
+            ) from None
+        except (RecursionError, ValueError) as error:  # nested too deeply, or a number too long
+            raise DataError(
+                f"Line {number} of {file.name} is JSON that cannot be read "
+                f"({quoted(str(error), 120)}). Save the table as CSV."
             ) from None
     return values[0] if is_one_list else values
 

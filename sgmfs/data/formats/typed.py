@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from sgmfs.data import limits
-from sgmfs.data.errors import listed, quoted
+from sgmfs.data.errors import decoding, listed, quoted
 from sgmfs.data.names import LABEL_WORD, tidy, unique_names
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import IDENTIFIER, Table
@@ -20,7 +20,9 @@ from sgmfs.data.text.cell_types import fill_table
 from sgmfs.data.text.spelling import are_binary
 from sgmfs.data.unpacking import Upload
 
-_LZ4_AND_ZSTD = (0x184D2204, 0xFD2FB528)  # the four bytes that start a frame of each
+_PARQUET = "a Parquet file"
+# Polars stores text as views, for which Arrow has few functions. Each maps to its ordinary type.
+_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 class FlatColumn(NamedTuple):
@@ -33,33 +35,22 @@ class FlatColumn(NamedTuple):
 
 def read_parquet(file: Upload, options: ReadOptions, _: bool) -> Table:
     """Read a Parquet file, once its metadata shows that it is within the limits."""
-    declared = pq.ParquetFile(pa.BufferReader(file.content))
-    metadata = declared.metadata
-    limits.check_shape(file.name, metadata.num_rows, metadata.num_columns)
-    groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
-    chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
+    with decoding(file.name, _PARQUET):
+        opened = pq.ParquetFile(pa.BufferReader(file.content))
+        metadata, declared = opened.metadata, opened.schema_arrow
+        limits.check_shape(file.name, metadata.num_rows, metadata.num_columns)
+        groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+        chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
+        # Text is read as a dictionary, so that its full size is known before it is spelled out.
+        text = sorted({c.path_in_schema for c in chunks if c.physical_type == "BYTE_ARRAY"})
     limits.require_at_most(sum(c.num_values for c in chunks), limits.MAX_CELLS, "cells", file.name)
     unpacked = sum(chunk.total_uncompressed_size for chunk in chunks)
     limits.check_unpacked(file.name, len(file.content), unpacked)
 
-    # Text is read as a dictionary, so that its full size is known before it is spelled out.
-    text = sorted({c.path_in_schema for c in chunks if c.physical_type == "BYTE_ARRAY"})
-    reader = pq.ParquetFile(pa.BufferReader(file.content), metadata=metadata, read_dictionary=text)
-    return table_from_arrow(
-        file.name, len(file.content), reader.read(), options, declared.schema_arrow
-    )
-
-
-def read_feather(file: Upload, options: ReadOptions, _: bool) -> Table:
-    """Read a Feather file, once its buffers show that it is within the limits."""
-    # Arrow tells no size before it unpacks. But each packed buffer starts, at a multiple of
-    # eight bytes, with its unpacked size and then the first bytes of a frame.
-    words = np.frombuffer(file.content, "<i8", len(file.content) // 8)
-    sizes = words[:-1][np.isin(words[1:] & 0xFFFFFFFF, _LZ4_AND_ZSTD)]
-    limits.check_unpacked(file.name, len(file.content), int(sizes[sizes > 0].sum(dtype=float)))
-    return table_from_arrow(
-        file.name, len(file.content), pa.ipc.open_file(file.content).read_all(), options
-    )
+    with decoding(file.name, _PARQUET):
+        content = pa.BufferReader(file.content)
+        stored = pq.ParquetFile(content, metadata=metadata, read_dictionary=text).read()
+    return table_from_arrow(file.name, len(file.content), stored, options, declared)
 
 
 def table_from_arrow(
@@ -76,9 +67,11 @@ def table_from_arrow(
     `positions` are the rows' places in the file, if they are only some of its rows.
     """
     limits.check_shape(name, stored.num_rows, stored.num_columns)
-    stored.validate(full=True)
-    index_columns = (stored.schema.pandas_metadata or {"index_columns": []})["index_columns"]
-    categorical = _categorical_names(stored.schema, declared or stored.schema)
+    with decoding(name, "a table"):
+        stored.validate(full=True)
+        # The names and pandas's notes are decoded only now.
+        index_columns = (stored.schema.pandas_metadata or {"index_columns": []})["index_columns"]
+        categorical = _categorical_names(stored.schema, declared or stored.schema)
     limits.check_unpacked(name, packed_size, text_size(stored))
 
     columns = flat_columns(stored)
@@ -152,7 +145,7 @@ def _is_list(kind: pa.DataType) -> bool:
 
 
 def text_size(stored: pa.Table) -> int:
-    """Return the bytes that a table's dictionary-encoded text takes once it is spelled out."""
+    """Return the bytes that a table's categories and views of text take once it is spelled out."""
     return sum(_text_size(chunk) for column in stored.columns for chunk in column.chunks)
 
 
@@ -161,9 +154,37 @@ def _text_size(chunk: pa.Array) -> int:
         return _text_size(chunk.flatten())
     if pa.types.is_struct(chunk.type):
         return sum(map(_text_size, chunk.flatten()))
+    if _is_view(chunk.type):
+        return pc.sum(_cell_sizes(chunk)).as_py() or 0
     if not pa.types.is_dictionary(chunk.type) or _is_number(chunk.type.value_type):
         return 0
-    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    spelled_out = pc.sum(_cell_sizes(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    return spelled_out + _text_size(chunk.dictionary)
+
+
+def _is_view(kind: pa.DataType) -> bool:
+    return pa.types.is_string_view(kind) or pa.types.is_binary_view(kind)
+
+
+def _cell_sizes(cells: pa.Array) -> pa.Array:
+    """Return the bytes that each cell takes."""
+    if _is_view(cells.type) and len(cells):
+        # A view is four 32-bit numbers, of which the first is the text's length.
+        views = np.frombuffer(cells.buffers()[1], "<i4", 4 * len(cells), 16 * cells.offset)
+        return pa.array(views[::4], mask=np.asarray(cells.is_null()))
+    try:
+        return pc.binary_length(cells)
+    except pa.ArrowNotImplementedError:  # dates, lists and all else that is not text
+        return pa.array([cells.slice(i, 1).nbytes for i in range(len(cells))], pa.int64())
+
+
+def _without_dictionary(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return a column of categories with each cell's value in place of its number."""
+    kind = column.type.value_type
+    if _is_view(kind):
+        kind = _VIEWS[kind]
+    chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks]
+    return pa.chunked_array(chunks, kind)
 
 
 def _flat_parts(
@@ -174,7 +195,7 @@ def _flat_parts(
     Records and vectors become several columns, and other lists become tags.
     """
     if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
+        column = _without_dictionary(column)
     if _is_number(column.type):
         yield name, column
     elif pa.types.is_struct(column.type):

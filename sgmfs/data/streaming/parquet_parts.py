@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, counted, decoding, listed, no_rows, quoted
+from sgmfs.data.errors import DataError, counted, decoding, interpreting, listed, no_rows, quoted
 from sgmfs.data.formats import PARQUET_START
 from sgmfs.data.streaming.parts import Batches, Parts, T, common_schema
 from sgmfs.runtime.cancel import checkpoint
@@ -113,7 +113,7 @@ class ParquetParts(Parts):
         results = []
         for part, function in work.items():
             group = self._groups[part]
-            with decoding(group.file.path.name, "a Parquet file"):
+            with interpreting(group.file.path.name):
                 results.append(function(_batches(group, names, self.is_within_limits)))
         return results
 
@@ -210,26 +210,31 @@ def _batches(group: _RowGroup, names: list[str], is_whole: bool) -> Batches:
     batch_rows = min(max(int(BATCH_BYTES / bytes_per_row), 1), MOST_BATCH_ROWS)
     text = [path for path in group.text if path in stored or path.partition(".")[0] in stored]
     as_dictionaries = [path for path in text if is_whole or not _seldom_repeats(group, path)]
-    with _reader(file, as_dictionaries) as reader:
-        wanted = [name for name in file.schema.names if name in stored] or file.schema.names[:1]
-        for batch in reader.iter_batches(batch_rows, [group.number], wanted):
-            checkpoint()
-            columns = [
-                batch.column(name) if name in stored else _constant(file, name, batch.num_rows)
-                for name in names
-            ]
-            yield pa.table(columns, names)
+    wanted = [name for name in file.schema.names if name in stored] or file.schema.names[:1]
+    for batch in _decoded(group, wanted, as_dictionaries, batch_rows):
+        checkpoint()
+        columns = [
+            batch.column(name) if name in stored else _constant(file, name, batch.num_rows)
+            for name in names
+        ]
+        yield pa.table(columns, names)
 
 
-def _reader(file: _File, as_dictionaries: list[str]) -> pq.ParquetFile:
-    """Open a file. Text that is read as a dictionary shows its size before it is spelled out."""
-    return pq.ParquetFile(
-        file.path,
-        metadata=file.metadata,
-        read_dictionary=as_dictionaries,
-        buffer_size=READ_BUFFER_BYTES,
-        pre_buffer=False,
-    )
+def _decoded(
+    group: _RowGroup, columns: list[str], as_dictionaries: list[str], batch_rows: int
+) -> Iterator[pa.RecordBatch]:
+    """Yield a group's rows. Text read as a dictionary shows its size before it is spelled out."""
+    with (
+        decoding(group.file.path.name, "a Parquet file"),
+        pq.ParquetFile(
+            group.file.path,
+            metadata=group.file.metadata,
+            read_dictionary=as_dictionaries,
+            buffer_size=READ_BUFFER_BYTES,
+            pre_buffer=False,
+        ) as reader,
+    ):
+        yield from reader.iter_batches(batch_rows, [group.number], columns)
 
 
 def _seldom_repeats(group: _RowGroup, path: str) -> bool:
@@ -239,8 +244,7 @@ def _seldom_repeats(group: _RowGroup, path: str) -> bool:
     """
     if group.text[path] < PLAIN_TEXT_BYTES:
         return False
-    with _reader(group.file, [path]) as reader:  # the first row comes with the stored dictionary
-        first_row = next(reader.iter_batches(1, [group.number], [path]))
+    first_row = next(_decoded(group, [path], [path], 1))  # it comes with the stored dictionary
     return sum(map(_longest_word, first_row.columns)) <= MOST_GROWTH * group.text[path]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from sgmfs.data.dataset import Dataset, RowSample
-from sgmfs.data.errors import DataError, decoding, no_rows
+from sgmfs.data.errors import DataError, interpreting, no_rows
 from sgmfs.data.formats.typed import flat_columns, table_from_arrow
 from sgmfs.data.names import ColumnSpec
 from sgmfs.data.options import ReadOptions
@@ -77,7 +77,7 @@ def _source(
 ) -> Source:
     if not rows.num_rows:
         raise no_rows(parts.name)
-    with decoding(parts.name, "a table"):
+    with interpreting(parts.name):
         table = table_from_arrow(parts.name, rows.nbytes, rows, options, parts.schema, positions)
         table.notes[:0] = parts.notes
         if options.transposed == "yes":

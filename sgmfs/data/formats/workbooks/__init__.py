@@ -1,0 +1,1 @@
+"""Read Excel workbooks: xlsx, and the older xls."""

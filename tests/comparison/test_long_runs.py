@@ -6,12 +6,14 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 from sgmfs import read_dataset
 from sgmfs.comparison import Tuning, compare
+from sgmfs.evaluation import evaluate
 from sgmfs.experiment.engine import cluster
 from tests.comparison.probes import QUICK, Killer, Spy, ThreadCounter, untimed
 
@@ -114,6 +116,18 @@ def scheduler():
         yield local.scheduler_address
 
 
+def small_cluster():
+    """One worker in this process, which starts at once."""
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    )
+
+
 def test_a_cluster_gives_the_serial_result(data, scheduler):
     options = {**QUICK, "tuning": Tuning("test", budget=2)}
     table = compare(data, [*METHODS, ("threads", ThreadCounter())], scheduler=scheduler, **options)
@@ -134,6 +148,43 @@ def test_losing_a_worker_changes_nothing(make_data, scheduler, fuse):
     table = compare(data, methods, scheduler=scheduler, **QUICK)
     assert not fuse.exists()
     assert_frame_equal(untimed(table), untimed(compare(data, methods, **QUICK)))
+
+
+def test_dying_workers_are_not_taken_for_a_lost_scheduler(data, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+
+    def killed(future, timeout=None):
+        raise distributed.KilledWorker(future.key, SimpleNamespace(address="a worker"), 3)
+
+    monkeypatch.setattr(distributed.Future, "result", killed)
+    with small_cluster() as local:
+        with pytest.raises(ChildProcessError, match="One Dask worker after another died"):
+            evaluate("Filter", data.X, data.Y, scheduler=local.scheduler_address)
+        table = compare(data, ["Random"], scheduler=local.scheduler_address, **QUICK)
+    assert table["error"].str.contains("lack of memory").all()
+
+
+@pytest.mark.parametrize(
+    ("lost", "message"), [("workers", "Every worker .* has stopped"), ("scheduler", "went away")]
+)
+def test_a_cluster_that_falls_apart_says_which_part_is_lost(data, lost, message, monkeypatch):
+    monkeypatch.setattr(cluster, "LOOK_EVERY_SECONDS", 0.05)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    check_workers = cluster._check_workers
+    pytest.importorskip("distributed")
+    dask = pytest.importorskip("dask")
+    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}), small_cluster() as local:
+
+        def check_and_lose(client, address):
+            check_workers(client, address)
+            monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.2)
+            local.sync(local.workers[0].close)
+            if lost == "scheduler":
+                local.sync(local.scheduler.close)
+
+        monkeypatch.setattr(cluster, "_check_workers", check_and_lose)
+        with pytest.raises(OSError, match=message):
+            compare(data, ["Random"], scheduler=local.scheduler_address, **QUICK)
 
 
 def test_an_address_without_a_scheduler_is_refused(data, monkeypatch):

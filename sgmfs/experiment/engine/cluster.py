@@ -4,10 +4,11 @@ joblib's Dask backend scatters large arguments to the workers, and scattered dat
 worker. Here each data set is a task instead, which the scheduler can run again.
 """
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +22,7 @@ from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.relations.record import Relations
 from sgmfs.matrices.arrays import Matrix
 from sgmfs.runtime.cancel import checkpoint
+from sgmfs.runtime.muting import muted
 from sgmfs.runtime.threads import blas_threads_for
 
 if TYPE_CHECKING:  # Dask is optional
@@ -28,7 +30,9 @@ if TYPE_CHECKING:  # Dask is optional
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
+LOOK_EVERY_SECONDS = 1.0
 QUEUED_PER_THREAD = 4
+_KEPT = "with a store, the finished fits are kept."
 
 
 def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
@@ -36,46 +40,87 @@ def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str
     with _connect(address) as client:
         try:
             _check_workers(client, address)
-            yield from _run(client, tasks, data)
-        except (CancelledError, OSError) as error:
+            yield from _run(client, tasks, data, address)
+        except Exception as error:  # Dask raises errors of several kinds once it is cut off
+            if _scheduler_answers(client):
+                raise
             raise ConnectionError(
                 f"The Dask scheduler at {quoted(address)} went away. Start it and run again; "
-                "with a store, the finished fits are kept."
+                + _KEPT
             ) from error
 
 
-def _run(client: "Client", tasks: Sequence[Task], data: Mapping[str, Data]) -> Finished:
-    from distributed import KilledWorker, as_completed
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
+def _run(
+    client: "Client", tasks: Sequence[Task], data: Mapping[str, Data], address: str
+) -> Finished:
+    with muted(UserWarning):  # Dask advises scattering large arguments
         held = {
             name: client.submit(_hold, *vars(one).values(), pure=False)
             for name, one in data.items()
         }
     waiting = iter(tasks)
     running: dict[Future, Task] = {}
-    completed = as_completed(loop=client.loop)
+    done: SimpleQueue[Future] = SimpleQueue()
 
     def top_up() -> None:
         room = QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
         for task in islice(waiting, max(room, 0)):
             future = client.submit(_on_one_thread, task, held[task.dataset], pure=False)
             running[future] = task
-            completed.add(future)
+            future.add_done_callback(done.put)
 
     top_up()
-    for future in completed:
+    while running:
+        future = _next_done(client, done, address)
         task = running.pop(future)
-        try:
-            outcome = future.result()
-        except KilledWorker as error:  # the fit itself ends one worker after another
-            if not task.in_contest:
-                raise ChildProcessError("A fit ended one worker after another.") from error
-            outcome = failed(task, error)
-        yield task, outcome
+        yield task, _outcome(future, task)
         checkpoint()
         top_up()
+
+
+def _next_done(client: "Client", done: "SimpleQueue[Future]", address: str) -> "Future":
+    """Wait for a task to end. Dask itself would wait for good once the last worker has died."""
+    seconds_without_workers = 0.0
+    while seconds_without_workers < WORKER_SECONDS:
+        with suppress(Empty):
+            return done.get(timeout=LOOK_EVERY_SECONDS)
+        checkpoint()
+        if client.nthreads():
+            seconds_without_workers = 0.0
+        else:
+            seconds_without_workers += LOOK_EVERY_SECONDS
+    raise ChildProcessError(
+        f"Every worker of the Dask scheduler at {quoted(address)} has stopped, and none came back "
+        f"within {WORKER_SECONDS} seconds. Start some with `dask worker ADDRESS` and run again; "
+        + _KEPT
+    )
+
+
+def _outcome(future: "Future", task: Task) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker as error:  # Dask has given up on the task, after several workers
+        death = ChildProcessError(
+            "One Dask worker after another died during a fit, most often for lack of memory. "
+            f"Look at their logs, or give them more memory, and run again; {_KEPT}"
+        )
+        if not task.in_contest:
+            raise death from error
+        return failed(task, death)
+    except CancelledError as error:
+        raise ConnectionError(f"The Dask cluster cancelled a fit. Run again; {_KEPT}") from error
+
+
+def _scheduler_answers(client: "Client") -> bool:
+    if client.status != "running":
+        return False
+    try:
+        client.nthreads()
+    except Exception:  # as in `run_on_cluster`
+        return False
+    return True
 
 
 def _connect(address: str) -> "Client":

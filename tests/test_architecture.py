@@ -127,6 +127,17 @@ def test_the_formatter_is_never_switched_off():
     assert [path for path in SOURCES if "# fmt:" in path.read_text(encoding="utf-8")] == []
 
 
+def test_no_code_swaps_the_warning_filters_of_the_whole_process():
+    """`warnings.catch_warnings` is not thread-safe. `sgmfs.runtime.muting` is."""
+    swapping = [
+        path.name
+        for path in SOURCES
+        for node in ast.walk(tree_of(path))
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("catch_warnings")
+    ]
+    assert swapping == []
+
+
 def multiplies_text(node):
     """Whether this is `"text" * flag`, which hides a condition. A constant count is a repeat."""
     if not isinstance(node, ast.BinOp) or not isinstance(node.op, ast.Mult):

@@ -16,6 +16,7 @@ from sgmfs.fitting.parameters import AS_PUBLISHED
 from sgmfs.workflow.repeat import command_line, python_snippet
 from sgmfs.workflow.run import Settings, run_selection
 from sgmfs.workflow.selection_file import read_selection, selection_json
+from sgmfs.workflow.shells import Shell
 from tests.planted import planted_table
 
 VERSION_1 = Path(__file__).parent / "stored" / "selection-version-1.json"
@@ -85,7 +86,9 @@ def test_the_snippet_and_the_command_repeat_a_run(file, settings, stop_at):
         return subprocess.run(command, capture_output=True, check=True).stdout.decode()
 
     assert output("-c", python_snippet(run, 20)).splitlines() == expected["features"]
-    again = json.loads(output("-m", *shlex.split(command_line(run, 20)), "--format", "json"))
+    again = json.loads(
+        output("-m", *shlex.split(command_line(run, 20, Shell.POSIX)), "--format", "json")
+    )
     assert again["features"] == expected["features"]
     assert again["scores"] == pytest.approx(expected["scores"])
     assert "=1+1" in expected["features"]
@@ -119,3 +122,15 @@ def test_a_selection_without_a_later_parameter_runs_as_it_did():
     del stored["parameters"]["scale"], stored["parameters"]["n_neighbors"]
     saved = read_selection(json.dumps(stored).encode())
     assert saved == read_selection(VERSION_1.read_bytes())
+
+
+def test_the_app_passes_a_proxys_name_on_beside_its_own(monkeypatch, capsys):
+    commands = []
+    monkeypatch.setattr("sgmfs.cli.app.os.execv", lambda *_: None)
+    monkeypatch.setattr("sgmfs.cli.app.subprocess.call", commands.append)
+    monkeypatch.setenv("MALLOC_ARENA_MAX", "1")  # so that what the command sets is undone
+    main(["app", "--allowed-host", "sgmfs.example.org"])
+    hosts = [word.partition("=")[2] for word in commands[0] if "server.allowedHosts" in word]
+    assert hosts == ["127.0.0.1", "localhost", "sgmfs.example.org"]
+    assert main(["app", "--allowed-host", "https://sgmfs.example.org"]) == 2
+    assert "without https://" in capsys.readouterr().err

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
 from sgmfs.data import DataError
 from sgmfs.workflow.repeat import flag
+from sgmfs.workflow.shells import Shell, joined, this_shell
 
 COMMANDS = {"app": app, "select": select, "compare": compare}
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -30,10 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         )
     args = parser.parse_args(argv)
+    show_as_before, warnings.showwarning = warnings.showwarning, _show_warning
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            return COMMANDS[args.command].run(args)
+        return COMMANDS[args.command].run(args)
     except BrokenPipeError:  # as in `sgmfs select ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -45,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+    finally:
+        warnings.showwarning = show_as_before
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -56,8 +57,14 @@ def _hint(error: Exception) -> str:
     if not isinstance(error, DataError) or error.option is None:
         return ""
     option = flag(error.option)
-    choices = [
-        f"\n  {option}={shlex.quote(value)}  # {meaning}"
-        for value, meaning in error.choices.items()
-    ]
+    choices = [_choice(option, value, meaning) for value, meaning in error.choices.items()]
     return "".join(choices) or f" (See {option}.)"
+
+
+def _choice(option: str, value: str, meaning: str) -> str:
+    """Return a line that can be pasted at the end of the command, with what it means."""
+    shell = this_shell()
+    if shell is Shell.POSIX:
+        return f"\n  {option}={joined([value], shell)}  # {meaning}"
+    # Windows would not always take # for a comment, so the meaning gets a line of its own.
+    return f"\n  {meaning}:\n    {joined([f'{option}={value}'], shell)}"

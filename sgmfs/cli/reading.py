@@ -14,7 +14,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add_columns = partial(group.add_argument, nargs="+", action="extend", metavar="COLUMN")
     add_columns(
         "--labels",
-        help="The label columns: names, patterns ('tag_*'), ranges (2:5), first:N or last:N.",
+        help='The label columns: names, patterns ("tag_*"), ranges (2:5), first:N or last:N.',
     )
     group.add_argument(
         "--labels-file", metavar="FILE", help="A Mulan XML file, or a table of labels."

@@ -1,7 +1,6 @@
 """A command line and a Python snippet that give a run again."""
 
 import json
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
@@ -9,14 +8,30 @@ from sgmfs._types import ParameterValue
 from sgmfs.data import ReadOptions
 from sgmfs.fitting.parameters import PARAMETERS
 from sgmfs.workflow.run import DEFAULTS, Run, Size
+from sgmfs.workflow.shells import Shell, joined, this_shell
 
 READING_SETTINGS = ["labels", "labels_file", *(option.name for option in fields(ReadOptions))]
 # Given even at their defaults, so that a release with another default repeats the run too.
 ALWAYS_GIVEN = ("scale", "start", "order")
 
 
-def command_line(run: Run, size: Size) -> str:
-    """Return the command that repeats the run, for a POSIX shell in the data file's folder."""
+def command_line(run: Run, size: Size, shell: Shell | None = None) -> str:
+    """Return the command that repeats the run in the data's folder, by default in this shell."""
+    return joined(_arguments(run, size), shell or this_shell())
+
+
+def command_lines(run: Run, size: Size) -> dict[str, str]:
+    """Map the names of shells to their command, for a reader who may be on another machine.
+
+    Shells that spell it alike share an entry.
+    """
+    names: dict[str, list[str]] = {}
+    for shell in Shell:
+        names.setdefault(command_line(run, size, shell), []).append(shell.value)
+    return {", ".join(shells): command for command, shells in names.items()}
+
+
+def _arguments(run: Run, size: Size) -> list[str]:
     settings = run.settings
     argv = ["sgmfs", "select", *reading_flags(run.data.recipe), "--top", str(size)]
     argv += ["--label-proportion", repr(settings.label_proportion), "--seed", str(settings.seed)]
@@ -29,7 +44,7 @@ def command_line(run: Run, size: Size) -> str:
         argv.append("--group-categories")
     elif groups:
         argv += ["--feature-groups", json.dumps(groups, ensure_ascii=False)]
-    return shlex.join(argv)
+    return argv
 
 
 def python_snippet(run: Run, size: Size) -> str:

@@ -13,7 +13,7 @@ from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.evidence.record import CONFIRMED
-from sgmfs.workflow.repeat import command_line, python_snippet
+from sgmfs.workflow.repeat import command_lines, python_snippet
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import (
     Saved,
@@ -67,7 +67,9 @@ def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
     with st.expander("Repeat this run in Python or a terminal"):
         st.caption("Run either in the folder that holds the data file.")
         st.code(python_snippet(run, count), "python")
-        st.code(command_line(run, count), "bash", wrap_lines=True)
+        for shells, command in command_lines(run, count).items():
+            st.caption(shells)
+            st.code(command, None, wrap_lines=True)
     with st.expander("Restore settings from an exported JSON"):
         st.file_uploader(
             "Exported JSON", key="restore", max_upload_size=50, on_change=_restore, args=(session,)

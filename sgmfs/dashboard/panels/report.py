@@ -14,7 +14,7 @@ from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.evidence.record import MEANING
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.report import Block, Code, html_report
-from sgmfs.workflow.repeat import command_line, python_snippet
+from sgmfs.workflow.repeat import command_lines, python_snippet
 from sgmfs.workflow.run import Run
 
 
@@ -55,7 +55,9 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         ("Convergence", [plots.convergence(trace.history), ending(run)]),
     ]
     sections += _seen_figures(session, run, count)
-    repeats: list[Block] = [Code(python_snippet(run, count)), Code(command_line(run, count))]
+    repeats: list[Block] = [Code(python_snippet(run, count))]
+    for shells, command in command_lines(run, count).items():
+        repeats += [f"{shells}:", Code(command)]
     return html_report(f"Features selected from {data.name}", [*sections, ("Repeat it", repeats)])
 
 

@@ -1,9 +1,16 @@
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 REAL_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(autouse=True)
+def _main_module_kept(monkeypatch):
+    """Streamlit's AppTest leaves its script as __main__, which spawned processes would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture(scope="session")

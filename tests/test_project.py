@@ -3,6 +3,7 @@
 import gc
 import io
 import json
+import tomllib
 import weakref
 import zipfile
 from pathlib import Path
@@ -10,8 +11,10 @@ from threading import Event
 
 import pytest
 from pandas.testing import assert_frame_equal
+from streamlit.testing.v1 import AppTest
 
 from sgmfs import DataError
+from sgmfs._paths import APP_ROOT
 from sgmfs.dashboard.state import presence
 from sgmfs.dashboard.state.history import changes
 from sgmfs.dashboard.state.project import is_project, open_project, save_project
@@ -77,6 +80,8 @@ def test_a_bad_project_is_refused_and_changes_nothing(changed, message, monkeypa
 
 def test_a_tab_that_leaves_stops_its_work_frees_its_data_and_loses_nothing(monkeypatch):
     monkeypatch.setattr(presence, "GRACE_SECONDS", 0)
+    parked = Event()
+    monkeypatch.setattr(presence, "return_memory", parked.set)
     tab = presence._Presence()
     open_project(tab.session, STORED)
 
@@ -86,12 +91,70 @@ def test_a_tab_that_leaves_stops_its_work_frees_its_data_and_loses_nothing(monke
 
     job, data = tab.session.jobs.ensure("size", (), endless), weakref.ref(tab.session.data)
     tab.left()
-    tab._timer.join()
+    assert parked.wait(30)
     gc.collect()
     assert job.wait(30)
     assert data() is None
-    tab.is_here()
+    assert tab.is_here()
+    tab._timer.join()  # nothing is left to delete it later
     assert (tab.session.data.name, len(tab.session.history.runs)) == ("t.csv", 2)
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_tab_that_stays_away_is_deleted_though_nobody_else_comes(has_room, monkeypatch):
+    files = []
+
+    def temporary_file():
+        if not has_room:
+            raise OSError("No space left on device")
+        files.append(io.BytesIO())
+        return files[-1]
+
+    monkeypatch.setattr(presence.tempfile, "TemporaryFile", temporary_file)
+    monkeypatch.setattr(presence, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(presence, "KEPT_SECONDS", 0)
+    tab = presence._Presence()
+    open_project(tab.session, STORED)
+    data, folder = weakref.ref(tab.session.data), Path(tab.session.fit_store().name)
+    tab.left()
+    tab._timer.join()
+    gc.collect()
+    assert [file.closed for file in files] == ([True] if has_room else [])
+    assert (data(), folder.exists(), tab.is_here()) == (None, False, False)
+
+
+def tab_script():
+    import streamlit as st
+
+    from sgmfs.dashboard.state import presence
+
+    st.text(presence.current_session().data.name)
+    if st.button("Resume"):
+        presence.reconnected()
+
+
+def test_a_tab_is_told_when_its_work_is_gone_and_only_then(monkeypatch):
+    app = AppTest.from_function(tab_script, default_timeout=60).run()
+    assert not app.toast
+    assert "started afresh" in app.button[0].click().run().toast[0].value  # in a new session
+
+    tab = app.session_state["presence"]
+    open_project(tab.session, STORED)
+    tab.left()
+    app.button[0].click().run()
+    assert (app.text[0].value, len(app.toast)) == ("t.csv", 0)
+
+    monkeypatch.setattr(presence, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(presence, "KEPT_SECONDS", 0)
+    tab.left()
+    tab._timer.join()
+    app.run()
+    assert (app.text[0].value, len(app.toast)) == ("machines", 1)
+
+
+def test_streamlit_keeps_a_tab_for_as_long_as_we_do():
+    config = tomllib.loads((APP_ROOT / ".streamlit/config.toml").read_text("utf-8"))
+    assert config["server"]["disconnectedSessionTTL"] == presence.KEPT_SECONDS
 
 
 def test_changes_between_two_lists():

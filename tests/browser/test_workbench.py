@@ -151,4 +151,5 @@ def test_work_outlasts_a_lost_connection(app, file):
     app.page.context.set_offline(False)
     expect(notice).to_be_hidden()
     app.verdict()
+    expect(app.page.get_by_text("started afresh")).to_have_count(0)
     assert app.download("List as CSV") == before

@@ -6,7 +6,8 @@ import streamlit as st
 
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import answered, attempt, attempt_with, outcome, taken
+from sgmfs.dashboard.state.upload_widget import taken
+from sgmfs.dashboard.state.uploads import answered, attempt, attempt_with, outcome
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions
 from sgmfs.data.options import INDEPENDENT

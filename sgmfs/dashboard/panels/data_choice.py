@@ -8,7 +8,8 @@ from sgmfs.dashboard.forms.reading import draw_label_form, draw_options_form, dr
 from sgmfs.dashboard.state.project import is_project, open_project
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import attempt, taken
+from sgmfs.dashboard.state.upload_widget import taken
+from sgmfs.dashboard.state.uploads import attempt
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.widgets import linked, plain
 from sgmfs.data import MAX_UPLOAD_MB, Dataset, read_dataset

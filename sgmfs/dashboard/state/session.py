@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,7 @@ class Session:
         self._downloads: dict[str, Callable[[], bytes]] = {}
         self.upload: Reading | None = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Reading | None = None
+        self._fit_store: TemporaryDirectory[str] | None = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
         self.first_settings = self.settings
 
@@ -97,6 +99,16 @@ class Session:
         self._actions.clear()
         self._downloads.clear()
         del self.data, self.workspace
+
+    def fit_store(self) -> TemporaryDirectory[str]:
+        """Return the folder for this tab's fits, which no other user can reach."""
+        if self._fit_store is None:
+            self._fit_store = TemporaryDirectory(prefix="sgmfs-fits-", ignore_cleanup_errors=True)
+        return self._fit_store
+
+    def delete_stored_fits(self) -> None:
+        if self._fit_store is not None:
+            self._fit_store.cleanup()
 
     def lend(self, name: str, action: Callable[[], None]) -> Callable[[], None]:
         """Return a stand-in for `action` that lets go of it when the session is released.

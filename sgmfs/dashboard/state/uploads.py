@@ -4,8 +4,6 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
@@ -14,13 +12,6 @@ from sgmfs.data.errors import counted
 
 PREVIEWED_BYTES = 5 * 2**20
 _numbers = count()
-
-
-def taken(file: UploadedFile) -> Upload:
-    """Return an upload's content, and free the copy that Streamlit would keep for the tab."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
-    return Upload(file.name, file.getvalue())
 
 
 def attempt(session: Session, reading: Reading) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -64,10 +63,7 @@ def main() -> None:
 def _draw_start(session: Session, request: Request) -> tuple:
     """Draw the Compare button, and return the key of the comparison that it starts."""
     data, sidebar = session.data, session.settings
-    # One folder per browser session, which goes with it. No other user can reach these fits.
-    if "compare-store" not in st.session_state:
-        st.session_state["compare-store"] = TemporaryDirectory(prefix="sgmfs-fits-")
-    store = st.session_state["compare-store"]
+    store = session.fit_store()
 
     # Without its note it counts as the user's word, which no earlier fit in the store overrules.
     own_groups = replace(relations(session), note="")

@@ -22,11 +22,11 @@ const moved = () =>
       return control?.querySelector("input, button") && !holds(control, value);
     });
 const stale = (button) => button.closest("[data-stale=true]");
-const nameOf = (button) => button.querySelector("p").textContent;
+const nameOf = (button) => (button.querySelector("p") ?? button).textContent;
 
 const serve = (button) => {
   // A redraw withdraws the old buttons' files a moment before the browser has the new buttons.
-  const failed = button.closest(".stDownloadButton").querySelector("[data-testid$=Error]");
+  const failed = button.closest(".stDownloadButton")?.querySelector("[data-testid$=Error]");
   if (!wanted.held && (!failed || wanted.retries >= MOST_RETRIES)) return;
   const retries = wanted.held ? wanted.retries : wanted.retries + 1;
   button.click();

@@ -2,10 +2,11 @@
 
 // Streamlit reconnects without a run, and it takes one to bring a parked session back.
 const app = document.querySelector("[data-test-connection-state]");
-new MutationObserver(() => {
+const watcher = new MutationObserver(() => {
   if (app.dataset.testConnectionState !== "CONNECTED") return;
   setTimeout(() => document.querySelector(".st-key-resume button")?.click(), 100);
-}).observe(app, { attributeFilter: ["data-test-connection-state"] });
+});
+if (app) watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
 
 addEventListener("beforeunload", (event) => {
   if (document.querySelector(".has-work")) event.preventDefault();

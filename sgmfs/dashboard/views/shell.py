@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from sgmfs.dashboard.panels.sidebar import draw_sidebar
-from sgmfs.dashboard.state.presence import current_session
+from sgmfs.dashboard.state.presence import current_session, reconnected
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import plain
 
@@ -52,7 +52,8 @@ def open_page(title: str, how_to_read: str | None) -> Session:
         unseen = st.container(key="unseen")
         with unseen:
             st.html(f"<script>{RUN_ONCE}</script>", unsafe_allow_javascript=True)
-            st.button("Resume", key="resume")  # see page.js
+            if st.button("Resume", key="resume"):  # see page.js
+                reconnected()
             has_work = session.upload or session.settings != session.first_settings
             st.html(f'<span class="{"has-work" if has_work else "no-work"}"></span>')
     st.session_state["unseen-holder"], st.session_state["on-screen"] = unseen, {}

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,12 @@ import pytest
 
 BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 REAL_DATA = Path(os.environ.get("SGMFS_TEST_DATA", BESIDE_CHECKOUT)).resolve()
+
+
+@pytest.fixture(autouse=True)
+def _main_module_kept(monkeypatch):
+    """Streamlit's AppTest leaves its script as __main__, which spawned processes would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
 
 
 @pytest.fixture(scope="session")

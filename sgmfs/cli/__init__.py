@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
-from sgmfs.cli.reading import as_flag
+from sgmfs.cli.reading import offer_line
 from sgmfs.data import DataError
 from sgmfs.workflow.repeat import flag
+from sgmfs.workflow.shells import Shell, joined, this_shell
 
 COMMANDS = {"app": app, "select": select, "compare": compare}
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -30,10 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         )
     args = parser.parse_args(argv)
+    show_as_before, warnings.showwarning = warnings.showwarning, _show_warning
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            return COMMANDS[args.command].run(args)
+        return COMMANDS[args.command].run(args)
     except BrokenPipeError:  # as in `sgmfs select ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -45,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+    finally:
+        warnings.showwarning = show_as_before
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -55,5 +57,4 @@ def _hint(error: Exception) -> str:
     """Suggest the flag that would settle a reading error, with its values if they are known."""
     if not isinstance(error, DataError) or error.option is None:
         return ""
-    choices = [f"\n  {as_flag(offer)}  # {offer.meaning}" for offer in error.offers]
-    return "".join(choices) or f" (See {flag(error.option)}.)"
+    return "".join(map(offer_line, error.offers)) or f" (See {flag(error.option)}.)"

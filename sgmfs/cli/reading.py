@@ -2,13 +2,13 @@
 
 import argparse
 import os
-import shlex
 from dataclasses import fields
 from functools import partial
 
 from sgmfs.data import Dataset, ReadOptions, read_dataset
 from sgmfs.data.errors import Caution, Offer
 from sgmfs.workflow.repeat import READING_SETTINGS, flag
+from sgmfs.workflow.shells import Shell, joined, this_shell
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add_columns = partial(group.add_argument, nargs="+", action="extend", metavar="COLUMN")
     add_columns(
         "--labels",
-        help="The label columns: names, patterns ('tag_*'), ranges (2:5), first:N or last:N.",
+        help='The label columns: names, patterns ("tag_*"), ranges (2:5), first:N or last:N.',
     )
     group.add_argument(
         "--labels-file", metavar="FILE", help="A Mulan XML file, or a table of labels."
@@ -45,12 +45,16 @@ def reading_notes(data: Dataset) -> list[str]:
     return routine + [_warning(note) for note in data.cautions]
 
 
-def as_flag(offer: Offer) -> str:
-    """Return an answer as it is typed on the command line."""
-    return f"{flag(offer.option)}={shlex.quote(offer.value)}"
+def offer_line(offer: Offer) -> str:
+    """Return a line that can be pasted at the end of the command, with what it means."""
+    shell, option = this_shell(), flag(offer.option)
+    if shell is Shell.POSIX:
+        return f"\n  {option}={joined([offer.value], shell)}  # {offer.meaning}"
+    # Windows would not always take # for a comment, so the meaning gets a line of its own.
+    return f"\n  {offer.meaning}:\n    {joined([f'{option}={offer.value}'], shell)}"
 
 
 def _warning(note: str) -> str:
     if isinstance(note, Caution) and note.fix is not None:
-        return f"Warning: {note}\n  {as_flag(note.fix)}  # {note.fix.meaning}"
+        return f"Warning: {note}{offer_line(note.fix)}"
     return f"Warning: {note}"

@@ -12,7 +12,7 @@ from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.columns.summary import ColumnSummary, example_values, summarise
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
-from sgmfs.data.errors import Caution, DataError, counted, decoding, listed
+from sgmfs.data.errors import Caution, DataError, counted, interpreting, listed
 from sgmfs.data.labels.asking.constant_labels import refuse_constant_labels
 from sgmfs.data.labels.candidates import label_candidates
 from sgmfs.data.labels.folding import folded
@@ -74,7 +74,7 @@ class Source:
         ignored = [those_named(self.columns, one.ignore) for one in (self._options, options)]
         if not ignored[0] <= ignored[1] or (self._table.from_two_files and options.ignore):
             return None
-        with decoding(self._table.name, "a table"):
+        with interpreting(self._table.name):
             return Source(self._table, options, self._files)
 
     def summary(self, labels: list[str]) -> dict[str, ColumnSummary]:
@@ -92,7 +92,7 @@ class Source:
     def rows_per_label(self, labels: ColumnSpec) -> dict[str, int]:
         """Count the rows in which each label is on, including the labels that are left out."""
         chosen = self.label_positions(labels, [])
-        with decoding(self._table.name, "labels"):
+        with interpreting(self._table.name):
             source = self._by_sample(chosen)
             Y, names = build_labels(source._table, source._roles, chosen, self._options, [])
         return dict(zip(names, (Y == 1).sum(axis=0).tolist(), strict=True))
@@ -104,7 +104,7 @@ class Source:
         """
         table, roles, notes = self._table, self._roles, list(self._table.notes)
         chosen = self.label_positions(labels, notes)
-        with decoding(table.name, "features and labels"):
+        with interpreting(table.name):
             if (source := self._by_sample(chosen)) is not self:
                 return source.dataset(table.names(chosen), allow_constant=allow_constant)
             all_labels = build_labels(table, roles, chosen, self._options, notes)

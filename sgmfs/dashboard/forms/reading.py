@@ -6,13 +6,13 @@ import streamlit as st
 
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.upload_widget import taken
 from sgmfs.dashboard.state.uploads import (
     answered,
     attempt,
     attempt_with,
     loaded_reading,
     outcome,
-    taken,
 )
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import MAX_UPLOAD_MB, ReadOptions

@@ -8,7 +8,7 @@ from sgmfs.dashboard.panels.data_details import draw_data_details, draw_waiting_
 from sgmfs.dashboard.panels.saving import draw_save_button
 from sgmfs.dashboard.state.replacing import ask_for, load_next, unsaved_work
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.state.uploads import taken
+from sgmfs.dashboard.state.upload_widget import taken
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.widgets import linked, plain
 from sgmfs.data import MAX_UPLOAD_MB

@@ -17,7 +17,7 @@ from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
-from sgmfs.dashboard.state.uploads import answered
+from sgmfs.dashboard.state.uploads import answered, built_in_files
 from sgmfs.data import (
     SAMPLES,
     DataError,
@@ -26,7 +26,6 @@ from sgmfs.data import (
     Upload,
     open_source,
     read_dataset,
-    reduced_csv,
 )
 from sgmfs.data.errors import decoding
 from sgmfs.data.limits import MB
@@ -101,7 +100,7 @@ def save_project(session: Session) -> bytes:
     """Return the session's data, settings, history and complete studies as one file."""
     data, reading = session.data, session.upload
     if reading is None:
-        reading = Reading((Upload(f"{data.name}.csv", reduced_csv(data, range(data.X.shape[1]))),))
+        reading = Reading(built_in_files(data))
     contents: _Contents = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -186,7 +185,10 @@ def open_project(session: Session, file: Upload) -> str | None:
         judge = next(name for name in JUDGES if name == stored["judge"])
         rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]
         reads_the_same = digest == stored["digest"]
+    try:
         session.use_data(data)
+    except ValueError as error:  # the data was read, but cannot be fitted
+        raise DataError(str(error)) from error
     session.upload, session.failed_upload = reading, None
     session.count, session.judge, session.history = max(count, 1), judge, history
     session.size_rule = rule

@@ -4,8 +4,6 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from sgmfs.dashboard.state.column_roles import (
     Changes,
@@ -20,17 +18,23 @@ from sgmfs.dashboard.state.column_roles import (
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.data import SAMPLES, DataError, Dataset, ReadOptions, Upload, open_source, reduced_csv
+from sgmfs.data.benchmarks import BENCHMARKS, find_in_folder
 from sgmfs.data.errors import Offer, counted, listed
 
 PREVIEWED_BYTES = 5 * 2**20
 _numbers = count()
 
 
-def taken(file: UploadedFile) -> Upload:
-    """Return an upload's content, and free the copy that Streamlit would keep for the tab."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
-    return Upload(file.name, file.getvalue())
+def built_in_files(data: Dataset) -> tuple[Upload, ...]:
+    """Return a built-in set's own files where there are some: a large set takes minutes as CSV."""
+    # Under the set's own name, the code that repeats a run reads the built-in set.
+    if data.name in SAMPLES:
+        return (Upload(data.name, SAMPLES[data.name].path.read_bytes()),)
+    path = find_in_folder(data.name) if data.name in BENCHMARKS else None
+    if path is None:
+        return (Upload(data.name, reduced_csv(data, range(data.X.shape[1]))),)
+    paths = [path, path.with_suffix(".xml")] if path.suffix == ".arff" else [path]
+    return tuple(Upload(one.name, one.read_bytes()) for one in paths if one.is_file())
 
 
 def current_reading(session: Session) -> Reading:
@@ -38,13 +42,7 @@ def current_reading(session: Session) -> Reading:
     if session.upload is not None:
         return session.upload
     if session.built_in_reading is None:
-        data = session.data
-        if data.name in SAMPLES:
-            content = SAMPLES[data.name].path.read_bytes()
-        else:
-            content = reduced_csv(data, range(data.X.shape[1]))
-        # Under the set's own name, the code that repeats a run reads the built-in set.
-        files, labels = (Upload(data.name, content),), data.recipe["labels"]
+        files, labels = built_in_files(session.data), session.data.recipe["labels"]
         assert isinstance(labels, str | list)
         session.built_in_reading = Reading(
             files, labels=labels, source=open_source(files), number=next(_numbers)

@@ -11,7 +11,6 @@ from sgmfs.cli import app, compare, select
 from sgmfs.cli.reading import offer_line
 from sgmfs.data import DataError
 from sgmfs.workflow.repeat import flag
-from sgmfs.workflow.shells import Shell, joined, this_shell
 
 COMMANDS = {"app": app, "select": select, "compare": compare}
 BAD_INPUT, INTERRUPTED = 2, 130

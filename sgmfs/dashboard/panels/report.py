@@ -8,7 +8,6 @@ from sgmfs.dashboard.panels.overview import overview, overview_caption
 from sgmfs.dashboard.panels.ranking_table import shown_ranking
 from sgmfs.dashboard.panels.verdict import EVIDENCE_CAPTION, finished_verdict
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.wording import differences, ending, spelt
 from sgmfs.data.errors import counted, listed
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.evidence.record import MEANING
@@ -16,6 +15,7 @@ from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.report import Block, Code, html_report
 from sgmfs.workflow.repeat import command_line, python_snippet
 from sgmfs.workflow.run import Run
+from sgmfs.workflow.wording import differences, ending, spelt
 
 
 def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:

@@ -6,8 +6,8 @@ import streamlit as st
 from sgmfs.dashboard.state.history import PastRun, changes
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import plain
-from sgmfs.dashboard.ui.wording import differences
 from sgmfs.workflow.run import Settings
+from sgmfs.workflow.wording import differences
 
 NAMES_SHOWN = 4
 

@@ -34,7 +34,6 @@ from sgmfs.dashboard.ui.widgets import (
     plain,
     remembered,
 )
-from sgmfs.dashboard.ui.wording import ending
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.cautions.leaks import LeakWarning
@@ -43,6 +42,7 @@ from sgmfs.fitting.evidence.record import MEANING
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import selection_csv
+from sgmfs.workflow.wording import ending
 
 TITLE = "Select features"
 MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner

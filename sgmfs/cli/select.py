@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,7 @@ from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, readin
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.data.errors import quoted
+from sgmfs.evaluation.trace import Trace
 from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
@@ -22,6 +23,7 @@ from sgmfs.fitting.parameters import AS_PUBLISHED, PARAMETERS
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import feature_count
+from sgmfs.workflow.presets import collapse_remarks
 from sgmfs.workflow.repeat import flag
 from sgmfs.workflow.run import Run, Settings, Size, check_run, run_selection
 from sgmfs.workflow.selection_file import WRITERS, selection_csv
@@ -88,13 +90,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--output", type=Path, metavar="FILE", help="Write here, not to stdout.")
     parser.add_argument(
+        "--report",
+        type=Path,
+        metavar="FILE.html",
+        help="Also write the dashboard's report: the list, its verdict and the charts.",
+    )
+    parser.add_argument(
         "--check", action="store_true", help="Cross-validate the list, and print the verdict."
     )
     parser.add_argument(
         "--judge",
         choices=list(JUDGES),
         default=TREES,
-        help="For --check and 'auto'. Default: trees.",
+        help="For --check, --report and 'auto'. Default: trees.",
     )
     add_steering_arguments(parser)
     add_running_arguments(parser)
@@ -114,6 +122,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_output(args.output)
+    _check_report_path(args)
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
@@ -126,26 +135,14 @@ def run(args: argparse.Namespace) -> int:
     labelled = len(labelled_rows(settings.visible_labels(data)))
     _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
-    result = run_selection(data, settings, callback=_show_progress)
+    trace = Trace(settings.visible_labels(data), data.Y) if args.report else None
+    result = run_selection(data, settings, callback=partial(_watch, trace))
     ending = "Converged after" if result.solution.stop_reason == "converged" else "Ran"
     _tell(f"{ending} {result.solution.n_iter} iterations with gamma {result.solution.gamma:.4g}.")
-    _tell(*(f"Warning: {text}" for text in (*result.warnings, *result.collapse)))
+    remark, alarms = collapse_remarks(result)
+    _tell(*(f"Warning: {text}" for text in (*result.warnings, *alarms)), *filter(None, [remark]))
     idle = idle_parameters(dict(settings.parameters), result.visible)
     _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
-
-    size = _settle_size(result, args)
-    if args.format == "csv":
-        content = selection_csv(result, size, args.evidence)
-    else:
-        content = WRITERS[args.format](result, size)
-    if sample := data.sample:
-        _tell(f"This list is from a sample of {n:,} rows, and not from all {sample.total:,}.")
-    write_output(content, args.output, args.format in ("csv", "labels"))
-    return 0
-
-
-def _settle_size(result: Run, args: argparse.Namespace) -> Size:
-    """Settle the list's size, and say what is known about that list."""
 
     @cache
     def check() -> Check:
@@ -153,6 +150,40 @@ def _settle_size(result: Run, args: argparse.Namespace) -> Size:
         running = running_from_arguments(args)
         return check_run(result, confirmed_first=args.top == CONFIRMED, **running)
 
+    @cache
+    def verdict_on(count: int) -> ListVerdict:
+        return check().verdict(count, args.judge, label_names=data.label_names)
+
+    size = _settle_size(result, args, check)
+    count = len(result.entries(size))
+    if args.check and count:
+        _tell_verdict(verdict_on(count))
+    if args.format == "csv":
+        content = selection_csv(result, size, args.evidence)
+    else:
+        content = WRITERS[args.format](result, size)
+    if sample := data.sample:
+        _tell(f"This list is from a sample of {n:,} rows, and not from all {sample.total:,}.")
+    write_output(content, args.output, args.format in ("csv", "labels"))
+    if trace is not None:
+        from sgmfs.plots.run_report import run_report  # Plotly would slow every command's start
+
+        verdict = verdict_on(count) if count else None
+        curve = check().size_curve(args.judge) if verdict and len(verdict.table) else None
+        args.report.write_bytes(run_report(result, trace, size, verdict, curve))
+        _tell(f"Wrote the report to {args.report}.")
+    return 0
+
+
+def _check_report_path(args: argparse.Namespace) -> None:
+    check_output(args.report)
+    others = {Path(path).resolve() for path in (args.file, args.output, args.labels_file) if path}
+    if args.report and args.report.resolve() in others:
+        raise ValueError(f"--report would overwrite {args.report}. Give it a file of its own.")
+
+
+def _settle_size(result: Run, args: argparse.Namespace, check: Callable[[], Check]) -> Size:
+    """Settle the list's size, and say what is known about that list."""
     size: Size
     if args.top == "auto":
         curve = check().size_curve(args.judge)
@@ -174,8 +205,6 @@ def _settle_size(result: Run, args: argparse.Namespace) -> Size:
         _tell(MEANING)
     if unserved := result.unserved_note(size):
         _tell(unserved)
-    if args.check:
-        _tell_verdict(check().verdict(count, args.judge, label_names=result.data.label_names))
     return size
 
 
@@ -210,6 +239,8 @@ def _tell(*lines: str) -> None:
         print(line, file=sys.stderr)
 
 
-def _show_progress(step: Iteration) -> None:
+def _watch(trace: Trace | None, step: Iteration) -> None:
+    if trace is not None:
+        trace(step)
     if sys.stderr.isatty():
         print(f"Iteration {step.number}: objective {step.objective:.6g}", end="\r", file=sys.stderr)

@@ -10,7 +10,7 @@ from sgmfs.comparison.markup import Section
 from sgmfs.comparison.published import paper_name, published_figures
 from sgmfs.comparison.summary import differences, failing, mean_ranks, rivals, summarise
 from sgmfs.comparison.tuning import MARKS, OFF, TEST, VALIDATION
-from sgmfs.data.errors import counted
+from sgmfs.data.errors import counted, listed
 from sgmfs.experiment.metrics import METRICS
 
 TUNING_NOTES = {
@@ -173,11 +173,13 @@ def leaderboard(rows: pd.DataFrame, metric: str) -> tuple[str, pd.DataFrame]:
     clear = (gaps["low"] > 0) if sign > 0 else (gaps["high"] < 0)
     within_noise = [name for name in selections[1:] if not clear[name]]
     sentence = f"{selections[0]} leads on {METRICS[metric].in_sentence}"
-    if within_noise:
-        n_others = len(selections) - 1
-        sentence += f", but is within the noise of {len(within_noise)} of the other {n_others}."
-    else:
+    if not within_noise:
         sentence += ", clearly ahead of every other selection."
+    elif len(within_noise) == len(selections) - 1:
+        sentence += ", but its lead over any other selection could be chance."
+    else:
+        sentence += f", but its lead over {listed(within_noise)} could be chance."
+        sentence += " It is clearly ahead of the rest."
     behind = clear.map({True: "clearly", False: "not clearly"})[selections[1:]]
     return sentence, board.assign(behind=behind.reindex(board.index, fill_value=""))
 

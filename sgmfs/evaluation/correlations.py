@@ -21,8 +21,12 @@ def label_maps(
     """Compute the maps of `label_correlations` from the matrices themselves."""
     shared = Q @ (Q.T @ (F - F.mean(axis=0) if centred else F))
     matrices = {"F": F, "W": W, "Y": np.asarray(Y, dtype=float), "Q": shared}
-    measure = _correlations if centred else _cosines
-    return {name: measure(matrix) for name, matrix in matrices.items()}
+    return {name: label_map(matrix, centred) for name, matrix in matrices.items()}
+
+
+def label_map(matrix: np.ndarray, centred: bool) -> np.ndarray:
+    """Compare each pair of columns over the rows where neither is NaN."""
+    return _correlations(matrix) if centred else _cosines(matrix)
 
 
 def label_similarities(fitted: SGMFS, Y: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,6 +1,6 @@
 """What a sweep shows: only a paired gain that excludes zero makes a setting better."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from numbers import Integral
 from typing import NamedTuple
 
@@ -31,6 +31,23 @@ def pair_gains(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
         .apply(interval, axis=1, args=[overlap(rows)], result_type="expand")
     )
     return gains.set_axis(["gain", "low", "high"], axis=1)
+
+
+def pair_sentence(table: pd.DataFrame, metric: str, idle: Container[str]) -> str:
+    """Say what a table of `sensitivity_pair` shows. `idle` parameters cannot change a ranking."""
+    gains, (first, second) = pair_gains(table, metric), table[["first", "second"]].iloc[0]
+    better, both_are_idle = gains.query("low > 0"), first in idle and second in idle
+    if len(better) and not both_are_idle:
+        one, other = better["gain"].idxmax()
+        return f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
+    limit = ruled_out(map(Difference._make, gains.to_numpy()))
+    return f"Keep your settings: no combination of {first} and {second} is clearly better. {limit}"
+
+
+def sweep_lead(findings: pd.DataFrame) -> str:
+    """Put the first row of `sweep_findings` as advice."""
+    name, setting, better = findings.loc[0, ["parameter", "setting", "better"]]
+    return f"Try {name} = {setting}." if better else "Keep your settings: none is clearly better."
 
 
 def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:

@@ -24,14 +24,17 @@ class Trace:
     Y : ndarray of shape (n_samples, n_labels)
         The labels that the fit gets, with NaN for unknown.
     truth : ndarray of the same shape, optional
-        The labels before any were hidden. It adds the soft labels' accuracy to `history`.
+        The labels before any were hidden. It adds to `history` how well the soft labels find the
+        hidden ones: `accuracy` at 0.5, `macro_average_precision`, in which rare labels count, and
+        `brier_skill`, the share of the squared error of guessing each label's rate that they save.
     rows : sequence of int, optional
         The rows whose soft labels are kept. By default, 50 random rows with unknown labels.
 
     Attributes
     ----------
     snapshots : dict
-        The soft labels of `rows` by iteration. Past 200, every other one is dropped.
+        The soft labels of `rows` by iteration. Past 200, every other one is dropped, but never the
+        first.
     history : DataFrame
         One row per iteration: the objective, its terms, and measures of the graph.
     """
@@ -64,6 +67,8 @@ class Trace:
             self._measured, self._hidden_cells = measured, place * Y.shape[1] + label
             self._answers = truth[measured].take(self._hidden_cells) == 1
             self._majority = float(np.mean((label_rates(Y) > 0.5)[label] == self._answers))
+            self._hidden_truth = np.where(hidden[measured], truth[measured], np.nan).T
+            self._guessing_error = np.sum((label_rates(Y)[label] - self._answers) ** 2)
 
     def __call__(self, step: Iteration) -> None:
         row_sums = step.sample_graph.sum(axis=1)
@@ -78,9 +83,14 @@ class Trace:
             "row_sum_high": spread[-1 - len(spread) // 10],
         }
         if len(self._hidden_cells):
-            guesses = step.soft_labels_of(self._measured).take(self._hidden_cells) > 0.5
-            record["accuracy"] = np.mean(guesses == self._answers)
+            soft_labels = step.soft_labels_of(self._measured)
+            estimates = soft_labels.take(self._hidden_cells)
+            record["accuracy"] = np.mean((estimates > 0.5) == self._answers)
             record["majority_accuracy"] = self._majority
+            record |= _macro_precision(soft_labels.T, self._hidden_truth)
+            if self._guessing_error:
+                error = np.sum((estimates - self._answers) ** 2)
+                record["brier_skill"] = 1 - error / self._guessing_error
         self._records.append(record)
         self._keep_snapshot(step)
 
@@ -93,9 +103,29 @@ class Trace:
             self.snapshots = {
                 number: snapshot
                 for number, snapshot in self.snapshots.items()
-                if number % self._stride == 0 or number == step.number
+                if number % self._stride == 0 or number in (1, step.number)
             }
 
     @property
     def history(self) -> pd.DataFrame:
         return pd.DataFrame(self._records[:])  # a copy, as the fit's thread may be appending
+
+
+def _macro_precision(scores: np.ndarray, truth: np.ndarray) -> dict[str, float]:
+    """Return the labels' mean average precision, and what guessing gets. Each label is a row.
+
+    It runs in every iteration, for which scikit-learn's function is far too slow.
+    """
+    precisions, rates = [], []
+    for of_label, answers in zip(scores, truth, strict=True):
+        every, on = np.sort(of_label[~np.isnan(answers)]), np.sort(of_label[answers == 1])
+        if 0 < len(on) < len(every):
+            found, called = len(on) - on.searchsorted(on), len(every) - every.searchsorted(on)
+            precisions.append(np.mean(found / called))
+            rates.append(len(on) / len(every))
+    if not rates:
+        return {}
+    return {
+        "macro_average_precision": float(np.mean(precisions)),
+        "guessing_precision": float(np.mean(rates)),
+    }

@@ -15,7 +15,7 @@ from sgmfs.comparison.summary import (
 )
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.scores import SHARE_AXIS, metric_axis_title
-from sgmfs.plots.style import GREY, TOP_DOWN, literal, method_line, panels, styled, ticks
+from sgmfs.plots.style import GREY, TOP_DOWN, FullNames, literal, method_line, panels, styled
 
 # The four metrics that get a panel each in the paper's figures.
 PANEL_METRICS = ("hamming_loss", "ranking_loss", "macro_f1", "micro_f1")
@@ -69,9 +69,10 @@ def rank_chart(table: pd.DataFrame, metric: str = "average_precision") -> go.Fig
 def spider_charts(table: pd.DataFrame, metrics: Sequence[str] = PANEL_METRICS) -> go.Figure:
     """Plot the paper's stability figure: a spoke per data set, from worst method to best."""
     figure, cells = _panels(metrics, "polar", vertical_spacing=0.16, horizontal_spacing=0.16)
+    full = FullNames()
     for index, (metric, cell) in enumerate(zip(metrics, cells, strict=True)):
         scores = spider_scores(table, metric)
-        spokes = ticks(scores.columns)
+        spokes = full.ticks(scores.columns)
         for method, reach in scores.iterrows():
             figure.add_scatterpolar(
                 r=[*reach, reach.iloc[0]],
@@ -90,7 +91,7 @@ def spider_charts(table: pd.DataFrame, metrics: Sequence[str] = PANEL_METRICS) -
     for title, metric in zip(figure.layout.annotations, metrics, strict=True):
         title.update(text=METRICS[metric].title, yshift=26)
     legend, margin = {**LEGEND_AT_RIGHT, "x": 1.12}, {"l": 90, "t": 56, "b": 30}
-    return styled(figure, 60 + 320 * cells[-1]["row"], legend=legend, margin=margin)
+    return styled(figure, 60 + 320 * cells[-1]["row"], legend=legend, margin=margin, meta=full.meta)
 
 
 def _panels(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from sgmfs.plots.style import GREY, PALETTE, styled, ticks
+from sgmfs.plots.style import GREY, PALETTE, FullNames, styled
 
 STEPS, BINS, MOST_LEVELS = 8, 40, 15
 
@@ -18,6 +18,7 @@ def feature_profile(
 
     The labels past the first `stressed` fade.
     """
+    full = FullNames()
     if values.dtype.kind == "f" and values.nunique() > STEPS:
         labelled = values[~np.isnan(Y).all(axis=1)]
         steps = np.searchsorted(np.quantile(labelled, np.arange(1, STEPS) / STEPS), values)
@@ -28,13 +29,13 @@ def feature_profile(
     else:
         commonest = values.value_counts()[:MOST_LEVELS].sort_index()
         steps, counts, kind = values.to_numpy(), commonest.to_numpy(), "category"
-        x = ticks(f"{level:g}" if isinstance(level, float) else level for level in commonest.index)
+        x = full.ticks(f"{one:g}" if isinstance(one, float) else one for one in commonest.index)
         places = pd.Series(x, commonest.index)
     rates = pd.DataFrame(Y).groupby(steps).mean().reindex(places.index)
     figure = go.Figure(
         go.Bar(x=x, y=counts, yaxis="y2", marker_color=GREY, name="Rows", showlegend=False)
     )
-    for label, (name, colour) in enumerate(zip(ticks(label_names), PALETTE, strict=False)):
+    for label, (name, colour) in enumerate(zip(full.ticks(label_names), PALETTE, strict=False)):
         mode = "lines+markers" if kind == "linear" else "markers"
         opacity = 0.3 if stressed and label >= stressed else 1
         figure.add_scatter(
@@ -43,6 +44,7 @@ def feature_profile(
     return styled(
         figure,
         310,
+        meta=full.meta,
         margin={"t": 0, "b": 0, "l": 0, "r": 0},
         legend={"font": {"size": 11}},
         xaxis={"type": kind, "anchor": "y2"},

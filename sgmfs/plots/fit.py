@@ -1,13 +1,13 @@
 """A fit's convergence and its ranking."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from sgmfs.plots.style import BLUE, GREY, PALETTE, TOP_DOWN, literal, styled, ticks
+from sgmfs.plots.style import BLUE, GREY, PALETTE, TOP_DOWN, literal, panels, styled, ticks
 
 TERMS = {
     "fit": "Fit to soft labels",
@@ -44,6 +44,18 @@ def convergence(history: pd.DataFrame | Sequence[float], terms: bool = False) ->
         showlegend=terms,
         hovermode="x unified",
     )
+
+
+def convergence_panels(histories: Mapping[str, pd.DataFrame], terms: bool = False) -> go.Figure:
+    """Plot several fits side by side. Each has its own axis, as their objectives differ."""
+    figure, places = panels(list(map(literal, histories)), len(histories), horizontal_spacing=0.16)
+    for history, where in zip(histories.values(), places, strict=True):
+        for line in convergence(history, terms).data:
+            line.update(legendgroup=line.name, showlegend=terms and where["col"] == 1)
+            figure.add_trace(line, **where)
+    figure.update_xaxes(title="Iteration").update_yaxes(title="Objective", col=1)
+    legend = {"y": 0, "yref": "container"}  # the panels' titles are on top
+    return styled(figure, 300, hovermode="x unified", legend=legend)
 
 
 def bar_colours(bars: int, count: int) -> list[str]:

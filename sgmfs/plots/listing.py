@@ -14,9 +14,9 @@ from sgmfs.plots.style import (
     LONGEST_SLANTED_TICK,
     ORANGE,
     SEQUENTIAL,
+    FullNames,
     literal,
     styled,
-    ticks,
 )
 
 MARKS = {"rising": "↗", "falling": "↘", "curved": "\N{UNION}"}
@@ -38,8 +38,9 @@ class _Cell(NamedTuple):
 
 def label_shares(table: pd.DataFrame) -> go.Figure:
     """Plot which feature serves which label, from `label_table_`. Unclear cells are blank."""
+    full = FullNames()
     return styled(
-        go.Figure(_shares(table, width=1.0)),
+        go.Figure(_shares(table, 1.0, full)),
         max(300, 20 * table["feature"].nunique() + 110),
         coloraxis=_colours(table),
         xaxis={"type": "category", "showgrid": False},
@@ -55,8 +56,9 @@ def ranking_by_label(
     Guesses are hatched, a dashed line follows rank `count`, and a row stands for skipped ranks.
     """
     width = min(WIDEST_MAP, WIDEST_COLUMN * table["label"].nunique() + 0.03)
-    entry_ticks = _entry_ticks(table)
-    heatmap = _shares(table, width)
+    full = FullNames()
+    entry_ticks = _entry_ticks(table, full)
+    heatmap = _shares(table, width, full)
     heatmap["xaxis"] = "x2"
     bars = _bars(best, count) | {"y": entry_ticks}
     longest = ROOM_FOR_WORDS * max(best["score"].max(), 1e-9)
@@ -66,6 +68,7 @@ def ranking_by_label(
         "x": [longest] * len(best),
         "marker": {"color": "rgba(0,0,0,0)", "line": outline},
         "text": None,
+        "meta": "screen only",  # see charts/files.js
         "customdata": best["score"],
         "hovertemplate": "%{hovertext}: %{customdata:.4g}<extra></extra>",
     }
@@ -79,6 +82,7 @@ def ranking_by_label(
     # margins that do not suffice would cost the browser two more passes.
     layout = {
         "height": 395,
+        "meta": full.meta,
         "barmode": "overlay",
         "showlegend": False,
         "coloraxis": _colours(table),
@@ -142,11 +146,11 @@ def _with_blank_rows(heatmap: dict[str, object], rows: list[str]) -> dict[str, o
     }
 
 
-def _entry_ticks(table: pd.DataFrame) -> list[str]:
-    return ticks(table["feature"].unique(), LONGEST_NAME)
+def _entry_ticks(table: pd.DataFrame, full: FullNames) -> list[str]:
+    return full.ticks(table["feature"].unique(), LONGEST_NAME)
 
 
-def _shares(table: pd.DataFrame, width: float) -> dict[str, object]:
+def _shares(table: pd.DataFrame, width: float, full: FullNames) -> dict[str, object]:
     """Return the trace of the map, which gets this share of the chart's `width`."""
     features, labels, clear = table["feature"].unique(), table["label"].unique(), table["clear"]
 
@@ -157,15 +161,14 @@ def _shares(table: pd.DataFrame, width: float) -> dict[str, object]:
     return {
         "type": "heatmap",
         "z": grid(table["share"].where(clear)),
-        "x": ticks(labels, LONGEST_SLANTED_TICK),
-        "y": _entry_ticks(table),
+        "x": full.ticks(labels, LONGEST_SLANTED_TICK),
+        "y": _entry_ticks(table, full),
         "text": grid(
             [_cell_text(_Cell(*cell), letters) for cell in table[list(_Cell._fields)].to_numpy()]
         ),
-        "texttemplate": "%{text}",
-        "textfont": {"size": 11},
+        "texttemplate": "%{text}",  # with no size given, the font shrinks to fit a cell
         "hovertext": grid(table["column"].map(literal) + ": " + table["direction"]),
-        "hovertemplate": "%{y} explains %{z:.0%} of %{x}<br>%{hovertext}<extra></extra>",
+        "hovertemplate": "%{y} explains %{z:.2p} of %{x}<br>%{hovertext}<extra></extra>",
         "hoverongaps": False,
         "coloraxis": "coloraxis",
         "xgap": 1,
@@ -183,7 +186,7 @@ def _cell_text(cell: _Cell, letters: int) -> str:
         what = cell.column.removeprefix(prefix)
         if cell.direction == "falling":
             what = f"≠{what}"
-    with_share = f"{what} {cell.share:.0%}"
+    with_share = f"{what} {cell.share:.0%}" if cell.share >= 0.01 else f"{what} <1%"
     if len(with_share) <= letters:
         return literal(with_share)
     letters = max(letters, 3)

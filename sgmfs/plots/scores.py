@@ -13,12 +13,12 @@ from sgmfs.plots.style import (
     GREY,
     ORANGE,
     TOP_DOWN,
+    FullNames,
     add_band,
     literal,
     method_line,
     panels,
     styled,
-    ticks,
 )
 
 SHARE_AXIS = {"title": "Share of features kept", "tickformat": ".0%"}
@@ -122,7 +122,8 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
     """Plot rows of `Stability.table` in the order given. The first `count` are selected."""
     titles = ["How often it is selected", "Rank: median and middle 90%"]
     figure, (left, right) = panels(titles, shared_yaxes=True)
-    axis = ticks(names[index] for index in table.index)
+    full = FullNames()
+    axis = full.ticks(names[index] for index in table.index)
     colours = [BLUE if place < count else GREY for place in range(len(table))]
     figure.add_bar(
         x=table["frequency"], y=axis, orientation="h", marker_color=colours, name="", **left
@@ -146,7 +147,7 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
     figure.update_xaxes(tickformat=".0%", range=[0, 1], title="Share of refits", **left)
     figure.update_xaxes(title="Rank (dashed: the cut)", rangemode="tozero", **right)
     figure.update_yaxes(TOP_DOWN)
-    return styled(figure, max(320, 17 * len(table) + 100), showlegend=False)
+    return styled(figure, max(320, 17 * len(table) + 100), showlegend=False, meta=full.meta)
 
 
 def verdict_scores(table: pd.DataFrame, most: int = 25) -> go.Figure:
@@ -165,10 +166,12 @@ def verdict_scores(table: pd.DataFrame, most: int = 25) -> go.Figure:
             marker={"color": colour, "size": 8},
             hovertemplate="%{x:.3f}",
         )
-    axis = {"tickvals": list(range(len(labels))), "ticktext": ticks(labels), "zeroline": False}
+    full = FullNames()
+    axis = {"tickvals": list(range(len(labels))), "ticktext": full.ticks(labels), "zeroline": False}
     return styled(
         figure,
         120 + 36 * len(labels),
+        meta=full.meta,
         xaxis_title="Cross-validated score (higher is better)",
         yaxis={**axis, "autorange": "reversed", "showgrid": False},
     )

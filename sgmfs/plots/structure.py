@@ -1,6 +1,7 @@
 """What a fit learned about the labels, the features and the rows."""
 
 from collections.abc import Mapping, Sequence
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,16 @@ from scipy import sparse
 
 from sgmfs.plots.style import (
     BLUE,
-    DIVERGING,
     GREY,
     LONGEST_SLANTED_TICK,
     ORANGE,
+    FullNames,
     add_band,
+    cell_values,
+    diverging,
     literal,
     panels,
     styled,
-    ticks,
 )
 
 MAP_TITLES = {
@@ -27,7 +29,8 @@ MAP_TITLES = {
     "Q": "Shared factors (Q)",
 }
 MOST_SHOWN = 20
-NAME_ROOM = 130  # pixels below a map, for slanted names and the next title
+NAME_ROOM, TITLE_ROOM = 130, 40  # pixels below a map, for slanted names or for the next title
+MOST_VALUES_IN_HALF = 8  # more labels need the whole width for their cells' values
 
 
 def correlation_maps(
@@ -36,35 +39,46 @@ def correlation_maps(
     labels: Sequence[int] | None = None,
     one_row: bool = False,
     measure: str = "Cosine",
+    values: bool = False,
 ) -> go.Figure:
-    """Plot the lower triangles of `label_correlations` on one scale. Undefined cells are grey."""
+    """Plot the lower triangles of `label_correlations` on one scale. Undefined cells are grey.
+
+    `values` writes the numbers into the cells, for which the maps may take more rows.
+    """
     labels = list(range(min(len(label_names), MOST_SHOWN)) if labels is None else labels)
     titles = [MAP_TITLES[name] for name in similarities]
     columns = 4 if one_row else 2
-    # F, W and Y share their names, so only the first in a row needs room for them.
-    row_height = max(200, 16 * len(labels)) + NAME_ROOM
-    down = NAME_ROOM / (2 * row_height - NAME_ROOM)
-    figure, places = panels(titles, columns, horizontal_spacing=0.05, vertical_spacing=down)
+    if values:
+        columns = 2 if len(labels) <= MOST_VALUES_IN_HALF else 1
+    # Maps that share their names need them only at the left and at the bottom.
+    all_of_labels = all(len(cells) == len(label_names) for cells in similarities.values())
+    rows, gap = ceil(len(titles) / columns), TITLE_ROOM if all_of_labels else NAME_ROOM
+    height = rows * (max(200, (22 if values else 16) * len(labels)) + gap) - gap
+    figure, places = panels(titles, columns, horizontal_spacing=0.05, vertical_spacing=gap / height)
+    full = FullNames()
     for cosines, where in zip(similarities.values(), places, strict=True):
         of_factors = len(cosines) != len(label_names)
         shown = list(range(min(len(cosines), max(len(labels), 1)))) if of_factors else labels
-        axis = ticks(
+        axis = full.ticks(
             [f"q{i + 1}" if of_factors else label_names[i] for i in shown], LONGEST_SLANTED_TICK
         )
         figure.update_yaxes(showticklabels=of_factors or where["col"] == 1, **where)
-        values = cosines[np.ix_(shown, shown)]
+        figure.update_xaxes(showticklabels=not all_of_labels or where["row"] == rows, **where)
+        cells = cosines[np.ix_(shown, shown)]
         lower = np.tri(len(shown), dtype=bool)
         common = {"x": axis, "y": axis, "xgap": 1, "ygap": 1, "hoverongaps": False}
+        triangle = np.where(lower, cells, np.nan)
         defined = go.Heatmap(
-            z=np.where(lower, values, np.nan).astype(np.float32),
+            z=triangle.astype(np.float32),
             coloraxis="coloraxis",
             hovertemplate="%{y} and %{x}: %{z:.2f}<extra></extra>",
             **common,
+            **(cell_values(triangle) if values else {}),
         )
         figure.add_trace(defined, **where)
-        if np.isnan(values).any():
+        if np.isnan(cells).any():
             undefined = go.Heatmap(
-                z=np.where(lower & np.isnan(values), 1, np.nan).astype(np.float32),
+                z=np.where(lower & np.isnan(cells), 1, np.nan).astype(np.float32),
                 colorscale=[[0, GREY], [1, GREY]],
                 showscale=False,
                 hovertemplate="%{y} and %{x}: undefined<extra></extra>",
@@ -72,27 +86,35 @@ def correlation_maps(
             )
             figure.add_trace(undefined, **where)
     _category_axes(figure)
-    return styled(figure, 4 // columns * row_height, coloraxis=_diverging(measure, 1))
+    return styled(figure, height + NAME_ROOM, coloraxis=diverging(measure, 1), meta=full.meta)
 
 
 def feature_weights(
-    weights: np.ndarray, feature_names: Sequence[str], label_names: Sequence[str]
+    weights: np.ndarray,
+    feature_names: Sequence[str],
+    label_names: Sequence[str],
+    values: bool = False,
 ) -> go.Figure:
     """Plot which feature serves which label. Pass the rows and columns of `weights_` to show."""
+    full = FullNames()
     heatmap = go.Heatmap(
         z=np.asarray(weights, dtype=np.float32),
-        x=ticks(label_names, LONGEST_SLANTED_TICK),
-        y=ticks(feature_names),
+        x=full.ticks(label_names, LONGEST_SLANTED_TICK),
+        y=full.ticks(feature_names),
         coloraxis="coloraxis",
         xgap=1,
         ygap=1,
         hovertemplate="%{y} for %{x}: %{z:.3f}<extra></extra>",
+        **(cell_values(np.asarray(weights)) if values else {}),
     )
     figure = go.Figure(heatmap)
     _category_axes(figure)
     limit = float(np.abs(weights).max()) or 1.0
     return styled(
-        figure, max(320, 18 * len(feature_names) + 150), coloraxis=_diverging("Weight", limit)
+        figure,
+        max(320, 18 * len(feature_names) + 150),
+        coloraxis=diverging("Weight", limit),
+        meta=full.meta,
     )
 
 
@@ -141,17 +163,5 @@ def strongest_neighbours(
 
 def _category_axes(figure: go.Figure) -> None:
     common = {"type": "category", "dtick": 1, "showgrid": False, "tickfont_size": 11}
-    figure.update_xaxes(tickangle=-40, **common)
+    figure.update_xaxes(tickangle=-60, **common)
     figure.update_yaxes(autorange="reversed", **common)
-
-
-def _diverging(title: str, limit: float) -> dict[str, object]:
-    bar = {
-        "title": title,
-        "thickness": 12,
-        "lenmode": "pixels",
-        "len": 220,
-        "y": 1,
-        "yanchor": "top",
-    }
-    return {"colorscale": DIVERGING, "cmin": -limit, "cmax": limit, "colorbar": bar}

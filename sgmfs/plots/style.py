@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from os.path import commonprefix
 
+import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
@@ -89,6 +90,30 @@ def ticks(names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
     return shown
 
 
+class FullNames(dict[str, str]):
+    """The full name behind each shortened one in a figure, which its downloads put back."""
+
+    def ticks(self, names: Iterable[object], longest: int = LONGEST_TICK) -> list[str]:
+        """Shorten the names as the function `ticks` does, and remember them."""
+        names = list(names)
+        shown = ticks(names, longest)
+        for short, name in zip(shown, names, strict=True):
+            if len(str(name)) > longest:
+                self[short] = literal(name)
+        return shown
+
+    @property
+    def meta(self) -> dict[str, object]:
+        """The figure's `layout.meta`."""
+        return {"names": list(self.items())}
+
+
+def cell_values(values: np.ndarray) -> dict[str, object]:
+    """Return the arguments that write a heatmap's values, in a font that shrinks to fit a cell."""
+    text = np.where(np.isnan(values), "", np.char.mod("%.2f", np.round(values, 2) + 0.0))
+    return {"text": text, "texttemplate": "%{text}"}
+
+
 def styled(figure: go.Figure, height: int = 380, **layout: object) -> go.Figure:
     """Apply the shared layout. Backgrounds and fonts are left to the host's theme."""
     figure.update_layout(
@@ -99,6 +124,13 @@ def styled(figure: go.Figure, height: int = 380, **layout: object) -> go.Figure:
     figure.update_xaxes(automargin=True)
     figure.update_yaxes(automargin=True)
     return figure.update_layout(**layout)
+
+
+def diverging(title: str, limit: float) -> dict[str, object]:
+    """Return a colour axis that is white at zero, and reaches `limit` either way."""
+    bar = {"title": title, "thickness": 12, "lenmode": "pixels", "len": 220}
+    bar |= {"y": 1, "yanchor": "top"}
+    return {"colorscale": DIVERGING, "cmin": -limit, "cmax": limit, "colorbar": bar}
 
 
 def panels(

@@ -96,7 +96,6 @@ def _heatmap(
         y=_share_labels(mean),
         text=(mean.map("{:.3f}".format) + std.map("<br>±{:.3f}".format)).T.to_numpy(),
         texttemplate="%{text}",
-        textfont_size=11,
         coloraxis="coloraxis",
         hovertemplate="At %{x}, keeping %{y}: %{text}<extra></extra>",
         **where,
@@ -129,7 +128,7 @@ def _surface(
         yaxis={"title": "Features kept", **_named_ticks(_share_labels(mean))},
         aspectmode="manual",
         aspectratio={"x": 1, "y": 1, "z": 0.7},
-        camera={"eye": {"x": 1.45, "y": -1.45, "z": 0.7}, "center": {"z": -0.15}},
+        camera={"eye": {"x": 1.85, "y": -1.85, "z": 0.9}, "center": {"z": -0.15}},
         **where,
     )
 

@@ -56,7 +56,7 @@ def draw_export_panel(session: Session, run: Run, trace: Trace) -> None:
             "HTML report",
             partial(report, session, run, trace, count),
             "sgmfs-report.html",
-            help="Opens offline, with the figures that you have seen on every page.",
+            help="Opens offline, with the fit's charts and every finished study.",
         )
         download(
             "Save the project",

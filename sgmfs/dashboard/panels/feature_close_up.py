@@ -7,12 +7,14 @@ import streamlit as st
 from sgmfs import plots
 from sgmfs.dashboard.panels.steering import mark
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import draw_chart, plain
+from sgmfs.dashboard.ui.charts import draw_chart
+from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
 from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
 from sgmfs.matrices.arrays import dense
+from sgmfs.plots.charts.chart import Chart, drawn_numbers
 from sgmfs.workflow.run import Run
 
 LABELS_SHOWN = 6
@@ -62,4 +64,6 @@ def _draw_profile(run: Run, entry: int, values: pd.Series) -> None:
     labels = np.argsort(run.explanation.p_values[entry], kind="stable")[:LABELS_SHOWN]
     names = [run.data.label_names[label] for label in labels]
     clear = int(run.explanation.table(np.array([entry]))["clear"].sum())
-    draw_chart(plots.feature_profile(values, run.visible[:, labels], names, clear), "Feature")
+    figure = plots.feature_profile(values, run.visible[:, labels], names, clear)
+    numbers = drawn_numbers(figure, ["series", "feature's value", "rows, or the label's rate"])
+    draw_chart(Chart(f"Feature {run.column_map.entry_names[entry]}", figure, numbers), "Feature")

@@ -1,20 +1,21 @@
 """How many features to keep: two choices beside the count, and the curve of score by size."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from sgmfs import plots
 from sgmfs.dashboard.panels.verdict import finished_verdict, folds_job
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import why_not_confirmed_only
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import follow, redraw_after
-from sgmfs.dashboard.ui.widgets import chart, draw_chart, plain
+from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.evaluation.verdict import Check
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.fitting.evidence.record import CONFIRMED
+from sgmfs.plots.charts.chart import Chart
+from sgmfs.plots.charts.of_fit import size_chart
 from sgmfs.plots.scores import small_size_curve
 from sgmfs.workflow.run import Run
 
@@ -61,7 +62,7 @@ def apply_best_size(session: Session, run: Run) -> None:
 
 def draw_size_note(session: Session) -> None:
     """Say so if Best prediction set the count, and that count rests on nothing."""
-    curve = _finished_curve(session)
+    curve = finished_curve(session)
     if curve and curve.note and st.session_state.get(GOT_BEST) == session.key(session.count):
         st.warning(curve.note)
 
@@ -69,8 +70,10 @@ def draw_size_note(session: Session) -> None:
 def draw_small_curve(session: Session, run: Run) -> None:
     """Draw the small curve of score by size. It is worked out once the verdict is there."""
     session.jobs.forget_outdated(["size"], _key(session))
-    if curve := _finished_curve(session):
-        draw_chart(small_size_curve(curve, session.count), "Sizes", toolbar=False)
+    if curve := finished_curve(session):
+        large, small = size_chart(curve), small_size_curve(curve, session.count)
+        thumbnail = Chart("Score by size", small, large.numbers, on_paper=large.figure)
+        draw_chart(thumbnail, "Sizes", toolbar=False)
         return
     verdict = finished_verdict(session)
     if verdict and len(verdict.table):
@@ -87,17 +90,10 @@ def _wait_for(job: Job) -> None:
 
 
 def draw_large_curve(session: Session) -> None:
-    if (curve := _finished_curve(session)) is None:
+    if (curve := finished_curve(session)) is None:
         return
     st.header("How many features")
-    if curve.note:
-        caption = curve.note
-    elif curve.chosen > replace(curve, fewest=1).chosen:
-        caption = f"Fewer than {curve.chosen:,} may do, but the scores are too unsure to show it."
-    else:
-        caption = f"{curve.chosen:,} is the smallest number within one standard error of the best."
-    caption += " Cross-validated on the labelled rows, refitting in each fold."
-    chart(session, plots.size_curve(curve), "How many features", caption)
+    draw_chart(size_chart(curve))
 
 
 def _size_job(session: Session, folds: Job) -> Job:
@@ -107,7 +103,7 @@ def _size_job(session: Session, folds: Job) -> Job:
     )
 
 
-def _finished_curve(session: Session) -> SizeCurve | None:
+def finished_curve(session: Session) -> SizeCurve | None:
     return session.jobs.complete_result("size", _key(session), SizeCurve)
 
 

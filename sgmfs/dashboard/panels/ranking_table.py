@@ -6,26 +6,13 @@ import streamlit as st
 from sgmfs.dashboard.state.session import Session
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.workflow.run import Run
+from sgmfs.workflow.tables import by_entry, shown_ranking
 
 MOST_TABLE_ROWS = 5000
 
 
 def current_stability(session: Session) -> Stability | None:
     return session.jobs.complete_result("stability", session.key(), Stability)
-
-
-def shown_ranking(run: Run, count: int | None = None) -> pd.DataFrame:
-    table = run.ranking(count)
-    table["stand_ins"] = table["stand_ins"].map("; ".join)
-    if not run.settings.feature_groups:
-        return table.drop(columns="columns")
-    return table.assign(columns=table["columns"].map("; ".join))
-
-
-def by_entry(run: Run, refits: Stability, count: int) -> pd.DataFrame:
-    """Return the stability of each entry, in the ranking's order."""
-    table = refits.table(count).groupby(run.column_map.entry_of_column).first()
-    return table.loc[run.order]
 
 
 def ranking_table(run: Run, refits: Stability | None, count: int) -> pd.DataFrame:

@@ -5,22 +5,20 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from sgmfs import plots
 from sgmfs.dashboard.state.jobs import CHECKS, Job
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import redraw_after
-from sgmfs.dashboard.ui.widgets import choose_judge, draw_chart, plain
+from sgmfs.dashboard.ui.widgets import choose_judge, plain
 from sgmfs.evaluation.outcomes import BEATS_CHANCE, LIKE_RANDOM
 from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.metrics import ROC_AUC
+from sgmfs.plots.charts.of_fit import verdict_chart
 from sgmfs.workflow.run import Run, check_run
 
 BETWEEN_LOOKS = 1.5  # seconds
 CHECKING = "Checking this list."
 OFFER = "Best prediction, on the Select page, sets that size."
-EVIDENCE_CAPTION = (
-    "Means with 95% intervals. In each fold the selection is redone without the rows that test it."
-)
 
 
 def folds_job(session: Session, run: Run) -> Job:
@@ -87,11 +85,12 @@ def draw_evidence(session: Session) -> None:
         return
     st.markdown(plain(verdict.detail))
     if len(verdict.table):
-        draw_chart(plots.verdict_scores(verdict.table), "Verdict")
-        st.caption(
-            f"{EVIDENCE_CAPTION} Related rows are looked for and kept together. If you know what "
-            "they share, such as a patient, name that column under Reading options, Groups."
+        chart = verdict_chart(verdict)
+        related = (
+            "Related rows are looked for and kept together. If you know what they share, such as a "
+            "patient, name that column under Reading options, Groups."
         )
+        draw_chart(chart._replace(caption=f"{chart.caption} {related}"))
 
 
 def _key(session: Session) -> tuple:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
 from sgmfs.dashboard.state.history import History
 from sgmfs.dashboard.state.jobs import Jobs
@@ -22,16 +21,6 @@ from sgmfs.workflow.run import Settings, new_workspace
 FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
 CACHE_BYTES, MAX_CACHED = 500e6, 24
-
-
-class Shown(NamedTuple):
-    """A figure that the user has seen, for the report."""
-
-    figure: go.Figure
-    caption: str
-    settings: Settings
-    is_study: bool  # a study stays worth reporting after the sliders move on
-    n_features: int | None
 
 
 class AboutLabels(NamedTuple):
@@ -68,10 +57,8 @@ class Session:
         n, c = data.Y.shape
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
-        self.figures: dict[str, Shown] = {}
         self.history = History()
         self.inspected: str | None = None  # the feature that is shown close up
-        self.fit_shown = self.settings  # of the fit that the page is drawing
         self._about_labels: tuple[object, AboutLabels] | None = None
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
@@ -92,7 +79,7 @@ class Session:
 
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
-        self.jobs, self.figures, self.history = Jobs(0), {}, History()
+        self.jobs, self.history = Jobs(0), History()
         self.upload = self.failed_upload = self._about_labels = None
         self._actions.clear()
         self._downloads.clear()

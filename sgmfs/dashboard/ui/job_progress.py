@@ -10,8 +10,9 @@ import streamlit as st
 from sgmfs.dashboard.state.jobs import FITS, Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import count_by_rule
+from sgmfs.dashboard.ui.charts import draw_figure
 from sgmfs.dashboard.ui.study_metrics import lacks_a_metric
-from sgmfs.dashboard.ui.widgets import draw_chart, lend, plain
+from sgmfs.dashboard.ui.widgets import lend, plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.iteration import Iteration
 from sgmfs.workflow.run import Run, Settings, run_selection
@@ -60,7 +61,7 @@ def follow(
         if preview and has_news:
             drawn = done
             with next(layers):
-                draw_chart(preview(), f"live-{name}-{done}")
+                draw_figure(preview(), f"live-{name}-{done}")
         if job.wait(BETWEEN_LOOKS):
             break
     holder.empty()
@@ -161,7 +162,6 @@ def finished_fit(
         st.button("Run again", key=f"again-{slot}", on_click=session.jobs.forget, args=(slot,))
         st.stop()
     run = fit.run
-    session.fit_shown = run.settings
     if slot == "fit" and session.size_rule:
         shown, session.count = session.count, count_by_rule(session.size_rule, run)
         if session.count != shown:

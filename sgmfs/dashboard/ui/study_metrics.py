@@ -4,12 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from sgmfs.experiment.metrics import HEADLINE, METRICS
-
-
-def metrics_in(table: pd.DataFrame) -> list[str]:
-    """Return the metrics that a study's table holds, in the order of `METRICS`."""
-    held = set(table["metric"])
-    return [name for name in METRICS if name in held]
+from sgmfs.plots.charts.of_studies import metrics_in
 
 
 def lacks_a_metric(result: object) -> bool:

@@ -9,17 +9,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Literal, TypedDict, TypeVar
 
-import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
-from sgmfs.dashboard.state.session import Session, Shown
+from sgmfs.dashboard.state.session import Session
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.plots.style import on_dark
-from sgmfs.workflow.run import Settings
+from sgmfs.plots.charts.of_labels import commonest_first, usual_labels
 
-LABELS_AT_FIRST, MOST_LABELS = 15, 40
+MOST_LABELS = 40
 TURNS_REMEMBERED = 10
 _PUNCTUATION = re.compile(f"([{re.escape(string.punctuation)}])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
@@ -48,53 +45,12 @@ def plain(text: object) -> str:
     return _PUNCTUATION.sub(r"\\\1", joined)
 
 
-def draw_chart(
-    figure: go.Figure,
-    key: str,
-    toolbar: bool = True,
-    on_click: Callable[[], None] | None = None,
-) -> None:
-    """Draw a figure in the page's theme. `on_click` is called when a point is selected."""
-    if st.context.theme.type == "dark" and figure.layout.coloraxis.colorscale:
-        figure = on_dark(figure)
-    config = {"displaylogo": False}
-    if not toolbar:
-        config["displayModeBar"] = False
-    if on_click is None:
-        st.plotly_chart(figure, key=key, config=config)
-    else:
-        st.plotly_chart(figure, key=key, config=config, on_select=on_click, selection_mode="points")
-
-
-def chart(
-    session: Session,
-    figure: go.Figure,
-    title: str,
-    caption: str = "",
-    study_settings: Settings | None = None,
-    finding: str = "",
-    count: int | None = None,
-) -> None:
-    """Draw a figure with its plain-text caption, and keep it for the report under `title`.
-
-    `finding` is what the page concludes elsewhere, which the report needs beside the figure.
-    `count` is the number of features kept, for a figure that depends on it.
-    """
-    draw_chart(figure, title)
-    if caption:
-        st.caption(plain(caption))
-    settings = study_settings or session.fit_shown
-    session.figures[title] = Shown(
-        figure, f"{finding} {caption}".strip(), settings, study_settings is not None, count
-    )
-
-
 def lend(name: str, action: Callable[[], None]) -> Callable[[], None]:
     """Call `Session.lend` on this tab's session."""
-    return _tab_session().lend(name, action)
+    return tab_session().lend(name, action)
 
 
-def _tab_session() -> Session:
+def tab_session() -> Session:
     return st.session_state["presence"].session
 
 
@@ -120,7 +76,7 @@ def download(
     if controls := st.session_state.pop("on-screen", None):  # see downloads.js
         listed = html.escape(json.dumps(controls))
         st.session_state["unseen-holder"].html(f'<span data-drawn-for="{listed}"></span>')
-    data = make() if quick else _tab_session().lend_download(label, make)
+    data = make() if quick else tab_session().lend_download(label, make)
     st.download_button(
         label,
         data,
@@ -195,21 +151,25 @@ def _judge_box(
 
 def choose_labels(session: Session) -> list[int]:
     """Return the labels to show: all if they are few, or else a choice, at first the commonest."""
-    names = session.data.label_names
-    if len(names) <= LABELS_AT_FIRST:
-        return list(range(len(names)))
-    common_first = np.argsort(-np.nansum(session.data.Y, axis=0), kind="stable").tolist()
-    with st.expander(f"Labels shown, of {len(names):,}: at first the {LABELS_AT_FIRST} commonest"):
+    names, usual = session.data.label_names, usual_labels(session.data.Y)
+    if len(usual) == len(names):
+        return usual
+    with st.expander(f"Labels shown, of {len(names):,}: at first the {len(usual)} commonest"):
         chosen = st.multiselect(
             "Labels shown",
-            common_first,
-            common_first[:LABELS_AT_FIRST],
+            commonest_first(session.data.Y),
+            usual,
             format_func=names.__getitem__,
             max_selections=MOST_LABELS,
             label_visibility="collapsed",
             **remembered(session.widget_key("labels-shown")),
         )
-    return chosen or common_first[:LABELS_AT_FIRST]
+    return chosen or usual
+
+
+def choose_values() -> bool:
+    """Return whether heatmaps show their values."""
+    return st.toggle("Values in cells", **remembered("cell-values"))
 
 
 class Linked(TypedDict):

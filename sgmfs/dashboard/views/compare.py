@@ -12,23 +12,21 @@ from streamlit.delta_generator import DeltaGenerator
 
 from sgmfs.comparison import compare, report, sections
 from sgmfs.comparison.markup import Section
-from sgmfs.comparison.summary import CASE, failing, mean_ranks
+from sgmfs.comparison.summary import CASE, failing
 from sgmfs.comparison.tuning import MARKS, TEST
 from sgmfs.dashboard.forms.comparison import SIDEBAR, Request, draw_form
 from sgmfs.dashboard.forms.protocol import draw_relations, relations
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
-from sgmfs.dashboard.ui.study_metrics import metric_to_show, metrics_in
-from sgmfs.dashboard.ui.widgets import chart, download, plain
+from sgmfs.dashboard.ui.study_metrics import metric_to_show
+from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import read_dataset, table_csv
-from sgmfs.data.errors import counted
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.plots import comparison as figures
+from sgmfs.plots.charts import of_studies
 from sgmfs.workflow.run import Settings
-
-SPOKES_NEEDED = 3
 
 
 def main() -> None:
@@ -51,14 +49,14 @@ def main() -> None:
             "What you keep, drop and group holds for all."
         )
         return
-    table, used = found
+    table = found[0]
     if table.empty:
         st.info("No split was finished by every method. Press Compare to go on from there.")
         return
     table.attrs.setdefault("partly_labelled", bool(np.isnan(session.data.Y).any()))
     with outcome:
         metric = metric_to_show(table, metric)
-    _draw_results(session, table, metric, used, outcome)
+    _draw_results(table, metric, outcome)
 
 
 def _draw_start(session: Session, request: Request) -> tuple:
@@ -101,9 +99,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
     return key
 
 
-def _draw_results(
-    session: Session, table: pd.DataFrame, metric: str, used: Settings, outcome: DeltaGenerator
-) -> None:
+def _draw_results(table: pd.DataFrame, metric: str, outcome: DeltaGenerator) -> None:
     if (table["tuning"] == MARKS[TEST]).any():
         st.warning("These scores are optimistic: the settings were chosen on the test rows.")
     if failures := sections.failures(table):
@@ -121,8 +117,8 @@ def _draw_results(
         rows = _choose_case(table)
         _draw_leaderboard(rows, metric)
     st.header("Score by share of features")
-    _draw_case(session, rows, metric, used)
-    _draw_across_sets(session, table, metric, used)
+    _draw_case(rows, metric)
+    _draw_across_sets(table, metric)
     for _, rows in table.groupby("label_proportion"):
         _draw_tables([sections.scores(rows, metric), *sections.ablations(rows, metric)])
     _draw_tables([sections.run_times(table)])
@@ -154,41 +150,24 @@ def _choose_case(table: pd.DataFrame) -> pd.DataFrame:
     return cases[st.selectbox("Leaderboard and curves for", list(cases), width=460)]
 
 
-def _draw_case(session: Session, rows: pd.DataFrame, metric: str, used: Settings) -> None:
-    first = rows.iloc[0]
-    about = (
-        f"{first['dataset']}, {sections.labelled(rows)}, "
-        f"{counted(rows['repeat'].nunique(), 'split')}. {sections.tuning_note(rows)}"
-    )
-    caption = f"{about} Double-click a method in the legend to see it alone."
-    chart(session, figures.comparison_curves(rows, [metric]), "Comparison", caption, used)
+def _draw_case(rows: pd.DataFrame, metric: str) -> None:
+    draw_chart(of_studies.comparison_chart(rows, metric))
     with st.expander("The other metrics"):
-        other_metrics = [name for name in metrics_in(rows) if name != metric]
-        others = figures.comparison_curves(rows, other_metrics)
-        chart(session, others, "Comparison by other metrics", about, used)
-    sound = rows.loc[~failing(rows), "method"].unique()
-    if len(sound) > 1:
-        st.header(plain(f"{sound[0]} minus each method"))
-        caption = (
-            f"{about} Paired by split, with 95% intervals that allow for overlapping splits but "
-            "not for the number of comparisons. More repeats narrow them."
-        )
-        gaps = figures.paired_differences(rows, metric, sound[0])
-        chart(session, gaps, "Paired differences", caption, used)
+        draw_chart(of_studies.other_metrics_chart(rows, metric))
+    if chart := of_studies.differences_chart(rows, metric):
+        st.header(chart.title)
+        draw_chart(chart)
 
 
-def _draw_across_sets(session: Session, table: pd.DataFrame, metric: str, used: Settings) -> None:
-    for ranks in sections.ranks(table, metric):
-        st.header(plain(ranks.title))
-        chart(session, figures.rank_chart(table, metric), "Mean ranks", ranks.note, used)
-        if mean_ranks(table, metric).by_dataset.shape[1] < SPOKES_NEEDED:
-            st.caption("Spider charts appear with three data sets or more.")
-            return
-        caption = (
-            "Each method's best score over the shares of features, from the data set's worst "
-            "method at the centre to its best at the rim. A large, even shape is a steady method."
-        )
-        chart(session, figures.spider_charts(table), "Spider charts", caption, used)
+def _draw_across_sets(table: pd.DataFrame, metric: str) -> None:
+    if (ranks := of_studies.ranks_chart(table, metric)) is None:
+        return
+    st.header(f"Ranks by {METRICS[metric].in_sentence}")
+    draw_chart(ranks)
+    if spiders := of_studies.spider_chart(table, metric):
+        draw_chart(spiders)
+    else:
+        st.caption("Spider charts appear with three data sets or more.")
 
 
 def _draw_tables(found: Iterable[Section]) -> None:

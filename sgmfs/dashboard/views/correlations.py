@@ -1,25 +1,31 @@
 """Label correlations, which feature serves which label, and the learned graph."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from sgmfs import plots
 from sgmfs.dashboard.panels.sidebar import PROPORTIONS
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui import beside as second
+from sgmfs.dashboard.ui.beside import THIS_RUN, Beside, Wanted
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import finished_fit
-from sgmfs.dashboard.ui.widgets import chart, choose_labels, draw_tabs, plain, remembered
+from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, draw_tabs, remembered
 from sgmfs.dashboard.views.shell import open_page
-from sgmfs.data.errors import counted
-from sgmfs.evaluation.correlations import agreement, label_maps
+from sgmfs.data import table_csv
 from sgmfs.evaluation.trace import Trace
+from sgmfs.plots.charts import of_fit, of_labels
+from sgmfs.plots.charts.of_labels import MEASURES, LabelMaps
+from sgmfs.workflow import tables
 from sgmfs.workflow.run import Run
 
-MOST_FEATURES = 40
-MEASURES = {
-    "Correlation": "Pearson's correlation. Orange labels tend to exclude each other.",
-    "Cosine": "The paper's cosine, which is never negative between soft labels or known ones.",
+MATRICES = {
+    "W": (tables.weights_table, "weights", "The weight of each scaled feature for each label."),
+    "F": (tables.soft_labels_table, "soft-labels", "The soft labels of every row."),
+    "Q": (tables.factors_table, "shared-factors", "The shared factors of the solver's rows."),
+    "M": (tables.graph_table, "graph", "The graph, as a line for each row and neighbour."),
 }
 
 
@@ -29,100 +35,119 @@ def main() -> None:
         "Blue cells are labels that go together. The more the map of the soft labels resembles "
         "that of the known ones, the better the solver kept your labels' pattern.",
     )
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        values = choose_values()
+        wanted = second.choose_beside(session)
     labels = choose_labels(session)
     run, trace = finished_fit(session)
+    second.record_run(session, run)
     with st.container():
-        for note in run.collapse:
-            st.warning(plain(note))
+        second.draw_collapse(run)
+        beside = second.fit_beside(session, wanted, trace)
+    weights = partial(of_fit.weights_chart, run, session.count, labels, values)
     tabs = {
-        "Label maps": lambda: _draw_maps_tab(session, run, labels),
-        "Feature weights (W)": lambda: _draw_weights(session, run, labels),
-        "Learned graph": lambda: _draw_graph(session, run, trace),
+        "Label maps": lambda: _draw_maps_tab(session, run, trace, beside, labels, values),
+        "Feature weights (W)": lambda: draw_chart(weights()),
+        "Learned graph": lambda: _draw_graph(session, run, trace, beside),
     }
     draw_tabs("structure", tabs)
+    with st.container(horizontal=True):
+        for letter, (_, name, meaning) in MATRICES.items():
+            make = partial(_matrix_csv, run, letter)
+            download(f"{letter} as CSV", make, f"{letter}-{name}.csv", help=meaning)
 
 
-def _draw_maps_tab(session: Session, run: Run, labels: list[int]) -> None:
+def _matrix_csv(run: Run, letter: str) -> bytes:
+    return table_csv(MATRICES[letter][0](run))
+
+
+def _draw_maps_tab(
+    session: Session, run: Run, trace: Trace, beside: Beside | None, labels: list[int], values: bool
+) -> None:
     if len(run.data.label_names) < 2:
         st.info("There is a single label, so there are no pairs of labels to map.")
         return
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    measure = row.segmented_control(
-        "Measure", list(MEASURES), default="Correlation", required=True, **remembered("measure")
-    )
-    other = row.selectbox(
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        measure = st.segmented_control(
+            "Measure", list(MEASURES), default="Correlation", required=True, **remembered("measure")
+        )
+        other_proportion = _choose_proportion(session)
+        with_given = of_labels.has_blanks(run) and st.toggle(
+            "F with the given labels",
+            help="As in the paper. The given labels make F's map look right, whatever was learned.",
+            **remembered("with-given"),
+        )
+    third = second.fit_beside(session, other_proportion, trace, "other")
+    others = {"beside": beside, "at another proportion": third}
+    several = any(others.values())
+    if several:
+        st.markdown(f"**{THIS_RUN}**")
+    found = of_labels.maps_of(run, measure, with_given)
+    _draw_agreements(found, trace)
+    draw_chart(of_labels.maps_chart(run, found, labels, several, values))
+    for key, other in others.items():
+        if other:
+            other.draw_heading()
+            found = of_labels.maps_of(other.run, measure, with_given)
+            _draw_agreements(found, other.trace)
+            chart = of_labels.maps_chart(other.run, found, labels, several, values)
+            draw_chart(other.named(chart), f"{chart.title} {key}")
+
+
+def _choose_proportion(session: Session) -> Wanted | None:
+    proportion = st.selectbox(
         "Compare with another label proportion",
         PROPORTIONS,
         index=None,
         format_func="{:.0%}".format,
         placeholder="None",
-        width=300,
+        width=270,
         **remembered("other-proportion"),
     )
-    if other is None or other == run.settings.label_proportion:
-        _draw_maps(session, run, labels, "Label correlations", measure, wide=False)
-        return
-    _draw_maps(session, run, labels, "Label correlations", measure, wide=True)
-    second = finished_fit(session, replace(session.settings, label_proportion=other), "other")[0]
-    _draw_maps(
-        session, second, labels, "Label correlations at another proportion", measure, wide=True
-    )
+    if proportion is None or proportion == session.settings.label_proportion:
+        return None
+    settings = replace(session.settings, label_proportion=proportion)
+    return Wanted(f"Label proportion {100 * proportion:g}%", "", settings)
 
 
-def _draw_maps(
-    session: Session, run: Run, labels: list[int], title: str, measure: str, wide: bool
-) -> None:
-    solution = run.solution
-    W = np.vstack([solution.weights(), solution.curve_weights()])
-    Y = run.visible[solution.rows]
-    maps = label_maps(solution.state.F, W, Y, solution.state.Q, measure == "Correlation")
-    numbers = {name: agreement(maps["F"], maps[name]) for name in ("Y", "W")}
-    shown = {name: "undefined" if np.isnan(v) else f"{v:.2f}" for name, v in numbers.items()}
-    proportion = f"{100 * run.settings.label_proportion:g}%"
-    with st.container(horizontal=True):
-        st.metric("Label proportion", proportion)
-        for name, value in shown.items():
+def _draw_agreements(found: LabelMaps, trace: Trace) -> None:
+    """Show how good the estimated cells are. Agreement alone would not tell a collapse."""
+    with st.container(horizontal=True, gap="medium"):
+        for name, value in found.agreements.items():
             st.metric(
-                f"Agreement with {'known labels' if name == 'Y' else 'weights'}",
-                value,
-                help="The correlation of that map with the soft labels' map. 1 is the "
-                "same pattern. It takes at least three labels.",
+                f"Agreement with {name}",
+                "undefined" if np.isnan(value) else f"{value:.2f}",
+                help="The correlation of that map with the map of the estimated cells alone. 1 is "
+                "the same pattern, however faint. It takes at least three labels.",
+                width="content",
             )
-    caption = (
-        f"{MEASURES[measure]} The last map is of the part of the soft labels that lies in the "
-        f"{counted(run.solution.state.Q.shape[1], 'shared factor')}. Grey cells are undefined, "
-        "because a label does not vary there."
-    )
-    figure = plots.correlation_maps(maps, run.data.label_names, labels, wide, measure)
-    chart(session, figure, title, caption)
+        if found.strength is not None:
+            st.metric(
+                "Strength",
+                f"{found.strength:.0%}",
+                help="The mean of the estimated cells, as a share of the known label rate. Near "
+                "100% is healthy, and below 50% is a collapse.",
+                width="content",
+            )
+        if (skill := trace.history.iloc[-1].get("brier_skill")) is not None:
+            st.metric(
+                "Skill on hidden labels",
+                f"{skill:+.2f}",
+                help="Cell by cell: 1 is perfect, 0 is as good as guessing each label's rate, and "
+                "below 0 is worse than that.",
+                width="content",
+            )
 
 
-def _draw_weights(session: Session, run: Run, labels: list[int]) -> None:
-    selected, data = run.columns(session.count), run.data
-    chosen = selected[:MOST_FEATURES]
-    figure = plots.feature_weights(
-        run.solution.weights()[chosen][:, labels],
-        [data.feature_names[index] for index in chosen],
-        [data.label_names[index] for index in labels],
-    )
-    caption = (
-        f"The best {len(chosen)} of the {len(selected):,} selected columns. Blue: in the solver's "
-        "regression, a higher value turns the label on. Orange: it turns it off."
-    )
-    if run.parameters.scale == "rank":
-        caption += " A feature that acts when too high or too low can look pale here."
-    chart(session, figure, "Feature weights", caption, count=session.count)
-
-
-def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
+def _draw_graph(session: Session, run: Run, trace: Trace, beside: Beside | None) -> None:
     if not run.parameters.beta:
         st.info("With beta at 0 there is no graph. Raise beta to see one.")
         return
-    caption = (
-        "The graph rebuilds each row's soft labels from its neighbours'. It is healthy while row "
-        "sums stay near 1, and it learns by dropping the edges that do not help."
-    )
-    chart(session, plots.graph_history(trace.history), "The learned graph", caption)
+    draw_chart(of_fit.graph_chart(trace))
+    if beside and beside.run.parameters.beta:
+        beside.draw_heading()
+        chart = beside.named(of_fit.graph_chart(beside.trace))
+        draw_chart(chart._replace(caption=""), "The learned graph beside")
     row = st.number_input(
         "Strongest neighbours of row",
         1,
@@ -134,8 +159,4 @@ def _draw_graph(session: Session, run: Run, trace: Trace) -> None:
     if row - 1 not in run.solution.rows:
         st.info(f"Row {row:,} is not among those that the solver sampled, so it has no neighbours.")
         return
-    figure = plots.strongest_neighbours(
-        run.solution.graph(), row - 1, run.visible, run.data.label_names
-    )
-    caption = f"The rows that row {row} draws on. Point at a labelled one to see its labels."
-    chart(session, figure, "A row's strongest neighbours", caption)
+    draw_chart(of_fit.neighbours_chart(run, row - 1), "A row's strongest neighbours")

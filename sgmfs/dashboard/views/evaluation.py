@@ -6,15 +6,15 @@ import streamlit as st
 from sgmfs import plots
 from sgmfs.baselines.registry import PUBLISHED
 from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
-from sgmfs.dashboard.ui.study_metrics import metric_to_show, metrics_in
-from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain
+from sgmfs.dashboard.ui.study_metrics import metric_to_show
+from sgmfs.dashboard.ui.widgets import choose_metric, download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.evaluation import chance_verdict, evaluate
-from sgmfs.experiment.metrics import METRICS
-from sgmfs.experiment.protocol import protocol_name
 from sgmfs.fitting.parameters import AS_PUBLISHED
+from sgmfs.plots.charts.of_studies import evaluation_chart, evaluation_means
 from sgmfs.workflow.run import Settings
 
 
@@ -52,28 +52,13 @@ def main() -> None:
     if found is None:
         st.caption("Press Evaluate. It goes on while you look at other pages.")
         return
-    table, used = found
+    table = found[0]
     metric = metric_to_show(table, metric)
     verdict = chance_verdict(table, metric)
     # Not in a verdict's colours: this page asks about the whole ranking, not about the list.
     finding = f"{verdict.sentence} The verdict on your own list is on the Select page."
     st.container(border=True, key="findings").markdown(plain(finding))
-    caption = (
-        f"Means over {table['repeat'].nunique()} repeats ({protocol_name(data.Y)}), with bands of "
-        "one standard deviation. Tied labels count against a ranking, and the two ranking "
-        "metrics skip rows with no label on."
-    )
-    chart(
-        session, plots.metric_curves(table, metric), "Evaluation", caption, used, verdict.sentence
-    )
+    draw_chart(evaluation_chart(table, metric, data.Y))
     st.header("Every metric, averaged over 2% to 30% of the features")
-    st.dataframe(_means(table))
+    st.dataframe(evaluation_means(table))
     download("Results as CSV", lambda: table_csv(table), "evaluation.csv")
-
-
-def _means(table: pd.DataFrame) -> pd.DataFrame:
-    by_repeat = table.groupby(["method", "metric", "repeat"], sort=False)["value"].mean()
-    over = by_repeat.groupby(["method", "metric"], sort=False)
-    cells = over.mean().map("{:.3f}".format) + over.std().fillna(0).map(" ± {:.3f}".format)
-    titles = {name: METRICS[name].title for name in metrics_in(table)}
-    return cells.unstack().loc[table["method"].unique(), list(titles)].rename(columns=titles)

@@ -2,11 +2,9 @@
 
 from functools import partial
 
-import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
-from sgmfs import plots
+from sgmfs.dashboard.panels.convergence import draw_convergence, live_curve
 from sgmfs.dashboard.panels.data_choice import draw_data_panel
 from sgmfs.dashboard.panels.export import draw_export_panel
 from sgmfs.dashboard.panels.feature_close_up import draw_feature
@@ -17,22 +15,20 @@ from sgmfs.dashboard.panels.list_size import (
     draw_size_note,
     draw_small_curve,
 )
-from sgmfs.dashboard.panels.overview import overview, overview_caption, shown_entries
 from sgmfs.dashboard.panels.ranking_table import current_stability, draw_ranking_table
 from sgmfs.dashboard.panels.run_history import change_text, draw_history
 from sgmfs.dashboard.panels.steering import draw_steering
 from sgmfs.dashboard.panels.verdict import draw_evidence, draw_verdict, finished_verdict
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.beside import draw_collapse
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import finished_fit, fit_job
 from sgmfs.dashboard.ui.widgets import (
-    choose_labels,
     download,
-    draw_chart,
     draw_count,
     draw_tabs,
     on_screen,
     plain,
-    remembered,
 )
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.evaluation.trace import Trace
@@ -40,9 +36,9 @@ from sgmfs.fitting.cautions.leaks import LeakWarning
 from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning
 from sgmfs.fitting.evidence.record import MEANING
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.plots.charts.overview import overview_chart, shown_entries
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import selection_csv
-from sgmfs.workflow.wording import ending
 
 TITLE = "Select features"
 MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
@@ -83,12 +79,13 @@ def main() -> None:
         if session.inspected in run.column_map.entry_names:
             draw_feature(session, run, session.inspected)
         else:
-            _draw_convergence(session, run, trace)
+            draw_convergence(session, run, trace)
         st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
         st.markdown(change_text(session))
     with alerts:
         draw_size_note(session)
-        for note in (*run.collapse, *filter(partial(_is_grave, run), run.warnings)):
+        draw_collapse(run)
+        for note in filter(partial(_is_grave, run), run.warnings):
             st.warning(plain(str(note)))
     with st.container(key="result-details"):
         _draw_details(session, run, trace)
@@ -112,7 +109,6 @@ def _draw_details(session: Session, run: Run, trace: Trace) -> None:
         "Take away": lambda: draw_export_panel(session, run, trace),
         "Evidence": lambda: _draw_evidence(session, run),
         "History": lambda: draw_history(session),
-        "Replay": lambda: _draw_replay(session, run, trace),
         "Table": lambda: draw_ranking_table(session, run, current_stability(session)),
     }
     draw_tabs("more", tabs, always="Take away")
@@ -135,28 +131,13 @@ def _is_grave(run: Run, warning: Warning) -> bool:
     return isinstance(warning, LeakWarning | UnlikeRowsWarning)
 
 
-def _curve(trace: Trace) -> go.Figure:
-    figure = plots.convergence(trace.history, st.session_state.get("terms", False))
-    margin = {"t": 10, "b": 62, "l": 74, "r": 10}  # enough, so that it is drawn only once
-    return figure.update_layout(height=250, margin=margin, yaxis_title="Objective")
-
-
 def _watch_fit(session: Session) -> tuple[Run, Trace]:
     # The last results stay, faded, while a fit runs, unless they are of other data.
     outdated = ["ended-fit"]
     if st.session_state.get("ranked-data") != session.digest:
         outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
         outdated += ["result-sizes", "result-curve"]
-    return finished_fit(session, preview=lambda fit: _curve(fit.trace), hide=outdated)
-
-
-def _draw_convergence(session: Session, run: Run, trace: Trace) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(ending(run), width="stretch")
-        st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
-    draw_chart(_curve(trace), "Convergence", toolbar=False)
-    if run.solution.stop_reason == "stopped":
-        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+    return finished_fit(session, preview=lambda fit: live_curve(fit.trace), hide=outdated)
 
 
 def _draw_ranking(session: Session, run: Run) -> None:
@@ -165,20 +146,9 @@ def _draw_ranking(session: Session, run: Run) -> None:
             session.inspected = run.column_map.entry_names[entries[points[0]["point_index"]]]
 
     entries = shown_entries(run, session.count)
-    figure = overview(run, session.count, session.inspected)
-    draw_chart(figure, "Ranking", toolbar=False, on_click=session.lend("inspect", inspect))
-    st.caption(plain(f"Click a bar to see that feature. {overview_caption(run, session.count)}"))
-
-
-def _draw_replay(session: Session, run: Run, trace: Trace) -> None:
-    figure = plots.soft_label_animation(trace, run.data.label_names, 20, choose_labels(session))
-    draw_chart(figure, "Replay")
-    complete = not np.isnan(run.visible).any()
-    st.caption(
-        "Every label is known, so the soft labels do not move."
-        if complete
-        else "Random rows with unknown labels. Drag the slider, or press Play."
-    )
+    chart = overview_chart(run, session.count, session.inspected)
+    chart = chart._replace(caption=f"Click a bar to see that feature. {chart.caption}")
+    draw_chart(chart, toolbar=False, on_click=session.lend("inspect", inspect))
 
 
 def _draw_evidence(session: Session, run: Run) -> None:

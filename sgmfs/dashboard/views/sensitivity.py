@@ -12,16 +12,17 @@ from streamlit.delta_generator import DeltaGenerator
 from sgmfs import plots
 from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
 from sgmfs.dashboard.ui.study_metrics import metric_to_show
-from sgmfs.dashboard.ui.widgets import chart, choose_metric, download, plain, remembered
+from sgmfs.dashboard.ui.widgets import choose_metric, download, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.evaluation import sensitivity, sensitivity_pair, sweep_findings
-from sgmfs.evaluation.findings import pair_gains, ruled_out
+from sgmfs.evaluation.findings import pair_sentence, sweep_lead
 from sgmfs.evaluation.sweep import SWEEP_REPEATS, SWEEP_SHARES, paper_grids
-from sgmfs.experiment.statistics import Difference
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
+from sgmfs.plots.charts.of_studies import pair_chart, sweep_chart
 from sgmfs.workflow.run import Settings
 
 VIEWS = {"Lines": "lines", "Heatmaps": "heatmap", "3-D": "3d"}
@@ -77,9 +78,11 @@ def main() -> None:
     else:
         table, used = found
         metric = metric_to_show(table, metric)
-        draw = _draw_pair if pair else _draw_panels
         try:
-            draw(session, table, metric, used, conclusion)
+            if pair:
+                _draw_pair(session, table, metric, used, conclusion)
+            else:
+                _draw_panels(session, table, metric, conclusion)
         except ValueError as error:
             conclusion.warning(plain(error))
         download("Results as CSV", lambda: table_csv(table), "sensitivity.csv")
@@ -87,55 +90,39 @@ def main() -> None:
 
 
 def _draw_panels(
-    session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: DeltaGenerator
+    session: Session, table: pd.DataFrame, metric: str, conclusion: DeltaGenerator
 ) -> None:
     with conclusion:
-        finding = _draw_findings(session, sweep_findings(table, metric))
+        _draw_findings(session, sweep_findings(table, metric))
     view = st.segmented_control(
         "View", list(VIEWS), default="Lines", required=True, **remembered("view")
     )
-    caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
-    figure = plots.sensitivity_panels(table, metric, VIEWS[view])
-    chart(session, figure, "Parameter sensitivity", caption, used, finding)
+    draw_chart(sweep_chart(table, metric, VIEWS[view]))
 
 
 def _draw_pair(
     session: Session, table: pd.DataFrame, metric: str, used: Settings, conclusion: DeltaGenerator
 ) -> None:
-    gains, (first, second) = pair_gains(table, metric), table.loc[0, ["first", "second"]]
     idle = idle_parameters(dict(used.parameters), used.visible_labels(session.data))
-    finding = f"Keep your settings: no combination of {first} and {second} is clearly better."
-    finding += " " + ruled_out(map(Difference._make, gains.to_numpy()))
-    better, both_are_idle = gains.query("low > 0"), first in idle and second in idle
-    if len(better) and not both_are_idle:
-        one, other = better["gain"].idxmax()
-        finding = f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
-    conclusion.container(border=True).markdown(f"**{plain(finding)}**")
-    caption = (
-        "The gain over the sidebar's settings, as a mean over repeats and shares of the features. "
-        "A star marks a 95% interval that excludes zero; by chance, 1 cell in 20 has one."
-    )
-    figure = plots.sensitivity_map(table, metric)
-    chart(session, figure, "Two parameters together", caption, used, finding)
+    conclusion.container(border=True).markdown(f"**{plain(pair_sentence(table, metric, idle))}**")
+    draw_chart(pair_chart(table, metric))
 
 
-def _draw_findings(session: Session, findings: pd.DataFrame) -> str:
+def _draw_findings(session: Session, findings: pd.DataFrame) -> None:
     name, setting, better = findings.loc[0, ["parameter", "setting", "better"]]
 
     def move_slider() -> None:
         session.settings = session.settings.changed(**{name: setting})
 
-    lead = f"Try {name} = {setting}." if better else "Keep your settings: none is clearly better."
     with st.container(border=True, key="findings"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**{plain(lead)}**", width="stretch")
+            st.markdown(f"**{plain(sweep_lead(findings))}**", width="stretch")
             if better:
                 taken = dict(session.settings.parameters)[name] == setting
                 st.button(f"Set {name} to it", disabled=taken, on_click=move_slider)
         st.markdown("\n".join(f"- {plain(sentence)}" for sentence in findings["sentence"]))
         if better:
             st.caption("The gain is optimistic, because the same test rows chose the setting.")
-    return " ".join([lead, *findings["sentence"]])
 
 
 def _edit_grids(session: Session) -> dict[str, tuple[float, ...]] | None:

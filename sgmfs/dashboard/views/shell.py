@@ -8,6 +8,7 @@ from sgmfs.dashboard.panels.sidebar import draw_sidebar
 from sgmfs.dashboard.state.presence import current_session
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.plots.charts.chart import FILES_SCRIPT, FILES_STYLE
 
 PAGES = {
     "Select": "app.py",
@@ -30,6 +31,7 @@ HERE = Path(__file__).parent
 STYLE, *SCRIPTS = (
     (HERE / name).read_text(encoding="utf-8") for name in ("page.css", "page.js", "downloads.js")
 )
+SCRIPTS.append(FILES_SCRIPT)
 RUN_ONCE = f"if (!window.sgmfsGuards) {{ window.sgmfsGuards = true; {''.join(SCRIPTS)} }}"
 LOST = (
     "The connection to the server is lost, so nothing here will change. If the server was only out "
@@ -43,7 +45,7 @@ def open_page(title: str, how_to_read: str | None) -> Session:
     Without `how_to_read`, the page draws its own heading and sees to a waiting upload.
     """
     st.set_page_config(f"{title} · SGMFS", ICON, "wide", initial_sidebar_state=310)
-    st.html(f"<style>{STYLE}</style>")
+    st.html(f"<style>{STYLE}{FILES_STYLE}</style>")
     session = current_session()
     with st.container(horizontal=True, gap="xsmall", key="navigation"):
         for label, path in PAGES.items():

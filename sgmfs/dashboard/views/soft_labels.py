@@ -1,21 +1,32 @@
-"""Soft labels across the iterations: the paper's visual analysis."""
+"""Soft labels across the iterations, as the paper shows them, and best estimates of the blanks."""
 
 import re
+from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
-from sgmfs import plots
+from sgmfs.dashboard.state.jobs import CHECKS, Job
 from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.job_progress import finished_fit
-from sgmfs.dashboard.ui.widgets import chart, choose_labels, download, plain, remembered
+from sgmfs.dashboard.ui import beside as second
+from sgmfs.dashboard.ui.beside import THIS_RUN, Beside
+from sgmfs.dashboard.ui.charts import draw_chart
+from sgmfs.dashboard.ui.job_progress import finished_fit, follow
+from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
-from sgmfs.evaluation.trace import ROWS_FOLLOWED, ROWS_MEASURED
+from sgmfs.evaluation.estimates import BEATS_GUESSING, FEWEST_TO_SCORE, Estimates, best_estimates
+from sgmfs.evaluation.trace import ROWS_FOLLOWED, Trace
+from sgmfs.experiment.study_data import Data
+from sgmfs.plots.charts import of_labels
+from sgmfs.plots.charts.of_fit import convergence_chart
+from sgmfs.plots.charts.of_labels import HeatmapView
 from sgmfs.workflow.run import Run
+from sgmfs.workflow.tables import estimates_table, soft_labels_table
 
 PAPER_STEPS = (25, 50, 75, 100)
+MOST_ITERATIONS = 6
+VALUE, CHANGE = "Soft labels", "Change since iteration 1"
 
 
 def main() -> None:
@@ -24,75 +35,214 @@ def main() -> None:
         "Each column is a row of your data whose labels the solver had to estimate: the stronger "
         "a cell's colour, the more it believes that the label is on.",
     )
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        rows = _chosen_rows(session)
+    if not pd.isna(session.about_labels().visible).any():
+        st.info(f"{of_labels.NOTHING_ESTIMATED} Lower the label proportion to hide some.")
+        return
+    rows, paper, view = _choose_view(session)
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        shown = st.segmented_control(
+            "Show",
+            [VALUE, CHANGE],
+            default=VALUE,
+            required=True,
+            label_visibility="collapsed",
+            **remembered("soft-label-view"),
+        )
+        view = view._replace(change=shown == CHANGE, values=choose_values())
+        wanted = second.choose_beside(session)
+    view = view._replace(labels=choose_labels(session))
+
+    steps = {"max_iter": 100, "tol": 0.0} if paper else {}
+    slot = "soft-labels" if paper or rows else "fit"
+    run, trace = finished_fit(session, session.settings.changed(**steps), slot, rows)
+    second.record_run(session, finished_fit(session)[0] if paper else run)
+    with st.container():
+        if run.solution.stop_reason == "stopped":
+            st.info(f"This fit was stopped after {run.solution.n_iter} iterations.")
+        second.draw_collapse(run)
+        if wanted:
+            wanted = wanted._replace(settings=wanted.settings.changed(**steps))
+        beside = second.fit_beside(session, wanted, trace)
+    with st.container():
+        _draw_heatmaps(run, trace, beside, view)
+    blanks = st.container()
+    with st.container():
+        _draw_course(run, trace, beside, view)
+    with blanks:
+        _draw_estimates(session, run)
+
+
+def _choose_view(session: Session) -> tuple[tuple[int, ...] | None, bool, HeatmapView]:
+    """Return the rows to follow, whether to take the paper's steps, and what to show of them."""
+    row = st.container(horizontal=True, vertical_alignment="bottom", gap="medium")
+    with row:
+        row_text = st.text_input(
+            "Rows to follow",
+            placeholder="Such as 3, 17, 42",
+            help="Data rows, counted from 1. Leave it empty for random unlabelled rows.",
+            width=200,
+            **remembered(session.widget_key("rows")),
+        )
+    numbers = _numbers(row_text, "row numbers", ROWS_FOLLOWED, session.workspace.n)
+    rows = tuple(number - 1 for number in numbers) or None
+    with row:
         samples = st.number_input(
             "Random rows",
             1,
             ROWS_FOLLOWED,
             10,
             disabled=rows is not None,
-            width=150,
+            width=130,
             **remembered("samples"),
+        )
+        iteration_text = st.text_input(
+            "Iterations shown",
+            placeholder="Such as 1, 5, 20",
+            help="Leave it empty for four, from the first to the last.",
+            width=200,
+            **remembered("iterations-shown"),
         )
         paper = st.toggle(
             "The paper's steps",
             help="Runs 100 iterations without stopping early, and shows 25, 50, 75 and 100.",
             **remembered("paper-steps"),
         )
-    labels = choose_labels(session)
-    settings = session.settings.changed(max_iter=100, tol=0.0) if paper else session.settings
-    run, trace = finished_fit(session, settings, "soft-labels" if paper or rows else "fit", rows)
-    with st.container():
-        if not np.isnan(run.visible).any():
-            st.info("Every label is known, so none is estimated. Lower the label proportion.")
-        if run.solution.stop_reason == "stopped":
-            st.info(f"This fit was stopped after {run.solution.n_iter} iterations.")
-        for note in run.collapse:
-            st.warning(plain(note))
-
-    names, samples = run.data.label_names, len(rows) if rows else samples
-    steps = PAPER_STEPS if paper and PAPER_STEPS[-1] in trace.snapshots else None
-    chart(session, plots.soft_label_snapshots(trace, names, steps, samples, labels), "Soft labels")
-    st.header("Replay")
-    figure = plots.soft_label_animation(trace, names, samples, labels)
-    chart(session, figure, "Soft labels in every iteration")
-    history = trace.history
-    if "accuracy" in history:
-        st.header("Against the hidden labels")
-        caption = (
-            f"In the end {history['accuracy'].iloc[-1]:.1%} of the hidden labels are right, "
-            f"cutting at 0.5 and counting up to {ROWS_MEASURED:,} rows."
-        )
-        chart(session, plots.soft_label_accuracy(history), "Soft-label accuracy", caption)
-    download("All soft labels as CSV", lambda: _soft_labels_csv(run), "soft-labels.csv")
+    iterations = _numbers(iteration_text, "iterations", MOST_ITERATIONS, None)
+    if paper and not iterations:
+        iterations = PAPER_STEPS
+    return rows, paper, HeatmapView([], len(rows) if rows else samples, iterations or None)
 
 
-def _chosen_rows(session: Session) -> tuple[int, ...] | None:
-    text = st.text_input(
-        "Rows to follow",
-        placeholder="Such as 3, 17, 42",
-        help="Data rows, counted from 1. Leave it empty for random unlabelled rows.",
-        width=260,
-        **remembered(session.widget_key("rows")),
-    )
+def _numbers(text: str, what: str, most: int, highest: int | None) -> Sequence[int]:
+    """Return the distinct numbers in a text. If any is not allowed, say so and return none."""
     words = re.findall(r"[^\s,;]+", text)  # between spaces, commas and semicolons
-    n = session.workspace.n
-    valid = all(re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= n for word in words)
-    if not valid or len(words) > ROWS_FOLLOWED:
-        st.error(f"Give up to {ROWS_FOLLOWED} row numbers from 1 to {n:,}, separated by commas.")
-        return None
-    return tuple(dict.fromkeys(int(word) - 1 for word in words)) or None
+    numbers = [int(word) if re.fullmatch("[0-9]{1,9}", word) else 0 for word in words]
+    if len(numbers) > most or not all(1 <= number <= (highest or number) for number in numbers):
+        reach = f"from 1 to {highest:,}" if highest else "as whole numbers from 1"
+        st.error(f"Give up to {most} {what} {reach}, separated by commas.")
+        return []
+    return list(dict.fromkeys(numbers))
 
 
-def _soft_labels_csv(run: Run) -> bytes:
-    names = run.data.label_names
-    parts = [
-        pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)}),
-        run.data.identifiers(),
-        pd.DataFrame(run.solution.soft_labels(), columns=names),
-        pd.DataFrame(
-            (~np.isnan(run.visible)).astype(int), columns=[f"{name} given" for name in names]
-        ),
-    ]
-    return table_csv(pd.concat(parts, axis=1))
+def _draw_heatmaps(run: Run, trace: Trace, beside: Beside | None, view: HeatmapView) -> None:
+    own_view, note = _within(trace, view)
+    chart = of_labels.snapshots_chart(run, trace, own_view)
+    chart = chart._replace(caption=f"{chart.caption} {note}".strip())
+    if beside is None:
+        draw_chart(chart, "Soft labels")
+        return
+    its_view, note = _within(beside.trace, view)
+    other = beside.named(of_labels.snapshots_chart(beside.run, beside.trace, its_view))
+    other = other._replace(caption=f"{other.caption} {note}".strip())
+    if view.change:  # a colour must mean the same in both
+        limit = max(one.figure.layout.coloraxis.cmax for one in (chart, other))
+        for one in (chart, other):
+            one.figure.update_coloraxes(cmin=-limit, cmax=limit)
+    st.markdown(f"**{THIS_RUN}**")
+    draw_chart(chart, "Soft labels")
+    beside.draw_heading()
+    draw_chart(other, "Soft labels beside")
+
+
+def _within(trace: Trace, view: HeatmapView) -> tuple[HeatmapView, str]:
+    """Replace each iteration that the trace lacks with the nearest that it has, and say so."""
+    if view.iterations is None or set(view.iterations) <= set(trace.snapshots):
+        return view, ""
+    nearest = [min(trace.snapshots, key=lambda kept: abs(kept - one)) for one in view.iterations]
+    last = max(trace.snapshots)
+    if max(view.iterations) > last:
+        note = f"This fit ended at iteration {last:,}, which stands in for any later one."
+    else:
+        note = "Of so long a fit only some iterations are kept, so these are the nearest."
+    return view._replace(iterations=nearest), note
+
+
+def _draw_course(run: Run, trace: Trace, beside: Beside | None, view: HeatmapView) -> None:
+    if beside:
+        st.header("Convergence")
+        draw_chart(convergence_chart({THIS_RUN: trace, beside.title: beside.trace}))
+    st.header("Replay")
+    draw_chart(of_labels.replay_chart(run, trace, view))
+    if (chart := of_labels.hidden_labels_chart(trace)) is None:
+        return
+    st.header(chart.title)
+    other = of_labels.hidden_labels_chart(beside.trace) if beside else None
+    if beside is None or other is None:
+        draw_chart(chart, "Soft-label accuracy")
+        return
+    left, right = st.columns(2)
+    with left:
+        st.markdown(f"**{THIS_RUN}**")
+        draw_chart(chart, "Soft-label accuracy")
+    with right:
+        beside.draw_heading()
+        draw_chart(beside.named(other), "Soft-label accuracy beside")
+
+
+def _draw_estimates(session: Session, run: Run) -> None:
+    st.header("Fill in the blanks")
+    st.markdown(
+        "Soft labels serve the selection, and predict a blank poorly. The best estimates are the "
+        "mean of a forest and a regression, on all features that you have not dropped."
+    )
+    downloads = st.container(horizontal=True)
+    with downloads:
+        download(
+            "All soft labels as CSV", lambda: table_csv(soft_labels_table(run)), "soft-labels.csv"
+        )
+    job = _estimates_job(session, run)
+    follow(job, "estimates", "Estimating: step")
+    if not job.complete:
+        st.info(plain(job.error or "Stopped before the blanks were estimated."))
+        st.button("Estimate them", on_click=session.jobs.forget, args=("estimates",))
+        return
+    estimates, quality = job.result_as(Estimates)
+    quality = pd.concat([pd.Series(run.data.label_names, name="label"), quality], axis=1)
+    with downloads:
+        download(
+            "Best estimates as CSV",
+            lambda: table_csv(estimates_table(run, estimates)),
+            "best-estimates.csv",
+            help="Every row, with a chance from 0 to 1 in each blank, beside its soft label.",
+            type="primary",
+        )
+        download("Their quality as CSV", lambda: table_csv(quality), "estimate-quality.csv")
+    _draw_quality(quality)
+
+
+def _estimates_job(session: Session, run: Run) -> Job:
+    """Return the job that estimates the blanks. No slider of the method changes them."""
+    data, settings = Data(run.data.X, run.visible, run.column_map, run.relations), run.settings
+    depends_on = (run.rows.tobytes(), run.column_map.features.tobytes())
+    key = (session.digest, settings.label_proportion, settings.seed, *depends_on)
+    return session.jobs.ensure(
+        "estimates",
+        key,
+        lambda job: best_estimates(data, run.rows, settings.seed, job.report),
+        CHECKS,
+    )
+
+
+def _draw_quality(quality: pd.DataFrame) -> None:
+    def score(title: str, meaning: str) -> object:
+        return st.column_config.NumberColumn(title, help=meaning, format="%.2f")
+
+    st.dataframe(
+        quality.sort_values("brier_skill", ascending=False),
+        hide_index=True,
+        height=min(250, 35 * len(quality) + 38),
+        placeholder="",
+        column_config={
+            "rows_known": "rows known",
+            "rows_on": "rows on",
+            "roc_auc": score("ROC AUC", "Guessing gets 0.5, and a perfect order 1."),
+            "average_precision": score("average precision", "Guessing gets the share that is on."),
+            "brier_skill": score("skill", "The share of guessing's squared error that is saved."),
+        },
+    )
+    good = (quality["finding"] == BEATS_GUESSING).sum()
+    st.caption(
+        f"The estimates beat guessing a label's rate for {good:,} of {len(quality):,} labels. That "
+        "is cross-validated on the given labels, with related rows kept together. A score takes "
+        f"{FEWEST_TO_SCORE} unrelated rows with the label on, and as many with it off."
+    )

@@ -6,26 +6,24 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from sgmfs import plots
 from sgmfs.dashboard.panels.ranking_table import (
     MOST_TABLE_ROWS,
-    by_entry,
     draw_ranking_table,
     ranking_table,
 )
 from sgmfs.dashboard.panels.verdict import draw_verdict
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import finished_fit, study_button, study_result
-from sgmfs.dashboard.ui.widgets import chart, download, draw_count, plain
+from sgmfs.dashboard.ui.widgets import download, draw_count, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import Dataset, table_csv
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
 from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.plots.charts.of_studies import stability_chart
 from sgmfs.workflow.run import Run, Settings, prepare
-
-MOST_BARS = 30
 
 
 def main() -> None:
@@ -64,19 +62,11 @@ def _refit(data: Dataset, settings: Settings, workspace: Workspace, job: Job) ->
 
 
 def _figure(session: Session, run: Run, refits: Stability) -> go.Figure:
-    table = by_entry(run, refits, session.count)[:MOST_BARS]
-    return plots.selection_stability(table, run.column_map.entry_names, session.count)
+    return stability_chart(run, refits, session.count).figure
 
 
 def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
-    caption = (
-        f"The best features in the ranking's order, over {len(refits.ranks)} refits on random "
-        f"halves of the rows, keeping {session.count:,}."
-    )
-    index = refits.index(session.count)
-    if not np.isnan(index):
-        caption += f" Stability index: {index:.2f}, where random lists get 0 and identical lists 1."
-    chart(session, _figure(session, run, refits), "Stability", caption, count=session.count)
+    draw_chart(stability_chart(run, refits, session.count))
     draw_ranking_table(session, run, refits)
     table = ranking_table(run, refits, session.count)
     download("Table as CSV", lambda: table_csv(table), "stability.csv")

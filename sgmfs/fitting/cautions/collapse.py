@@ -10,6 +10,7 @@ from sgmfs.matrices.labels import label_rates
 EMPTY_GRAPH = 0.3  # mean row sum; a graph that reconstructs each row from others has about 1
 FADED_LABELS = 0.5  # as a share of the known label rate
 FEWEST_EXPECTED = 5  # labels on among the unknown cells; fewer cannot be seen to fade
+GRAPH_COLLAPSED, LABELS_COLLAPSED = "The graph has collapsed", "The soft labels have collapsed"
 
 
 def collapse_notes(
@@ -21,16 +22,16 @@ def collapse_notes(
     row_sum = solution.sample_graph.sum() / len(Y)
     if parameters.beta and graph_penalty and row_sum < EMPTY_GRAPH:
         notes.append(
-            f"The graph has collapsed: a row's weights sum to {row_sum:.2f} on average, not to "
+            f"{GRAPH_COLLAPSED}: a row's weights sum to {row_sum:.2f} on average, not to "
             f"about 1. {_remedy_for_empty_graph(parameters, graph_penalty)}"
         )
     # Unlabelled rows that differ from the labelled ones may truly have rarer labels.
     rows_differ = any(isinstance(warning, UnlikeRowsWarning) for warning in warnings)
-    share_left = _share_of_expected_labels(Y, solution.state.F)
+    share_left = share_of_expected_labels(Y, solution.state.F)
     if share_left is not None and share_left < FADED_LABELS and not rows_differ:
         remedy = _remedy_for_fading(parameters, graph_penalty)
         notes.append(
-            f"The soft labels have collapsed to {share_left:.0%} of the known label rate, so "
+            f"{LABELS_COLLAPSED} to {share_left:.0%} of the known label rate, so "
             f"unlabelled rows act as negatives. {remedy}".strip()
         )
     if np.abs(solution.state.W).max() < 1e-9:
@@ -38,7 +39,21 @@ def collapse_notes(
     return notes
 
 
-def _share_of_expected_labels(Y: np.ndarray, F: np.ndarray) -> float | None:
+def told_calmly(notes: list[str]) -> tuple[str | None, list[str]]:
+    """Return one remark for the collapses that the paper's settings bring, and the other notes."""
+    words = {
+        GRAPH_COLLAPSED: f"{GRAPH_COLLAPSED}.",
+        LABELS_COLLAPSED: "The estimated labels have faded towards 0.",
+    }
+    expected = [text for start, text in words.items() if any(n.startswith(start) for n in notes)]
+    if not expected:
+        return None, notes
+    cause = "That is what the paper's settings do, and no fault in your data."
+    remark = " ".join([*expected, cause, "The Recommended preset is made to avoid it."])
+    return remark, [note for note in notes if not note.startswith(tuple(words))]
+
+
+def share_of_expected_labels(Y: np.ndarray, F: np.ndarray) -> float | None:
     """Compare the estimated cells with the known rates. None if too few are expected to be on."""
     unknown = np.isnan(Y)
     expected = unknown.sum(axis=0) @ label_rates(Y)

@@ -1,9 +1,10 @@
 """The ranking beside the map of features by label, as the first page and the report show it."""
 
 import numpy as np
-import plotly.graph_objects as go
+import pandas as pd
 
 from sgmfs import plots
+from sgmfs.plots.charts.chart import Chart
 from sgmfs.workflow.run import Run
 
 BARS, LEFT_OUT_SHOWN = 20, 2
@@ -20,12 +21,18 @@ def shown_entries(run: Run, count: int) -> np.ndarray:
     return np.append(order[:START_OF_LONG_LIST], order[count - END_OF_LONG_LIST : past_the_cut])
 
 
-def overview(run: Run, count: int, marked: str | None = None) -> go.Figure:
+def overview_chart(run: Run, count: int, marked: str | None = None) -> Chart:
     entries = shown_entries(run, count)
-    cells = run.explanation.table(entries)
-    names = [run.data.label_names[label] for label in _shown_labels(run, count)]
+    bars, cells = run.table_of(entries), run.explanation.table(entries)
+    names = [run.data.label_names[label] for label in np.sort(_shown_labels(run, count))]
     cells = cells[cells["label"].isin(names)]
-    return plots.ranking_by_label(run.table_of(entries), cells, count, marked)
+    shares = cells["share"].where(cells["clear"]).to_numpy().reshape(len(bars), -1)
+    numbers = [
+        bars[["rank", "feature", "score", "evidence"]].reset_index(drop=True),
+        pd.DataFrame(shares, columns=[f"share of {name}" for name in names]),
+    ]
+    figure = plots.ranking_by_label(bars, cells, count, marked)
+    return Chart("Ranking", figure, pd.concat(numbers, axis=1), _caption(run, count))
 
 
 def _shown_labels(run: Run, count: int) -> np.ndarray:
@@ -35,12 +42,12 @@ def _shown_labels(run: Run, count: int) -> np.ndarray:
     shares = np.where(run.explanation.is_clear(entries), run.explanation.shares[entries], 0)
     needed = np.unique(shares.argmax(axis=1)[shares.any(axis=1)])
     rows_on = np.nansum(run.seen, axis=0)
-    others = np.lexsort((-rows_on, -shares.max(axis=0)))
+    others = np.lexsort((-rows_on, -shares.max(axis=0, initial=0)))
     others = others[~np.isin(others, needed)]
     return np.append(needed, others[: max(USUAL_LABELS - len(needed), 0)])
 
 
-def overview_caption(run: Run, count: int) -> str:
+def _caption(run: Run, count: int) -> str:
     entries, labels = shown_entries(run, count), _shown_labels(run, count)
     parts = ["Solid bars are confirmed or kept, and hatched ones are guesses."]
     if count < run.column_map.n_entries:

@@ -1,0 +1,40 @@
+"""The convergence curve of the first page, with the pinned run's beside it."""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from sgmfs import plots
+from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.ui.beside import THIS_RUN, fit_beside, pinned_run
+from sgmfs.dashboard.ui.charts import draw_chart
+from sgmfs.dashboard.ui.widgets import remembered
+from sgmfs.evaluation.trace import Trace
+from sgmfs.plots.charts.of_fit import convergence_chart
+from sgmfs.workflow.run import Run
+from sgmfs.workflow.wording import ending
+
+
+def live_curve(trace: Trace) -> go.Figure:
+    """Return the curve of a fit that is still running."""
+    return _small(plots.convergence(trace.history, st.session_state.get("terms", False)))
+
+
+def draw_convergence(session: Session, run: Run, trace: Trace) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(ending(run), width="stretch")
+        terms = st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
+    with st.container(gap="xsmall"):
+        if pinned := fit_beside(session, pinned_run(session), trace):
+            chart = convergence_chart({THIS_RUN: trace, pinned.title: pinned.trace}, terms)
+            chart.figure.update_layout(height=330 if terms else 230)
+        else:
+            chart = convergence_chart({THIS_RUN: trace}, terms)
+            _small(chart.figure)
+        draw_chart(chart, toolbar=False)
+    if run.solution.stop_reason == "stopped":
+        st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+
+
+def _small(figure: go.Figure) -> go.Figure:
+    margin = {"t": 10, "b": 62, "l": 74, "r": 10}  # enough, so that it is drawn only once
+    return figure.update_layout(height=235, margin=margin, yaxis_title="Objective")

@@ -1,10 +1,10 @@
 """The dashboard's pages without a browser, and small rules of its state."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
-import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -14,7 +14,7 @@ from sgmfs.dashboard.panels.report import report
 from sgmfs.dashboard.state.history import MOST_RUNS, History
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.project import open_project
-from sgmfs.dashboard.state.session import Session, Shown
+from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.uploads import attempt
 from sgmfs.dashboard.ui.job_progress import fit_job
 from sgmfs.dashboard.views import shell
@@ -69,7 +69,8 @@ def test_a_study_saved_before_a_metric_existed_is_shown_by_the_headline_metric(
         session = stored_session()
         chosen = widgets | {session.widget_key(metric_key): metric}
         app = page_of(session, title, monkeypatch, chosen)
-        figures = {name: shown.figure.to_json() for name, shown in session.figures.items()}
+        figures = [chart.proto.spec for chart in app.get("plotly_chart")]
+        assert figures
         return session, app, figures
 
     _, app, headline_figures = draw("average_precision")
@@ -111,22 +112,16 @@ def test_the_history_keeps_the_pinned_run_however_old():
     assert history.reference().number == 2
 
 
-def test_the_report_leaves_out_figures_of_another_fit_or_count():
+def test_the_report_holds_the_studies_of_a_project_whose_pages_were_never_visited():
     session = stored_session()
+    saved_alpha = dict(session.settings.parameters)["alpha"]
+    session.settings = session.settings.changed(alpha=77.0)
     trace, run = finished_run(session)
-    other = run.settings.changed(alpha=10.0)
-    session.figures = {
-        "This fit": Shown(go.Figure(), "", run.settings, False, 3),
-        "Other study": Shown(go.Figure(), "", other, True, None),
-        "Other fit": Shown(go.Figure(), "", other, False, None),
-        "Other count": Shown(go.Figure(), "", run.settings, False, 4),
-    }
-    html = report(session, run, trace, 3).decode()
-    assert [title for title in session.figures if f"<h2>{title}" in html] == [
-        "This fit",
-        "Other study",
-    ]
-    assert "Computed with other settings: alpha 10." in html
+    html = report(session, run, trace, 3).decode().split("<body>")[-1]
+    studies = ["Evaluation", "Parameter sensitivity", "Two parameters together", "Stability"]
+    for title in ("Convergence", "Soft labels", "Label correlations", *studies, "Comparison"):
+        assert f'aria-label="{title} as SVG"' in html
+    assert re.search(f"Computed with other settings: [^<]*alpha[^<]* {saved_alpha:g}", html)
 
 
 def test_a_kept_group_that_is_dissolved_leaves_its_members_kept():

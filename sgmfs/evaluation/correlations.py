@@ -48,6 +48,26 @@ def agreement(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.corrcoef(values)[0, 1])
 
 
+def concordance(estimates: np.ndarray, labels: np.ndarray) -> float:
+    """Measure whether pairs of labels vary together in the estimates as in the labels.
+
+    It is 1 if the covariances are the same, and near 0 if the estimates' are unrelated or faint.
+    `agreement` would not tell faint from strong. NaN cells are left out.
+    """
+    pairs = np.tril_indices(labels.shape[1], k=-1)
+    both = np.array([_covariances(matrix)[pairs] for matrix in (estimates, labels)])
+    ours, theirs = both[:, ~np.isnan(both).any(axis=0)]
+    size = ours @ ours + theirs @ theirs
+    return float(2 * ours @ theirs / size) if size else float("nan")
+
+
+def _covariances(matrix: np.ndarray) -> np.ndarray:
+    values, known = np.nan_to_num(matrix), (~np.isnan(matrix)).astype(float)
+    pairs, sums = known.T @ known, values.T @ known
+    pairs[pairs < 2] = np.nan
+    return (values.T @ values - sums * sums.T / pairs) / pairs
+
+
 def _correlations(matrix: np.ndarray) -> np.ndarray:
     """Correlate each pair of columns over the rows where both are known."""
     values, known = np.nan_to_num(matrix), (~np.isnan(matrix)).astype(float)

@@ -106,11 +106,12 @@ def _bars(best: pd.DataFrame, count: int) -> dict[str, object]:
         "solidity": 0.35,
     }
     entries = list(zip(best["rank"], best["feature"], kinds, strict=True))
+    is_long = best["score"].to_numpy() > 0.7 * best["score"].max()  # its word may reach the map
     return bars | {
         "marker": {"color": bar_colours(len(best), listed), "pattern": hatching},
         "unselected": {"marker": {"opacity": 1}},
         "text": [kind if rank <= count or kind != GUESS else "" for rank, _, kind in entries],
-        "textposition": "outside",
+        "textposition": np.where(is_long & (np.array(kinds) != GUESS), "auto", "outside"),
         "textfont": {"size": 11},
         "constraintext": "none",
         "hovertext": [f"{rank}. {literal(name)} {kind}" for rank, name, kind in entries],

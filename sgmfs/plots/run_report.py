@@ -1,6 +1,7 @@
 """The report on one run, which the dashboard and the command line both write."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -144,17 +145,20 @@ def _labels_shown(run: Run) -> str:
 
 def _study_sections(kind: str, study: Study, run: Run, count: int) -> list[Section]:
     """Return a study's sections. If it cannot be drawn, they say why."""
-    result, sections = study.result, list[Section]()
+    (used, result), sections = study, list[Section]()
     try:
         if isinstance(result, Stability):
             sections.append((STUDY_TITLES[kind], [of_studies.stability_chart(run, result, count)]))
         elif kind == "compare":
+            # It has label proportions of its own, and a saved table has lost its attributes.
+            used = replace(used, label_proportion=run.settings.label_proportion)
+            result.attrs.setdefault("partly_labelled", bool(np.isnan(run.data.Y).any()))
             sections += _comparison(result)
         else:
-            sections.append((STUDY_TITLES[kind], _scored_study(kind, result, study.settings, run)))
+            sections.append((STUDY_TITLES[kind], _scored_study(kind, result, used, run)))
     except ValueError as error:
         return [(STUDY_TITLES[kind], [f"This study cannot be drawn. {error}"])]
-    if other := differences(run.settings, study.settings, run.data, both=False):
+    if other := differences(run.settings, used, run.data, both=False):
         sections[0][1].append(f"Computed with other settings: {other}.")
     return sections
 

@@ -65,18 +65,18 @@ class _Heatmaps:
         )
 
     def side_by_side(self, snapshots: Mapping[str, np.ndarray | None]) -> go.Figure:
-        """Draw a panel for each snapshot. A leading panel without one is left for a curve."""
+        """Draw a panel for each snapshot. A last panel without one is left for a curve."""
         free = sum(snapshot is None for snapshot in snapshots.values())
         figure = make_subplots(
             cols=len(snapshots),
             horizontal_spacing=0.02,
-            specs=[[{"r": 0.14}] * free + [{}] * (len(snapshots) - free)],
+            specs=[[{}] * (len(snapshots) - free) + [{"l": 0.07}] * free],
             subplot_titles=list(snapshots),
         )
         for column, snapshot in enumerate(snapshots.values(), start=1):
             if snapshot is not None:
                 figure.add_trace(self.draw(snapshot), row=1, col=column)
-            figure.update_yaxes(showticklabels=column <= free + 1, col=column)
+            figure.update_yaxes(showticklabels=column == 1 or snapshot is None, col=column)
         return self._framed(figure.update_xaxes(title="Row"), self.height)
 
     def with_values(self, snapshots: Mapping[str, np.ndarray]) -> go.Figure:
@@ -148,14 +148,15 @@ def soft_label_animation(
     heatmaps = _Heatmaps(trace, label_names, samples, labels)
     numbers = sorted(trace.snapshots)
     truth = {} if trace.truth is None else {"Truth": trace.truth}
-    parts = {"Objective": None, "Soft labels": trace.snapshots[numbers[-1]], **truth}
+    parts = {"Soft labels": trace.snapshots[numbers[-1]], **truth, "Objective": None}
+    last = {"row": 1, "col": len(parts)}
     figure, curve = heatmaps.side_by_side(parts), trace.history.set_index("iteration")["objective"]
-    figure.add_scatter(x=curve.index, y=curve, mode="lines", line_color=GREY, name="", row=1, col=1)
+    figure.add_scatter(x=curve.index, y=curve, mode="lines", line_color=GREY, name="", **last)
     now = len(figure.data)
     marker = {"color": ORANGE, "size": 12}
-    figure.add_scatter(x=numbers[-1:], y=curve[numbers[-1:]], marker=marker, name="", row=1, col=1)
-    figure.update_xaxes(type="linear", title="Iteration", col=1)
-    figure.update_yaxes(type="linear", autorange=True, dtick=None, col=1)
+    figure.add_scatter(x=numbers[-1:], y=curve[numbers[-1:]], marker=marker, name="", **last)
+    figure.update_xaxes(type="linear", title="Iteration", **last)
+    figure.update_yaxes(type="linear", autorange=True, dtick=None, **last)
     figure.frames = [
         go.Frame(
             name=str(n),

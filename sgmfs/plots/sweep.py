@@ -36,15 +36,18 @@ def sensitivity_panels(
     low = min((cell["mean"] - cell["std"]).min().min() for cell in cells.values())
     high = max((cell["mean"] + cell["std"]).max().max() for cell in cells.values())
     title, higher_is_better = METRICS[metric]
-    figure.update_scenes(zaxis={"title": title, "range": [low, high]})
+    small = {"title_font_size": 11, "tickfont_size": 10}  # a scene cuts off what overhangs it
+    figure.update_scenes(xaxis=small, yaxis=small, zaxis=small)
+    figure.update_scenes(zaxis={"title_text": title, "range": [low, high]})
     if view == "heatmap":
         figure.update_yaxes(title="Features kept", col=1)
+        figure.update_yaxes(showticklabels=False, col=2)
     if view == "lines":
         figure.update_yaxes(matches="y")
         figure.update_yaxes(title=metric_axis_title(metric), title_font_size=12, col=1)
     return styled(
         figure,
-        grid_rows * (440 if view == "3d" else 340),
+        grid_rows * (380 if view == "3d" else 340),
         legend={"title": "Features kept", "y": 1 + 0.09 / grid_rows},
         coloraxis={
             "colorscale": SCALE,
@@ -128,7 +131,7 @@ def _surface(
         yaxis={"title": "Features kept", **_named_ticks(_share_labels(mean))},
         aspectmode="manual",
         aspectratio={"x": 1, "y": 1, "z": 0.7},
-        camera={"eye": {"x": 1.85, "y": -1.85, "z": 0.9}, "center": {"z": -0.15}},
+        camera={"eye": {"x": 1.9, "y": -1.9, "z": 0.9}, "center": {"z": -0.15}},
         **where,
     )
 

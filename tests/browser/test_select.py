@@ -120,6 +120,6 @@ def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_pa
     report = new_app().page
     report.context.set_offline(True)
     report.goto((tmp_path / "report.html").as_uri())
-    expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
+    expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(5)
     assert "This list of 5 predicts" in report.inner_text("body")
     assert read_dataset(file).digest in report.inner_text("body")

@@ -16,6 +16,8 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
     for slot in STUDY_TITLES:
         job = session.jobs.newest(slot)
         if job and job.complete and isinstance(job.result, pd.DataFrame | Stability):
-            studies[slot] = Study(job.key[0], job.result)
+            settings, digest, *_ = job.key
+            if digest == session.digest:
+                studies[slot] = Study(settings, job.result)
     verdict, curve = finished_verdict(session), finished_curve(session)
     return run_report(run, trace, count, verdict, curve, studies)

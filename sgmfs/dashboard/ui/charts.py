@@ -15,7 +15,7 @@ def draw_chart(
 ) -> None:
     """Draw a chart, its download buttons and its caption. The key is the title, unless given."""
     key = key or chart.title
-    with st.container(gap=None, key=f"chart-{key}"):
+    with st.container(gap=None, key=f"wide-chart-{key}" if chart.wide else f"chart-{key}"):
         draw_figure(chart.with_files(tab_session().data.name), key, toolbar, on_click)
         st.html(chart.buttons())
     if chart.caption:

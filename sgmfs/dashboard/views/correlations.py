@@ -27,13 +27,21 @@ MATRICES = {
     "Q": (tables.factors_table, "shared-factors", "The shared factors of the solver's rows."),
     "M": (tables.graph_table, "graph", "The graph, as a line for each row and neighbour."),
 }
+SAME_PAIRS = (
+    "Of the estimated cells alone: do labels go together as they do there, and as strongly? 1 is "
+    "the same covariances, and 0 is unrelated or faint ones, as after a collapse."
+)
+SAME_MAP = (
+    "The correlation of the weights' map with that of the estimated cells. 1 is the same pattern, "
+    "however faint. It takes at least three labels."
+)
 
 
 def main() -> None:
     session = open_page(
         "Label correlations",
-        "Blue cells are labels that go together. The more the map of the soft labels resembles "
-        "that of the known ones, the better the solver kept your labels' pattern.",
+        "Blue cells are labels that go together. The agreement says how far the estimated "
+        "labels go together as your known ones do.",
     )
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         values = choose_values()
@@ -111,22 +119,13 @@ def _choose_proportion(session: Session) -> Wanted | None:
 
 
 def _draw_agreements(found: LabelMaps, trace: Trace) -> None:
-    """Show how good the estimated cells are. Agreement alone would not tell a collapse."""
+    """Show how good the estimated cells are. The given ones would flatter any fit."""
     with st.container(horizontal=True, gap="medium"):
         for name, value in found.agreements.items():
             st.metric(
                 f"Agreement with {name}",
                 "undefined" if np.isnan(value) else f"{value:.2f}",
-                help="The correlation of that map with the map of the estimated cells alone. 1 is "
-                "the same pattern, however faint. It takes at least three labels.",
-                width="content",
-            )
-        if found.strength is not None:
-            st.metric(
-                "Strength",
-                f"{found.strength:.0%}",
-                help="The mean of the estimated cells, as a share of the known label rate. Near "
-                "100% is healthy, and below 50% is a collapse.",
+                help=SAME_MAP if name == "weights" else SAME_PAIRS,
                 width="content",
             )
         if (skill := trace.history.iloc[-1].get("brier_skill")) is not None:

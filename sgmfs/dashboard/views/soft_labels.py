@@ -26,6 +26,7 @@ from sgmfs.workflow.tables import estimates_table, soft_labels_table
 
 PAPER_STEPS = (25, 50, 75, 100)
 MOST_ITERATIONS = 6
+ROWS_IN_VIEW = 7  # of the table of quality
 VALUE, CHANGE = "Soft labels", "Change since iteration 1"
 
 
@@ -142,6 +143,8 @@ def _draw_heatmaps(run: Run, trace: Trace, beside: Beside | None, view: HeatmapV
     draw_chart(chart, "Soft labels")
     beside.draw_heading()
     draw_chart(other, "Soft labels beside")
+    st.header("Convergence")
+    draw_chart(convergence_chart({THIS_RUN: trace, beside.title: beside.trace}))
 
 
 def _within(trace: Trace, view: HeatmapView) -> tuple[HeatmapView, str]:
@@ -158,9 +161,6 @@ def _within(trace: Trace, view: HeatmapView) -> tuple[HeatmapView, str]:
 
 
 def _draw_course(run: Run, trace: Trace, beside: Beside | None, view: HeatmapView) -> None:
-    if beside:
-        st.header("Convergence")
-        draw_chart(convergence_chart({THIS_RUN: trace, beside.title: beside.trace}))
     st.header("Replay")
     draw_chart(of_labels.replay_chart(run, trace, view))
     if (chart := of_labels.hidden_labels_chart(trace)) is None:
@@ -230,7 +230,7 @@ def _draw_quality(quality: pd.DataFrame) -> None:
     st.dataframe(
         quality.sort_values("brier_skill", ascending=False),
         hide_index=True,
-        height=min(250, 35 * len(quality) + 38),
+        height="content" if len(quality) <= ROWS_IN_VIEW else 260,
         placeholder="",
         column_config={
             "rows_known": "rows known",

@@ -43,13 +43,13 @@ def told_calmly(notes: list[str]) -> tuple[str | None, list[str]]:
     """Return one remark for the collapses that the paper's settings bring, and the other notes."""
     words = {
         GRAPH_COLLAPSED: f"{GRAPH_COLLAPSED}.",
-        LABELS_COLLAPSED: "The estimated labels have faded towards 0.",
+        LABELS_COLLAPSED: "The estimated labels are close to 0.",
     }
     expected = [text for start, text in words.items() if any(n.startswith(start) for n in notes)]
     if not expected:
         return None, notes
     cause = "That is what the paper's settings do, and no fault in your data."
-    remark = " ".join([*expected, cause, "The Recommended preset is made to avoid it."])
+    remark = " ".join([*expected, cause, "Recommended avoids it."])
     return remark, [note for note in notes if not note.startswith(tuple(words))]
 
 

@@ -30,6 +30,7 @@ class Chart(NamedTuple):
     numbers: pd.DataFrame
     caption: str = ""
     on_paper: go.Figure | None = None  # what is downloaded instead of a thumbnail
+    wide: bool = False  # on a narrow page it scrolls sideways, or its text would collide
 
     def with_files(self, data_name: str) -> go.Figure:
         """Put into the figure what files.js needs, so that a file is always of the chart in view.

@@ -5,13 +5,13 @@
   const LONGEST_SIDE = 12000; // a browser's canvas has limits
   const LETTER = 7; // about its width, in pixels
   const INK = "#1B2733";
-  const AXIS = { gridcolor: "#E3E8EE", zerolinecolor: "#C5CDD6", title: { standoff: 10 } };
+  const AXIS = { gridcolor: "#E3E8EE", zerolinecolor: "#C5CDD6", ticks: "", automargin: true };
   const PAPER = {
     font: { family: "Arial, Helvetica, sans-serif", size: 13, color: INK },
     paper_bgcolor: "#FFFFFF",
     plot_bgcolor: "#FFFFFF",
-    xaxis: { ...AXIS, automargin: true },
-    yaxis: { ...AXIS, automargin: true },
+    xaxis: { ...AXIS, title: { standoff: 10 } },
+    yaxis: { ...AXIS, title: { standoff: 10 }, ticklabelstandoff: 4 },
     coloraxis: { colorbar: { outlinewidth: 0 } },
   };
 
@@ -33,7 +33,7 @@
       return LETTER * Math.max(0, ...among.map(([short, full]) => full.length - short.length));
     };
     layout.width = WIDTH + room(files.names.map(([short]) => short));
-    layout.height = Math.max(layout.height, 400) + room(shown("x")) + room(shown("name"));
+    layout.height = Math.max(layout.height, 360) + room(shown("x")) + room(shown("name"));
     layout.template = { layout: PAPER };
     layout.margin = { ...layout.margin, l: 20, r: 30, t: Math.max(layout.margin?.t ?? 0, 40) };
     if (files.colours) layout.coloraxis.colorscale = files.colours;

@@ -11,6 +11,7 @@ from sgmfs.evaluation.verdict import ListVerdict
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.plots.charts.chart import Chart, drawn_numbers
 from sgmfs.plots.fit import TERMS, convergence_panels
+from sgmfs.plots.structure import MOST_VALUES_IN_HALF
 from sgmfs.workflow.run import Run
 
 MOST_FEATURES = 40
@@ -45,7 +46,9 @@ def weights_chart(run: Run, count: int, labels: Sequence[int], values: bool = Fa
     numbers = pd.DataFrame(weights, columns=names)
     numbers.insert(0, "feature", features, allow_duplicates=True)
     figure = plots.feature_weights(weights, features, names, values)
-    return Chart("Feature weights", figure, numbers, caption)
+    return Chart(
+        "Feature weights", figure, numbers, caption, wide=len(labels) > MOST_VALUES_IN_HALF
+    )
 
 
 def graph_chart(trace: Trace) -> Chart:
@@ -54,7 +57,7 @@ def graph_chart(trace: Trace) -> Chart:
         "The graph rebuilds each row's soft labels from its neighbours'. It is healthy while row "
         "sums stay near 1, and it learns by dropping the edges that do not help."
     )
-    return Chart("The learned graph", plots.graph_history(history), history, caption)
+    return Chart("The learned graph", plots.graph_history(history), history, caption, wide=True)
 
 
 def neighbours_chart(run: Run, row: int) -> Chart:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from sgmfs import plots
 from sgmfs.data.errors import counted
-from sgmfs.evaluation.correlations import agreement, label_map, label_maps
+from sgmfs.evaluation.correlations import agreement, concordance, label_map, label_maps
 from sgmfs.evaluation.trace import ROWS_MEASURED, Trace
 from sgmfs.fitting.cautions.collapse import FADED_LABELS, share_of_expected_labels
 from sgmfs.plots.charts.chart import Chart
 from sgmfs.plots.soft_labels import snapshot_panels
-from sgmfs.plots.structure import MAP_TITLES
+from sgmfs.plots.structure import MAP_TITLES, MOST_VALUES_IN_HALF
 from sgmfs.workflow.run import Run
 
 LABELS_AT_FIRST = 15
@@ -55,8 +55,8 @@ def snapshots_chart(run: Run, trace: Trace, view: HeatmapView) -> Chart:
     numbers = _cells(run, trace, snapshot_panels(trace, view.iterations, view.change), view)
     if view.change:
         caption = "Each cell minus its value in iteration 1. Blue has risen, and orange has fallen."
-        return Chart("Change of the soft labels", figure, numbers, caption)
-    return Chart("Soft labels", figure, numbers, _why_still(run, trace, view))
+        return Chart("Change of the soft labels", figure, numbers, caption, wide=True)
+    return Chart("Soft labels", figure, numbers, _why_still(run, trace, view), wide=True)
 
 
 def _why_still(run: Run, trace: Trace, view: HeatmapView) -> str:
@@ -75,7 +75,7 @@ def _why_still(run: Run, trace: Trace, view: HeatmapView) -> str:
 def replay_chart(run: Run, trace: Trace, view: HeatmapView) -> Chart:
     figure = plots.soft_label_animation(trace, run.data.label_names, view.samples, view.labels)
     numbers = _cells(run, trace, snapshot_panels(trace, sorted(trace.snapshots)), view)
-    return Chart("Soft labels in every iteration", figure, numbers)
+    return Chart("Soft labels in every iteration", figure, numbers, wide=True)
 
 
 def _cells(
@@ -116,7 +116,7 @@ class LabelMaps(NamedTuple):
     maps: dict[str, np.ndarray]
     measure: str
     about_f: str  # which cells the first map is of
-    agreements: dict[str, float]  # of the estimated cells' map, by what it is compared with
+    agreements: dict[str, float]  # of the estimated cells, by what they are compared with
     strength: float | None = None  # the estimated cells' mean, as a share of the known rate
 
 
@@ -129,13 +129,12 @@ def maps_of(run: Run, measure: str = "Correlation", with_given: bool = False) ->
     if not blank.any():
         return LabelMaps(maps, measure, "Nothing is estimated, so F is the same as Y.", {})
     F = solution.unfolding.soft_labels(solution.state, run.rows)
-    estimated = label_map(np.where(blank, F, np.nan), centred)
-    others = {"known labels": maps["Y"]}
+    cells = np.where(blank, F, np.nan)
+    estimated, agreements = label_map(cells, centred), {"known labels": concordance(cells, Y)}
     hidden = np.where(blank, run.data.Y[run.rows], np.nan)
     if not np.isnan(hidden).all():
-        others["hidden labels"] = label_map(hidden, centred)
-    others["weights"] = maps["W"]
-    agreements = {name: agreement(estimated, other) for name, other in others.items()}
+        agreements["hidden labels"] = concordance(np.where(np.isnan(hidden), np.nan, F), hidden)
+    agreements["weights"] = agreement(estimated, maps["W"])
     maps["F"] = label_map(F, centred) if with_given else estimated
     about = "includes the given labels" if with_given else "is of the estimated cells alone"
     strength = share_of_expected_labels(Y, F)
@@ -160,7 +159,8 @@ def maps_chart(
         caption += " Grey cells are undefined, because a label does not vary there."
     if found.strength is not None and found.strength < FADED_LABELS:
         caption += (
-            f" The estimates have faded to {found.strength:.0%} of the known label rate, which a "
+            f" The estimates reach only {found.strength:.0%} of the known label rate, which a "
             "map does not show: it has their pattern, however faint."
         )
-    return Chart("Label correlations", figure, numbers, caption)
+    wide = one_row or values or len(labels) > MOST_VALUES_IN_HALF
+    return Chart("Label correlations", figure, numbers, caption, wide=wide)

@@ -55,7 +55,7 @@ def sweep_chart(table: pd.DataFrame, metric: str, view: str = "lines") -> Chart:
     caption = "Means over the repeats, with one standard deviation between them as bars or after ±."
     figure = plots.sensitivity_panels(table, metric, view)
     numbers = _means(table, [metric], ["parameter", "setting"])
-    return Chart("Parameter sensitivity", figure, numbers, caption)
+    return Chart("Parameter sensitivity", figure, numbers, caption, wide=True)
 
 
 def pair_chart(table: pd.DataFrame, metric: str) -> Chart:
@@ -99,7 +99,7 @@ def comparison_chart(rows: pd.DataFrame, metric: str) -> Chart:
 def other_metrics_chart(rows: pd.DataFrame, metric: str) -> Chart:
     others = [name for name in metrics_in(rows) if name != metric]
     figure, numbers = plots.comparison_curves(rows, others), _means(rows, others, ["method"])
-    return Chart("Comparison by other metrics", figure, numbers, _about_case(rows))
+    return Chart("Comparison by other metrics", figure, numbers, _about_case(rows), wide=True)
 
 
 def differences_chart(rows: pd.DataFrame, metric: str) -> Chart | None:
@@ -134,4 +134,4 @@ def spider_chart(table: pd.DataFrame, metric: str) -> Chart | None:
     )
     scores = pd.concat({one: spider_scores(table, one) for one in PANEL_METRICS}, names=["metric"])
     numbers = scores.reset_index(allow_duplicates=True)
-    return Chart("Spider charts", plots.spider_charts(table), numbers, caption)
+    return Chart("Spider charts", plots.spider_charts(table), numbers, caption, wide=True)

@@ -115,7 +115,7 @@ def test_the_history_keeps_the_pinned_run_however_old():
 def test_the_report_holds_the_studies_of_a_project_whose_pages_were_never_visited():
     session = stored_session()
     saved_alpha = dict(session.settings.parameters)["alpha"]
-    session.settings = session.settings.changed(alpha=77.0)
+    session.settings = replace(session.settings.changed(alpha=77.0), label_proportion=0.5)
     trace, run = finished_run(session)
     html = report(session, run, trace, 3).decode().split("<body>")[-1]
     studies = ["Evaluation", "Parameter sensitivity", "Two parameters together", "Stability"]

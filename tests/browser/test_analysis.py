@@ -26,7 +26,7 @@ def test_soft_labels(app):
     exported = table(app.open("Soft_labels").download("All soft labels"))
     assert list(exported["machine_id"]) == list(read_dataset("machines").identifiers().iloc[:, 0])
     app.go("Select").sample("Handwritten").go("Soft labels")
-    assert "of the hidden labels are right" in app.text()
+    assert "where guessing gets" in app.text()
     data = read_dataset("digits")
     expected = SGMFS().fit(data.X, hide_labels(data.Y, 0.2)).soft_labels_
     exported = table(app.download("All soft labels"))

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from sgmfs import SGMFS, hide_labels, read_dataset
 from tests.planted import planted_table
 
-LONG_NAME = "=label of the <b>main</b> bearing, as found by the night shift"
+LONG_NAME = "label_0 of the <b>main</b> bearing, as found by the night shift"
 
 
 def table(content):
@@ -66,7 +66,7 @@ def test_the_presets_stand_side_by_side_and_a_collapse_shows(app):
 
 def test_a_dark_and_narrow_page_gives_white_files_with_full_names(app, tmp_path):
     file = tmp_path / "My faults.csv"
-    frame = planted_table(n=150, d=8, c=8).rename(columns={"label_0": LONG_NAME})
+    frame = planted_table(n=150, d=8, c=8).rename(columns={"label_0": LONG_NAME, "x0": "=1+1"})
     frame.to_csv(file, index=False)
     app.page.emulate_media(color_scheme="dark")
     app.page.set_viewport_size({"width": 800, "height": 900})
@@ -79,6 +79,7 @@ def test_a_dark_and_narrow_page_gives_white_files_with_full_names(app, tmp_path)
     svg = ElementTree.parse(event.value.path()).getroot()
     assert LONG_NAME in "".join(svg.itertext())
     assert "fill: rgb(255, 255, 255)" in svg[0].get("style")
+    assert "'=1+1" in list(table(app.download("Ranking as CSV"))["feature"])
     png = app.download("Convergence as PNG")
     assert png.startswith(b"\x89PNG")
     assert struct.unpack(">I", png[16:20])[0] >= 2400
@@ -93,7 +94,7 @@ def test_a_dark_and_narrow_page_gives_white_files_with_full_names(app, tmp_path)
         f"panel == 'Iteration {fitted.n_iter_}'"
     )
     expected = fitted.soft_labels_[cells["row"] - 1, 0]
-    np.testing.assert_allclose(cells[f"'{LONG_NAME}"], expected, atol=1e-4)
+    np.testing.assert_allclose(cells[LONG_NAME], expected, atol=1e-4)
     plot = app.page.locator(".st-key-Soft-label-accuracy .js-plotly-plot")
     assert plot.evaluate("plot => plot._fullLayout.yaxis.range") == [0, 1]
     assert "Macro average precision" in plot.text_content()

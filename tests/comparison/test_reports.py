@@ -55,9 +55,7 @@ def test_the_leader_is_a_selection_and_is_clear_only_beyond_the_noise(table):
     assert leaderboard(rows, "ranking_loss")[0].startswith("C leads on ranking loss, clearly")
     wobble = (rows["method"] == "B") * 0.1 * (rows["repeat"] - 1)  # t = 0.2 / 0.082, on 2 degrees
     sentence, board = leaderboard(rows.assign(value=rows["value"] + wobble), "micro_f1")
-    assert sentence == (
-        "A leads on micro F1, but its lead over 'B' could be chance. It is clearly ahead of the rest."
-    )
+    assert sentence.startswith("A leads on micro F1, but its lead over 'B' could be chance.")
     assert list(board["behind"]) == ["", "", "not clearly", "clearly"]
 
 

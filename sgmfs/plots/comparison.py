@@ -37,7 +37,7 @@ def comparison_curves(table: pd.DataFrame, metrics: Sequence[str] = PANEL_METRIC
             figure.add_scatter(
                 x=curve.index, y=curve, mode=mode, yhoverformat=".3f", **look, **cell
             )
-    figure.update_xaxes(tickformat=SHARE_AXIS["tickformat"])
+    figure.update_xaxes(SHARE_AXIS | {"title": None})
     figure.update_xaxes(SHARE_AXIS, row=cells[-1]["row"])
     return styled(figure, 180 + 260 * cells[-1]["row"], legend=LEGEND_AT_RIGHT)
 

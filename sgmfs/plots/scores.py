@@ -21,7 +21,12 @@ from sgmfs.plots.style import (
     styled,
 )
 
-SHARE_AXIS = {"title": "Share of features kept", "tickformat": ".0%"}
+SHARE_AXIS = {
+    "title": "Share of features kept",
+    "tickformat": ".0%",
+    "minallowed": 0,
+    "maxallowed": 1,
+}
 
 
 def metric_axis_title(metric: str) -> str:
@@ -48,7 +53,7 @@ def metric_curves(table: pd.DataFrame, metric: str = "average_precision") -> go.
             y=mean,
             name=literal(method),
             legendgroup=method,
-            mode="lines",
+            mode="lines" if len(curve) > 1 else "markers",
             line=line,
             customdata=spread,
             hovertemplate="%{y:.3f} ± %{customdata:.3f}",

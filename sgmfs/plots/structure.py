@@ -29,6 +29,7 @@ MAP_TITLES = {
     "Q": "Shared factors (Q)",
 }
 MOST_SHOWN = 20
+MOST_SLANTED = 40  # names across a figure; more must stand upright to stay apart
 NAME_ROOM, TITLE_ROOM = 130, 40  # pixels below a map, for slanted names or for the next title
 MOST_VALUES_IN_HALF = 8  # more labels need the whole width for their cells' values
 
@@ -86,6 +87,8 @@ def correlation_maps(
             )
             figure.add_trace(undefined, **where)
     _category_axes(figure)
+    if len(labels) * columns > MOST_SLANTED:
+        figure.update_xaxes(tickangle=-90)
     return styled(figure, height + NAME_ROOM, coloraxis=diverging(measure, 1), meta=full.meta)
 
 

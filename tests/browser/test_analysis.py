@@ -80,6 +80,10 @@ def test_sensitivity(app, tmp_path):
     assert set(table(app.download("Results as CSV"))["setting"]) == {0.03, 0.3}
     assert app.click_text("3-D").traces("Parameter sensitivity")[0]["type"] == "surface"
     assert "Keep your settings" in app.text()
+    app.page.set_viewport_size({"width": 800, "height": 768})  # a narrow scene cuts off its titles
+    plot = app.settle().page.locator(".st-key-Parameter-sensitivity .js-plotly-plot")
+    assert plot.bounding_box()["width"] >= 860
+    app.page.set_viewport_size({"width": 1366, "height": 768})
     app.click_text("Advanced").click_text("stepwise")
     expect(app.page.get_by_text("No effect on the ranking")).to_have_count(4)
     app.fill("alpha", "1, 5").choose("Vary", "alpha by beta").click("Run the sweep")

@@ -41,6 +41,7 @@ def test_page_compares_an_upload_with_samples_for_its_own_user_alone(new_app, na
 
     text = app.settle().text()
     assert "leads on average precision" in text
+    assert "within the noise" not in text
     assert "These scores are optimistic" in text
     assert "at least as many features as labels" in text
     assert "Friedman test over 3 data sets" in text

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sgmfs import SGMFS, hide_labels, read_dataset
+from tests.browser.driver import App
 from tests.planted import planted_table
 
 
@@ -121,5 +122,6 @@ def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_pa
     report.context.set_offline(True)
     report.goto((tmp_path / "report.html").as_uri())
     expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(5)
+    assert App(report, "").download("Label correlations as SVG").startswith(b"<svg")
     assert "This list of 5 predicts" in report.inner_text("body")
     assert read_dataset(file).digest in report.inner_text("body")

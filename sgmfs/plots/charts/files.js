@@ -33,7 +33,8 @@
       return LETTER * Math.max(0, ...among.map(([short, full]) => full.length - short.length));
     };
     layout.width = WIDTH + room(files.names.map(([short]) => short));
-    layout.height = Math.max(layout.height, 360) + room(shown("x")) + room(shown("name"));
+    const height = Math.max(layout.height ?? plot.offsetHeight, 360); // the report's have none
+    layout.height = height + room(shown("x")) + room(shown("name"));
     layout.template = { layout: PAPER };
     layout.margin = { ...layout.margin, l: 20, r: 30, t: Math.max(layout.margin?.t ?? 0, 40) };
     if (files.colours) layout.coloraxis.colorscale = files.colours;

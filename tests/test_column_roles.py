@@ -23,10 +23,10 @@ from sgmfs.dashboard.state.uploads import (
     change_columns,
     current_reading,
 )
-from sgmfs.dashboard.ui.wording import differences
 from sgmfs.data import ReadOptions, Upload
 from sgmfs.workflow.presets import PRESETS
 from sgmfs.workflow.run import Settings, run_selection
+from sgmfs.workflow.wording import differences
 from tests.planted import planted_table
 
 ROWS = 80

@@ -22,7 +22,7 @@ MARKS = {
     "page.css": "stMainBlockContainer stVerticalBlock stHeader stStatusWidget stSidebarHeader "
     "stHeaderActionElements stMain stSliderTickBar stCaptionContainer InputInstructions "
     "stFileUploaderDropzone stNumberInput stAlertContainer stDownloadButton stColumn "
-    "data-test-connection-state CONNECTED",
+    "stNumberInputContainer data-test-connection-state CONNECTED",
     # Without these, a tab that reconnects goes on only at the next click.
     "page.js": "data-test-connection-state CONNECTED",
     # Without these, a download does not wait for a redraw that is on its way.

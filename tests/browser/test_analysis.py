@@ -26,7 +26,7 @@ def test_soft_labels(app):
     exported = table(app.open("Soft_labels").download("All soft labels"))
     assert list(exported["machine_id"]) == list(read_dataset("machines").identifiers().iloc[:, 0])
     app.go("Select").sample("Handwritten").go("Soft labels")
-    assert "of the hidden labels are right" in app.text()
+    assert "where guessing gets" in app.text()
     data = read_dataset("digits")
     expected = SGMFS().fit(data.X, hide_labels(data.Y, 0.2)).soft_labels_
     exported = table(app.download("All soft labels"))
@@ -80,6 +80,10 @@ def test_sensitivity(app, tmp_path):
     assert set(table(app.download("Results as CSV"))["setting"]) == {0.03, 0.3}
     assert app.click_text("3-D").traces("Parameter sensitivity")[0]["type"] == "surface"
     assert "Keep your settings" in app.text()
+    app.page.set_viewport_size({"width": 800, "height": 768})  # a narrow scene cuts off its titles
+    plot = app.settle().page.locator(".st-key-Parameter-sensitivity .js-plotly-plot")
+    assert plot.bounding_box()["width"] >= 860
+    app.page.set_viewport_size({"width": 1366, "height": 768})
     app.click_text("Advanced").click_text("stepwise")
     expect(app.page.get_by_text("No effect on the ranking")).to_have_count(4)
     app.fill("alpha", "1, 5").choose("Vary", "alpha by beta").click("Run the sweep")

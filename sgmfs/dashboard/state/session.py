@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 
 from sgmfs.dashboard.state.carrying import carried
 from sgmfs.dashboard.state.history import History
@@ -25,16 +24,6 @@ FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
 CACHE_BYTES, MAX_CACHED = 500e6, 24
 STUDY_SLOTS = ("evaluation", "sweep", "pair", "compare", "stability")
-
-
-class Shown(NamedTuple):
-    """A figure that the user has seen, for the report."""
-
-    figure: go.Figure
-    caption: str
-    settings: Settings
-    is_study: bool  # a study stays worth reporting after the sliders move on
-    n_features: int | None
 
 
 class AboutLabels(NamedTuple):
@@ -104,8 +93,6 @@ class Session:
         n, c = data.Y.shape
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
-        self.figures: dict[str, Shown] = {}
-        self.fit_shown = self.settings  # of the fit that the page is drawing
         self._about_labels: tuple[object, AboutLabels] | None = None
 
     @property
@@ -143,7 +130,7 @@ class Session:
 
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
-        self.jobs, self.figures, self.history = Jobs(0), {}, History()
+        self.jobs, self.history = Jobs(0), History()
         self.upload = self.failed_upload = self.built_in_reading = self.next_data = None
         self._about_labels, self._shelved_studies = None, {}
         self._actions.clear()

@@ -9,18 +9,13 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from sgmfs._version import __version__
 from sgmfs.data.errors import quoted
 from sgmfs.experiment.engine.local import Finished
 from sgmfs.experiment.engine.task import Outcome, Task, Trial, failed
 from sgmfs.experiment.study_data import Data
-from sgmfs.fitting.preparation.column_map import ColumnMap
-from sgmfs.fitting.relations.record import Relations
-from sgmfs.matrices.arrays import Matrix
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.muting import muted
 from sgmfs.runtime.threads import blas_threads_for
@@ -166,11 +161,9 @@ def _check_workers(client: "Client", address: str) -> None:
             raise ValueError(f"The {machine} has {found}. Install sgmfs {__version__} there.")
 
 
-def _hold(
-    X: Matrix, Y: np.ndarray, column_map: ColumnMap, relations: Relations, digest: str | None
-) -> Data:
+def _hold(*fields: Any) -> Data:
     """Put a data set together on a worker, where the tasks can refer to it."""
-    return Data(X, Y, column_map, relations, digest)
+    return Data(*fields)
 
 
 def _on_one_thread(task: Task, data: Data) -> Outcome:

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MultiLabelBinarizer, StandardScaler
 
 from sgmfs import SGMFS, KnownLabels
-from sgmfs.evaluation import make_scorer
+from sgmfs.evaluation import label_correlations, make_scorer
 from sgmfs.targets import read_labels
 
 Z = np.random.default_rng(0).normal(size=(120, 4))
@@ -93,3 +93,8 @@ def test_rows_that_name_other_labels_than_the_fit_are_scored_by_name():
     for score in (type(model).score, make_scorer("hamming_loss")):
         with pytest.warns(UserWarning, match="never saw.*'zinc'"):
             assert score(model, Z[rows], renamed) == score(model, Z[rows], Y[rows])
+
+
+def test_label_maps_take_the_lists_that_the_fit_took():
+    maps = label_correlations(SGMFS(2).fit(Z, TAGS), TAGS)
+    np.testing.assert_allclose(maps["Y"], np.corrcoef(Y.T))

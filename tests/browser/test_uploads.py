@@ -35,7 +35,7 @@ def test_names_stay_text_on_every_page(app, tmp_path):
     assert b"'=1+1" in app.download("List as CSV")
     assert "=1+1" in app.download("List as text").decode().splitlines()
     assert b"<b>x" not in app.download("HTML report").split(b"<body>")[-1]
-    main = app.page.get_by_test_id("stMain")
+    main = app.fill("Type label_proportion", 80).page.get_by_test_id("stMain")
     for page, shown in (
         ("Select", "![x](y)"),
         ("Soft labels", "<b>x</b> label"),

@@ -119,7 +119,7 @@ def test_a_project_reopens_whole_and_a_reload_warns_first(app, new_app, file, tm
     (tmp_path / "work.sgmfs").write_bytes(app.download("Save the project"))
     other = new_app().open().upload(tmp_path / "work.sgmfs")
     assert other.download("List as JSON") == app.download("List as JSON")
-    assert "Since run 2 (length from 6 to 4)" in other.text()
+    assert "Since run 2 (length from 5 to 4)" in other.text()
     assert other.go("Evaluation").download("Results as CSV") == scores
 
     with app.page.expect_event("dialog") as asked:

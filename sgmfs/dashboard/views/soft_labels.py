@@ -100,7 +100,7 @@ def _choose_view(session: Session) -> tuple[tuple[int, ...] | None, bool, Heatma
         iteration_text = st.text_input(
             "Iterations shown",
             placeholder="Such as 1, 5, 20",
-            help="Leave it empty for four, from the first to the last.",
+            help="Leave it empty for up to four, from the first to the last.",
             width=200,
             **remembered("iterations-shown"),
         )

@@ -15,8 +15,8 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1B2733; background: #FFF;
        max-width: 1000px; margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2rem; border-bottom: 1px solid #D5DDE5; }
 table { border-collapse: collapse; }
-th, td { text-align: left; padding: 2px 18px 2px 0; border-bottom: 1px solid #E8EDF2;
-         overflow-wrap: anywhere; }
+th, td { text-align: left; padding: 2px 18px 2px 0; border-bottom: 1px solid #E8EDF2; }
+.table { overflow-x: auto; font-size: 14px; }
 pre { background: #F2F5F8; padding: 0.8rem; white-space: pre-wrap; }
 figure { margin: 0; break-inside: avoid; }
 """
@@ -56,6 +56,7 @@ def _html(block: Block, data_name: str) -> str:
     if isinstance(block, Code):
         return f"<pre>{escape(block.text)}</pre>"
     if isinstance(block, pd.DataFrame):
-        return block.to_html(index=False, border=0, na_rep="", float_format="{:.4g}".format)
+        table = block.to_html(index=False, border=0, na_rep="", float_format="{:.4g}".format)
+        return f'<div class="table">{table}</div>'
     figure = go.Figure(block).update_layout(template="plotly_white")
     return figure.to_html(full_html=False, include_plotlyjs=False, auto_play=False, config=CONFIG)

@@ -21,6 +21,7 @@ from sgmfs.plots.style import (
     styled,
 )
 
+LINEAR_RANKS = 100  # on a longer linear axis, the ranks near the cut cannot be told apart
 SHARE_AXIS = {
     "title": "Share of features kept",
     "tickformat": ".0%",
@@ -151,6 +152,8 @@ def selection_stability(table: pd.DataFrame, names: Sequence[str], count: int) -
     figure.add_vline(count + 0.5, line={"color": ORANGE, "dash": "dash"}, **right)
     figure.update_xaxes(tickformat=".0%", range=[0, 1], title="Share of refits", **left)
     figure.update_xaxes(title="Rank (dashed: the cut)", rangemode="tozero", **right)
+    if table["rank_high"].max() > LINEAR_RANKS:
+        figure.update_xaxes(type="log", dtick=1, **right)
     figure.update_yaxes(TOP_DOWN)
     return styled(figure, max(320, 17 * len(table) + 100), showlegend=False, meta=full.meta)
 

@@ -71,7 +71,8 @@ def _lines(
     figure: go.Figure, name: str, mean: pd.DataFrame, std: pd.DataFrame, where: dict
 ) -> None:
     count = len(mean.columns)
-    colours = sample_colorscale(SCALE, [0.15 + 0.75 * i / count for i in range(count)])
+    # The scale's darkest and lightest parts would vanish on a dark page and on a light one.
+    colours = sample_colorscale(SCALE, [0.3 + 0.7 * i / count for i in range(count)])
     for place, (share, label) in enumerate(zip(mean.columns, _share_labels(mean), strict=True)):
         nudge = 0.3 * (place - (count - 1) / 2) / count  # keeps the error bars apart
         figure.add_scatter(

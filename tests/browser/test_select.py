@@ -124,4 +124,6 @@ def test_best_prediction_and_the_report_opens_offline(app, new_app, file, tmp_pa
     expect(report.locator(".js-plotly-plot .cartesianlayer")).to_have_count(5)
     assert App(report, "").download("Label correlations as SVG").startswith(b"<svg")
     assert "This list of 5 predicts" in report.inner_text("body")
+    report.set_viewport_size({"width": 500, "height": 800})
+    assert report.get_by_role("columnheader", name="p_value").bounding_box()["height"] < 30
     assert read_dataset(file).digest in report.inner_text("body")

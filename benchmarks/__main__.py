@@ -6,7 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from benchmarks import browser, causes, quality, related, scale, speed, streaming, tables
+from benchmarks import browser, causes, estimates, quality, related, scale, speed, streaming, tables
 from benchmarks.common import Line
 
 BENCHMARKS = {
@@ -30,6 +30,7 @@ BENCHMARKS = {
         related.related_rows,
         related.independent_rows,
         tables.ordinary_tables,
+        estimates.blanks,
         browser.slider,
         browser.payload,
         browser.closed_tabs,

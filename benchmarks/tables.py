@@ -68,9 +68,13 @@ METHODS: dict[str, Ranker] = {
 }
 
 
+def table_paths(folder: Path) -> list[Path]:
+    """Every table in the folder `tables` beside the benchmarks' folder."""
+    return sorted(path for path in (folder.parent / "tables").iterdir() if path.suffix == ".npz")
+
+
 def ordinary_tables(folder: Path) -> Iterator[Line]:
-    """Reads every table in the folder `tables` beside the benchmarks' folder."""
-    paths = sorted(path for path in (folder.parent / "tables").iterdir() if path.suffix == ".npz")
+    paths = table_paths(folder)
     scores = Parallel(-1)(delayed(_scores)(one, split) for one in paths for split in range(SPLITS))
     by_table = np.reshape(scores, (len(paths), SPLITS, len(PROPORTIONS), -1)).mean(axis=1)
     ours = list(METHODS).index("Recommended")

@@ -65,6 +65,7 @@ METHODS: dict[str, Ranker] = {
     "Without the sharpening": partial(_with_zero, "sgmfs.fitting.ordering.sharpening.ROUNDS"),
     "Without the confirmed first": _without_confirmed_first,
     "Without the unlabelled rows": _without_unlabelled_rows,
+    "Without the shortcuts": partial(_ranking, SGMFS(screening=None, solver_unlabelled=None)),
 }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs.data import limits
+from sgmfs.data.columns.codings import are_ticks
 from sgmfs.data.columns.roles import Roles, advice_on_text
 from sgmfs.data.columns.suspects import note_suspects
 from sgmfs.data.columns.tags import column_tags, tag_separator
@@ -177,7 +178,7 @@ def _impute(
             cells = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
         known, is_blank = table.known(index), np.isnan(cells)
         # The zeros that a sparse file leaves out were never written, so they are no ticks.
-        if _are_ticks(known) and len(cells) == table.n_rows:
+        if are_ticks(known.min(), known.max(), len(known)) and len(cells) == table.n_rows:
             cells[:] = ~is_blank
             ticked.append(index)
         else:
@@ -190,11 +191,6 @@ def _impute(
     if ticked:
         names = listed(table.names(ticked))
         notes.append(f"One value or nothing is read as 1 where filled, and else 0, in {names}.")
-
-
-def _are_ticks(known: np.ndarray) -> bool:
-    """Tell whether a column's filled cells all hold one value. A lone one must be 1 to count."""
-    return bool(known.min() == known.max() and (len(known) > 1 or known[0] == 1))
 
 
 def _refuse_infinity(table: Table, numeric: list[int]) -> None:

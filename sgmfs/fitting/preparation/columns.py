@@ -12,6 +12,7 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from sgmfs._types import TableLike
+from sgmfs.data.columns.codings import are_ticks
 from sgmfs.frames import as_pandas, holds_only_numbers
 from sgmfs.matrices.arrays import Matrix
 
@@ -90,14 +91,10 @@ def _frame_as_numbers(X: pd.DataFrame, scale: str | None) -> tuple[Matrix, Colum
 
 
 def _with_blanks_read(X: np.ndarray, columns: Columns) -> tuple[np.ndarray, Columns]:
-    """Turn each column of one value and blanks into 0 and 1, and note those that are mostly blank.
-
-    A single filled cell shows no repeated value, and is a lone measurement unless it holds a 1.
-    """
+    """Turn each column of one value and blanks into 0 and 1, and note the mostly blank ones."""
     is_filled = ~np.isnan(X)
     n_filled, low, high = is_filled.sum(axis=0), np.fmin.reduce(X), np.fmax.reduce(X)
-    has_one_value = (low == high) & np.isfinite(low) & ((n_filled > 1) | (low == 1))
-    is_ticked = has_one_value & (n_filled < len(X))
+    is_ticked = are_ticks(low, high, n_filled) & (n_filled < len(X))
     is_mostly_blank = ~is_ticked & (n_filled <= MOSTLY_BLANK * len(X))
     columns = replace(
         columns,

@@ -12,10 +12,10 @@ from sgmfs.workflow.run import Run
 
 
 def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
-    studies = {}
+    studies, finished = {}, session.finished_studies()
     for slot in STUDY_TITLES:
-        job = session.jobs.newest(slot)
-        if job and job.complete and isinstance(job.result, pd.DataFrame | Stability):
+        job = finished.get(slot)
+        if job and isinstance(job.result, pd.DataFrame | Stability):
             settings, digest, *_ = job.key
             if digest == session.digest:
                 studies[slot] = Study(settings, job.result)

@@ -36,6 +36,10 @@ class AboutLabels(NamedTuple):
     auto_gamma: float
 
 
+def _identity(data: Dataset, digest: str) -> tuple[str, object]:
+    return digest, data.recipe.get("groups")
+
+
 class Session:
     """The data, settings, jobs and history of one browser tab."""
 
@@ -98,7 +102,11 @@ class Session:
     @property
     def data_identity(self) -> tuple[str, object]:
         """All of the data that results depend on: its values, and how its rows are grouped."""
-        return self.digest, self.data.recipe.get("groups")
+        return _identity(self.data, self.digest)
+
+    def holds(self, data: Dataset) -> bool:
+        """Tell whether the data is the session's own, read again to the same effect."""
+        return data.name == self.data.name and _identity(data, data.digest) == self.data_identity
 
     def finished_studies(self) -> dict[str, Job]:
         newest = {slot: self.jobs.newest(slot) for slot in STUDY_SLOTS}

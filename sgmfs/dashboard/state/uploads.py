@@ -96,8 +96,7 @@ def _renewed(reading: Reading, error: DataError | None = None) -> Reading:
 
 def _use(session: Session, data: Dataset, is_same_table: bool) -> list[str]:
     """Put the data into the session, and say what could not be kept."""
-    identity = data.digest, data.recipe.get("groups")
-    if data.name == session.data.name and identity == session.data_identity:
+    if session.holds(data):
         session.data = data  # the same numbers, but the notes and the recipe may be new
         return []
     if not is_same_table:

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
 from benchmarks.common import LABELLED, TRAINING_ROWS, Line, load, synthetic
+from benchmarks.tables import table_paths
 from sgmfs import SGMFS, hide_labels
 from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
@@ -54,7 +55,7 @@ def approximate_search(folder: Path) -> Iterator[Line]:
 
 def automatic_size(folder: Path) -> Iterator[Line]:
     """Scored on held-out rows, by judges that learn from every training label."""
-    tables = sorted(path.stem for path in (folder.parent / "tables").glob("*.npz"))
+    tables = [path.stem for path in table_paths(folder)]
     found: dict[str, list[list[float]]] = {"benchmarks": [], "tables": []}
     for kind, place, names, judge, metric in (
         ("benchmarks", folder, TRAINING_ROWS, MLKNN, "average_precision"),

@@ -114,7 +114,7 @@ class Trace:
 def _macro_precision(scores: np.ndarray, truth: np.ndarray) -> dict[str, float]:
     """Return the labels' mean average precision, and what guessing gets. Each label is a row.
 
-    It runs in every iteration, for which scikit-learn's function is far too slow.
+    It runs in every iteration, for which `label_scores` and scikit-learn are far too slow.
     """
     precisions, rates = [], []
     for of_label, answers in zip(scores, truth, strict=True):

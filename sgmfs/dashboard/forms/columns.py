@@ -223,11 +223,11 @@ def _draw_independence(session: Session, reading: Reading) -> None:
         key=f"independent-{reading.number}",
     )
     if wanted != is_independent:
-        session.news = attempt_with(session, reading, groups=INDEPENDENT if wanted else None)
+        session.tell_news(attempt_with(session, reading, groups=INDEPENDENT if wanted else None))
         st.rerun()
 
 
 def _apply(session: Session, reading: Reading, changes: Changes) -> None:
     with st.spinner("Reading"):
-        session.news = change_columns(session, reading, changes)
+        session.tell_news(change_columns(session, reading, changes))
     st.rerun()

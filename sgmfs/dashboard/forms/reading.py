@@ -63,7 +63,7 @@ def draw_question(session: Session, reading: Reading) -> None:
         label = f"Use {offer.meaning}" if offer.option == "labels" else offer.meaning
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
-                session.news = attempt(session, answered(reading, offer))
+                session.tell_news(attempt(session, answered(reading, offer)))
                 st.rerun()
             st.caption(plain(outcome(reading, offer)), width="stretch")
     if st.button("Undo this change" if is_a_change else "Discard this upload", type="tertiary"):
@@ -82,7 +82,7 @@ def draw_label_options(session: Session, reading: Reading) -> None:
     )
     if extra is not None:
         files = (reading.files[0], taken(extra))
-        session.news = attempt(session, replace(reading, files=files, labels=None, source=None))
+        session.tell_news(attempt(session, replace(reading, files=files, labels=None, source=None)))
         st.rerun()
 
 
@@ -123,7 +123,7 @@ def _submit(session: Session, reading: Reading, label: str, given: dict[str, obj
         is_submitted = st.form_submit_button(label, type="primary")
         st.caption("What you leave empty is worked out from the file.")
     if is_submitted:
-        session.news = attempt_with(session, reading, **given)
+        session.tell_news(attempt_with(session, reading, **given))
         st.rerun()
 
 

@@ -7,10 +7,10 @@ import streamlit as st
 from sgmfs.dashboard.panels.data_details import draw_data_details, draw_waiting_upload
 from sgmfs.dashboard.panels.saving import draw_save_button
 from sgmfs.dashboard.state.replacing import ask_for, load_next, unsaved_work
-from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.session import NEWS, Session
 from sgmfs.dashboard.state.upload_widget import taken
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
-from sgmfs.dashboard.ui.widgets import linked, plain
+from sgmfs.dashboard.ui.widgets import draw_notices, linked, plain
 from sgmfs.data import MAX_UPLOAD_MB
 
 PURPOSE = "Finds the columns that predict your labels, from few labelled rows."
@@ -29,7 +29,7 @@ def draw_data_panel(session: Session, title: str) -> None:
         _take_built_in(session)
     # Always there: if what follows changed place, the old page would linger above a running fit.
     with st.container():
-        _draw_news(session)
+        draw_notices(session, NEWS)
         if session.next_data is not None:
             _ask_consent(session)
         if session.failed_upload is not None:
@@ -37,16 +37,6 @@ def draw_data_panel(session: Session, title: str) -> None:
     if session.awaits_answer:
         st.stop()  # the earlier data's results must not pass for this file's
     draw_data_details(session)
-
-
-def _draw_news(session: Session) -> None:
-    """Say what the last change of the data did, until the user goes on to other settings."""
-    news, settings = st.session_state.get("news-shown", (None, None))
-    if news is session.news and settings != session.settings:
-        session.news = []
-    st.session_state["news-shown"] = session.news, session.settings
-    if session.news:
-        st.info(plain(" ".join(session.news)))
 
 
 def _take_upload(session: Session) -> None:

@@ -118,7 +118,7 @@ def _draw_first_caution(session: Session, reading: Reading) -> None:
     more = f" And {len(cautions) - 1} more, in the row above." if len(cautions) > 1 else ""
     st.warning(plain(first + more))
     if first.fix is not None and st.button(plain(first.fix.meaning), key="fix-caution"):
-        session.news = attempt(session, answered(reading, first.fix))
+        session.tell_news(attempt(session, answered(reading, first.fix)))
         st.rerun()
 
 

@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import download, plain
+from sgmfs.dashboard.state.session import Notice, Session
+from sgmfs.dashboard.ui.widgets import download, draw_notices
 from sgmfs.data import DataError, reduced_csv
 from sgmfs.fitting.evidence.record import CONFIRMED
 from sgmfs.workflow.repeat import command_lines, python_snippet
@@ -59,24 +59,25 @@ def draw_export_panel(session: Session, run: Run) -> None:
         st.file_uploader(
             "Exported JSON", key="restore", max_upload_size=50, on_change=_restore, args=(session,)
         )
-        for show, message in st.session_state.pop("restore-messages", []):
-            getattr(st, show)(plain(message))
+        draw_notices(session, "restore")
 
 
 def _restore(session: Session) -> None:
     file = st.session_state["restore"]
     if file is None:
+        session.notify("restore")
         return
     try:
         saved = read_selection(file.getvalue())
     except DataError as error:
-        st.session_state["restore-messages"] = [("error", str(error))]
+        session.notify("restore", Notice("error", str(error)))
         return
     warnings = _origin_warnings(session, saved) + _apply_saved(session, saved)
-    st.session_state["restore-messages"] = [
-        ("success", "The settings are restored."),
-        *(("warning", text) for text in warnings),
-    ]
+    session.notify(
+        "restore",
+        Notice("success", "The settings are restored."),
+        *(Notice("warning", text) for text in warnings),
+    )
 
 
 def _origin_warnings(session: Session, saved: Saved) -> list[str]:

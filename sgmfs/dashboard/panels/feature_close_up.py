@@ -10,7 +10,7 @@ from sgmfs import plots
 from sgmfs.dashboard.panels.steering import mark
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.charts import draw_chart
-from sgmfs.dashboard.ui.widgets import linked, plain
+from sgmfs.dashboard.ui.widgets import draw_notices, linked, plain
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed
 from sgmfs.evaluation import near_duplicates
@@ -53,11 +53,13 @@ def draw_feature(session: Session, run: Run, name: str) -> None:
     st.markdown(
         f"**{plain(name)}**, rank {run.result.ranking[columns[0]]:,}: {_evidence(run, entry)}"
     )
+    place = f"close-up of {name}"
     with st.container(horizontal=True):
         keep = "Stop keeping" if name in session.settings.keep else "Keep"
-        st.button(keep, on_click=mark, args=(session, "keep", name))
-        st.button("Drop", on_click=mark, args=(session, "drop", name))
+        st.button(keep, on_click=mark, args=(session, "keep", name, place))
+        st.button("Drop", on_click=mark, args=(session, "drop", name, place))
         st.button("Close", on_click=setattr, args=(session, "inspected", None), type="tertiary")
+    draw_notices(session, place)
     _draw_profile(run, entry, _values(run.data, name, columns))
     twins = near_duplicates(session.workspace.sample(run.rows).features("rank"), columns)
     twin_names = [run.data.feature_names[column] for column in twins["left_out"]]

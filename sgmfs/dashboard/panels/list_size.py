@@ -6,11 +6,11 @@ import streamlit as st
 
 from sgmfs.dashboard.panels.verdict import finished_verdict, folds_job
 from sgmfs.dashboard.state.jobs import Job
-from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.session import Notice, Session
 from sgmfs.dashboard.state.size_rules import why_not_confirmed_only
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import follow, redraw_after
-from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.dashboard.ui.widgets import draw_notices, plain
 from sgmfs.evaluation.verdict import Check
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.fitting.evidence.record import CONFIRMED
@@ -21,7 +21,7 @@ from sgmfs.workflow.run import Run
 
 BETWEEN_LOOKS = 0.3  # seconds; a click waits for the next look
 SCORING = "Scoring each size"
-WANTS_BEST, GOT_BEST = "wants-best-size", "got-best-size"
+WANTS_BEST = "wants-best-size"
 
 
 def draw_size_choices(session: Session, run: Run) -> None:
@@ -34,11 +34,15 @@ def draw_size_choices(session: Session, run: Run) -> None:
     )
     st.button(
         "Best prediction",
-        on_click=st.session_state.update,
-        args=({WANTS_BEST: session.key()},),
+        on_click=session.lend("best", partial(_ask_for_best_size, session)),
         help="The fewest features that cross-validate about as well as the best number. Some "
         "may be guesses.",
     )
+
+
+def _ask_for_best_size(session: Session) -> None:
+    st.session_state[WANTS_BEST] = session.key()
+    session.notify("size")
 
 
 def apply_best_size(session: Session, run: Run) -> None:
@@ -53,18 +57,19 @@ def apply_best_size(session: Session, run: Run) -> None:
         follow(job, "size", "Fold")
     del st.session_state[WANTS_BEST]
     if job.complete:
-        session.choose_count(job.result_as(SizeCurve).chosen)
-        st.session_state[GOT_BEST] = session.key(session.count)
-        st.rerun()
-    st.warning(plain(job.error or "Stopped before a number was chosen."))
-    session.jobs.forget("size" if has_folds else "folds")
+        curve = job.result_as(SizeCurve)
+        session.choose_count(curve.chosen)
+        warning = curve.note or ""
+    else:
+        session.jobs.forget("size" if has_folds else "folds")
+        warning = job.error or "Stopped before a number was chosen."
+    session.notify("size", Notice("warning", warning))
+    st.rerun()
 
 
 def draw_size_note(session: Session) -> None:
-    """Say so if Best prediction set the count, and that count rests on nothing."""
-    curve = finished_curve(session)
-    if curve and curve.note and st.session_state.get(GOT_BEST) == session.key(session.count):
-        st.warning(curve.note)
+    """Say so if Best prediction gave no count, or one that rests on nothing."""
+    draw_notices(session, "size")
 
 
 def draw_small_curve(session: Session, run: Run) -> None:

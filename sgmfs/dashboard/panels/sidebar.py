@@ -13,8 +13,8 @@ import numpy as np
 import streamlit as st
 
 from sgmfs._types import ParameterValue
-from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import Bound, bound, linked, plain
+from sgmfs.dashboard.state.session import Notice, Session
+from sgmfs.dashboard.ui.widgets import Bound, bound, draw_notices, linked
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
 from sgmfs.fitting.parameters import (
@@ -112,16 +112,15 @@ class _Controls:
             try:
                 write(text.strip().replace(",", "."))
             except ValueError as error:
-                st.session_state["typing-error"] = name, f"{TITLES[name]}: {error}"
+                self.session.notify(place, Notice("error", f"{TITLES[name]}: {error}"))
                 st.session_state["typing-turn"] = turn + 1  # a new field shows the value again
 
-        turn = st.session_state.get("typing-turn", 0)
+        place, turn = f"typed-{name}", st.session_state.get("typing-turn", 0)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(TITLES[name], width="stretch")
             binding = bound(f"typed-{name}-{turn}", shown, typed)
             st.text_input(f"Type {name}", width=62, label_visibility="collapsed", **binding)
-        if st.session_state.get("typing-error", [""])[0] == name:
-            st.error(plain(st.session_state.pop("typing-error")[1]))
+        draw_notices(self.session, place)
 
     def _parameter_heading(self, name: str, shown: float) -> None:
         def write(text: str) -> None:
@@ -146,6 +145,8 @@ class _Controls:
             seed=0,
             label_proportion=self.session.first_proportion,
         )
+        for name in TITLES:  # a refused value changed no setting, so its error would stay
+            self.session.notify(f"typed-{name}")
 
     def preset(self) -> None:
         preset = preset_of(self.session.settings)

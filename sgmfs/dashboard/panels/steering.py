@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import bound, linked, plain
+from sgmfs.dashboard.state.session import Notice, Session
+from sgmfs.dashboard.ui.widgets import bound, draw_notices, linked
 from sgmfs.workflow.grouping import Groups, combined, groups_by_prefix, groups_from_file
 from sgmfs.workflow.run import Settings
 
@@ -40,8 +40,7 @@ def draw_steering(session: Session) -> None:
     if sources["own"]:
         label = f"Ungroup your {len(sources['own']):,} groups"
         st.button(label, on_click=_switch, args=(session, "own", {}, False))
-    if error := st.session_state.pop("steering-error", None):
-        st.error(plain(error))
+    draw_notices(session, "steering")
 
 
 def _draw_list(session: Session, name: str, meaning: str) -> None:
@@ -58,13 +57,16 @@ def _draw_list(session: Session, name: str, meaning: str) -> None:
     )
 
 
-def mark(session: Session, name: str, feature: str) -> None:
-    """Put a feature into "keep" or "drop", and out of the other; or out again if it is there."""
+def mark(session: Session, name: str, feature: str, place: str) -> None:
+    """Put a feature into "keep" or "drop", and out of the other; or out again if it is there.
+
+    If that cannot be done, the reason is left as a notice at `place`.
+    """
     settings = session.settings
     lists = {one: [f for f in getattr(settings, one) if f != feature] for one in ("keep", "drop")}
     if feature not in getattr(settings, name):
         lists[name].append(feature)
-    _steer(session, replace(settings, keep=tuple(lists["keep"]), drop=tuple(lists["drop"])))
+    _steer(session, replace(settings, keep=tuple(lists["keep"]), drop=tuple(lists["drop"])), place)
 
 
 def _choose(session: Session, name: str, chosen: list[str]) -> None:
@@ -74,11 +76,13 @@ def _choose(session: Session, name: str, chosen: list[str]) -> None:
         _steer(session, replace(session.settings, drop=tuple(chosen)))
 
 
-def _steer(session: Session, settings: Settings) -> None:
+def _steer(session: Session, settings: Settings, place: str = "steering") -> None:
     try:
         session.use_settings(settings)
     except ValueError as error:
-        st.session_state["steering-error"] = str(error)
+        session.notify(place, Notice("error", str(error)))
+    else:
+        session.notify(place)
 
 
 def _groups_by_source(session: Session) -> dict[str, Groups]:
@@ -100,7 +104,7 @@ def _switch(session: Session, source: str, offered: Groups, on: bool) -> None:
         sources[source] = offered if on else {}
         groups = combined(session.data, *sources.values())
     except ValueError as error:
-        st.session_state["steering-error"] = str(error)
+        session.notify("steering", Notice("error", str(error)))
         return
 
     def still_named(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -121,6 +125,6 @@ def _read_groups(session: Session, key: str) -> None:
     try:
         groups = groups_from_file(file.getvalue(), session.data) if file else {}
     except ValueError as error:
-        st.session_state["steering-error"] = str(error)
+        session.notify("steering", Notice("error", str(error)))
     else:
         _switch(session, "own", groups, True)

@@ -39,16 +39,16 @@ def unsaved_work(session: Session) -> list[str]:
 def load_next(session: Session) -> None:
     """Load the data that waits. If it cannot be read, the session keeps what it has."""
     wanted, session.next_data = session.next_data, None
-    session.news = []
+    session.tell_news([])
     try:
         if isinstance(wanted, str):
             session.use_data(read_dataset(wanted), built_in=True)
             session.upload = session.failed_upload = None
         elif wanted and is_project(wanted[0]):
-            session.news = list(filter(None, [open_project(session, wanted[0])]))
+            session.tell_news([open_project(session, wanted[0]) or ""])
             session.mark_saved()
         elif wanted:
             attempt(session, Reading(wanted))
     except ValueError as error:
-        session.news = [f"{error} {session.data.name} stays loaded."]
+        session.tell_news([f"{error} {session.data.name} stays loaded."])
     return_memory()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
 CACHE_BYTES, MAX_CACHED = 500e6, 24
 STUDY_SLOTS = ("evaluation", "sweep", "pair", "compare", "stability")
+NEWS = "news"  # the place for notices about a change of the data
 
 
 class AboutLabels(NamedTuple):
@@ -34,6 +35,13 @@ class AboutLabels(NamedTuple):
     visible_rows: int
     labels_on: float
     auto_gamma: float
+
+
+class Notice(NamedTuple):
+    """A message about what the user's last action did."""
+
+    kind: Literal["info", "success", "warning", "error"]
+    text: str
 
 
 def _identity(data: Dataset, digest: str) -> tuple[str, object]:
@@ -53,7 +61,7 @@ class Session:
         self.upload: Reading | None = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Reading | None = None
         self.next_data: str | tuple[Upload, ...] | None = None  # it waits for the user's consent
-        self.news: list[str] = []  # what the last change of the data did, beyond what was asked
+        self._notices: dict[str, tuple[tuple, list[Notice]]] = {}
         self._fit_store: TemporaryDirectory[str] | None = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
         self.first_settings = self.settings
@@ -126,6 +134,29 @@ class Session:
         studies = [(job.key, job.complete) for job in jobs if job is not None]
         count = self.size_rule or self.count
         return self.data_identity, self.settings, count, self.history.pinned, studies
+
+    def notify(self, place: str, *notices: Notice) -> None:
+        """Replace the notices at a place on the page. Call this after the action that they tell of.
+
+        They stay until the data, the settings or the count change. A page also redraws by itself,
+        as when the verdict arrives, so a message that is drawn only once may never be read.
+        """
+        self._notices[place] = self._choices(), [notice for notice in notices if notice.text]
+
+    def tell_news(self, sentences: list[str]) -> None:
+        """Say what a change of the data did, beyond what was asked."""
+        self.notify(NEWS, Notice("info", " ".join(sentences)))
+
+    def notices(self, place: str) -> list[Notice]:
+        """Return the notices at a place, after forgetting all that are out of date."""
+        for other, (choices, _) in list(self._notices.items()):
+            if choices != self._choices():
+                self._notices.pop(other, None)
+        _, notices = self._notices.get(place, (None, []))
+        return notices
+
+    def _choices(self) -> tuple:
+        return self.data_version, self.settings, self.size_rule or self.count
 
     def choose_count(self, count: int) -> None:
         self.count, self.size_rule = count, None

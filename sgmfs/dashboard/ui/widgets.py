@@ -54,6 +54,11 @@ def tab_session() -> Session:
     return st.session_state["presence"].session
 
 
+def draw_notices(session: Session, place: str) -> None:
+    for notice in session.notices(place):
+        getattr(st, notice.kind)(plain(notice.text))
+
+
 def on_screen(key: str, holds: str | float | bool) -> None:
     """Record what a control holds. Downloads drawn after this wait while it holds anything else."""
     st.session_state.setdefault("on-screen", {})[key] = holds

@@ -154,6 +154,12 @@ class App:
             self.settle()
         return self
 
+    def never_converge(self, iterations):
+        """Make every fit run for this many iterations. Does not wait for the fit that starts."""
+        self.click_text("Advanced").fill("Most iterations", iterations)
+        self.slider("Tolerance").press("Home")
+        return self
+
     def fill(self, label, value):
         field = self.page.locator(f'input:not([type=range])[aria-label^="{label}"]').first
         field.fill(str(value))

@@ -59,13 +59,14 @@ def test_label_correlations(app):
 
 def test_evaluation_survives_a_page_change_and_stops_with_partial_results(app, tmp_path):
     assert "Protocol: cross-validation" in app.open("Evaluation").text()
+    app.never_converge(500)  # 50 repeats now take over a minute, so Stop comes first
     app.fill("Repeats", 50).page.get_by_role("button", name="Evaluate").click()
     expect(app.page.locator("[class*=st-key-live-evaluation] .main-svg").first).to_be_visible()
     app.go("Sensitivity").page.get_by_role("link", name="Evaluation").click()
     assert "of 50 steps" in app.click("Stop").text()
     assert 1 <= table(app.download("Results as CSV"))["repeat"].nunique() < 50
 
-    upload_planted(app, tmp_path).go("Evaluation")
+    upload_planted(app.click("Reset all"), tmp_path).go("Evaluation")
     assert "Press Evaluate" in app.text()
     assert "scores above a random one" in app.fill("Repeats", 5).click("Evaluate").text()
     assert {"SGMFS", "Random", "All features"} <= {t["name"] for t in app.traces("Evaluation")}

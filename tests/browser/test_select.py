@@ -18,6 +18,13 @@ def file(tmp_path):
     return tmp_path / "planted.csv"
 
 
+@pytest.fixture
+def slow_file(tmp_path):
+    """2,000 iterations on it take most of a minute, which leaves a slow browser time to Stop."""
+    planted_table(n=2000, c=60).to_csv(tmp_path / "slow.csv", index=False)
+    return tmp_path / "slow.csv"
+
+
 def library_names(path, proportion, count, selector):
     data = read_dataset(path)
     selector.fit(data.X, hide_labels(data.Y, proportion))
@@ -56,9 +63,8 @@ def test_upload_move_each_slider_and_download_the_librarys_result(app, file):
     np.testing.assert_allclose(app.traces("Convergence")[0]["y"], selector.objective_)
 
 
-def test_the_curve_grows_live_and_stop_keeps_the_result(app):
-    app.open().click_text("Advanced").fill("Most iterations", 2000)
-    app.slider("Tolerance").press("Home")
+def test_the_curve_grows_live_and_stop_keeps_the_result(app, slow_file):
+    app.open().upload(slow_file).never_converge(2000)
     points = (
         "document.querySelector('[class*=st-key-live-fit] .js-plotly-plot')?.data?.[0].y.length"
     )
@@ -75,12 +81,10 @@ def test_the_curve_grows_live_and_stop_keeps_the_result(app):
     assert "Converged" not in report
 
 
-def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, tmp_path):
-    planted_table(n=3000).to_csv(tmp_path / "long.csv", index=False)
-    app.open().click_text("Advanced").fill("Most iterations", 2000)
-    app.slider("Tolerance").press("Home")
-    app.click("Stop")
-    app.page.locator("input[type=file]").first.set_input_files(tmp_path / "long.csv")
+def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, slow_file):
+    app.open().never_converge(2000)
+    expect(app.page.locator(".st-key-ended-fit")).to_contain_text("2,000")
+    app.settle().page.locator("input[type=file]").first.set_input_files(slow_file)
     expect(app.page.get_by_text("Features to keep, of 30")).to_be_visible()
     expect(app.page.get_by_role("button", name="Stop")).to_be_visible()
     old = app.page.locator(".st-key-Ranking"), app.page.get_by_text("List as JSON").first
@@ -102,7 +106,8 @@ def test_the_published_preset_reports_collapse_and_an_export_restores_it(app, tm
     assert app.download("List as JSON") == exported
     assert "exported by version" not in app.text()
     earlier = Path(__file__).parents[1] / "stored" / "selection-version-1.json"
-    assert "exported by version 0.1.0" in app.upload(earlier, label="Exported JSON").text()
+    app.upload(earlier, label="Exported JSON").verdict()  # its arrival redraws the page
+    assert "exported by version 0.1.0" in app.text()
     app.go("Evaluation").click_text("Advanced")
     expect(app.page.get_by_role("radio", name="weights")).to_be_checked()
     expect(app.page.get_by_role("spinbutton", name="Most iterations")).to_have_value("100")

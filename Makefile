@@ -13,7 +13,7 @@ test-browser: .venv/installed-dev
 	$(BIN)/pytest -n 2 tests/browser
 
 # The library alone, on the lowest versions that requirements.txt declares.
-test-lowest:
+test-lowest: | $(BIN)/python
 	$(PYTHON) -m venv .venv/lowest
 	sed -E 's/>=([0-9.]+)/==\1/; /^(streamlit|plotly)/d' requirements.txt > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --quiet --no-compile -r .venv/lowest/pins.txt pytest xlwt

@@ -1,12 +1,11 @@
 """A message about an action outlasts a redraw, and goes when the user moves on."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from sgmfs.dashboard.panels import list_size
-from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from tests.test_dashboard_details import page_of
 
@@ -24,38 +23,41 @@ def is_shown(app, text):
     return any(text in alert.value.replace("\\", "") for alert in alerts)
 
 
-def type_too_large_an_lsd(app, session, monkeypatch):
+def type_too_large_an_lsd(app, session):
     labelled(app.text_input, "Type lsd").set_value("9")
 
 
-def restore_an_earlier_export(app, session, monkeypatch):
+def restore_an_earlier_export(app, session):
     app.file_uploader(key="restore").upload("old.json", EARLIER_EXPORT.read_bytes())
 
 
-def restore_a_broken_export(app, session, monkeypatch):
+def restore_a_broken_export(app, session):
     app.file_uploader(key="restore").upload("broken.json", b"{")
 
 
-def group_by_a_wrong_file(app, session, monkeypatch):
+def group_by_a_wrong_file(app, session):
     app.session_state["steering"] = True
     uploader = app.run().file_uploader(key=session.widget_key("groups-file"))
     uploader.upload("groups.csv", b"feature,group\nload_pct,a\nno_such_column,a\n")
 
 
-def drop_the_last_feature(app, session, monkeypatch):
+def drop_the_last_feature(app, session):
     session.inspected, *others = session.column_map.entry_names
     session.use_settings(replace(session.settings, drop=tuple(others)))
     labelled(app.run().button, "Drop").click()
 
 
-def stop_best_prediction(app, session, monkeypatch):
-    stopped = Job.finished((), None)
-    stopped.complete = False
-    monkeypatch.setattr(list_size, "folds_job", lambda session, run: stopped)
+def stop_best_prediction(app, session):
+    def work_until_stopped(job):
+        while not job.stopping:
+            time.sleep(0.01)
+
+    folds = session.jobs.ensure("folds", session.key(session.settings), work_until_stopped)
+    folds.stop()  # as the button's callback does, before the page is drawn again
     labelled(app.button, "Best prediction").click()
 
 
-def upload_a_broken_project(app, session, monkeypatch):
+def upload_a_broken_project(app, session):
     app.file_uploader(key="upload-0").upload("cut.sgmfs", EARLIER_PROJECT.read_bytes()[:200])
 
 
@@ -79,7 +81,7 @@ def test_a_message_stays_until_a_setting_changes(action, message, monkeypatch):
 
     session = Session()
     app = page_of(session, "Select", monkeypatch)
-    action(app, session, monkeypatch)
+    action(app, session)
     assert is_shown(redrawn(), message)
     assert is_shown(redrawn(), message)
 

@@ -35,9 +35,6 @@ def finished_verdict(session: Session) -> ListVerdict | None:
 
 def draw_verdict(session: Session, run: Run) -> None:
     session.jobs.forget_outdated(["folds"], session.key(run.settings))  # a stopped fit's differ
-    folds = session.jobs.newest("folds")
-    if folds is not None and folds.stopping:
-        session.jobs.forget("folds")
     session.jobs.forget_outdated(["verdict"], _key(session))
     if verdict := finished_verdict(session):
         show = {BEATS_CHANCE: st.success, LIKE_RANDOM: st.info}.get(verdict.outcome, st.warning)
@@ -61,6 +58,10 @@ def _first_error(session: Session) -> str | None:
 
 def _check(session: Session, run: Run) -> None:
     note = st.info(CHECKING)
+    # Stopped folds start again only here, after Best prediction has seen that they were stopped.
+    earlier = session.jobs.newest("folds")
+    if earlier is not None and earlier.stopping:
+        session.jobs.forget("folds")
     folds = _watched(folds_job(session, run), note, "Redoing the selection on parts of the rows")
     if folds.complete:
         check = folds.result_as(Check)

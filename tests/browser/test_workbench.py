@@ -68,7 +68,7 @@ def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app)
     assert [saved["parameters"][n] for n in ("alpha", "beta", "gamma", "lsd")] == [20, 5, "auto", 3]
 
     app.fill("Type lsd", "9")
-    expect(app.page.get_by_text("from 1 to 5")).to_be_visible()
+    expect(app.page.get_by_test_id("stSidebar")).to_contain_text("whole number from 1 to 5")
     saved = exported(app.click("Reset all"))
     assert (saved["label_proportion"], saved["parameters"]["alpha"]) == (1, 1)
 

@@ -1,5 +1,6 @@
 """How time and memory grow, and the largest shapes."""
 
+import itertools
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -130,7 +131,7 @@ def twenty_times_the_rows(folder: Path) -> Iterator[Line]:
         data = as_dataset(X[rows], Y[rows])
         workspace = new_workspace(data)
         run_selection(data, Settings.of(), workspace)
-        moves.append(partial(_move, data, workspace))
+        moves.append(partial(_move, data, workspace, itertools.count(2.0)))
     small, large = side_by_side(*moves)
     detail = f"{large:.2f} s against {small:.2f} s"
     yield Line(
@@ -138,8 +139,9 @@ def twenty_times_the_rows(folder: Path) -> Iterator[Line]:
     )
 
 
-def _move(data: Dataset, workspace: Workspace) -> None:
-    run_selection(data, Settings.of(alpha=2.0), workspace, Trace(data.Y, data.Y))
+def _move(data: Dataset, workspace: Workspace, alphas: Iterator[float]) -> None:
+    """Refit with an alpha that is new, so that only what a slider's move reuses is reused."""
+    run_selection(data, Settings.of(alpha=next(alphas)), workspace, Trace(data.Y, data.Y))
 
 
 def _million() -> tuple[float, float, float]:

@@ -86,7 +86,7 @@ def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, slow
     expect(app.page.locator(".st-key-ended-fit")).to_contain_text("2,000")
     app.settle().page.locator("input[type=file]").first.set_input_files(slow_file)
     expect(app.page.get_by_text("Features to keep, of 30")).to_be_visible()
-    expect(app.page.get_by_role("button", name="Stop")).to_be_visible()
+    expect(app.page.locator("[class*=st-key-live-fit] .main-svg").first).to_be_visible()
     old = app.page.locator(".st-key-Ranking"), app.page.get_by_text("List as JSON").first
     for element in old:
         expect(element).to_be_hidden(timeout=10_000)

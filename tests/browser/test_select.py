@@ -70,7 +70,7 @@ def test_the_curve_grows_live_and_stop_keeps_the_result(app, slow_file):
     )
     first = app.page.wait_for_function(points).json_value()
     app.page.wait_for_function(f"{points} > {first}")
-    expect(app.page.get_by_text("Converged after")).to_be_hidden(timeout=10_000)
+    expect(app.page.get_by_text("Converged after")).to_be_hidden(timeout=2000)
     assert app.page.locator(".st-key-Ranking").is_visible()
     expect(app.page.get_by_role("button", name="List as JSON")).to_be_disabled()
     assert "Stopped by you after" in app.click("Stop").text()
@@ -89,7 +89,7 @@ def test_the_old_page_does_not_linger_above_the_first_fit_of_an_upload(app, slow
     expect(app.page.locator("[class*=st-key-live-fit] .main-svg").first).to_be_visible()
     old = app.page.locator(".st-key-Ranking"), app.page.get_by_text("List as JSON").first
     for element in old:
-        expect(element).to_be_hidden(timeout=10_000)
+        expect(element).to_be_hidden(timeout=2000)
     app.click("Stop")
     for element in old:
         expect(element).to_be_visible()

@@ -1,10 +1,11 @@
 """Forward selection on the known labels, with Benjamini and Hochberg's thresholds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
+from scipy.special import chdtrc
 
 from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.fitting.evidence.model import Model
@@ -15,6 +16,7 @@ ROWS_PER_CONFIRMED = 4
 SHORTLIST, FIRST_LOOK = 100, 6  # entries
 FEWEST_TESTED, MOST_CELLS, MOST_PRODUCTS = 300, 5e7, 2e9
 MOST_KEPT_TERMS = 1000
+OBVIOUS_STATISTIC, OBVIOUS_SHARE = 30, 0.005  # the share is of a label's variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,9 @@ def confirm(
     step = false_discovery_rate / max(n_candidates, 1)
     candidates = candidates[: _most_tested(known)]
 
-    model, confirmed, is_cut_short = _add_all_that_pass(model, candidates, step)
+    model, confirmed, is_cut_short = _add_all_that_pass(
+        model, candidates, step, step / max(n_candidates, 1)
+    )
     model, staying = _remove_all_that_fail(model, confirmed, step)
     found[list(staying)] = list(staying.values())
     others = [entry for entry in candidates if entry not in staying]
@@ -65,40 +69,83 @@ def _most_tested(known: KnownRows) -> int:
 
 
 def _add_all_that_pass(
-    model: Model, candidates: list[int], step: float
+    model: Model, candidates: list[int], step: float, pair_threshold: float
 ) -> tuple[Model, list[int], bool]:
     """Add entries while one passes. Return the model, the added entries, and `is_cut_short`.
 
     The search runs on a shortlist, and looks at all candidates only when that is used up.
     """
-    confirmed: list[int] = []
     most = min(MOST_CONFIRMED, model.known.n_rows // ROWS_PER_CONFIRMED)
+    model, confirmed = _add_the_obvious(model, candidates[:SHORTLIST], step, most)
+    candidates = [entry for entry in candidates if entry not in confirmed]
     shortlist, rest = candidates[:SHORTLIST], np.array(candidates[SHORTLIST:], int)
     while True:
         threshold = step * (len(confirmed) + 1)
-        entry = _first_passing(model, shortlist, threshold)
-        if entry is None:
+        added = _first_passing(model, shortlist, threshold)
+        if not added:
             passing = p_values(model, rest) <= threshold
-            if not passing.any():
-                return model, confirmed, False
-            shortlist, rest = shortlist + rest[passing].tolist(), rest[~passing]
-        elif len(confirmed) >= most:
-            return model, confirmed, True
-        else:
-            shortlist.remove(entry)
-            confirmed.append(entry)
-            model = model.plus(entry)
+            if passing.any():
+                shortlist, rest = shortlist + rest[passing].tolist(), rest[~passing]
+                continue
+            added = _passing_pair(model, shortlist, threshold, pair_threshold)
+        if not added or len(confirmed) + len(added) > most:
+            return model, confirmed, bool(added)
+        shortlist = [entry for entry in shortlist if entry not in added]
+        confirmed += added
+        model = reduce(Model.plus, added, model)
 
 
-def _first_passing(model: Model, entries: list[int], threshold: float) -> int | None:
-    """Return the first entry that passes. Blocks grow, since it is usually an early one."""
+def _add_the_obvious(
+    model: Model, entries: list[int], step: float, most: int
+) -> tuple[Model, list[int]]:
+    """Begin the search by least squares alone, for as long as the next entry explains much.
+
+    That saves most of the flexible fits. These entries must still pass under them in the end.
+    """
+    obvious = chdtrc(1, max(OBVIOUS_STATISTIC, OBVIOUS_SHARE * model.known.n_rows))
+    model, added = replace(model, is_flexible=False), list[int]()
+    while len(added) < most:
+        others = [entry for entry in entries if entry not in added]
+        first = _first_passing(model, others, step * (len(added) + 1))
+        if not first or p_values(model, first)[0] > obvious:
+            break
+        model, added = model.plus(first[0]), added + first
+    return replace(model, is_flexible=True), added
+
+
+def _first_passing(model: Model, entries: list[int], threshold: float) -> list[int]:
+    """List the first entry that passes, if any. Blocks grow, since it is usually an early one."""
     start, size = 0, FIRST_LOOK
     while block := entries[start : start + size]:
         passing = p_values(model, block) <= threshold
         if passing.any():
-            return block[passing.argmax()]
+            return [block[passing.argmax()]]
         start, size = start + size, 4 * size
-    return None
+    return []
+
+
+def _passing_pair(
+    model: Model, entries: list[int], promising: float, threshold: float
+) -> list[int]:
+    """List two entries that each pass beside the other, such as two bands on one baseline.
+
+    The search goes from the best-ranked entry to its best partner, and on to that one's.
+    """
+    if len(entries) < 2:
+        return []
+    first, p_value = _best_partner(model, entries[0], entries)
+    if p_value > promising:
+        return []
+    second, p_value = _best_partner(model, first, entries)
+    if max(p_value, p_values(model.plus(second), [first])[0]) > threshold:
+        return []
+    return [first, second]
+
+
+def _best_partner(model: Model, entry: int, entries: list[int]) -> tuple[int, float]:
+    others = [other for other in entries if other != entry]
+    found = p_values(model.plus(entry), others)
+    return others[found.argmin()], float(found.min())
 
 
 def _remove_all_that_fail(

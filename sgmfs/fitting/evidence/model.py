@@ -1,27 +1,34 @@
-"""A least-squares fit of the known labels on some entries, and what it leaves unexplained."""
+"""A fit of the known labels on some entries, and what it leaves unexplained."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from sgmfs.fitting.evidence.drivers import drivers_of_labels, left_by_drivers
 from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.cancel import checkpoint
 
 RIDGE = 1e-9  # lets entries that overlap, such as the levels of one category, stand together
+SHARING_RIDGE = 0.05  # under it, twins share an effect and do not inflate each other's
 NOTHING_LEFT = 1e-7  # of a sum of squares
 CONSTANT = -1  # stands for the entry of the intercept's axis
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A regression of the labels on some entries. Each label is fitted where it is known."""
+    """A regression of the labels on some entries. Each label is fitted where it is known.
+
+    The fit is by least squares on the entries' axes. A label that they explain well first gets a
+    flexible fit on the entries that drive it.
+    """
 
     known: KnownRows
     axes: np.ndarray  # one a row
     entry_of_axis: np.ndarray
     grams: np.ndarray  # for each pattern, the axes' products over its rows
+    is_flexible: bool = True  # if not, least squares must do for every label
 
     @classmethod
     def constant(cls, known: KnownRows) -> Self:
@@ -37,20 +44,28 @@ class Model:
         grams[:, :before, :before] = self.grams
         for place, axis in enumerate(added, start=before):
             grams[:, place] = grams[:, :, place] = (self.known.patterns * axis) @ axes.T
-        return Model(
-            self.known, axes, np.append(self.entry_of_axis, np.full(len(added), entry)), grams
-        )
+        entry_of_axis = np.append(self.entry_of_axis, np.full(len(added), entry))
+        return replace(self, axes=axes, entry_of_axis=entry_of_axis, grams=grams)
 
     def minus(self, entry: int) -> "Model":
         """Return the model without this entry."""
         checkpoint()
         stay = np.flatnonzero(self.entry_of_axis != entry)
         grams = self.grams[:, stay[:, None], stay]
-        return Model(self.known, self.axes[stay], self.entry_of_axis[stay], grams)
+        return replace(
+            self, axes=self.axes[stay], entry_of_axis=self.entry_of_axis[stay], grams=grams
+        )
 
-    def unexplained(self, columns: np.ndarray) -> np.ndarray:
-        """Return what the model leaves of columns of length 1, or zero if only rounding."""
-        left = columns - self.axes.T @ (self._inverses[0] @ (self.axes @ columns))
+    def unexplained(self, columns: np.ndarray, pattern: int) -> np.ndarray:
+        """Return what the model leaves of columns of length 1, on the rows of a pattern.
+
+        It is zero on the other rows, and where only rounding is left.
+        """
+        axes = self.axes
+        if pattern:
+            rows = self.known.patterns[pattern]
+            axes, columns = axes * rows, columns * rows[:, None]
+        left = columns - axes.T @ (self._inverses[pattern] @ (axes @ columns))
         is_real = np.einsum("ij,ij->j", left, left) > NOTHING_LEFT
         return np.where(is_real, left, 0.0)
 
@@ -58,13 +73,50 @@ class Model:
     def residuals(self) -> np.ndarray:
         """The labels' residuals: zero where a cell is unknown or a label is fitted exactly."""
         known = self.known
-        weights = self.axes @ known.labels
-        for pattern in np.unique(known.pattern_of_labels):
-            labels = known.pattern_of_labels == pattern
-            weights[:, labels] = self._inverses[pattern] @ weights[:, labels]
-        left = (known.labels - self.axes.T @ weights) * known.is_known
-        is_real = (left**2).sum(axis=0) > NOTHING_LEFT * (known.labels**2).sum(axis=0)
-        return np.where(is_real, left, 0.0)
+        labels, products = known.labels.copy(), self._products.copy()
+        for label, drivers in self.drivers.items():
+            labels[:, label] = left_by_drivers(known, label, drivers, self._axes_of)
+        refitted = list(self.drivers)
+        products[:, refitted] = self.axes @ labels[:, refitted]
+        labels -= self.axes.T @ self._solved(self._inverses, products)
+        labels *= known.is_known
+        is_real = np.einsum("ij,ij->j", labels, labels) > NOTHING_LEFT * known.label_squares
+        labels[:, ~is_real] = 0
+        return labels
+
+    @cached
+    def squared_residuals(self) -> np.ndarray:
+        return self.residuals**2
+
+    @cached
+    def noise(self) -> np.ndarray:
+        """Each label's variance about the fit."""
+        return self.squared_residuals.sum(axis=0) / np.maximum(self.free_rows, 1)
+
+    @cached
+    def variances(self) -> np.ndarray:
+        """Each cell's variance under its fitted chance. No outcome falls below half its rate."""
+        known = self.known
+        chances = known.labels + known.rates - self.residuals
+        chances = chances.clip(known.rates / 2, (1 + known.rates) / 2)
+        return chances * (1 - chances) * known.is_known
+
+    @cached
+    def drivers(self) -> dict[int, tuple[int, ...]]:
+        """For each label that gets a flexible fit, the entries that it is fitted on."""
+        if not self.is_flexible:
+            return {}
+        known, products = self.known, self._products
+        explained = (self._solved(self._inverses, products) * products).sum(axis=0)
+        left = np.maximum(known.label_squares - explained, NOTHING_LEFT)
+        noise = left / np.maximum(self.free_rows, 1)
+        squares = np.einsum("pii->pi", self.grams)
+        ridges = (SHARING_RIDGE * squares[:, :, None] + RIDGE) * np.eye(len(self.axes))
+        weights = self._solved(np.linalg.inv(self.grams + ridges), products)
+        by_axis = weights**2 * squares[known.pattern_of_labels].T / noise - 1
+        entries, sizes = np.unique(self.entry_of_axis, return_counts=True)
+        parts = (self.entry_of_axis == entries[1:, None]) @ by_axis
+        return drivers_of_labels(parts, explained / noise - len(self.axes), entries[1:], sizes[1:])
 
     @cached
     def free_rows(self) -> np.ndarray:
@@ -79,6 +131,23 @@ class Model:
         assert membership is not None
         sums = (membership @ self.axes.T) / np.sqrt(membership.sum(axis=1))[:, None]
         return max(1 - np.vdot(sums @ self._inverses[0], sums) / len(sums), 1e-9)
+
+    def _axes_of(self, entries: tuple[int, ...]) -> np.ndarray:
+        return np.vstack([self.axes[self.entry_of_axis == entry] for entry in entries])
+
+    def _solved(self, inverses: np.ndarray, products: np.ndarray) -> np.ndarray:
+        """Return the axes' weights for each label, from the inverse for that label's pattern."""
+        if len(inverses) == 1:
+            return inverses[0] @ products
+        weights = np.empty_like(products)
+        for pattern, inverse in enumerate(inverses):
+            labels = self.known.pattern_of_labels == pattern
+            weights[:, labels] = inverse @ products[:, labels]
+        return weights
+
+    @cached
+    def _products(self) -> np.ndarray:
+        return self.axes @ self.known.labels
 
     @cached
     def _inverses(self) -> np.ndarray:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sgmfs.fitting.evidence.confirmation import Confirmation
-from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.fitting.evidence.p_values import p_values
 
 MOST_TRIED = 12
@@ -16,20 +15,10 @@ def stand_ins(found: Confirmation, entry: int) -> list[int]:
 
     Each would be confirmed in its place, and beside each it adds nothing clear.
     """
-    rivals = _closest(found.model.known, entry, taken=found.model.entry_of_axis)
+    model = found.model
+    rivals = model.known.closest(entry, model.entry_of_axis, LEAST_CORRELATION, MOST_TRIED)
     if not rivals:
         return []
-    others = found.model.minus(entry)
+    others = model.minus(entry)
     passing = np.array(rivals)[p_values(others, rivals) <= found.threshold].tolist()
     return [one for one in passing if p_values(others.plus(one), [entry])[0] > CLEARLY_BETTER]
-
-
-def _closest(known: KnownRows, entry: int, taken: np.ndarray) -> list[int]:
-    """List the entries with a term that this entry's terms explain well, on the labelled rows."""
-    squares = known.terms.sums_of_squares
-    explained = (known.terms.transposed_times(known.axes(entry).T) ** 2).sum(axis=1)
-    closeness = np.zeros(len(known.terms_of))
-    np.maximum.at(closeness, known.entry_of_term, explained / np.where(squares, squares, np.inf))
-    closeness[taken[taken >= 0]] = 0
-    closest = np.argsort(-closeness.round(9), kind="stable")[:MOST_TRIED]
-    return closest[closeness[closest] >= LEAST_CORRELATION**2].tolist()

@@ -1,0 +1,62 @@
+"""A logistic ridge regression. scikit-learn's takes far longer for many small fits.
+
+A `basis` has a row for each axis, and the first is constant.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+RIDGE = 3.0  # keeps the weights finite where a rule has no exception
+MOST_STEPS, MOST_HALVINGS = 25, 10
+SETTLED = 2.0  # a gain in deviance, after which the next step would gain next to nothing
+NEGLIGIBLE = 1e-9
+
+
+class Logistic(NamedTuple):
+    weights: np.ndarray
+    chances: np.ndarray
+
+
+def fit_logistic(label: np.ndarray, basis: np.ndarray, start: Logistic | None = None) -> Logistic:
+    """Fit by Newton's method. `start` is a fit on the first axes of the basis."""
+    penalty, weights = _penalty(basis), np.zeros(len(basis))
+    if start is not None:
+        weights[: len(start.weights)] = start.weights
+
+    def deviance(weights: np.ndarray, log_odds: np.ndarray) -> float:
+        lost = np.log1p(np.exp(-np.abs(log_odds))).sum() + log_odds.clip(min=0).sum()
+        return 2 * (lost - label @ log_odds) + penalty @ weights**2
+
+    log_odds = weights @ basis
+    lowest = deviance(weights, log_odds)
+    for _ in range(MOST_STEPS):
+        chances = expit(log_odds)
+        weighted = basis * np.sqrt(chances * (1 - chances))
+        slope = basis @ (label - chances) - penalty * weights
+        step = np.linalg.solve(weighted @ weighted.T + np.diag(penalty), slope)
+        before, shift = lowest, step @ basis
+        for length in 0.5 ** np.arange(MOST_HALVINGS):  # a full step can overshoot
+            tried = weights + length * step, log_odds + length * shift
+            if (lower := deviance(*tried)) <= lowest:
+                (weights, log_odds), lowest = tried, lower
+                break
+        if before - lowest < SETTLED:
+            break
+    return Logistic(weights, expit(log_odds))
+
+
+def gains(terms: np.ndarray, label: np.ndarray, basis: np.ndarray, fit: Logistic) -> np.ndarray:
+    """Return the score statistic for adding each of the terms to a fit."""
+    spread, residuals = fit.chances * (1 - fit.chances), label - fit.chances
+    weighted = basis * spread
+    overlaps = weighted @ terms.T
+    along = np.linalg.solve(weighted @ basis.T + np.diag(_penalty(basis)), overlaps)
+    variances = terms**2 @ spread - (overlaps * along).sum(axis=0)
+    slopes = terms @ residuals - basis @ residuals @ along
+    return slopes**2 / np.maximum(variances, NEGLIGIBLE)
+
+
+def _penalty(basis: np.ndarray) -> np.ndarray:
+    return np.append(NEGLIGIBLE, np.full(len(basis) - 1, RIDGE))

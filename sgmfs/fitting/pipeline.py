@@ -65,7 +65,7 @@ def fit_prepared(
     """
     rule, rate = ORDERS[parameters.order], float(parameters.false_discovery_rate)
     whole = FitInputs.of(prepared, _options(parameters))
-    screened = screen(whole, limits_of(parameters)["screening"])
+    screened = screen(whole, limits_of(parameters)["screening"], rule.screens_on_own_rows)
     inputs = whole.only(screened.passed)
     problem = build_problem(inputs, parameters)
     neighbours = partial(solver_neighbours, inputs, parameters)

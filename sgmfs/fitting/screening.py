@@ -54,22 +54,25 @@ class Screen:
         )
 
 
-def screen(inputs: FitInputs, most: int | None) -> Screen:
-    """Let the kept entries pass, and the `most` promising of the others. None lets all pass."""
+def screen(inputs: FitInputs, most: int | None, own_rows: bool) -> Screen:
+    """Let the kept entries pass, and the `most` promising of the others. None lets all pass.
+
+    With `own_rows`, an entry's use to a single label is judged on the rows where that is known.
+    """
     column_map = inputs.column_map
     if most is None or column_map.n_entries <= most + len(column_map.kept):
         return Screen(column_map, np.arange(column_map.n_entries), np.zeros(0, int))
-    key = labels_key(inputs.Y), column_map.entry_of_feature.tobytes(), column_map.kept
-    best_first = inputs.workspace.once("screening", key, lambda: _by_promise(inputs))
+    key = labels_key(inputs.Y), column_map.entry_of_feature.tobytes(), column_map.kept, own_rows
+    best_first = inputs.workspace.once("screening", key, lambda: _by_promise(inputs, own_rows))
     n_passing = most + len(column_map.kept)
     return Screen(column_map, np.sort(best_first[:n_passing]), best_first[n_passing:])
 
 
-def _by_promise(inputs: FitInputs) -> np.ndarray:
+def _by_promise(inputs: FitInputs, own_rows: bool) -> np.ndarray:
     """Order all entries by their best place in a short forward selection on the labelled rows."""
     column_map, terms = inputs.column_map, inputs.workspace.terms("rank")
     with blas_threads_for(terms.product_cost):
-        places, gains_alone = _best_places(inputs)
+        places, gains_alone = _best_places(inputs, own_rows)
     places[list(column_map.kept)] = -1
     entry_of_term = column_map.entry_of_term(terms.feature_of_term)
     # Of entries that the labelled rows cannot tell apart, one that varies more may serve more.
@@ -82,7 +85,7 @@ def _by_promise(inputs: FitInputs) -> np.ndarray:
     return np.lexsort([_places_by_content(inputs, tied), *keys]) if len(tied) else order
 
 
-def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
+def _best_places(inputs: FitInputs, own_rows: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return each entry's best place over the steps, and what it explains alone.
 
     The later steps find an entry that shows only once a correlated one is accounted for.
@@ -101,7 +104,8 @@ def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
         return relative(np.where(regression.can_add(), regression.gains(), 0.0)).round(9)
 
     alone = gains()
-    for_one_label = _best_single_label(terms, targets, column_map)
+    is_known = ~np.isnan(inputs.Y[rows]) if own_rows else np.ones(targets.shape, bool)
+    for_one_label = _best_single_label(terms, targets, is_known, column_map)
     places = np.minimum(rankdata(-alone, "max"), rankdata(-for_one_label, "max"))
     for entry in kept:
         regression.add(entry)
@@ -114,18 +118,32 @@ def _best_places(inputs: FitInputs) -> tuple[np.ndarray, np.ndarray]:
     return places, alone
 
 
-def _best_single_label(terms: Terms, targets: np.ndarray, column_map: ColumnMap) -> np.ndarray:
+def _best_single_label(
+    terms: Terms, targets: np.ndarray, is_known: np.ndarray, column_map: ColumnMap
+) -> np.ndarray:
     """Return the largest share of one label that a term of each entry explains.
 
     Among many labels, a feature that serves only one of them hardly shows in their sum.
     """
     lengths = np.linalg.norm(targets, axis=0)
     products = terms.transposed_times(targets / np.where(lengths, lengths, np.inf))
-    spread = np.where(terms.sums_of_squares, terms.sums_of_squares, np.inf)
+    spread = terms.sums_of_squares[:, None] if is_known.all() else _own_spread(terms, is_known)
+    explained = products**2 / np.where(spread, spread, np.inf)
     best = np.zeros(column_map.n_entries)
     entry_of_term = column_map.entry_of_term(terms.feature_of_term)
-    np.maximum.at(best, entry_of_term, (products**2).max(axis=1) / spread)
+    np.maximum.at(best, entry_of_term, explained.max(axis=1))
     return best.round(9)
+
+
+def _own_spread(terms: Terms, is_known: np.ndarray) -> np.ndarray:
+    """Return each term's sum of squares if all rows varied as each label's known rows do.
+
+    So a label that is known on few rows, where much is explained by luck, counts for less.
+    """
+    shares = is_known / np.maximum(is_known.sum(axis=0), 1)
+    means, mean_squares = terms.stored.T @ shares, (terms.stored**2).T @ shares
+    variances = mean_squares - means**2
+    return terms.n * np.where(variances > 1e-9 * mean_squares, variances, 0.0)
 
 
 def _places_by_content(inputs: FitInputs, entries: np.ndarray) -> np.ndarray:

@@ -36,6 +36,7 @@ class OrderRule(NamedTuple):
     # because stored fits rely on their results.
     sorts_labels: bool = False
     light_forest: bool = False  # enough for an order that reads only the features' relevance
+    screens_on_own_rows: bool = False  # the others do without it for their stored fits, too
     # What "auto" means for the parameters of these names.
     screening: int | None = None
     solver_unlabelled: int | None = None
@@ -66,6 +67,7 @@ ORDERS = {
         puts_confirmed_first=True,
         sorts_labels=True,
         light_forest=True,
+        screens_on_own_rows=True,
         screening=300,
         solver_unlabelled=200,
     ),

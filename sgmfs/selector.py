@@ -275,7 +275,7 @@ class SGMFS(Parameters, RankingSelector):
             if limit is None:
                 delattr(hashed, name)
         del hashed.keep, hashed.drop, hashed.feature_groups  # a task's column map overrules them
-        return Identity(hashed, reads_groups=confirms)
+        return Identity(hashed, reads_groups=confirms, confirms=confirms)
 
     def _check_parameters(self) -> None:
         check_parameters({name: getattr(self, name) for name in PARAMETERS})

@@ -41,6 +41,7 @@ class Identity(NamedTuple):
     hashed: object  # an unfitted estimator, a ranking, or None for all features
     breaks_ties_by_lot: bool = False
     reads_groups: bool = False  # whether the groups of rows can change the ranking
+    confirms: bool = False  # whether the test of the entries can
 
 
 class Ranker(ABC):

@@ -20,20 +20,31 @@ from sgmfs.fitting.relations.record import UNRELATED
 
 FORMAT = 1
 EDITION = "0.2.0"  # the release that last changed a result for the same parameters
+TEST_EDITION = 2  # of the test that confirms features. Release 0.4 had the first
+EARLIER_TEST_NOTE = (
+    "The store holds this whole study as an earlier release fitted it, with another test of the "
+    "confirmed features. Those fits are shown. Give a new store to fit with today's test."
+)
+REFITTED_NOTE = (
+    "The store holds fits of this study that an earlier release made with another test of the "
+    "confirmed features. They stay there, but are made again, so that the study has one test."
+)
 STORED_SPLITS_NOTE = (
     "The store holds fits of this study on splits that part related rows. Those splits are kept "
     "after all, so the scores may be too high. Give a new store to keep the groups whole."
 )
 
 
-def task_key(task: Task, data: Data, digest: str) -> str:
-    """Return a hash of all that decides the task's outcome.
+def task_key(task: Task, data: Data, digest: str, first_test: bool = False) -> str:
+    """Return a hash of all that decides the task's outcome, or that did under the `first_test`.
 
     Pickling only feeds the hash: nothing is loaded.
     """
     identity = task.ranker.store_identity()
     selector = identity.hashed
     later = _later_inputs(task, data, identity)
+    if identity.confirms and not first_test:
+        later["test"] = TEST_EDITION
     split = task.split.train, task.split.test, task.split.visible
     inputs = FORMAT, EDITION, digest, split, selector, task.settings, task.shares, task.optimised
     try:
@@ -77,7 +88,8 @@ def planned(
     if store is not None and data.relations.note:
         ungrouped, stored, digest = data.related_by(UNRELATED), FitStore(store), data.digest()
         tasks = plan(ungrouped)
-        if any(task_key(task, ungrouped, digest) in stored for task in tasks):
+        keys = (task_key(task, ungrouped, digest, old) for task in tasks for old in (False, True))
+        if any(key in stored for key in keys):
             warnings.warn(STORED_SPLITS_NOTE, stacklevel=3)
             return tasks, ungrouped
     return plan(data), data

@@ -32,6 +32,17 @@ def change_text(session: Session) -> str:
     return f"Since {which} {before.number} ({plain(what)}). {'. '.join(parts)}."
 
 
+def draw_other_list_note(session: Session) -> None:
+    """Say if the settings of a project's run no longer give the list that it was saved with."""
+    before = session.history.contradicted(length_is_automatic=session.size_rule is not None)
+    if before is not None:
+        st.info(
+            f"These settings now give another list than the saved run {before.number}, since the "
+            "project comes from another release. That run's list is kept under *History*, and any "
+            "saved studies are still those of that release."
+        )
+
+
 def _list_changes(before: PastRun, now: PastRun) -> list[str]:
     """Return a phrase each for the names that entered, left and moved, where there are any."""
     entered, left, moved = changes(before.names, now.names)

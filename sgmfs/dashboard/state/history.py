@@ -18,6 +18,7 @@ class PastRun:
     judge: str = ""
     score: float | None = None  # the verdict's, by that judge
     earlier_columns: bool = False  # the columns' roles have changed since
+    is_reopened: bool = False  # it came from a project, so perhaps from another release
 
 
 class Changes(NamedTuple):
@@ -45,6 +46,17 @@ class History:
         """Return the recent runs, leaving room for one more, and the pinned one however old."""
         older, recent = self.runs[: 1 - MOST_RUNS], self.runs[1 - MOST_RUNS :]
         return [one for one in older if one.number == self.pinned] + recent
+
+    def contradicted(self, length_is_automatic: bool) -> PastRun | None:
+        """Return the project's run whose settings the newest has, if its list was another."""
+        *earlier, now = self.runs
+        alike = [one for one in earlier if one.settings == now.settings and not one.earlier_columns]
+        if not alike or not alike[-1].is_reopened:
+            return None
+        before = alike[-1]
+        is_reordered = any(old != new for old, new in zip(before.names, now.names, strict=False))
+        is_resized = length_is_automatic and before is earlier[-1] and before.names != now.names
+        return before if is_reordered or is_resized else None
 
     def reference(self) -> PastRun | None:
         """Return the run that the newest is compared with: the pinned one, or the one before."""

@@ -251,7 +251,8 @@ def _past_run(stored: _StoredRun, data: Dataset) -> PastRun:
     score = None if stored["score"] is None else float(stored["score"])
     names, settings = list(map(str, stored["names"])), _settings(stored["settings"], data)
     is_earlier = bool(stored.get("earlier_columns"))
-    return PastRun(int(stored["number"]), settings, names, str(stored["judge"]), score, is_earlier)
+    number, judge = int(stored["number"]), str(stored["judge"])
+    return PastRun(number, settings, names, judge, score, is_earlier, is_reopened=True)
 
 
 def _finished_study(slot: str, stored: _StoredStudy, data: Dataset, digest: str) -> Job:

@@ -17,7 +17,7 @@ from sgmfs.dashboard.panels.list_size import (
 )
 from sgmfs.dashboard.panels.ranking_table import current_stability, draw_ranking_table
 from sgmfs.dashboard.panels.report import report
-from sgmfs.dashboard.panels.run_history import change_text, draw_history
+from sgmfs.dashboard.panels.run_history import change_text, draw_history, draw_other_list_note
 from sgmfs.dashboard.panels.steering import draw_steering
 from sgmfs.dashboard.panels.verdict import draw_evidence, draw_verdict, finished_verdict
 from sgmfs.dashboard.state.session import Session
@@ -90,6 +90,7 @@ def main() -> None:
         st.markdown(plain(run.evidence_note(session.count)), help=MEANING)
         st.markdown(change_text(session))
     with alerts:
+        draw_other_list_note(session)
         draw_size_note(session)
         draw_collapse(run)
         for note in filter(partial(_is_grave, run), run.warnings):

@@ -27,7 +27,7 @@ from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
-from sgmfs.fitting.relations.resolve import known_relations, searched_relations
+from sgmfs.fitting.relations.resolve import frame_relations, known_relations, searched_relations
 from sgmfs.frames import column_names, holds_only_numbers, is_dask_frame, is_frame
 from sgmfs.selection import SelectedColumns, cut_frame
 
@@ -154,11 +154,12 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         table = self._check_table(X, y, feature_names)
         workspace, rows, relations = Workspace(table.X), self.sampled_rows(table.Y), UNRELATED
         if needs_relations:
-            known = known_relations(groups, X)
+            known = known_relations(groups, X) or frame_relations(X, table)
             relations = known or searched_relations(workspace, table.Y, table.column_map, rows)
         if relations.note:
             warnings.warn(relations.note, stacklevel=3)
-        return Prepared(workspace, table.Y, table.column_map, rows, relations, table.label_names)
+        Y = relations.real_labels(table.Y)
+        return Prepared(workspace, Y, table.column_map, rows, relations, table.label_names)
 
     def _check_table(self, X: TableLike, y: TableLike, names: Sequence[str] | None) -> CheckedTable:
         scale, fill_gaps = self.scale, self.scale == "rank"

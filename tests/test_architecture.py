@@ -41,6 +41,7 @@ LAYERS = {
         "unpacking benchmarks",
         "table text formats",
         "columns labels joining dataset",
+        "related",
         "export source",
         "streaming",
         "opening __init__",

@@ -42,7 +42,7 @@ class Dataset:
     `notes` tells what was inferred, set aside, imputed or renamed, and
     `read_dataset(**recipe)`, run in the file's folder, reads the same data again. Rows with the
     same value in `groups` stay on one side of every split. It may also be "independent", and
-    `groups_note` tells if the reader took it from a repeating ID. `categories` maps each
+    `groups_note` tells if the reader took it from an ID or a date. `categories` maps each
     categorical column to the features that encode it.
     """
 

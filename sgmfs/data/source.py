@@ -1,5 +1,6 @@
 """A parsed file whose label columns can still be chosen."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,6 @@ import pandas as pd
 
 from sgmfs.data.columns.codes import note_codes
 from sgmfs.data.columns.feature_matrix import FeatureMatrix, build_features
-from sgmfs.data.columns.identifiers import RepeatingId, names_a_subject, repeating_id
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.columns.summary import ColumnSummary, example_values, summarise
 from sgmfs.data.columns.tags import tag_separator
@@ -21,6 +21,9 @@ from sgmfs.data.labels.label_matrix import build_labels
 from sgmfs.data.labels.leaving_out import without_unwanted
 from sgmfs.data.names import ColumnSpec, compact_spec, match_columns, those_named, typed_spec
 from sgmfs.data.options import INDEPENDENT, ReadOptions
+from sgmfs.data.related.clues import Kind
+from sgmfs.data.related.deciding import decide
+from sgmfs.data.related.of_table import table_clues
 from sgmfs.data.table import IDENTIFIER, Table
 
 # The options that a parsed table can take, each at its default.
@@ -40,6 +43,7 @@ class Source:
         self._candidates = label_candidates(table, self._roles, options)
         self._proposal = propose_labels(table, self._roles, self._candidates, options)
         self._candidates = sorted({*self._candidates, *self._proposal.columns})
+        self._grouped_by: dict[tuple[int, ...], str | None] = {}  # by the labels that decided
 
         self.columns: list[str] = table.columns
         self.label_candidates = table.names(self._candidates)
@@ -80,8 +84,11 @@ class Source:
     def summary(self, labels: list[str]) -> dict[str, ColumnSummary]:
         """Tell each column's role, type and share of gaps, if these columns are the labels."""
         chosen = match_columns(self.columns, labels, "labels")
-        found = self._repeating_id(chosen)
-        group = self.columns.index(found.column) if found else None
+        if tuple(chosen) not in self._grouped_by and chosen:
+            with suppress(DataError):  # labels that cannot be read decide nothing
+                self.dataset(labels, allow_constant=True)
+        name = self._grouped_by.setdefault(tuple(chosen), None)
+        group = self.columns.index(name) if name in self.columns else None
         return summarise(self._table, self._roles, set(chosen), group)
 
     def examples(self, columns: list[str]) -> list[str]:
@@ -106,6 +113,7 @@ class Source:
         chosen = self.label_positions(labels, notes)
         with interpreting(table.name):
             if (source := self._by_sample(chosen)) is not self:
+                source._grouped_by = self._grouped_by
                 return source.dataset(table.names(chosen), allow_constant=allow_constant)
             all_labels = build_labels(table, roles, chosen, self._options, notes)
             Y, label_names = without_unwanted(all_labels, self._options, notes)
@@ -119,7 +127,8 @@ class Source:
         grouping = roles.aside_as(ROW_GROUPS)
         if len(grouping) > 1:
             raise DataError("The groups of rows come from one column. Name just one.", "groups")
-        groups, groups_note = self._groups(grouping, chosen)
+        with interpreting(table.name):
+            groups, groups_note = self._groups(grouping, chosen, Y, features)
         if groups_note:
             notes.append(Caution(groups_note))
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
@@ -156,24 +165,22 @@ class Source:
                 categories.setdefault(self.columns[column], []).append(feature)
         return categories
 
-    def _groups(self, given: list[int], labels: list[int]) -> tuple[np.ndarray | str | None, str]:
+    def _groups(
+        self, given: list[int], labels: list[int], Y: np.ndarray, features: FeatureMatrix
+    ) -> tuple[np.ndarray | str | None, str]:
         """Return the groups of rows, with a note if they were found and not given."""
+        self._grouped_by[tuple(labels)] = None
         if given:
             return self._table.column(given[0]).copy(), ""
         if self._options.says_independent(self.columns):
             return INDEPENDENT, ""
-        found = self._repeating_id(labels)
-        return (found.groups, found.note) if found else (None, "")
-
-    def _repeating_id(self, labels: list[int]) -> RepeatingId | None:
-        """Look for an ID that groups the rows, unless the user has said how they are grouped."""
-        if self._options.groups is not None:
-            return None
-        named = [index for index, name in enumerate(self.columns) if names_a_subject(name)]
-        candidates = {*named, *self._roles.aside_as(IDENTIFIER)} - {*labels, *self._roles.numeric}
-        return repeating_id(
-            (self.columns[index], _id_cells(self._table, index)) for index in sorted(candidates)
-        )
+        clues = table_clues(self._table, self._roles, set(labels), features.column_of_feature)
+        found = decide(clues, Y, features.matrix)
+        if found is None:
+            return None, ""
+        if found.clue.kind is not Kind.TIME:
+            self._grouped_by[tuple(labels)] = found.clue.name
+        return found.groups, found.note
 
     def label_positions(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         """Return where the labels are: as given, or else as proposed, if that is safe."""
@@ -192,10 +199,3 @@ class Source:
         if proposal.columns:
             choices[typed_spec(self.columns, proposal.columns)] = listed(self.proposed_labels)
         raise DataError(proposal.question, "labels", choices, proposal.offers)
-
-
-def _id_cells(table: Table, index: int) -> pd.Series:
-    """Return a column of IDs, as text if its numbers are too long for a float to tell apart."""
-    if index not in table.levels and np.abs(table.known(index)).max(initial=0) >= 2**53:
-        return table.text(index).replace("", None)
-    return table.frame([index]).iloc[:, 0]

@@ -14,7 +14,7 @@ from sgmfs.fitting.preparation.checking import check_table
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.relations.record import UNRELATED, Relations
-from sgmfs.fitting.relations.resolve import known_relations, searched_relations
+from sgmfs.fitting.relations.resolve import frame_relations, known_relations, searched_relations
 from sgmfs.matrices.arrays import Matrix
 from sgmfs.validation import paired_in_pandas
 
@@ -59,7 +59,8 @@ class Data:
         data = cls(table.X, table.Y, table.column_map, label_names=table.label_names)
         for note in data.column_map.notes():
             warnings.warn(note, stacklevel=3)
-        relations = known_relations(groups, X) or data.search(ranker.sampled_rows(data.Y))
+        known = known_relations(groups, X) or frame_relations(X, table)
+        relations = known or data.search(ranker.sampled_rows(data.Y))
         if relations.note and groups is None:
             warnings.warn(relations.note, stacklevel=3)
         return data.related_by(relations)
@@ -75,7 +76,7 @@ class Data:
         return searched_relations(Workspace(self.X), self.Y, self.column_map, rows)
 
     def related_by(self, relations: Relations) -> Self:
-        return replace(self, relations=relations)
+        return replace(self, Y=relations.real_labels(self.Y), relations=relations)
 
     def digest(self) -> str:
         return self.known_digest or joblib.hash((self.X, self.Y), hash_name="sha1")

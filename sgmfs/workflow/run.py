@@ -206,6 +206,7 @@ def prepare(data: Dataset, settings: Settings, Y: np.ndarray, workspace: Workspa
     column_map, Y = settings.column_map(data), np.ascontiguousarray(Y)
     rows = rows_to_learn_from(settings.fit_parameters(), Y)
     relations = relations_in(data) or searched_relations(workspace, Y, column_map, rows)
+    Y = relations.real_labels(Y)
     return Prepared(workspace, Y, column_map, rows, relations, list(data.label_names))
 
 

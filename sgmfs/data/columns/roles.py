@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgmfs.data.columns.identifiers import ID_NAME, NUMBER_NAME
+from sgmfs.data.columns.identifiers import ID_NAME, NUMBER_NAME, names_a_subject
 from sgmfs.data.columns.lists import is_list
 from sgmfs.data.columns.tags import combines, holds_tags, tag_separator
 from sgmfs.data.limits import MAX_CATEGORIES
@@ -15,6 +15,7 @@ from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, IDENTIFIER, Table, whole
 
 IGNORED, ROW_GROUPS = "ignored on request", "groups of rows that stay together in every split"
+FREE_TEXT, MANY_VALUES = "free text", f"text with over {MAX_CATEGORIES} different values"
 
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -30,6 +31,7 @@ _DATE = re.compile(
 _INTERVAL = re.compile(r"[\[(]\s*[-\d.inf]+\s*,\s*[-\d.inf]+\s*[\])]")
 _FEWEST_ROWS_FOR_A_COUNTER = 10
 _WORDS_IN_FREE_TEXT = 5
+_PHRASE = re.compile(r"\D+ [a-zß-öø-ÿ]{2}\D*")  # a later word in lower case, as no name has it
 
 
 @dataclass(frozen=True)
@@ -124,19 +126,32 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
     filled = table.n_rows - table.blanks[index]
     if len(levels) == 1 and filled == table.n_rows:
         return "the same text in every row"
+    return why_no_category(table.columns[index], levels, filled)
+
+
+def why_no_category(name: str, levels: list[str], filled: int) -> str | None:
+    """Tell whether text with these different values in `filled` cells is dates, prose or IDs."""
     if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
         return DATES
     is_wordy = _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]])
     if is_wordy and len(levels) > 10:
-        return "free text"
+        return FREE_TEXT
     never_repeats = len(levels) == filled and filled > 2
     seldom_repeats = len(levels) > max(10, filled / 2)
-    if never_repeats or seldom_repeats:
+    if not (never_repeats or seldom_repeats or len(levels) > MAX_CATEGORIES):
+        return None
+    if never_repeats or ID_NAME.search(name):  # such phrases may name the rows of two files
         return IDENTIFIER
-    if len(levels) > MAX_CATEGORIES:
-        named_as_id = ID_NAME.search(table.columns[index])
-        return IDENTIFIER if named_as_id else f"text with over {MAX_CATEGORIES} different values"
-    return None
+    if _are_remarks(name, levels, seldom_repeats):
+        return FREE_TEXT
+    return IDENTIFIER if seldom_repeats else MANY_VALUES
+
+
+def _are_remarks(name: str, levels: list[str], seldom_repeats: bool) -> bool:
+    """Tell whether most values are short phrases. Two words that repeat often may be a name."""
+    fewest_words = 2 if seldom_repeats else 3
+    phrases = [_PHRASE.fullmatch(one) and len(one.split()) >= fewest_words for one in levels[:200]]
+    return sum(map(bool, phrases)) > len(phrases) / 2 and not names_a_subject(name)
 
 
 def _why_not_a_measurement(table: Table, index: int) -> str | None:

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from sgmfs._types import RowGroups
 from sgmfs.data.columns.identifiers import numbered
 from sgmfs.data.options import INDEPENDENT
+from sgmfs.data.related.agreement import membership as membership
 from sgmfs.frames import as_pandas
 
 
@@ -18,11 +19,19 @@ class Relations:
     """The groups of related rows. Without `groups`, the rows are independent."""
 
     groups: np.ndarray | None = None  # a number for each row; no split parts a group's rows
-    in_sequence: bool = False  # a group also resembles those just before and after it
+    in_sequence: bool = False  # a group also resembles those numbered just before and after it
     note: str = ""  # what was found and done, if the user did not say it
+    interpolated: np.ndarray | None = None  # a mask of the rows that were made from others
 
     def of_rows(self, rows: np.ndarray) -> "Relations":
-        return self if self.groups is None else replace(self, groups=self.groups[rows])
+        if self.groups is None:
+            return self
+        interpolated = None if self.interpolated is None else self.interpolated[rows]
+        return replace(self, groups=self.groups[rows], interpolated=interpolated)
+
+    def real_labels(self, Y: np.ndarray) -> np.ndarray:
+        """Return Y without the labels of interpolated rows, which are no evidence."""
+        return Y if self.interpolated is None else np.where(self.interpolated[:, None], np.nan, Y)
 
 
 UNRELATED = Relations()
@@ -55,9 +64,3 @@ def merged(groups: np.ndarray, others: np.ndarray) -> np.ndarray:
 def group_sizes(groups: np.ndarray) -> np.ndarray:
     """Return, for each row, the size of its group."""
     return np.bincount(groups)[groups]
-
-
-def membership(groups: np.ndarray) -> sparse.csr_array:
-    """Return a matrix of groups by rows, with a 1 for each member."""
-    numbers = np.unique(groups, return_inverse=True)[1]
-    return sparse.csr_array((np.ones(len(groups)), (numbers, np.arange(len(groups)))))

@@ -1,33 +1,53 @@
 """From a `groups` argument to the relations that a fit or a study then honours."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from sgmfs._types import RowGroups, TableLike
 from sgmfs.data import Dataset
-from sgmfs.data.columns.identifiers import names_a_subject, repeating_id
 from sgmfs.data.options import INDEPENDENT
+from sgmfs.data.related.agreement import centred_labels
+from sgmfs.data.related.deciding import decide
+from sgmfs.data.related.times import Stretches
+from sgmfs.fitting.preparation.checking import CheckedTable
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.ranks import rank_terms
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
+from sgmfs.fitting.relations.interpolated import interpolated_rows
+from sgmfs.fitting.relations.of_frame import frame_clues
 from sgmfs.fitting.relations.record import UNRELATED, Relations, group_numbers
 from sgmfs.fitting.relations.search import search
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.threads import blas_threads_for
 
 MOST_SEARCHED = 50_000  # labelled rows
 
 
 def known_relations(groups: RowGroups | Relations, X: TableLike) -> Relations | None:
-    """Return what the user or a frame's repeating ID settles. None calls for a search."""
-    if isinstance(groups, Relations):
+    """Return what a `groups` argument settles. None calls for a search."""
+    if groups is None or isinstance(groups, Relations):
         return groups
     if isinstance(groups, str) and groups == INDEPENDENT:
         return UNRELATED
-    if groups is not None:
-        return Relations(group_numbers(groups, np.shape(X)[0]))
-    found = repeating_id(_id_columns(X)) if isinstance(X, pd.DataFrame) else None
-    return Relations(found.groups, note=found.note) if found else None
+    numbers = group_numbers(groups, np.shape(X)[0])
+    if isinstance(groups, Stretches):  # their own numbers tell their order
+        return Relations(np.asarray(groups), in_sequence=True)
+    return Relations(numbers)
+
+
+def frame_relations(X: TableLike, table: CheckedTable) -> Relations | None:
+    """Return the relations that a DataFrame's IDs or dates show, if any."""
+    if not isinstance(X, pd.DataFrame):
+        return None
+    column_map = table.column_map
+    features = table.X if column_map.is_feature.all() else table.X[:, column_map.features]
+    found = decide(frame_clues(X, column_map), table.Y, features)
+    known = known_relations(found.groups, X) if found else None
+    return replace(known, note=found.note) if found and known else None
 
 
 def relations_in(data: Dataset) -> Relations | None:
@@ -44,16 +64,25 @@ def searched_relations(
     """Search the labelled ones among `rows` for related rows, without the dropped columns."""
     labelled, columns = labelled_rows(Y), column_map.features
 
+    def among(searched: np.ndarray) -> tuple[Matrix, Terms]:
+        if len(searched) == len(rows):  # then the fit needs these very ranks too
+            part = workspace.sample(rows).only(columns)
+            return part.X, part.features("rank")
+        X = Workspace(workspace.X[searched]).only(columns).X
+        return X, rank_terms(X, curves=False)
+
     def found() -> Relations:
         searched = np.intersect1d(rows, labelled)
         searched = searched[:: max(int(np.ceil(len(searched) / MOST_SEARCHED)), 1)]
-        if len(searched) == len(rows):  # then the fit needs these very ranks too
-            ranks = workspace.sample(rows).only(columns).features("rank")
-        else:
-            ranks = rank_terms(Workspace(workspace.X[searched]).only(columns).X, curves=False)
+        X, ranks = among(searched)
         with blas_threads_for(ranks.n**2 * ranks.d):
-            among_searched = search(ranks, Y[searched])
-        return _for_all_rows(among_searched, searched, labelled, len(Y))
+            is_made = interpolated_rows(X, ranks.stored, centred_labels(Y[searched]))
+            if is_made is not None:
+                made, searched = searched[is_made], searched[~is_made]
+                ranks = among(searched)[1]
+            among_searched = search(ranks, Y[searched], column_map.feature_names())
+        relations = _for_all_rows(among_searched, searched, labelled, len(Y))
+        return relations if is_made is None else _with_interpolated(relations, made, len(Y))
 
     if len(labelled) < 2:
         return UNRELATED
@@ -76,17 +105,16 @@ def _for_all_rows(
     return Relations(groups, found.in_sequence, found.note)
 
 
-def _id_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Series]]:
-    """List the columns and the levels of the index that are named as IDs are."""
-    index = frame.index
-    levels = [(name, index.get_level_values(level)) for level, name in enumerate(index.names)]
-    columns = [
-        (name, frame.iloc[:, place])
-        for place, name in enumerate(frame.columns)
-        if names_a_subject(str(name))
-    ]
-    return [
-        (str(name), pd.Series(np.asarray(cells)))
-        for name, cells in (*levels, *columns)
-        if names_a_subject(str(name))
-    ]
+def _with_interpolated(relations: Relations, made: np.ndarray, n_rows: int) -> Relations:
+    """Add that the rows `made` lie between others."""
+    note = (
+        f"The rows are not independent: {len(made):,} labelled rows lie on a line between two "
+        "others, as SMOTE makes them. They are no evidence, so they count as unlabelled. If they "
+        "are real, set groups to 'independent'."
+    )
+    return Relations(
+        np.arange(n_rows) if relations.groups is None else relations.groups,
+        relations.in_sequence,
+        f"{note} {relations.note.replace('The rows are', 'The others are')}".strip(),
+        np.isin(np.arange(n_rows), made),
+    )

@@ -33,6 +33,10 @@ class Sequence(NamedTuple):
 
     blocks: np.ndarray  # for each row, its block of consecutive rows
     crosses_blocks: bool  # as drift does; runs of one subject end where a block ends
+    seen: str = (  # a clause for the note
+        "features and labels both resemble those of the row before, as in time order or in runs "
+        "of one subject"
+    )
 
 
 def find_sequence(ranks: Terms, labels: np.ndarray, is_step: np.ndarray) -> Sequence | None:
@@ -53,6 +57,18 @@ def find_sequence(ranks: Terms, labels: np.ndarray, is_step: np.ndarray) -> Sequ
     features, labels = _standard(others), _standard(labels[:, following])
     blocks = _blocks(features, labels)
     return Sequence(blocks, _crosses(features, blocks))
+
+
+def counter(ranks: Terms, labels: np.ndarray) -> int | None:
+    """Return the finest feature that never turns back, unless the file is sorted by a label."""
+    is_step = np.ones(ranks.n - 1, bool)
+    if ranks.n < FEWEST_ROWS or not _follow_on(labels, is_step, WEAKEST_LABEL).any():
+        return None
+    changes = [np.count_nonzero(np.diff(label[label != 0])) for label in labels.T]
+    steps = ranks.stored[1:] - ranks.stored[:-1]
+    up, down = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
+    n_steps = np.where(np.minimum(up, down) == 0, up + down, 0)
+    return int(n_steps.argmax()) if n_steps.max() >= FEWEST_BLOCKS and min(changes) > 1 else None
 
 
 def _features_follow_on(

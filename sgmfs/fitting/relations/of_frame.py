@@ -1,0 +1,48 @@
+"""The columns of a DataFrame, and the levels of its index, that may say which rows are related."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from sgmfs.data.columns.identifiers import TIME_NAME, names_a_subject
+from sgmfs.data.columns.roles import FREE_TEXT, why_no_category
+from sgmfs.data.related.clues import Clue, Kind
+from sgmfs.data.table import DATES
+from sgmfs.fitting.preparation.column_map import ColumnMap
+
+
+def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
+    """Yield what the reader would take from a file of the same table. Dropped columns count too."""
+    for level, name in enumerate(frame.index.names):
+        cells = pd.Series(frame.index.get_level_values(level))
+        name = "the index" if name is None else str(name)
+        if kind := _kind(name, cells):
+            yield Clue(name, cells, kind)
+    column_of_feature = column_map.columns.column_of_encoded[column_map.features]
+    for place, (name, dtype) in enumerate(frame.dtypes.items()):
+        name = str(name)
+        if dtype.kind in "iufb" and not (names_a_subject(name) or TIME_NAME.search(name)):
+            continue  # spares a wide table a series for each column
+        cells = frame.iloc[:, place].reset_index(drop=True)
+        if kind := _kind(name, cells):
+            yield Clue(name, cells, kind, np.flatnonzero(column_of_feature == place).tolist())
+
+
+def _kind(name: str, cells: pd.Series) -> Kind | None:
+    if types.is_numeric_dtype(cells):
+        if TIME_NAME.search(name):
+            return Kind.TIME
+        return Kind.ID if names_a_subject(name) else None
+    holds = types.infer_dtype(cells)
+    if holds in ("date", "datetime", "datetime64", "period"):
+        return Kind.TIME
+    if holds not in ("string", "categorical", "integer"):
+        return None
+    why = why_no_category(name, [str(level) for level in cells.dropna().unique()], cells.count())
+    if why == DATES:
+        return Kind.TIME
+    if why == FREE_TEXT:
+        return None
+    return Kind.ID if why or names_a_subject(name) else Kind.CATEGORY

@@ -34,6 +34,8 @@ ROWS = 80
 
 def visits():
     table = planted_table(n=ROWS, d=6, c=3)
+    labels = table.columns[6:]  # those of a patient's first visit, so that the ID counts
+    table[labels] = table[labels].to_numpy()[np.arange(ROWS) // 4 * 4]
     table.insert(0, "patient_id", [f"p{row // 4}" for row in range(ROWS)])
     table.insert(1, "site", ["north", "south", "east", "south"] * (ROWS // 4))
     table.insert(2, "grade", np.arange(ROWS) % 3 + 1)

@@ -14,6 +14,7 @@ from sgmfs.validation import check_labels
 TEST_SHARE = 0.25
 MAX_TRAIN_ROWS, MAX_TEST_ROWS = 10_000, 1000  # the paper's sizes for its large sets
 MAX_FOLDS = 5
+WIDEST_GAP = 2  # blocks of a sequence, on each side of a fold
 MIN_LABELLED_ROWS = 10
 
 
@@ -113,9 +114,21 @@ def fold_splits(
                 labelled, data, np.arange(1, folds) * len(labelled) / folds, rng
             )
         test = parts[number % folds]
-        train = np.flatnonzero(~np.isin(groups, groups[test]))
+        train = np.flatnonzero(~np.isin(groups, _too_close(groups, test, data)))
         visible = hide_labels(Y[train], proportion, seed + number)
         yield Split(train, test[:most_test_rows], visible, number, len(labelled) - len(test))
+
+
+def _too_close(groups: np.ndarray, test: np.ndarray, data: Data) -> np.ndarray:
+    """Return the groups that must not train: those tested, and in a sequence the next ones too.
+
+    The rows on both sides of a stretch of time would give away the labels in between.
+    """
+    tested = np.unique(groups[test])
+    if not data.relations.in_sequence:
+        return tested
+    gap = min(len(tested) // 2, WIDEST_GAP)
+    return (tested[:, None] + np.arange(-gap, gap + 1)).ravel()
 
 
 def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from sgmfs.fitting.preparation.guide import Guide
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
 from sgmfs.fitting.relations.record import UNRELATED, Relations
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.caching import cached
 
 
@@ -107,7 +107,15 @@ class FitInputs:
 
     def confirm(self, order: np.ndarray, false_discovery_rate: float) -> Confirmation:
         """Test the entries, along this order, against the known labels."""
-        ranks, entry_of_feature = self.workspace.terms("rank"), self.column_map.entry_of_feature
-        make = partial(KnownRows, ranks, entry_of_feature, self.forest_labels, self.relations)
-        known = self.workspace.once("known rows", (self.key, self.options.sort_labels), make)
+        key = self.key, self.options.sort_labels
+        known = self.workspace.once("known rows", key, self._known_rows)
         return confirm(known, order, self.column_map.kept, false_discovery_rate, self.n_candidates)
+
+    def _known_rows(self) -> KnownRows:
+        ranks, Y, relations = self.workspace.terms("rank"), self.forest_labels, self.relations
+        if (order := relations.time_order(labelled_rows(Y))) is not None:  # the tests read drift
+            ranks = Terms(
+                ranks.stored[order], ranks.mean - ranks.stored_mean, ranks.feature_of_term
+            )
+            Y, relations = Y[order], relations.of_rows(order)
+        return KnownRows(ranks, self.column_map.entry_of_feature, Y, relations)

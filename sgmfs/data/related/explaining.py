@@ -11,7 +11,8 @@ from sgmfs.data.related.agreement import membership
 from sgmfs.matrices.arrays import Matrix, dense
 
 MOST_FEATURES = 60
-MOST_TERMS, TERMS_PER_FEATURE = 5, 2  # with more, one counter could trace any spells
+MOST_TERMS, TERMS_PER_FEATURE = 4, 2  # with more, one counter could trace any spells
+TWINS = 0.9  # a squared correlation; a date and a counter beside it share their terms
 CLEAR = 9  # a squared t statistic
 
 
@@ -77,7 +78,7 @@ def _without_best_terms(label: np.ndarray, ranks: np.ndarray) -> np.ndarray:
         cut = in_order[of_steps[:, feature].argmax(), feature]
         term = (ranks[:, feature], ranks[:, feature] ** 2, ranks[:, feature] > cut)[shape]
         design = np.column_stack([design, term])
-        uses[feature] += 1
+        uses[_gains(ranks, ranks[:, feature]) > TWINS * (ranks[:, feature] ** 2).sum()] += 1
         left = label - design @ np.linalg.lstsq(design, label)[0]
     return np.where(np.abs(left) > 1e-9, left, 0)
 

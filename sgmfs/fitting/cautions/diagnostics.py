@@ -16,9 +16,11 @@ from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning, unlike_rows_me
 from sgmfs.fitting.parameters import Parameters
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import FitInputs, Prepared
+from sgmfs.fitting.relations.record import Relations
 from sgmfs.fitting.solving import Solution
 from sgmfs.matrices.approximate_neighbours import APPROXIMATE_ABOVE
 from sgmfs.matrices.labels import label_rates, labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.threads import blas_threads_for
 
 Names = Sequence[str] | None
@@ -63,9 +65,19 @@ def _about_data(
             UserWarning: _about_columns(workspace, scale, features) + _about_labels(Y, labels),
             LeakWarning: leak_messages(workspace.X, Y, features, labels)
             + spelt_label_messages(ranks, Y, features, labels),
-            UnlikeRowsWarning: unlike_rows_messages(ranks, Y, features, inputs.relations.groups),
+            UnlikeRowsWarning: _about_unlabelled_rows(ranks, Y, features, inputs.relations),
         }
     return [(kind, message) for kind, messages in by_kind.items() for message in messages]
+
+
+def _about_unlabelled_rows(
+    ranks: Terms, Y: np.ndarray, features: Names, relations: Relations
+) -> list[str]:
+    """Compare them with the labelled rows, but for the interpolated ones, which we unlabelled."""
+    if relations.interpolated is not None:
+        real = np.flatnonzero(~relations.interpolated)
+        ranks, Y, relations = ranks.rows(real), Y[real], relations.of_rows(real)
+    return unlike_rows_messages(ranks, Y, features, relations.groups)
 
 
 def idle_parameters(parameters: Mapping[str, object], Y: np.ndarray) -> dict[str, str]:

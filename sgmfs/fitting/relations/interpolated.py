@@ -4,18 +4,22 @@ Such a row tells nothing that its two ends do not. It ties them together, so no 
 lines join all the ends into one group.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.neighbours import nearest
 from sgmfs.runtime.cancel import checkpoint
 
 FEWEST_COLUMNS, MOST_COLUMNS = 3, 16  # a row on a line is on it in any of its columns
 FEWEST_VALUES = 15  # a coarser column puts rows in line by luck, or was rounded off the line
+COMMON_VALUE = 0.2  # the share of the rows at one value that makes a column coarse too
 NEAR_ENDS = 12  # one end, or another row of the same line, is among so many neighbours
 BENDS = (0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.003, 0.001)  # in radians; rounding bends a line
 CLEAR = 10  # times as many rows on a line as luck puts there
-FURTHER_ROUNDS = 2
+CLOSE = 0.25  # of the usual distance to the nearest row
 MOSTLY_APART = 0.7  # with fewer, the rows lie on a curve or a surface, where lines are common
 APART = 0.8  # a cosine; two directions that are closer may be those of one line
 MOST_PROBED, MOST_PROBED_CELLS = 150, 10**5
@@ -35,11 +39,11 @@ def interpolated_rows(X: Matrix, ranks: Matrix, labels: np.ndarray) -> np.ndarra
     bend = _clear_bend(points, probed)
     if bend is None:
         return None
-    near_ends = _near_ends(points, bend)
-    for _ in range(FURTHER_ROUNDS):  # the rows that were found hid the ends of other lines
+    near_ends, on_lines = np.full(n, -1), partial(_near_ends, bend=bend)
+    for find in (on_lines, on_lines, on_lines, _close_ends):  # the rows found hid further ends
         rest = np.flatnonzero(near_ends < 0)
         if len(rest) > NEAR_ENDS:
-            ends = _near_ends(points[rest], bend)
+            ends = find(points[rest])
             near_ends[rest] = np.where(ends < 0, -1, rest[ends])
     is_between = near_ends >= 0
     is_same = (labels[is_between] * labels[near_ends[is_between]] >= 0).all(axis=1)
@@ -53,7 +57,7 @@ def _fine_columns(X: Matrix, ranks: Matrix) -> np.ndarray:
     off_commonest = (ranks != 0).sum(axis=0)
     best = np.argsort(-off_commonest, kind="stable")[:MOST_COLUMNS]
     points = dense(sparse.csr_array(X)[:, best] if sparse.issparse(X) else X[:, best]).astype(float)
-    is_fine = off_commonest[best] >= (1 - 3 / FEWEST_VALUES) * len(points)
+    is_fine = off_commonest[best] >= (1 - COMMON_VALUE) * len(points)
     points = points[:, is_fine & [len(np.unique(column)) >= FEWEST_VALUES for column in points.T]]
     points /= np.abs(points).max(axis=0)  # so that no square overflows
     return (points - points.mean(axis=0)) / points.std(axis=0)
@@ -62,7 +66,7 @@ def _fine_columns(X: Matrix, ranks: Matrix) -> np.ndarray:
 def _clear_bend(points: np.ndarray, probed: np.ndarray) -> float | None:
     """Return the widest bend within which lines are far commoner than luck makes them.
 
-    Directions from which no row comes, halfway between those of two neighbours, show what luck does.
+    What luck does is seen in directions halfway between those of two neighbours.
     """
     distances, neighbours = _surroundings(points, probed, 2 * NEAR_ENDS)
     near, far = np.split(_directions(points[probed] - points[neighbours.T]), 2)
@@ -96,6 +100,14 @@ def _near_ends(points: np.ndarray, bend: float) -> np.ndarray:
     return ends
 
 
+def _close_ends(points: np.ndarray) -> np.ndarray:
+    """Return an earlier row that each row almost touches, or -1. Rounding hides so short a line."""
+    indices, squared = nearest(points, NEAR_ENDS)
+    is_end = squared < CLOSE**2 * np.median(squared[:, 0])
+    is_end &= indices < np.arange(len(points))[:, None]
+    return np.where(is_end, indices, -1).max(axis=1)
+
+
 def _surroundings(
     points: np.ndarray, rows: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -103,9 +115,9 @@ def _surroundings(
     norms = (points**2).sum(axis=1)
     squared = norms[rows, None] + norms - 2 * points[rows] @ points.T
     distances = np.sqrt(np.where(squared > 1e-9, squared, np.inf))
-    nearest = np.argpartition(distances, count, axis=1)[:, :count]
-    order = np.argsort(np.take_along_axis(distances, nearest, axis=1), axis=1, kind="stable")
-    return distances, np.take_along_axis(nearest, order, axis=1)
+    closest = np.argpartition(distances, count, axis=1)[:, :count]
+    order = np.argsort(np.take_along_axis(distances, closest, axis=1), axis=1, kind="stable")
+    return distances, np.take_along_axis(closest, order, axis=1)
 
 
 def _directions(steps: np.ndarray) -> np.ndarray:

@@ -17,8 +17,8 @@ def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
     """Yield what the reader would take from a file of the same table. Dropped columns count too."""
     for level, name in enumerate(frame.index.names):
         cells = pd.Series(frame.index.get_level_values(level))
-        name = "the index" if name is None else str(name)
-        if kind := _kind(name, cells):
+        name = "index" if name is None else str(name)
+        if kind := _kind(name, cells) or (None if cells.is_unique else Kind.ID):
             yield Clue(name, cells, kind)
     column_of_feature = column_map.columns.column_of_encoded[column_map.features]
     for place, (name, dtype) in enumerate(frame.dtypes.items()):

@@ -29,6 +29,12 @@ class Relations:
         interpolated = None if self.interpolated is None else self.interpolated[rows]
         return replace(self, groups=self.groups[rows], interpolated=interpolated)
 
+    def time_order(self, rows: np.ndarray) -> np.ndarray | None:
+        """Sort these rows by their place in the sequence, or return None if there is no need."""
+        if not self.in_sequence or self.groups is None or (np.diff(self.groups[rows]) >= 0).all():
+            return None
+        return rows[np.argsort(self.groups[rows], kind="stable")]
+
     def real_labels(self, Y: np.ndarray) -> np.ndarray:
         """Return Y without the labels of interpolated rows, which are no evidence."""
         return Y if self.interpolated is None else np.where(self.interpolated[:, None], np.nan, Y)

@@ -22,3 +22,4 @@ class Clue(NamedTuple):
     cells: pd.Series
     kind: Kind
     own_features: Sequence[int] = ()  # those that encode it, if it is a feature too
+    doubt: int = 1  # how many times less often luck may make it count, beside the features

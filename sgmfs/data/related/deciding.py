@@ -69,7 +69,7 @@ def _is_due_to_causes(
     else:
         left = beyond_effects_within(labels[:, most], ranks, groups)
     is_left = agreement(left, groups).excess > LEAST_LEFT * found.excess[most]
-    return not agreement(left[:, is_left], groups).counts()
+    return not agreement(left[:, is_left], groups).counts(clue.doubt)
 
 
 def _best(counting: list[tuple[Candidate, Agreement]], labels: np.ndarray) -> Candidate:

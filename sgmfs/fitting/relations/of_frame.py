@@ -18,7 +18,8 @@ def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
     for level, name in enumerate(frame.index.names):
         cells = pd.Series(frame.index.get_level_values(level))
         name = "index" if name is None else str(name)
-        if kind := _kind(name, cells) or (None if cells.is_unique else Kind.ID):
+        repeats = types.is_integer_dtype(cells) and not cells.is_unique
+        if kind := _kind(name, cells) or (Kind.ID if repeats else None):
             yield Clue(name, cells, kind)
     column_of_feature = column_map.columns.column_of_encoded[column_map.features]
     for place, (name, dtype) in enumerate(frame.dtypes.items()):

@@ -16,6 +16,7 @@ from sgmfs.matrices.arrays import dense
 from sgmfs.matrices.terms import Terms
 
 MOSTLY_GROUPED = 0.5  # of the rows
+COUNTER_DOUBT = 50  # the file may merely be sorted by a cause
 
 
 def search(ranks: Terms, Y: np.ndarray, names: list[str] | None) -> Relations:
@@ -53,7 +54,8 @@ def _along_a_counter(
     if feature is None:
         return None
     values = dense(ranks.stored[:, [feature]]).ravel()
-    clue = Clue(named([feature], names), pd.Series(np.abs(values - values[0])), Kind.TIME)
+    times = pd.Series(np.abs(values - values[0]))
+    clue = Clue(named([feature], names), times, Kind.TIME, doubt=COUNTER_DOUBT)
     found = decide([clue], Y, ranks.stored)
     if found is None:
         return None

@@ -70,6 +70,7 @@ class Session:
         """Start afresh on new data, or raise ValueError and leave everything as it was."""
         self._switch_to(data)
         self.history = History()
+        self.forms: dict[str, object] = {}  # the pages' controls, as values that JSON can hold
         self.inspected: str | None = None  # the feature that is shown close up
         self.built_in_reading: Reading | None = None  # made when its columns are first shown
         self._shelved_studies: dict[tuple[str, object], dict[str, Job]] = {}

@@ -53,7 +53,7 @@ def _bends(ranks: np.ndarray) -> np.ndarray:
 
 
 def _hinges(ranks: np.ndarray, count: int) -> np.ndarray:
-    """Return max(rank - knot, 0) for so many knots. They lie closer in the tails, as cut-offs do."""
+    """Return max(rank - knot, 0) for so many knots, which lie closer in the tails."""
     shares = (1 - np.cos(np.pi * np.arange(1, count + 1) / (count + 1))) / 2
     knots = np.sort(ranks, axis=1)[:, (shares * ranks.shape[1]).astype(int)]
     return np.maximum(ranks[:, None] - knots[:, :, None], 0)

@@ -204,3 +204,21 @@ def test_a_store_of_version_0_2_serves_the_methods_whose_results_are_unchanged(t
     table = compare(*arguments, repeats=2, shares=[0.2, 0.5], store=tmp_path / "fits")
     assert list(table["seconds"].isin(stored)) == list(table["method"] != "SGMFS")
     assert_frame_equal(untimed(table), untimed(compare(*arguments, repeats=2, shares=[0.2, 0.5])))
+
+
+def test_fits_of_the_earlier_test_open_whole_and_are_never_mixed_with_new_ones(tmp_path):
+    shutil.copytree(ROOT / "tests" / "stored" / "fits-of-0.4", tmp_path / "fits")
+    earlier = {file: file.read_text() for file in (tmp_path / "fits").iterdir()}
+    stored = {json.loads(text)["seconds"] for text in earlier.values()}
+
+    def reused(*names):
+        datasets = list(map(read_dataset, names))
+        table = compare(datasets, ["SGMFS"], repeats=2, shares=[0.2, 0.5], store=tmp_path / "fits")
+        return table["seconds"].isin(stored)
+
+    with pytest.warns(UserWarning, match="Those fits are shown"):
+        assert reused("partly-labelled").all()
+    with pytest.warns(UserWarning, match="are made again"):
+        assert not reused("partly-labelled", "machines").any()
+    assert not reused("partly-labelled").any()
+    assert all(file.read_text() == text for file, text in earlier.items())

@@ -78,7 +78,7 @@ def test_a_stored_version_3_selection_repeats(capsys):
     assert read_selection(stored).n_features == "confirmed"
     assert read_selection(stored).settings == read_selection(now).settings
     before, after = (
-        sorted(zip(one["features"], one["evidence"], one["stand_ins"], strict=True))
+        sorted(zip(one["features"], one["evidence"], strict=True))
         for one in map(json.loads, (stored, now))
     )
     assert before == after

@@ -24,7 +24,7 @@ class Confirmation:
     """The outcome of the search. `model` holds the kept and the confirmed entries."""
 
     model: Model
-    confirmed: list[int]  # in the order of the ranking
+    confirmed: list[int]  # best first
     p_values: np.ndarray  # of each entry, beside the model's others; NaN if it was not tested
     threshold: float  # the p-value that each confirmed entry has met
     is_cut_short: bool  # the search stopped at its limit, with more entries passing
@@ -58,8 +58,21 @@ def confirm(
     others = [entry for entry in candidates if entry not in staying]
     found[others] = p_values(model, others)
     found[list(kept[:MOST_CONFIRMED])] = _each_beside_the_rest(model, kept[:MOST_CONFIRMED])
-    confirmed = [entry for entry in candidates if entry in staying]
+    confirmed = _best_first(staying, candidates)
     return Confirmation(model, confirmed, found, step * len(confirmed), is_cut_short)
+
+
+def _best_first(p_value_of: dict[int, float], candidates: list[int]) -> list[int]:
+    """Keep the confirmed entries as they were ranked, but place overlooked ones by their p-values.
+
+    The ranking overlooks an entry that shows only in a few rows, or only beside another.
+    """
+    foreseen = [entry for entry in candidates[: 2 * len(p_value_of)] if entry in p_value_of]
+    confirmed = foreseen.copy()
+    for place, entry in enumerate(sorted(p_value_of, key=p_value_of.__getitem__)):
+        if entry not in foreseen:
+            confirmed.insert(place, entry)
+    return confirmed
 
 
 def _most_tested(known: KnownRows) -> int:
@@ -151,19 +164,22 @@ def _best_partner(model: Model, entry: int, entries: list[int]) -> tuple[int, fl
 def _remove_all_that_fail(
     model: Model, confirmed: list[int], step: float
 ) -> tuple[Model, dict[int, float]]:
-    """Remove the worst entry while it fails. Return the entries that stay, with their p-values."""
-    confirmed, suspects = confirmed.copy(), confirmed.copy()
+    """Remove the entries that fail, worst first. Return those that stay, with their p-values.
+
+    Each is tested again just before it goes, since it may pass once its twin has gone.
+    """
+    staying = confirmed.copy()
     while True:
-        found = dict(zip(suspects, _each_beside_the_rest(model, suspects), strict=True))
-        failing = [entry for entry in suspects if found[entry] > step * len(confirmed)]
-        if failing:
-            worst = max(reversed(failing), key=found.__getitem__)  # of equals, the latest
-            confirmed.remove(worst)
-            model, suspects = model.minus(worst), [entry for entry in failing if entry != worst]
-        elif len(suspects) == len(confirmed):
+        found = dict(zip(staying, _each_beside_the_rest(model, staying), strict=True))
+        failing = [entry for entry in staying if found[entry] > step * len(staying)]
+        if not failing:
             return model, found
-        else:
-            suspects = confirmed.copy()
+        # Of equals, the latest goes first.
+        for entry in sorted(reversed(failing), key=found.__getitem__, reverse=True):
+            others = model.minus(entry)
+            if p_values(others, [entry])[0] > step * len(staying):
+                model = others
+                staying.remove(entry)
 
 
 def _each_beside_the_rest(model: Model, entries: Sequence[int]) -> list[float]:

@@ -19,8 +19,9 @@ from sgmfs.runtime.cancel import checkpoint
 
 FEWEST_BENDS, MOST_BENDS = 2, 12  # of each feature
 MOST_BENDS_IN_ALL, ROWS_PER_BEND = 72, 8
-ROWS_PER_PRODUCT, ROWS_PER_BENT_PRODUCT, MOST_MULTIPLIED_BENDS = 30, 100, 6
-CLEAR_SHAPE, LIKELY_SHAPE = 10, 4  # score statistics: one clear shape lets the likely ones in too
+MOST_PRODUCTS, ROWS_PER_PRODUCT = 10, 30
+MOST_MULTIPLIED_BENDS, ROWS_PER_BENT_PRODUCT = 6, 100
+CLEAR_SHAPE, LIKELY_SHAPE = 14, 4  # score statistics: one clear shape lets the likely ones in too
 FEWEST_TREE_ROWS, MOST_TREE_ROWS = 500, 5000  # on fewer, a tree would mostly fit the noise
 MOST_LEAVES, LEAF_ROWS = 24, 5
 CLEAR_SPLIT = 10  # what a split must remove of the sum of squares, in variances of the label
@@ -37,7 +38,8 @@ def flexible_residuals(label: np.ndarray, axes: np.ndarray, ranks: np.ndarray) -
     if missed.max(initial=0) > CLEAR_SHAPE:
         of_bends, of_pairs = np.split(missed, [len(shapes) - len(pairs)])
         is_bent = (of_bends.reshape(bends.shape[:2]) > LIKELY_SHAPE).any(axis=1)
-        joined = pairs[np.argsort(-of_pairs, kind="stable")][: np.sum(of_pairs > LIKELY_SHAPE)]
+        best = np.argsort(-of_pairs, kind="stable")[:MOST_PRODUCTS]
+        joined = pairs[best[of_pairs[best] > LIKELY_SHAPE]]
         basis = _extended(basis, np.vstack([ranks[:0], *bends[is_bent], *_products(ranks, joined)]))
         fit = fit_logistic(label, basis, start=fit)
         basis = _extended(basis, _leaves(label, ranks))

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-RIDGE = 3.0  # keeps the weights finite where a rule has no exception
+RIDGE = 1.0  # keeps the weights finite where a rule has no exception
 MOST_STEPS, MOST_HALVINGS = 25, 10
 SETTLED = 2.0  # a gain in deviance, after which the next step would gain next to nothing
+AS_GOOD_AS_CERTAIN = 0.01  # of the mean variance
 NEGLIGIBLE = 1e-9
 
 
@@ -33,7 +34,7 @@ def fit_logistic(label: np.ndarray, basis: np.ndarray, start: Logistic | None = 
     lowest = deviance(weights, log_odds)
     for _ in range(MOST_STEPS):
         chances = expit(log_odds)
-        weighted = basis * np.sqrt(chances * (1 - chances))
+        weighted = _weighted(basis, chances)
         slope = basis @ (label - chances) - penalty * weights
         step = np.linalg.solve(weighted @ weighted.T + np.diag(penalty), slope)
         before, shift = lowest, step @ basis
@@ -49,13 +50,22 @@ def fit_logistic(label: np.ndarray, basis: np.ndarray, start: Logistic | None = 
 
 def gains(terms: np.ndarray, label: np.ndarray, basis: np.ndarray, fit: Logistic) -> np.ndarray:
     """Return the score statistic for adding each of the terms to a fit."""
-    spread, residuals = fit.chances * (1 - fit.chances), label - fit.chances
-    weighted = basis * spread
-    overlaps = weighted @ terms.T
-    along = np.linalg.solve(weighted @ basis.T + np.diag(_penalty(basis)), overlaps)
-    variances = terms**2 @ spread - (overlaps * along).sum(axis=0)
+    residuals = label - fit.chances
+    of_basis, of_terms = _weighted(basis, fit.chances), _weighted(terms, fit.chances)
+    overlaps = of_basis @ of_terms.T
+    along = np.linalg.solve(of_basis @ of_basis.T + np.diag(_penalty(basis)), overlaps)
+    variances = np.einsum("ij,ij->i", of_terms, of_terms) - (overlaps * along).sum(axis=0)
     slopes = terms @ residuals - basis @ residuals @ along
     return slopes**2 / np.maximum(variances, NEGLIGIBLE)
+
+
+def _weighted(terms: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """Multiply each row by its label's standard deviation. Most rows of a sharp label drop out."""
+    variances = chances * (1 - chances)
+    rows = np.flatnonzero(variances > AS_GOOD_AS_CERTAIN * variances.mean())
+    weighted = terms.take(rows, axis=1)
+    weighted *= np.sqrt(variances[rows])
+    return weighted
 
 
 def _penalty(basis: np.ndarray) -> np.ndarray:

@@ -27,6 +27,8 @@ BENCHMARKS = {
         quality.automatic_size,
         quality.noise,
         causes.causes,
+        causes.sharp_rules,
+        causes.hidden_sites,
         related.related_rows,
         related.independent_rows,
         tables.ordinary_tables,

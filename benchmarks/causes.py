@@ -1,7 +1,7 @@
 """Are the true causes listed, and only they confirmed? It needs no download.
 
-The columns are real: those of the tables that come with scikit-learn. The labels are made from six
-of them, so the right answer is known.
+The columns are those of the tables that come with scikit-learn, or generated where more rows are
+needed. The labels are made from a few of them, so the right answer is known.
 """
 
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from scipy.stats import norm, rankdata
 from sklearn import datasets
 
 from benchmarks.common import Line
+from benchmarks.rule_tables import RULES, entangled_columns, ruled_table, site_table
 from sgmfs import SGMFS
 from sgmfs.baselines import ForestSelector
 
@@ -31,6 +32,7 @@ EFFECTS = np.array(
     ]
 )
 N_CAUSES, N_TWINNED, TWIN_CORRELATION = len(EFFECTS), 3, 0.9
+RULED_TABLES = {300: 24, 3000: 8, 30_000: 3}  # for each rule, by their rows
 
 
 class Planted(NamedTuple):
@@ -57,6 +59,52 @@ def causes(_: Path) -> Iterator[Line]:
         limit = 10 if labelled > 100 else None  # with fewer, a twin often takes its cause's place
         yield Line(f"False share of the confirmed: {case}", 100 * false_share, "%", at_most=limit)
         yield Line(f"Any confirmed on shuffled labels: {case}", 100 * alarms, "%", at_most=10)
+
+
+def sharp_rules(_: Path) -> Iterator[Line]:
+    """Labels that follow each rule. With 300 rows, half the tables have real columns."""
+    real = [datasets.load_breast_cancer().data, datasets.load_digits().data]
+    for n_rows, n_tables in RULED_TABLES.items():
+        by_rule = []
+        for rule in RULES:
+            shares = []
+            for seed in range(n_tables):
+                rng = np.random.default_rng([seed, n_rows])
+                if n_rows == min(RULED_TABLES) and seed % 2:
+                    X = rng.permutation(real[seed // 2 % 2])[:n_rows]
+                else:
+                    X = entangled_columns(n_rows, rng)
+                X, Y, is_cause = ruled_table(X, rule, rng)
+                shares.append(_shares(SGMFS().fit(X, Y).confirmed_, is_cause))
+            by_rule.append(np.mean(shares, axis=0))
+            yield _false_share(f"{rule}, {n_rows:,} rows", by_rule[-1])
+        limit = 10 if n_rows > min(RULED_TABLES) else None
+        yield _false_share(f"all rules, {n_rows:,} rows", np.mean(by_rule, axis=0), limit)
+
+
+def hidden_sites(_: Path) -> Iterator[Line]:
+    """Sites move both the features and the labels, and no feature causes a label."""
+    tables = [site_table(np.random.default_rng(seed)) for seed in range(DRAWS)]
+    fits = {
+        "left out": lambda X, Y, site: SGMFS().fit(X, Y),
+        "named as groups": lambda X, Y, site: SGMFS().fit(X, Y, groups=site),
+        "kept as a feature": lambda X, Y, site: SGMFS(keep=["site"]).fit(X.assign(site=site), Y),
+    }
+    for case, fit in fits.items():
+        alarms = np.mean([fit(*table).confirmed_.any() for table in tables])
+        limit = None if case == "left out" else 15
+        yield Line(f"Any confirmed, with the sites {case}", 100 * alarms, "%", at_most=limit)
+
+
+def _shares(is_confirmed: np.ndarray, is_cause: np.ndarray) -> tuple[float, float]:
+    """The share of the causes that are confirmed, and the false share of the confirmed."""
+    false = np.sum(is_confirmed & ~is_cause)
+    return is_confirmed[is_cause].mean(), false / max(is_confirmed.sum(), 1)
+
+
+def _false_share(case: str, shares: np.ndarray, limit: float | None = None) -> Line:
+    detail = f"{shares[0]:.0%} of the causes are confirmed"
+    return Line(f"False share: {case}", 100 * shares[1], "%", at_most=limit, detail=detail)
 
 
 def _outcome(table: Planted, labelled: int) -> list[float]:

@@ -48,7 +48,7 @@ def test_sharp_rules_fool_no_kind_of_table(shape):
     elif shape == "kept":
         options, causes = {"keep": sorted(causes)}, set()
     elif shape == "sparse":
-        X = sparse.csr_array(np.where(X > np.quantile(X, 0.6, axis=0), X - X.min(axis=0), 0))
+        X = sparse.csr_array(np.where(np.quantile(X, 0.6, axis=0) < X, X - X.min(axis=0), 0))
     else:
         Y[rng.random(Y.shape) < 0.3] = np.nan
     marked = confirmed(X, Y, **options)

@@ -174,8 +174,7 @@ def _remove_all_that_fail(
         failing = [entry for entry in staying if found[entry] > step * len(staying)]
         if not failing:
             return model, found
-        # Of equals, the latest goes first.
-        for entry in sorted(reversed(failing), key=found.__getitem__, reverse=True):
+        for entry in sorted(failing, key=found.__getitem__)[::-1]:  # of equals, the latest first
             others = model.minus(entry)
             if p_values(others, [entry])[0] > step * len(staying):
                 model = others

@@ -1,14 +1,13 @@
 """The `sgmfs` command. Results go to stdout, notes to stderr, and bad input exits with 2."""
 
 import argparse
-import os
-import sys
 import warnings
 from collections.abc import Sequence
 
 from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
 from sgmfs.cli.reading import offer_line
+from sgmfs.cli.streams import tell
 from sgmfs.data import DataError
 from sgmfs.workflow.repeat import flag
 
@@ -33,14 +32,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     show_as_before, warnings.showwarning = warnings.showwarning, _show_warning
     try:
         return COMMANDS[args.command].run(args)
-    except BrokenPipeError:  # as in `sgmfs select ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (ValueError, OSError) as error:
-        print(f"sgmfs: error: {error}{_hint(error)}", file=sys.stderr)
+        tell(f"sgmfs: error: {error}{_hint(error)}")
         return BAD_INPUT
     except MemoryError:
-        print("sgmfs: error: Out of memory. Use fewer rows or a larger machine.", file=sys.stderr)
+        tell("sgmfs: error: Out of memory. Use fewer rows or a larger machine.")
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -49,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    tell(f"Warning: {message}")
 
 
 def _hint(error: Exception) -> str:

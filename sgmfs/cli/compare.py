@@ -1,16 +1,17 @@
 """Compare feature selection methods on the same splits, and print the tables."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import pandas as pd
 
 from sgmfs.baselines.registry import METHODS, PUBLISHED, RECOMMENDED, resolve, with_ablations
-from sgmfs.cli.output import check_output, write_output
+from sgmfs.cli.destinations import check_destinations
+from sgmfs.cli.output import write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_notes
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
+from sgmfs.cli.streams import is_watched, tell
 from sgmfs.comparison import Tuning, compare, report
 from sgmfs.comparison.published import paper_split
 from sgmfs.comparison.summary import failing
@@ -87,6 +88,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
+    check_destinations(args, args.files)
     methods, sets = _methods(args), _read(args)
     metric = args.metric or HEADLINE
     table = compare(
@@ -110,7 +112,7 @@ def run(args: argparse.Namespace) -> int:
     )
     failures = table.loc[failing(table), ["method", "dataset", "error"]]
     for method, dataset, error in failures.drop_duplicates().to_numpy():
-        print(f"Warning: {method} failed on {dataset}: {error}", file=sys.stderr)
+        tell(f"Warning: {method} failed on {dataset}: {error}")
 
     if args.format == "csv":
         content = table_csv(table)
@@ -126,7 +128,6 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise ValueError("--paper sets the split sizes. Leave out --train-rows and --test-rows.")
     if args.tuning == "off" and (args.budget, args.grid) != (None, None):
         raise ValueError("--budget and --grid need --tuning validation or --tuning test.")
-    check_output(args.output)
 
 
 def _methods(args: argparse.Namespace) -> list[str]:
@@ -156,7 +157,7 @@ def _read(args: argparse.Namespace) -> dict[str, Dataset]:
         name = name if short.count(name) == 1 else file
         sets[name] = read_from_arguments(file, args)
         for note in reading_notes(sets[name]):
-            print(f"{name}: {note}", file=sys.stderr)
+            tell(f"{name}: {note}")
     return sets
 
 
@@ -167,11 +168,11 @@ def _progress() -> Progress:
     def show(done: int, total: int, table: pd.DataFrame) -> None:
         nonlocal tenths_shown
         if tenths_shown < 0 and done:
-            print(f"Reusing {done:,} stored fits.", file=sys.stderr)
+            tell(f"Reusing {done:,} stored fits.")
         tenths = 10 * done // total
-        if tenths > tenths_shown or sys.stderr.isatty():
-            end = "\r" if sys.stderr.isatty() and done < total else "\n"
-            print(f"{done:,} of {total:,} fits done.", end=end, file=sys.stderr)
+        if tenths > tenths_shown or is_watched():
+            end = "\r" if is_watched() and done < total else "\n"
+            tell(f"{done:,} of {total:,} fits done.", end=end)
         tenths_shown = tenths
 
     return show

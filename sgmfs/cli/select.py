@@ -1,17 +1,18 @@
 """Rank the features of a file and print the best as CSV: rank,feature,score."""
 
 import argparse
-import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
 
-from sgmfs.cli.output import check_output, write_output
+from sgmfs.cli.destinations import check_destinations
+from sgmfs.cli.output import write_output
 from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, reading_notes
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
+from sgmfs.cli.streams import is_watched, tell
 from sgmfs.data.errors import quoted
 from sgmfs.evaluation.trace import Trace
 from sgmfs.evaluation.verdict import Check, ListVerdict
@@ -121,32 +122,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args.output)
-    _check_report_path(args)
+    check_destinations(args, [args.file])
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
-    _tell(*reading_notes(data))
+    tell(*reading_notes(data))
     n, d = data.X.shape
     settings = steered(settings, data, args)
     column_map = settings.column_map(data)
     if args.top not in ("auto", CONFIRMED):
         _check_top(args.top, column_map)  # before the fit, which may be long
     labelled = len(labelled_rows(settings.visible_labels(data)))
-    _tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
+    tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
 
     trace = Trace(settings.visible_labels(data), data.Y) if args.report else None
     result = run_selection(data, settings, callback=partial(_watch, trace))
     ending = "Converged after" if result.solution.stop_reason == "converged" else "Ran"
-    _tell(f"{ending} {result.solution.n_iter} iterations with gamma {result.solution.gamma:.4g}.")
+    tell(f"{ending} {result.solution.n_iter} iterations with gamma {result.solution.gamma:.4g}.")
     remark, alarms = collapse_remarks(result)
-    _tell(*(f"Warning: {text}" for text in (*result.warnings, *alarms)), *filter(None, [remark]))
+    tell(*(f"Warning: {text}" for text in (*result.warnings, *alarms)), *filter(None, [remark]))
     idle = idle_parameters(dict(settings.parameters), result.visible)
-    _tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
+    tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
 
     @cache
     def check() -> Check:
-        _tell("Cross-validating.")
+        tell("Cross-validating.")
         running = running_from_arguments(args)
         return check_run(result, confirmed_first=args.top == CONFIRMED, **running)
 
@@ -163,23 +163,16 @@ def run(args: argparse.Namespace) -> int:
     else:
         content = WRITERS[args.format](result, size)
     if sample := data.sample:
-        _tell(f"This list is from a sample of {n:,} rows, and not from all {sample.total:,}.")
+        tell(f"This list is from a sample of {n:,} rows, and not from all {sample.total:,}.")
     write_output(content, args.output, args.format in ("csv", "labels"))
     if trace is not None:
         from sgmfs.plots.run_report import run_report  # Plotly would slow every command's start
 
         verdict = verdict_on(count) if count else None
         curve = check().size_curve(args.judge) if verdict and len(verdict.table) else None
-        args.report.write_bytes(run_report(result, trace, size, verdict, curve))
-        _tell(f"Wrote the report to {args.report}.")
+        write_output(run_report(result, trace, size, verdict, curve), args.report)
+        tell(f"Wrote the report to {args.report}.")
     return 0
-
-
-def _check_report_path(args: argparse.Namespace) -> None:
-    check_output(args.report)
-    others = {Path(path).resolve() for path in (args.file, args.output, args.labels_file) if path}
-    if args.report and args.report.resolve() in others:
-        raise ValueError(f"--report would overwrite {args.report}. Give it a file of its own.")
 
 
 def _settle_size(result: Run, args: argparse.Namespace, check: Callable[[], Check]) -> Size:
@@ -189,30 +182,30 @@ def _settle_size(result: Run, args: argparse.Namespace, check: Callable[[], Chec
         curve = check().size_curve(args.judge)
         size = curve.chosen
         if curve.note:
-            _tell(curve.note)
+            tell(curve.note)
     elif args.top == CONFIRMED:
         size = CONFIRMED
     else:
         size = result.column_map.count(args.top)
     count = len(result.entries(size))
     what = "features and groups" if result.settings.feature_groups else "features"
-    _tell(f"Selected {count:,} of {result.column_map.n_entries:,} {what}.")
-    _tell(result.evidence_note(size), *result.stand_in_notes(size))
+    tell(f"Selected {count:,} of {result.column_map.n_entries:,} {what}.")
+    tell(result.evidence_note(size), *result.stand_in_notes(size))
     if not count:
-        _tell("So the list is empty. For the best guesses, use --top auto or --top with a number.")
+        tell("So the list is empty. For the best guesses, use --top auto or --top with a number.")
         return size
     if args.evidence or size == CONFIRMED:
-        _tell(MEANING)
+        tell(MEANING)
     if unserved := result.unserved_note(size):
-        _tell(unserved)
+        tell(unserved)
     return size
 
 
 def _tell_verdict(verdict: ListVerdict) -> None:
-    _tell(verdict.sentence)
+    tell(verdict.sentence)
     if verdict.better_size:
-        _tell(f"Use --top {verdict.better_size}, or --top auto, which finds that size.")
-    _tell(verdict.detail, *_by_label(verdict.table))
+        tell(f"Use --top {verdict.better_size}, or --top auto, which finds that size.")
+    tell(verdict.detail, *_by_label(verdict.table))
 
 
 def _by_label(table: pd.DataFrame) -> Iterator[str]:
@@ -234,13 +227,8 @@ def _check_top(top: int | float, column_map: ColumnMap) -> None:
     column_map.count(top)  # refuses a list too short for the kept features
 
 
-def _tell(*lines: str) -> None:
-    for line in lines:
-        print(line, file=sys.stderr)
-
-
 def _watch(trace: Trace | None, step: Iteration) -> None:
     if trace is not None:
         trace(step)
-    if sys.stderr.isatty():
-        print(f"Iteration {step.number}: objective {step.objective:.6g}", end="\r", file=sys.stderr)
+    if is_watched():
+        tell(f"Iteration {step.number}: objective {step.objective:.6g}", end="\r")

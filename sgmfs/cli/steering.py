@@ -42,12 +42,17 @@ def steered(settings: Settings, data: Dataset, args: argparse.Namespace) -> Sett
     return replace(settings.grouped(groups), keep=tuple(args.keep), drop=tuple(args.drop))
 
 
+def groups_file(argument: str | None) -> Path | None:
+    """Return the file that --feature-groups names, unless its argument is JSON."""
+    return Path(argument) if argument and not argument.lstrip().startswith("{") else None
+
+
 def _given_groups(argument: str | None, data: Dataset) -> Groups:
     """Read the argument of --feature-groups, which is JSON or the name of a file."""
     if not argument:
         return {}
-    if not argument.lstrip().startswith("{"):
-        return groups_from_file(Path(argument).read_bytes(), data)
+    if path := groups_file(argument):
+        return groups_from_file(path.read_bytes(), data)
     try:
         return {
             name: [members] if isinstance(members, str) else list(map(str.strip, members))

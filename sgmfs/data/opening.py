@@ -23,7 +23,7 @@ from sgmfs.data.options import ReadOptions
 from sgmfs.data.samples import SAMPLES
 from sgmfs.data.source import Source
 from sgmfs.data.streaming.dask_parts import DaskParts
-from sgmfs.data.streaming.parquet_parts import ParquetParts, is_too_large_parquet
+from sgmfs.data.streaming.parquet_parts import ParquetParts, is_too_large_parquet, parquet_files
 from sgmfs.data.streaming.parts import Parts
 from sgmfs.data.streaming.sampling import Sampling, read_sample, read_whole
 from sgmfs.data.table import IDENTIFIER, Table
@@ -95,6 +95,16 @@ def read_dataset(
     source = _open(files, options, recipe)
     del data, files  # a large file's bytes need not outlive its parsing
     return source.dataset(labels)
+
+
+def files_behind(name: str) -> list[Path]:
+    """List the files on disk that `read_dataset` may read for this path or name."""
+    location = _locate(name)
+    if location is None:
+        return []
+    if location.is_dir():
+        return parquet_files(location, [])
+    return [location, *filter(None, [_xml_beside(location)])]
 
 
 def open_source(files: Sequence[Upload], options: ReadOptions = _INFER_ALL) -> Source:

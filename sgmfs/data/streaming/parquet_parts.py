@@ -88,7 +88,7 @@ class ParquetParts(Parts):
 
     def __init__(self, path: Path, name: str) -> None:
         self.name, self.notes = name, []
-        paths = _parquet_files(path, self.notes) if path.is_dir() else [path]
+        paths = parquet_files(path, self.notes) if path.is_dir() else [path]
         files = [_described(one, path) for one in paths]
         self._groups = [group for file in files for group in _row_groups(file) if group.rows]
         if not self._groups:
@@ -118,7 +118,7 @@ class ParquetParts(Parts):
         return results
 
 
-def _parquet_files(folder: Path, notes: list[str]) -> list[Path]:
+def parquet_files(folder: Path, notes: list[str]) -> list[Path]:
     """List the Parquet files in and below a folder, with part.2 before part.10."""
 
     def refuse(error: OSError) -> None:

@@ -35,13 +35,15 @@ def weights_table(run: Run) -> pd.DataFrame:
 
 def soft_labels_table(run: Run) -> pd.DataFrame:
     """Return F for every row, and which of its cells were given."""
-    return _by_row(run, _by_label(run, run.solution.soft_labels()), _given(run))
+    return _by_row(run, _by_label(run, run.solution.soft_labels()), _given(run, run.visible))
 
 
 def estimates_table(run: Run, estimates: np.ndarray) -> pd.DataFrame:
-    """Return the best estimates for every row, beside F and which cells were given."""
+    """Return the file's labels with an estimate in each blank, beside F and which were given."""
+    Y = run.data.Y  # the estimates ignore the labels of interpolated rows, but those are given too
+    filled = np.where(np.isnan(Y), estimates, Y)
     soft_labels = _by_label(run, run.solution.soft_labels(), " soft label")
-    return _by_row(run, _by_label(run, estimates), soft_labels, _given(run))
+    return _by_row(run, _by_label(run, filled), soft_labels, _given(run, Y))
 
 
 def factors_table(run: Run) -> pd.DataFrame:
@@ -61,8 +63,8 @@ def _by_label(run: Run, cells: np.ndarray, suffix: str = "") -> pd.DataFrame:
     return pd.DataFrame(cells, columns=[f"{name}{suffix}" for name in run.data.label_names])
 
 
-def _given(run: Run) -> pd.DataFrame:
-    return _by_label(run, (~np.isnan(run.visible)).astype(int), " given")
+def _given(run: Run, Y: np.ndarray) -> pd.DataFrame:
+    return _by_label(run, (~np.isnan(Y)).astype(int), " given")
 
 
 def _by_row(run: Run, *parts: pd.DataFrame) -> pd.DataFrame:

@@ -16,13 +16,15 @@ from sgmfs.dashboard.ui.job_progress import finished_fit, follow
 from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, plain, remembered
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
+from sgmfs.data.errors import counted
 from sgmfs.evaluation.estimates import BEATS_GUESSING, FEWEST_TO_SCORE, Estimates, best_estimates
 from sgmfs.evaluation.trace import ROWS_FOLLOWED, Trace
 from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.parameters import limits_of
 from sgmfs.plots.charts import of_labels
 from sgmfs.plots.charts.of_fit import convergence_chart
 from sgmfs.plots.charts.of_labels import HeatmapView
-from sgmfs.workflow.run import Run
+from sgmfs.workflow.run import Run, prepare
 from sgmfs.workflow.tables import estimates_table, soft_labels_table
 
 PAPER_STEPS = (25, 50, 75, 100)
@@ -60,7 +62,7 @@ def main() -> None:
     second.record_run(session, finished_fit(session)[0] if paper else run)
     with st.container():
         if run.solution.stop_reason == "stopped":
-            st.info(f"This fit was stopped after {run.solution.n_iter} iterations.")
+            st.info(f"This fit was stopped after {counted(run.solution.n_iter, 'iteration')}.")
         second.draw_collapse(run)
         if wanted:
             wanted = wanted._replace(settings=wanted.settings.changed(**steps))
@@ -184,12 +186,18 @@ def _draw_estimates(session: Session, run: Run) -> None:
     st.header("Fill in the blanks")
     st.markdown(
         "Soft labels serve the selection, and predict a blank poorly. The best estimates are the "
-        "mean of a forest and a regression, on all features that you have not dropped."
+        "mean of a forest and a regression, on all features that you have not dropped. They "
+        "learn from the file's labels whatever the label proportion, and replace none of them."
     )
+    if not pd.isna(run.data.Y).any():
+        st.caption("Your file has no blank label, so the best estimates are its own labels.")
     downloads = st.container(horizontal=True)
     with downloads:
         download(
-            "All soft labels as CSV", lambda: table_csv(soft_labels_table(run)), "soft-labels.csv"
+            "All soft labels as CSV",
+            lambda: table_csv(soft_labels_table(run)),
+            "soft-labels.csv",
+            help="The solver's F. It holds estimates also for the labels that were hidden from it.",
         )
     job = _estimates_job(session, run)
     follow(job, "estimates", "Estimating: step")
@@ -212,16 +220,17 @@ def _draw_estimates(session: Session, run: Run) -> None:
 
 
 def _estimates_job(session: Session, run: Run) -> Job:
-    """Return the job that estimates the blanks. No slider of the method changes them."""
-    data, settings = Data(run.data.X, run.visible, run.column_map, run.relations), run.settings
-    depends_on = (run.rows.tobytes(), run.column_map.features.tobytes())
-    key = (session.digest, settings.label_proportion, settings.seed, *depends_on)
-    return session.jobs.ensure(
-        "estimates",
-        key,
-        lambda job: best_estimates(data, run.rows, settings.seed, job.report),
-        CHECKS,
-    )
+    """Return the job that estimates the file's blanks. Hiding labels would only make it worse."""
+    data, settings, workspace = run.data, run.settings, session.workspace
+
+    def work(job: Job) -> Estimates:
+        whole = prepare(data, settings, data.Y, workspace)
+        known = Data(data.X, whole.Y, whole.column_map, whole.relations)
+        return best_estimates(known, whole.rows, settings.seed, job.report)
+
+    most_rows = limits_of(run.parameters)["max_unlabelled"]
+    key = (session.digest, settings.seed, most_rows, run.column_map.features.tobytes())
+    return session.jobs.ensure("estimates", key, work, CHECKS)
 
 
 def _draw_quality(quality: pd.DataFrame) -> None:
@@ -245,7 +254,8 @@ def _draw_quality(quality: pd.DataFrame) -> None:
     )
     good = (quality["finding"] == BEATS_GUESSING).sum()
     st.caption(
-        f"The estimates beat guessing a label's rate for {good:,} of {len(quality):,} labels. That "
-        "is cross-validated on the given labels, with related rows kept together. A score takes "
-        f"{FEWEST_TO_SCORE} unrelated rows with the label on, and as many with it off."
+        f"The estimates beat guessing a label's rate for {good:,} of "
+        f"{counted(len(quality), 'label')}. That is cross-validated on the file's labels, with "
+        f"related rows kept together. A score takes {FEWEST_TO_SCORE} unrelated rows with the "
+        "label on, and as many with it off."
     )

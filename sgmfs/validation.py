@@ -9,6 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs._types import RowGroups, TableLike
+from sgmfs.data.notes import (
+    Name,
+    Note,
+)
 from sgmfs.frames import as_pandas
 from sgmfs.matrices.arrays import Matrix, column_range
 from sgmfs.targets import read_labels
@@ -72,7 +76,11 @@ def check_number(
         bound = "above 0" if positive else "of at least 0"
         if below is not None:
             bound += f" and below {below:g}"
-        raise ValueError(f"{name} must be a finite number {bound}{other}, not {value!r}.")
+        raise _refusal(name, f"a finite number {bound}", other, value)
+
+
+def _refusal(name: str, rule: str, more: str, value: object) -> ValueError:
+    return ValueError(Note(Name(name), f" must be {rule}", more, f", not {value!r}."))
 
 
 def _is_within(value: object, positive: bool, below: float | None) -> bool:
@@ -93,7 +101,7 @@ def check_count(name: str, value: object, most: int | None = None, why: str = ""
     """Require a whole number from 1 to `most`. In the error, `why` follows the bounds."""
     if not _is_count(value, most):
         bound = "of at least 1" if most is None else f"from 1 to {most}"
-        raise ValueError(f"{name} must be a whole number {bound}{why}, not {value!r}.")
+        raise _refusal(name, f"a whole number {bound}", why, value)
 
 
 def check_seed(seed: object) -> None:

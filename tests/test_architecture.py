@@ -37,6 +37,7 @@ LAYERS = {
         "dashboard",
     ],
     "sgmfs.data": [
+        "notes",
         "errors limits names options samples",
         "unpacking benchmarks",
         "table text formats",
@@ -58,7 +59,7 @@ LAYERS = {
         "cautions",
         "pipeline",
     ],
-    "sgmfs.dashboard": ["__init__", "state", "ui", "forms", "panels", "views"],
+    "sgmfs.dashboard": ["__init__ wording", "state", "ui", "forms", "panels", "views"],
 }
 OWN_LIBRARY = {"streamlit": {"dashboard"}, "plotly": {"plots", "dashboard"}}
 

@@ -104,7 +104,7 @@ def test_bad_parameters_are_named(name, values):
 
 
 def test_dense_refuses_many_rows_and_names_the_sparse_solver():
-    with pytest.raises(ValueError, match=r'5,000 rows.*solver="sparse"'):
+    with pytest.raises(ValueError, match=r"5,000 rows.*Set solver to 'sparse'"):
         SGMFS(solver="dense").fit(*planted(5001, 6)[:2])
 
 

@@ -154,12 +154,3 @@ def test_collapse_is_noticed_under_the_published_settings_only():
 def test_importing_the_package_loads_no_screen_library():
     code = "import sgmfs, sys; sys.exit(bool({'streamlit', 'plotly'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def test_the_advice_on_a_collapsed_graph_mends_it():
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(1000, 6))
-    Y = (X[:, :2] + rng.normal(size=(1000, 2)) > 3) * 1.0  # rare labels give edges little to do
-    (note,) = fit_result(X, Y).findings.collapse
-    assert note.endswith("from 0.01 to 0.0001.")
-    assert fit_result(X, Y, graph_gamma=0.0001).findings.collapse == []

@@ -3,12 +3,15 @@
 import argparse
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 from sgmfs._version import __version__
 from sgmfs.cli import app, compare, select
 from sgmfs.cli.reading import offer_line
 from sgmfs.cli.streams import tell
+from sgmfs.cli.wording import in_flags, in_shared_flags
 from sgmfs.data import DataError
+from sgmfs.data.notes import Voice, worded
 from sgmfs.workflow.repeat import flag
 
 COMMANDS = {"app": app, "select": select, "compare": compare}
@@ -29,11 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         )
     args = parser.parse_args(argv)
-    show_as_before, warnings.showwarning = warnings.showwarning, _show_warning
+    voice = in_flags if args.command == "select" else in_shared_flags
+    show_as_before, warnings.showwarning = warnings.showwarning, partial(_show_warning, voice)
     try:
         return COMMANDS[args.command].run(args)
     except (ValueError, OSError) as error:
-        tell(f"sgmfs: error: {error}{_hint(error)}")
+        tell(f"sgmfs: error: {worded(error, voice)}{_hint(error)}")
         return BAD_INPUT
     except MemoryError:
         tell("sgmfs: error: Out of memory. Use fewer rows or a larger machine.")
@@ -44,8 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = show_as_before
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    tell(f"Warning: {message}")
+def _show_warning(voice: Voice, message: Warning | str, *_: object, **__: object) -> None:
+    tell(f"Warning: {worded(message, voice)}")
 
 
 def _hint(error: Exception) -> str:

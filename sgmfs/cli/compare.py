@@ -12,10 +12,12 @@ from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, readin
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.cli.streams import is_watched, tell
+from sgmfs.cli.wording import in_shared_flags
 from sgmfs.comparison import Tuning, compare, report
 from sgmfs.comparison.published import paper_split
 from sgmfs.comparison.summary import failing
 from sgmfs.data import Dataset, table_csv
+from sgmfs.data.errors import counted
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.experiment.engine.runner import Progress
 from sgmfs.experiment.judges import JUDGES, MLKNN
@@ -156,7 +158,7 @@ def _read(args: argparse.Namespace) -> dict[str, Dataset]:
     for file, name in zip(args.files, short, strict=True):
         name = name if short.count(name) == 1 else file
         sets[name] = read_from_arguments(file, args)
-        for note in reading_notes(sets[name]):
+        for note in reading_notes(sets[name], in_shared_flags):
             tell(f"{name}: {note}")
     return sets
 
@@ -168,11 +170,11 @@ def _progress() -> Progress:
     def show(done: int, total: int, table: pd.DataFrame) -> None:
         nonlocal tenths_shown
         if tenths_shown < 0 and done:
-            tell(f"Reusing {done:,} stored fits.")
+            tell(f"Reusing {counted(done, 'stored fit')}.")
         tenths = 10 * done // total
         if tenths > tenths_shown or is_watched():
             end = "\r" if is_watched() and done < total else "\n"
-            tell(f"{done:,} of {total:,} fits done.", end=end)
+            tell(f"{done:,} of {counted(total, 'fit')} done.", end=end)
         tenths_shown = tenths
 
     return show

@@ -5,8 +5,10 @@ import os
 from dataclasses import fields
 from functools import partial
 
+from sgmfs.cli.wording import in_flags
 from sgmfs.data import Dataset, ReadOptions, read_dataset
 from sgmfs.data.errors import Caution, Offer
+from sgmfs.data.notes import Voice, worded
 from sgmfs.workflow.repeat import READING_SETTINGS, flag
 from sgmfs.workflow.shells import Shell, joined, this_shell
 
@@ -39,10 +41,10 @@ def read_from_arguments(path: str | os.PathLike[str], args: argparse.Namespace) 
     return read_dataset(path, seed=getattr(args, "seed", 0), **arguments)
 
 
-def reading_notes(data: Dataset) -> list[str]:
+def reading_notes(data: Dataset, voice: Voice = in_flags) -> list[str]:
     """Return the reader's routine notes, and then its warnings of possible harm."""
-    routine = [note for note in data.notes if note not in data.cautions]
-    return routine + [_warning(note) for note in data.cautions]
+    routine = [worded(note, voice) for note in data.notes if note not in data.cautions]
+    return routine + [_warning(note, voice) for note in data.cautions]
 
 
 def offer_line(offer: Offer) -> str:
@@ -54,7 +56,7 @@ def offer_line(offer: Offer) -> str:
     return f"\n  {offer.meaning}:\n    {joined([f'{option}={offer.value}'], shell)}"
 
 
-def _warning(note: str) -> str:
+def _warning(note: str, voice: Voice) -> str:
     if isinstance(note, Caution) and note.fix is not None:
-        return f"Warning: {note}{offer_line(note.fix)}"
-    return f"Warning: {note}"
+        return f"Warning: {worded(note, voice)}{offer_line(note.fix)}"
+    return f"Warning: {worded(note, voice)}"

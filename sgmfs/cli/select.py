@@ -13,7 +13,9 @@ from sgmfs.cli.reading import add_reading_arguments, read_from_arguments, readin
 from sgmfs.cli.running import add_running_arguments, running_from_arguments
 from sgmfs.cli.steering import add_steering_arguments, steered
 from sgmfs.cli.streams import is_watched, tell
-from sgmfs.data.errors import quoted
+from sgmfs.cli.wording import in_flags
+from sgmfs.data.errors import counted, quoted
+from sgmfs.data.notes import worded
 from sgmfs.evaluation.trace import Trace
 from sgmfs.evaluation.verdict import Check, ListVerdict
 from sgmfs.experiment.judges import JUDGES, TREES
@@ -24,6 +26,7 @@ from sgmfs.fitting.parameters import AS_PUBLISHED, PARAMETERS
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import feature_count
+from sgmfs.workflow.counting import entries_of, features_of
 from sgmfs.workflow.presets import collapse_remarks
 from sgmfs.workflow.repeat import flag
 from sgmfs.workflow.run import Run, Settings, Size, check_run, run_selection
@@ -127,20 +130,23 @@ def run(args: argparse.Namespace) -> int:
     settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
     data = read_from_arguments(args.file, args)
     tell(*reading_notes(data))
-    n, d = data.X.shape
+    n = len(data.Y)
     settings = steered(settings, data, args)
     column_map = settings.column_map(data)
     if args.top not in ("auto", CONFIRMED):
         _check_top(args.top, column_map)  # before the fit, which may be long
     labelled = len(labelled_rows(settings.visible_labels(data)))
-    tell(f"{n:,} rows ({labelled:,} labelled), {d:,} features, {data.Y.shape[1]:,} labels.")
+    labels = counted(data.Y.shape[1], "label")
+    tell(f"{counted(n, 'row')} ({labelled:,} labelled), {features_of(data)}, {labels}.")
 
     trace = Trace(settings.visible_labels(data), data.Y) if args.report else None
     result = run_selection(data, settings, callback=partial(_watch, trace))
     ending = "Converged after" if result.solution.stop_reason == "converged" else "Ran"
-    tell(f"{ending} {result.solution.n_iter} iterations with gamma {result.solution.gamma:.4g}.")
+    iterations = counted(result.solution.n_iter, "iteration")
+    tell(f"{ending} {iterations} with gamma {result.solution.gamma:.4g}.")
     remark, alarms = collapse_remarks(result)
-    tell(*(f"Warning: {text}" for text in (*result.warnings, *alarms)), *filter(None, [remark]))
+    tell(*(f"Warning: {worded(note, in_flags)}" for note in (*result.warnings, *alarms)))
+    tell(*filter(None, [remark]))
     idle = idle_parameters(dict(settings.parameters), result.visible)
     tell(*(f"Warning: {flag(name)}: {idle[name]}" for name in given if name in idle))
 
@@ -170,7 +176,7 @@ def run(args: argparse.Namespace) -> int:
 
         verdict = verdict_on(count) if count else None
         curve = check().size_curve(args.judge) if verdict and len(verdict.table) else None
-        write_output(run_report(result, trace, size, verdict, curve), args.report)
+        write_output(run_report(result, trace, size, verdict, curve, voice=in_flags), args.report)
         tell(f"Wrote the report to {args.report}.")
     return 0
 
@@ -188,8 +194,7 @@ def _settle_size(result: Run, args: argparse.Namespace, check: Callable[[], Chec
     else:
         size = result.column_map.count(args.top)
     count = len(result.entries(size))
-    what = "features and groups" if result.settings.feature_groups else "features"
-    tell(f"Selected {count:,} of {result.column_map.n_entries:,} {what}.")
+    tell(f"Selected {count:,} of {entries_of(result.column_map)}.")
     tell(result.evidence_note(size), *result.stand_in_notes(size))
     if not count:
         tell("So the list is empty. For the best guesses, use --top auto or --top with a number.")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sgmfs.data.errors import Caution, DataError
+from sgmfs.data.errors import Caution, DataError, counted
 
 _DIGEST_BLOCK_CELLS = 2**20
 
@@ -71,7 +71,7 @@ class Dataset:
                 raise DataError(f"Give a matrix of {kind}s and one unique name for each column.")
         if self.X.shape[0] != len(self.Y):
             raise DataError(
-                f"X has {self.X.shape[0]:,} rows and Y has {len(self.Y):,}. "
+                f"X has {counted(self.X.shape[0], 'row')} and Y has {len(self.Y):,}. "
                 "Give unlabelled samples a row of NaN in Y."
             )
 

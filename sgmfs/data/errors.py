@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
+from sgmfs.data.notes import Change, Note, Part, Topic, topic_of
+
 
 class Offer(NamedTuple):
     """An answer to one of the reader's questions: a value for an option, and what it means."""
@@ -13,13 +15,13 @@ class Offer(NamedTuple):
     meaning: str
 
 
-class Caution(str):
+class Caution(Note):
     """A note about possible harm, which stands apart from the routine ones. It may offer a fix."""
 
     fix: Offer | None = None
 
-    def __new__(cls, text: str, fix: Offer | None = None) -> Self:
-        caution = super().__new__(cls, text)
+    def __new__(cls, text: str, fix: Offer | None = None, advice: Iterable[Part] = ()) -> Self:
+        caution = super().__new__(cls, text, advice=advice, topic=topic_of(text))
         caution.fix = fix
         return caution
 
@@ -126,14 +128,26 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def by_count(count: int, one: str, several: str) -> str:
+    """Return the words that agree with the count, such as "is" or "are"."""
+    return one if count == 1 else several
+
+
 def no_rows(name: str) -> DataError:
     return DataError(f"{name} has no rows of data. Check that it is the right file.")
 
 
-def not_independent(seen: str, n_rows: int, n_groups: int, rows: str = "rows") -> str:
+def not_independent(
+    seen: str, n_rows: int, n_groups: int, rows: str = "rows", subject: str = "The rows"
+) -> Note:
     """Return the note about related rows: what was seen, and what is done about it."""
-    return (
-        f"The rows are not independent: {seen}. So the {n_rows:,} {rows} count as "
-        f"{counted(n_groups, 'group')}, which every test and split keeps whole. If they are "
-        "independent, set groups to 'independent'."
+    return Note(
+        f"{subject} are not independent: {seen}. So the {n_rows:,} {rows} count as "
+        f"{counted(n_groups, 'group')}, which every test and split keeps whole.",
+        advice=["If they are independent, ", Change("groups", "independent"), "."],
+        topic=Topic.RELATED_ROWS,
+        seen=seen,
+        n_rows=n_rows,
+        n_groups=n_groups,
+        rows=rows,
     )

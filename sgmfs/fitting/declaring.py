@@ -6,6 +6,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from sgmfs._types import ParameterValue
+from sgmfs.data.notes import (
+    Note,
+    Value,
+)
 from sgmfs.validation import check_choice, check_count, check_number
 
 LOG_STEPS = (*(float(f"{step}e{power}") for power in range(-3, 3) for step in (1, 2, 5)), 1000.0)
@@ -33,7 +37,7 @@ class Parameter:
             return
         if isinstance(value, str | None) and value in meanings:
             return
-        other = "".join(f" or {meaning!r}".replace("'", '"') for meaning in meanings)
+        other = Note(*(Note(" or ", Value(name, meaning)) for meaning in meanings))
         if self.number is int:
             check_count(name, value, why=other)
         else:

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from sgmfs.data.notes import (
+    Change,
+    Name,
+    Note,
+    Part,
+)
 from sgmfs.fitting.iteration import Callback
 from sgmfs.fitting.ordering.stepwise import stepwise_depth
 from sgmfs.fitting.parameters import SOLVERS, Parameters, default_lsd, tolerance
@@ -14,7 +20,7 @@ from sgmfs.fitting.starts import STARTS
 from sgmfs.fitting.unfolding import Unfolding
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.matrices.terms import Terms, gram_pays
-from sgmfs.runtime.memory import check_memory
+from sgmfs.runtime.memory import memory_shortage
 from sgmfs.runtime.threads import blas_threads_for
 from sgmfs.solver.dense_steps import MAX_ROWS
 from sgmfs.solver.loop import StopReason, iterate
@@ -158,10 +164,11 @@ def _check_shape(inputs: FitInputs, parameters: Parameters) -> None:
     limit = "labels" if c <= n else "rows"
     check_count("lsd", _lsd(inputs, parameters), min(n, c), f" (the number of {limit})")
     if parameters.solver == "dense" and n > MAX_ROWS:
-        raise ValueError(
+        finding = (
             f"The dense solver takes up to {MAX_ROWS:,} rows, and this data has {n:,}: its "
-            'time grows with the cube of the rows. Use solver="sparse".'
+            "time grows with the cube of the rows."
         )
+        raise ValueError(Note(finding, advice=[Change("solver", "sparse"), "."]))
 
 
 def _check_memory(inputs: FitInputs, parameters: Parameters) -> None:
@@ -170,10 +177,13 @@ def _check_memory(inputs: FitInputs, parameters: Parameters) -> None:
     n_terms = 2 * workspace.d if parameters.scale == "rank" else workspace.d
     n_neighbors = min(parameters.n_neighbors, n)
     needed = estimate_bytes(n, n_terms, c, lsd, n_neighbors, parameters.solver)
-    advice = 'Use solver="sparse"' if parameters.solver == "dense" else "Use fewer rows or labels"
+    advice: list[Part] = ["Use fewer rows or labels"]
+    if parameters.solver == "dense":
+        advice = [Change("solver", "sparse")]
     if lsd > 1:
-        advice += ", lower lsd"
-    check_memory(needed + workspace.bytes_to_scale(parameters.scale), "This fit", advice)
+        advice += [", lower ", Name("lsd")]
+    if shortage := memory_shortage(needed + workspace.bytes_to_scale(parameters.scale), "This fit"):
+        raise ValueError(Note(shortage, advice=[*advice, ", or run it on a larger machine."]))
 
 
 def _penalty(terms: Terms, column_map: ColumnMap) -> Penalty:

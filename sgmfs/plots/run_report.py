@@ -10,7 +10,8 @@ import pandas as pd
 from sgmfs._version import __version__
 from sgmfs.comparison import sections as comparison
 from sgmfs.comparison.summary import CASE, failing
-from sgmfs.data.errors import counted, listed
+from sgmfs.data.errors import by_count, counted, listed
+from sgmfs.data.notes import Voice, in_python, worded
 from sgmfs.evaluation import chance_verdict, sweep_findings
 from sgmfs.evaluation.findings import pair_sentence, sweep_lead
 from sgmfs.evaluation.subsamples import Stability
@@ -24,6 +25,7 @@ from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.charts import of_fit, of_labels, of_studies
 from sgmfs.plots.charts.overview import overview_chart
 from sgmfs.plots.report import Block, Code, html_report
+from sgmfs.workflow.counting import entries_of, features_of
 from sgmfs.workflow.presets import collapse_remarks
 from sgmfs.workflow.repeat import command_lines, python_snippet
 from sgmfs.workflow.run import Run, Settings, Size
@@ -54,16 +56,20 @@ def run_report(
     verdict: ListVerdict | None = None,
     curve: SizeCurve | None = None,
     studies: Mapping[str, Study] | None = None,
+    voice: Voice = in_python,
 ) -> bytes:
-    """Return the HTML report on a list of this size. `studies` has keys of `STUDY_TITLES`."""
+    """Return the HTML report on a list of this size. `studies` has keys of `STUDY_TITLES`.
+
+    `voice` words the advice for the front door that makes the report.
+    """
     data = run.data
     about = {"file": data.name, "fingerprint of the names and values read": data.digest}
     used = spelt(run.settings, data)
     used |= {"gamma used": f"{run.solution.gamma:.4g}", "sgmfs": __version__}
     sections: list[Section] = [
-        ("Summary", _summary(run, size, verdict)),
+        ("Summary", _summary(run, size, verdict, voice)),
         *_about_list(run, size, verdict, curve),
-        ("Data", [_facts(about), *data.notes]),
+        ("Data", [_facts(about), *(worded(note, voice) for note in data.notes)]),
         ("Settings", [_facts(used)]),
         ("Convergence", [of_fit.convergence_chart({"": trace}), ending(run)]),
         ("Soft labels", _soft_labels(run, trace)),
@@ -75,12 +81,15 @@ def run_report(
     return html_report(f"Features selected from {data.name}", sections, data.name)
 
 
-def _summary(run: Run, size: Size, verdict: ListVerdict | None) -> list[Block]:
+def _summary(run: Run, size: Size, verdict: ListVerdict | None, voice: Voice) -> list[Block]:
     data, names = run.data, list(run.ranking(size)["feature"])
     n, labelled = len(run.seen), len(labelled_rows(run.seen))
+    is_whole = run.column_map.n_entries == len(data.feature_names)
+    source = "Of these" if is_whole else f"From {entries_of(run.column_map)}"
     summary = (
-        f"Of the {run.column_map.n_entries:,} features in {data.name}, {len(names):,} were chosen "
-        f"to predict {counted(len(data.label_names), 'label')} ({listed(data.label_names)}). "
+        f"{data.name} has {features_of(data)}. {source}, "
+        f"{len(names):,} {by_count(len(names), 'was', 'were')} chosen to predict "
+        f"{counted(len(data.label_names), 'label')} ({listed(data.label_names)}). "
         f"The choice rests on {n:,} rows, and on the labels of {labelled:,} of them "
         f"({labelled / n:.0%})."
     )
@@ -91,7 +100,7 @@ def _summary(run: Run, size: Size, verdict: ListVerdict | None) -> list[Block]:
         unserved = run.unserved_note(size)
     remark, alarms = collapse_remarks(run)
     notes = [summary, run.evidence_note(size), judged, *data.cautions, unserved, remark, *alarms]
-    return [*filter(None, notes), *map(str, run.warnings)]
+    return [worded(note, voice) for note in (*notes, *run.warnings) if note]
 
 
 def _about_list(

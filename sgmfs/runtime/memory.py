@@ -62,11 +62,12 @@ def return_memory() -> None:
 
 def check_memory(needed: int, what: str, advice: str) -> None:
     """Raise ValueError, with the advice, if fewer than `needed` bytes are free."""
-    if needed <= ALWAYS_FITS:
-        return
-    free = available_bytes()
-    if needed > free:
-        raise ValueError(
-            f"{what} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is "
-            f"free. {advice}, or run it on a larger machine."
-        )
+    if shortage := memory_shortage(needed, what):
+        raise ValueError(f"{shortage} {advice}, or run it on a larger machine.")
+
+
+def memory_shortage(needed: int, what: str) -> str | None:
+    """Say how much memory is needed and how much is free, if that is too little."""
+    if needed <= ALWAYS_FITS or needed <= (free := available_bytes()):
+        return None
+    return f"{what} needs about {needed / 1e9:.1f} GB of memory and {free / 1e9:.1f} GB is free."

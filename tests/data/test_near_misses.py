@@ -160,7 +160,7 @@ def test_a_slip_of_the_separator_makes_no_new_tag(read):
 def test_tags_that_may_be_several_get_a_caution_whose_advice_works(read, written, separator):
     text = csv(X, t=list(map(written, TAGS)))
     (caution,) = read(text, labels="t").cautions
-    assert separator in caution.partition("set the tag separator to")[2]
+    assert separator in caution.partition("set tag_separator to")[2]
     assert_reads(read(text, labels="t", tag_separator=separator))
 
 

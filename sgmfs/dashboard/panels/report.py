@@ -5,6 +5,7 @@ import pandas as pd
 from sgmfs.dashboard.panels.list_size import finished_curve
 from sgmfs.dashboard.panels.verdict import finished_verdict
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.wording import in_controls
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.evaluation.trace import Trace
 from sgmfs.plots.run_report import STUDY_TITLES, Study, run_report
@@ -20,4 +21,4 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
             if digest == session.digest:
                 studies[slot] = Study(settings, job.result)
     verdict, curve = finished_verdict(session), finished_curve(session)
-    return run_report(run, trace, count, verdict, curve, studies)
+    return run_report(run, trace, count, verdict, curve, studies, in_controls)

@@ -9,6 +9,9 @@ from scipy.special import chdtrc
 from sgmfs.data.columns.roles import Roles
 from sgmfs.data.errors import Caution, Offer, listed
 from sgmfs.data.names import typed_spec
+from sgmfs.data.notes import (
+    Mark,
+)
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, whole
 
@@ -57,9 +60,15 @@ def note_codes(
     notes.append(
         Caution(
             f"The whole numbers in {listed(table.names(found))} seem to be codes, but are read "
-            "as amounts, which can hide their effect. If their order means nothing, declare them "
-            "categorical. If they are amounts, declare them numeric.",
+            "as amounts, which can hide their effect.",
             Offer("categorical", spec, "Each number is a category"),
+            advice=[
+                "If their order means nothing, ",
+                Mark("categorical", "them"),
+                ". If they are amounts, ",
+                Mark("numeric", "them"),
+                ".",
+            ],
         )
     )
 

@@ -8,6 +8,10 @@ from scipy import sparse
 from sgmfs.data.columns.outliers import note_outliers
 from sgmfs.data.columns.roles import Roles
 from sgmfs.data.errors import Caution, counted, listed, quoted
+from sgmfs.data.notes import (
+    Mark,
+    Part,
+)
 from sgmfs.data.table import Table, whole
 
 _STRAYS_SHOWN = 5
@@ -58,8 +62,9 @@ def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> Non
     if names := [table.columns[numeric[position]] for position in np.flatnonzero(like_days)]:
         notes.append(
             Caution(
-                f"The numbers in {listed(names)} may be a spreadsheet's dates. "
-                "They are kept as features: ignore them if so."
+                f"The numbers in {listed(names)} may be a spreadsheet's dates, but are kept as "
+                "features.",
+                advice=["If they are dates, ", Mark("ignore", "them"), "."],
             )
         )
 
@@ -73,7 +78,10 @@ def _note_rising(table: Table, notes: list[str]) -> None:
     if len(values) >= 20 and whole(values) and (np.diff(values) > 0).all():
         name = quoted(table.columns[0])
         notes.append(
-            Caution(f"{name} rises in every row. It is a feature: ignore it if it is an ID.")
+            Caution(
+                f"{name} rises in every row. It is kept as a feature.",
+                advice=["If it is an ID, ", Mark("ignore", "it"), "."],
+            )
         )
 
 
@@ -91,7 +99,8 @@ def _note_spelt_labels(
     for index, levels in categories.items():
         if answers.issubset(_words(" ".join(levels))):
             name = quoted(table.columns[index])
-            notes.append(Caution(f"{name} spells out the labels. If it leaks them, ignore it."))
+            advice: list[Part] = ["If it leaks them, ", Mark("ignore", "it"), "."]
+            notes.append(Caution(f"{name} spells out the labels.", advice=advice))
 
 
 def _words(text: str) -> list[str]:

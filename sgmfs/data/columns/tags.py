@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from sgmfs.data.columns.lists import is_list, is_list_without_brackets, list_items
 from sgmfs.data.errors import Caution, DataError, listed, quoted
 from sgmfs.data.names import tidy
+from sgmfs.data.notes import (
+    Change,
+    Part,
+)
 
 _SAMPLED = 1000  # different cells, to judge a column by
 _LONGEST_TAG = 60  # characters
@@ -174,15 +178,12 @@ def _slips_of_separator(
 
 
 def _kept_whole_caution(name: str, tags: set[str], mark: str | None) -> Caution:
-    if mark is None:
-        fix = "use one separator throughout"
-    elif mark == " ":
-        fix = "set the tag separator to space"
-    else:
-        fix = f"set the tag separator to {mark!r}"
+    fix: Part = "use one separator throughout"
+    if mark is not None:
+        fix = Change("tag_separator", "space" if mark == " " else mark)
     return Caution(
-        f"In column {quoted(name)}, read {listed(sorted(tags), 3)} as one tag each. "
-        f"If they are several, {fix}."
+        f"In column {quoted(name)}, read {listed(sorted(tags), 3)} as one tag each.",
+        advice=["If they are several, ", fix, "."],
     )
 
 

@@ -129,7 +129,7 @@ def _feature_matrix(lines: Lines, sizes: _Sizes | None) -> tuple[sparse.csc_arra
     limits.check_shape(lines.name, n_rows, width, len(entries.indices))
     if sizes and sizes.rows != n_rows:
         raise DataError(
-            f"{lines.name} announces {sizes.rows:,} rows but has {n_rows:,}. "
+            f"{lines.name} announces {counted(sizes.rows, 'row')} but has {n_rows:,}. "
             "Check that it is not cut short, or remove its first line."
         )
     values = entry_numbers(lines, entries.rows, entries.cells)

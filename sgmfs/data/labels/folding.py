@@ -14,6 +14,9 @@ from sgmfs.data.columns.lists import is_list
 from sgmfs.data.columns.roles import IGNORED, Roles
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.errors import Caution, counted, quoted
+from sgmfs.data.notes import (
+    Change,
+)
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import IDENTIFIER, Cells, Table, whole
 
@@ -108,8 +111,8 @@ def _row_per_sample(
     }
     note = Caution(
         f"{table.n_rows:,} rows are read as {counted(len(first_rows), 'sample')}, since a sample "
-        f"has a row for each of its {quoted(table.columns[tagged])} tags. To keep every row, set "
-        "the tag separator to 'none'."
+        f"has a row for each of its {quoted(table.columns[tagged])} tags.",
+        advice=["To keep every row, ", Change("tag_separator", "none"), "."],
     )
     return replace(
         table,

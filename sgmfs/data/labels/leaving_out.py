@@ -29,7 +29,7 @@ def without_unwanted(labels: Labels, options: ReadOptions, notes: list[str]) -> 
     if rare := list(compress(labels.names, is_rare)):
         notes.append(
             f"Left out {counted(len(rare), 'label')} for being on in fewer than "
-            f"{options.min_label_rows:,} rows: {listed(rare)}."
+            f"{counted(options.min_label_rows or 0, 'row')}: {listed(rare)}."
         )
     values = np.ascontiguousarray(labels.values[:, is_wanted])
     return Labels(values, list(compress(labels.names, is_wanted)))

@@ -13,6 +13,9 @@ from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.labels.asking.offers import offers_of_on, unknown_offer
 from sgmfs.data.labels.asking.questions import ask_about_blanks, ask_what_is_on, not_a_label
 from sgmfs.data.labels.on_rules import cells_on, first_word, note_on_rule
+from sgmfs.data.notes import (
+    Change,
+)
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
 
@@ -141,9 +144,9 @@ def _note_unknown_read_as_off(
             if SOUNDS_UNKNOWN.fullmatch(value) and value.casefold() not in settled:
                 notes.append(
                     Caution(
-                        f"{quoted(value)} in {quoted(table.columns[index])} is read as off. "
-                        "If it means unknown, declare it as the code for unknown.",
+                        f"{quoted(value)} in {quoted(table.columns[index])} is read as off.",
                         unknown_offer(value),
+                        advice=["If it means unknown, ", Change("unknown", value), "."],
                     )
                 )
                 return

@@ -13,7 +13,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from sgmfs.data import limits
-from sgmfs.data.errors import DataError, counted, decoding, interpreting, listed, no_rows, quoted
+from sgmfs.data.errors import (
+    DataError,
+    by_count,
+    counted,
+    decoding,
+    interpreting,
+    listed,
+    no_rows,
+    quoted,
+)
 from sgmfs.data.formats import PARQUET_START
 from sgmfs.data.streaming.parts import Batches, Parts, T, common_schema
 from sgmfs.runtime.cancel import checkpoint
@@ -139,7 +148,8 @@ def parquet_files(folder: Path, notes: list[str]) -> list[Path]:
         raise DataError(
             f"{quoted(str(folder), 200)} is a folder without Parquet files. Name a data file in it."
         )
-    notes.append(f"The folder's {counted(len(parquet), 'Parquet file')} are read as one table.")
+    are = by_count(len(parquet), "is", "are")
+    notes.append(f"The folder's {counted(len(parquet), 'Parquet file')} {are} read as one table.")
     if others := [path.name for path in files if path not in parquet]:
         notes.append(f"Files that are not Parquet are left out: {listed(others)}.")
     return [path for path in files if path in parquet]

@@ -10,6 +10,11 @@ from sgmfs.data.dataset import Dataset, RowSample
 from sgmfs.data.errors import DataError, interpreting, no_rows
 from sgmfs.data.formats.typed import flat_columns, table_from_arrow
 from sgmfs.data.names import ColumnSpec
+from sgmfs.data.notes import (
+    Name,
+    Note,
+    Topic,
+)
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.source import Source
 from sgmfs.data.streaming.parts import Parts, Rows, count_strata, every_row, first_rows, take
@@ -145,8 +150,12 @@ def _draw_places(
 def _note(name: str, n_rows: int, n_labelled: int, n_unlabelled: int, rows: Rows, seed: int) -> str:
     taken = len(rows.positions) - n_unlabelled
     labelled = f"all {taken:,}" if taken == n_labelled else f"{taken:,} of the {n_labelled:,}"
-    return (
+    return Note(
         f"{name} has {n_rows:,} rows, so a sample is read, with seed {seed}: {labelled} labelled "
         f"rows, and {n_unlabelled:,} of the {n_rows - n_labelled:,} unlabelled ones. Results and "
-        "exports cover this sample. The parameter max_unlabelled sets its size."
+        "exports cover this sample.",
+        advice=["To change its size, set ", Name("max_unlabelled"), "."],
+        topic=Topic.SAMPLED_ROWS,
+        n_rows=n_rows,
+        n_sampled=len(rows.positions),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import counted, listed, quoted
+from sgmfs.data.errors import by_count, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD, common_spellings, those_named, tidy
 from sgmfs.data.options import ReadOptions
@@ -177,9 +177,11 @@ def _read_limit_cells(
         values = values.copy()
         values[rows[beyond]] = stand_in
         example = quoted(cells[rows[beyond][0]].as_py())
+        count = int(beyond.sum())
+        lie, are = by_count(count, "lies", "lie"), by_count(count, "is", "are")
         table.notes.append(
-            f"In {quoted(table.columns[index])}, {counted(int(beyond.sum()), 'cell')} such as "
-            f"{example} lie {side} every number, and are read as {stand_in:.6g}."
+            f"In {quoted(table.columns[index])}, {counted(count, 'cell')} such as "
+            f"{example} {lie} {side} every number, and {are} read as {stand_in:.6g}."
         )
         rows = rows[~beyond]
     return values, rows

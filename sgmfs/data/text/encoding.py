@@ -4,6 +4,10 @@ import codecs
 import re
 
 from sgmfs.data.errors import DataError, quoted
+from sgmfs.data.notes import (
+    Name,
+    Note,
+)
 from sgmfs.data.unpacking import Upload
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -105,8 +109,11 @@ def _decode(file: Upload, encoding: str | None, notes: list[str]) -> tuple[str, 
     text = file.content.decode("cp1252")
     example = _WORD_WITH_ACCENT.findall(text[max(0, first_bad_byte - 20) : first_bad_byte + 21])[0]
     notes.append(
-        f"The text is not UTF-8, so it is read as Western European (cp1252), giving "
-        f"{quoted(example)}. If that looks wrong, set the encoding."
+        Note(
+            f"The text is not UTF-8, so it is read as Western European (cp1252), giving "
+            f"{quoted(example)}.",
+            advice=["If that looks wrong, set ", Name("encoding"), "."],
+        )
     )
     return text, "cp1252"
 

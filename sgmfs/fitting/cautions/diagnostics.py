@@ -8,8 +8,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from sklearn.exceptions import ConvergenceWarning
 
-from sgmfs.data.errors import named
-from sgmfs.fitting.cautions.collapse import EMPTY_GRAPH
+from sgmfs.data.errors import by_count, counted, named
+from sgmfs.data.notes import (
+    Name,
+    Note,
+    Part,
+    Topic,
+)
+from sgmfs.fitting.cautions.collapse import is_empty
 from sgmfs.fitting.cautions.leaks import LeakWarning, leak_messages
 from sgmfs.fitting.cautions.spelt_labels import spelt_label_messages
 from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning, unlike_rows_messages
@@ -45,12 +51,13 @@ def fit_warnings(
             UserWarning, _about_graph(solution.sample_graph, parameters.n_neighbors, solved)
         )
     if solution.stop_reason == "max_iter" and parameters.tol:
-        found.append(
-            ConvergenceWarning(
-                f"The objective was still changing after {solution.n_iter} iterations. "
-                "Raise max_iter or tol."
-            )
+        unfinished = Note(
+            f"The objective was still changing after {counted(solution.n_iter, 'iteration')}.",
+            advice=["Raise ", Name("max_iter"), " or ", Name("tol"), "."],
+            topic=Topic.UNFINISHED,
+            n_iter=solution.n_iter,
         )
+        found.append(ConvergenceWarning(unfinished))
     return found
 
 
@@ -101,53 +108,69 @@ def _probe(n: int) -> np.ndarray:
 
 def _about_limits(prepared: Prepared, inputs: FitInputs, solution: Solution) -> list[str]:
     """Say which rows were sampled and how many features were screened out, if any."""
-    notes, n_rows, n_labelled = [], len(inputs.Y), inputs.n_labelled
+    notes: list[str] = []
+    n_rows, n_labelled = len(inputs.Y), inputs.n_labelled
     if n_rows < len(prepared.Y):
-        notes.append(
+        finding = (
             f"The fit learned from {n_rows:,} of the {len(prepared.Y):,} rows, {n_labelled:,} of "
-            "them labelled, and predicts the soft labels of the others. max_unlabelled sets how "
-            "many."
+            "them labelled, and predicts the soft labels of the others."
         )
+        notes.append(_limited(finding, Topic.SAMPLED_ROWS, "max_unlabelled", n_rows))
     if len(solution.rows) < n_rows:
-        notes.append(
-            f"To save time, the solver took a sample of {len(solution.rows) - n_labelled:,} "
-            f"unlabelled rows. The order sees all {n_rows - n_labelled:,}, and the others' soft "
-            "labels are predicted. The parameter solver_unlabelled sets how many."
+        taken = len(solution.rows) - n_labelled
+        finding = (
+            f"To save time, the solver took a sample of {counted(taken, 'unlabelled row')}. The "
+            f"order sees all {n_rows - n_labelled:,}, and the others' soft labels are predicted."
         )
+        notes.append(_limited(finding, Topic.SAMPLED_ROWS, "solver_unlabelled", taken))
     n_passed, n_entries = solution.unfolding.column_map.n_entries, inputs.column_map.n_entries
     if n_passed < n_entries:
-        notes.append(
-            f"To save time, {n_passed:,} of the {n_entries:,} features passed a screening and were "
-            "fitted. The screened-out ones follow them in the ranking, with a score of 0. "
-            "The parameter screening sets how many pass."
+        finding = (
+            f"To save time, {n_passed:,} of the {n_entries:,} features passed a screening and "
+            f"{by_count(n_passed, 'was', 'were')} fitted. The screened-out ones come last in the "
+            "ranking, with a score of 0."
         )
+        notes.append(_limited(finding, Topic.SCREENING, "screening", n_passed))
     return notes
+
+
+def _limited(finding: str, topic: Topic, limit: str, taken: int) -> Note:
+    advice: list[Part] = ["To change how many, set ", Name(limit), "."]
+    return Note(finding, advice=advice, topic=topic, taken=taken)
 
 
 def _about_columns(workspace: Workspace, scale: str | None, names: Names) -> list[str]:
     terms = workspace.features(scale)
-    messages = []
+    messages: list[str] = []
     constant = terms.sums_of_squares == 0
     if constant.any():
-        messages.append(f"Constant features rank last: {named(np.flatnonzero(constant), names)}.")
+        messages.append(_idle("Constant features rank last", np.flatnonzero(constant), names))
     varying = np.flatnonzero(~constant)
     fingerprints = terms.transposed_times(_probe(terms.n))[varying]
     order = np.argsort(fingerprints)
     same = np.isclose(fingerprints[order][1:], fingerprints[order][:-1], rtol=1e-12, atol=0)
     if same.any():
         copies = np.sort(varying[np.maximum(order[1:], order[:-1])[same]])
-        messages.append(
-            "Features that duplicate an earlier one, so that either serves equally: "
-            f"{named(np.unique(copies), names)}."
-        )
+        finding = "Features that duplicate an earlier one, so that either serves equally"
+        messages.append(_idle(finding, np.unique(copies), names))
     return messages
+
+
+def _idle(finding: str, features: np.ndarray, names: Names) -> Note:
+    text = f"{finding}: {named(features, names)}."
+    return Note(text, topic=Topic.IDLE_FEATURES, features=features.tolist())
 
 
 def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
     rates = label_rates(Y)
     return [
-        f"Labels that are {state} among the labelled rows cannot guide the selection: "
-        f"{named(np.flatnonzero(which), names)}. Label rows where they are {missing}."
+        Note(
+            f"Labels that are {state} among the labelled rows cannot guide the selection: "
+            f"{named(np.flatnonzero(which), names)}.",
+            advice=[f"Label rows where they are {missing}."],
+            topic=Topic.IDLE_LABELS,
+            labels=np.flatnonzero(which).tolist(),
+        )
         for state, missing, which in (
             ("never on", "on", rates == 0),
             ("always on", "off", rates == 1),
@@ -157,21 +180,29 @@ def _about_labels(Y: np.ndarray, names: Names) -> list[str]:
 
 
 def _about_graph(graph: sparse.csr_array, n_neighbors: int, Y: np.ndarray) -> list[str]:
-    messages, n_rows = [], len(Y)
+    messages: list[str] = []
+    n_rows = len(Y)
     if n_rows <= n_neighbors:
-        messages.append(
-            f"There are only {n_rows} rows, so each has {n_rows - 1} neighbours, not {n_neighbors}."
-        )
+        each = counted(n_rows - 1, "neighbour")
+        finding = f"There are only {n_rows} rows, so each has {each}, not {n_neighbors}."
+        messages.append(Note(finding, topic=Topic.NEIGHBOURS, n_rows=n_rows))
     if n_rows > APPROXIMATE_ABOVE:
-        messages.append(f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate.")
-    if graph.sum() < EMPTY_GRAPH * len(Y):
-        return messages  # `collapse_notes` reports an empty graph
+        finding = f"Above {APPROXIMATE_ABOVE:,} rows the neighbour search is approximate."
+        messages.append(Note(finding, topic=Topic.NEIGHBOURS, n_rows=n_rows))
+    if is_empty(graph):
+        return messages  # more neighbours would not join its parts
     # The graph is symmetric, so strong components are the same and need no transposed copy.
     component = connected_components(graph, connection="strong")[1]
-    cut_off = np.count_nonzero(~np.isin(component, component[labelled_rows(Y)]))
+    cut_off = int(np.count_nonzero(~np.isin(component, component[labelled_rows(Y)])))
     if cut_off:
         messages.append(
-            f"{cut_off:,} rows lie in a component of the graph with no labelled row, so only the "
-            "regression informs their soft labels. Label one of them, or raise n_neighbors."
+            Note(
+                f"{counted(cut_off, 'row')} {by_count(cut_off, 'lies', 'lie')} in a component of "
+                "the graph with no labelled row, so only the regression informs the soft labels "
+                "there.",
+                advice=["Label one of its rows, or raise ", Name("n_neighbors"), "."],
+                topic=Topic.NEIGHBOURS,
+                cut_off=cut_off,
+            )
         )
     return messages

@@ -8,6 +8,11 @@ from scipy import sparse
 from scipy.special import betaln
 
 from sgmfs.data.errors import named
+from sgmfs.data.notes import (
+    Mark,
+    Note,
+    Topic,
+)
 from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 
@@ -44,8 +49,12 @@ def leak_messages(
         are_labels = max(targets) < Y.shape[1]
         which = f"; labels: {named(targets, labels)}" if are_labels else ""
         messages.append(
-            f"{finding} (features: {named(columns, features)}{which}). "
-            "If it leaks the answer, remove it."
+            Note(
+                f"{finding} (features: {named(columns, features)}{which}).",
+                advice=["If it leaks the answer, ", Mark("drop", "it"), "."],
+                topic=Topic.LEAK,
+                features=sorted(columns),
+            )
         )
     return messages
 

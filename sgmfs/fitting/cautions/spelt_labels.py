@@ -10,6 +10,11 @@ from itertools import islice
 import numpy as np
 
 from sgmfs.data.errors import named
+from sgmfs.data.notes import (
+    Mark,
+    Note,
+    Topic,
+)
 from sgmfs.fitting.cautions.leaks import FALSE_ALARMS, FEWEST_ROWS, log_labellings
 from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
@@ -46,9 +51,13 @@ def spelt_label_messages(
         return []
     names = [_factor_name(name) for name in features] if features else None
     return [
-        f"A few columns together spell out a label on every labelled row (features: "
-        f"{named(spelling, names)}; labels: {named(spelt, labels)}). If that leaks the answer, "
-        "remove them."
+        Note(
+            f"A few columns together spell out a label on every labelled row (features: "
+            f"{named(spelling, names)}; labels: {named(spelt, labels)}).",
+            advice=["If that leaks the answer, ", Mark("drop", "them"), "."],
+            topic=Topic.LEAK,
+            features=sorted(spelling),
+        )
     ]
 
 

@@ -6,6 +6,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from sgmfs.data.errors import named
+from sgmfs.data.notes import (
+    Note,
+    Topic,
+)
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.terms import Terms
 
@@ -38,7 +42,11 @@ def unlike_rows_messages(
         return []
     columns = ", ".join(named([column], names) for column in most)
     return [
-        f"The unlabelled rows differ from the labelled ones, most in {columns}. The list and its "
-        "verdict speak only for rows like the labelled ones. Label some of the others, or check "
-        "that their labels are truly unknown."
+        Note(
+            f"The unlabelled rows differ from the labelled ones, most in {columns}. The list and "
+            "its verdict speak only for rows like the labelled ones.",
+            advice=["Label some of the others, or check that their labels are truly unknown."],
+            topic=Topic.UNLIKE_ROWS,
+            features=most.tolist(),
+        )
     ]

@@ -7,6 +7,12 @@ import pandas as pd
 
 from sgmfs._types import RowGroups, TableLike
 from sgmfs.data import Dataset
+from sgmfs.data.errors import not_independent
+from sgmfs.data.notes import (
+    Change,
+    Note,
+    Topic,
+)
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.data.related.agreement import centred_labels
 from sgmfs.data.related.deciding import decide
@@ -107,14 +113,19 @@ def _for_all_rows(
 
 def _with_interpolated(relations: Relations, made: np.ndarray, n_rows: int) -> Relations:
     """Add that the rows `made` lie between others."""
-    note = (
+    note = Note(
         f"The rows are not independent: {len(made):,} labelled rows lie on a line between two "
-        "others, as SMOTE makes them. They are no evidence, so they count as unlabelled. If they "
-        "are real, set groups to 'independent'."
+        "others, as SMOTE makes them. They are no evidence, so they count as unlabelled.",
+        advice=["If they are real, ", Change("groups", INDEPENDENT), "."],
+        topic=Topic.RELATED_ROWS,
+        n_interpolated=len(made),
     )
+    if isinstance(relations.note, Note):
+        others = not_independent(**relations.note.facts, subject="The others")
+        note = Note(note, " ", others, topic=Topic.RELATED_ROWS)
     return Relations(
         np.arange(n_rows) if relations.groups is None else relations.groups,
         relations.in_sequence,
-        f"{note} {relations.note.replace('The rows are', 'The others are')}".strip(),
+        note,
         np.isin(np.arange(n_rows), made),
     )

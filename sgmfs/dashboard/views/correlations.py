@@ -16,6 +16,7 @@ from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, d
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.evaluation.trace import Trace
+from sgmfs.fitting.cautions.collapse import is_empty
 from sgmfs.plots.charts import of_fit, of_labels
 from sgmfs.plots.charts.of_labels import MEASURES, LabelMaps
 from sgmfs.workflow import tables
@@ -30,10 +31,6 @@ MATRICES = {
 SAME_PAIRS = (
     "Of the estimated cells alone: do labels go together as they do there, and as strongly? 1 is "
     "the same covariances, and 0 is unrelated or faint ones, as after a collapse."
-)
-SAME_MAP = (
-    "The correlation of the weights' map with that of the estimated cells. 1 is the same pattern, "
-    "however faint. It takes at least three labels."
 )
 
 
@@ -125,7 +122,7 @@ def _draw_agreements(found: LabelMaps, trace: Trace) -> None:
             st.metric(
                 f"Agreement with {name}",
                 "undefined" if np.isnan(value) else f"{value:.2f}",
-                help=SAME_MAP if name == "weights" else SAME_PAIRS,
+                help=SAME_PAIRS,
                 width="content",
             )
         if (skill := trace.history.iloc[-1].get("brier_skill")) is not None:
@@ -142,6 +139,8 @@ def _draw_graph(session: Session, run: Run, trace: Trace, beside: Beside | None)
     if not run.parameters.beta:
         st.info("With beta at 0 there is no graph. Raise beta to see one.")
         return
+    if is_empty(run.solution.sample_graph) and not run.collapse:
+        st.caption("This graph's weights are faint: the graph penalty outweighs most edges.")
     draw_chart(of_fit.graph_chart(trace))
     if beside and beside.run.parameters.beta:
         beside.draw_heading()

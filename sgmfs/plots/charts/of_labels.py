@@ -8,9 +8,10 @@ import pandas as pd
 
 from sgmfs import plots
 from sgmfs.data.errors import counted
-from sgmfs.evaluation.correlations import agreement, concordance, label_map, label_maps
+from sgmfs.evaluation.correlations import concordance, label_map, label_maps
 from sgmfs.evaluation.trace import ROWS_MEASURED, Trace
 from sgmfs.fitting.cautions.collapse import FADED_LABELS, share_of_expected_labels
+from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.charts.chart import Chart
 from sgmfs.plots.soft_labels import snapshot_panels
 from sgmfs.plots.structure import MAP_TITLES, MOST_VALUES_IN_HALF
@@ -134,11 +135,18 @@ def maps_of(run: Run, measure: str = "Correlation", with_given: bool = False) ->
     hidden = np.where(blank, run.data.Y[run.rows], np.nan)
     if not np.isnan(hidden).all():
         agreements["hidden labels"] = concordance(np.where(np.isnan(hidden), np.nan, F), hidden)
-    agreements["weights"] = agreement(estimated, maps["W"])
     maps["F"] = label_map(F, centred) if with_given else estimated
     about = "includes the given labels" if with_given else "is of the estimated cells alone"
     strength = share_of_expected_labels(Y, F)
     return LabelMaps(maps, measure, f"The map of F {about}.", agreements, strength)
+
+
+def _subset_in_y(run: Run) -> str:
+    """Say so if the fit saw only some of the labels that the file gives."""
+    seen, known = (len(labelled_rows(Y)) for Y in (run.seen, run.data.Y))
+    if seen == known:
+        return ""
+    return f"That of Y is of the labels that the fit saw: {seen:,} of the {known:,} labelled rows."
 
 
 def maps_chart(
@@ -155,6 +163,10 @@ def maps_chart(
         f"{MEASURES[found.measure]} {found.about_f} That of Q is of the part of all soft labels "
         f"that lies in the {counted(run.solution.state.Q.shape[1], 'shared factor')}."
     )
+    if subset := _subset_in_y(run):
+        title = MAP_TITLES["Y"]  # a downloaded picture has no caption
+        figure.update_annotations(text=f"{title}, a subset", selector={"text": title})
+        caption += f" {subset}"
     if numbers.isna().any(axis=None):
         caption += " Grey cells are undefined, because a label does not vary there."
     if found.strength is not None and found.strength < FADED_LABELS:

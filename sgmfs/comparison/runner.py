@@ -16,6 +16,7 @@ from sgmfs.comparison.results import results_table
 from sgmfs.comparison.tuning import TEST, Tuning, settings_for
 from sgmfs.data import Dataset
 from sgmfs.data.errors import listed, quoted
+from sgmfs.data.notes import Note
 from sgmfs.experiment.engine.runner import Progress, run
 from sgmfs.experiment.engine.store import planned
 from sgmfs.experiment.engine.task import Task, checked_shares
@@ -198,7 +199,7 @@ def _checked(name: str, dataset: Dataset, groups: RowGroups, digest: str | None)
     if relations is None:
         relations = data.search()
         if relations.note:
-            warnings.warn(f"{name}: {relations.note}", stacklevel=3)
+            warnings.warn(Note(f"{name}: ", relations.note), stacklevel=3)
     return data.related_by(relations)
 
 

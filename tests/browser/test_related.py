@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,6 @@ def test_copies_are_told_on_each_page_until_the_user_calls_the_rows_independent(
     assert "There was nothing to find" in app.text()
     assert "count as 60 groups" in app.go("Evaluation").text()
 
-    app.go("Select").click_text("t.csv").click_text("The rows are independent")
+    app.go("Select").click_text("t.csv").click_text(re.compile("^The rows are independent"))
     assert "predicts the labels, and" in app.verdict()
     assert "not independent" not in app.text()

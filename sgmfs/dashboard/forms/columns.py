@@ -11,8 +11,10 @@ from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.uploads import attempt_with, change_columns
 from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.dashboard.wording import in_controls
 from sgmfs.data.columns.summary import FEATURE, GROUP, IGNORE, LABEL, ROLES, TYPES
 from sgmfs.data.errors import counted, quoted
+from sgmfs.data.notes import Topic, topic_of, worded
 from sgmfs.data.options import INDEPENDENT
 
 MOST_SHOWN, ROWS_IN_VIEW, ROW_HEIGHT = 6000, 10, 30
@@ -101,9 +103,9 @@ def _cautions_by_column(reading: Reading, cautions: Sequence[str]) -> dict[str, 
         spellings = quoted(name), f"'{name}'", f"'{name}="
         own = [text for text in cautions if any(spelling in text for spelling in spellings)]
         if column.role == LABEL:  # a leak is told beside the feature that leaks
-            own = [text for text in own if "(features: " not in text]
+            own = [text for text in own if topic_of(text) is not Topic.LEAK]
         if own:
-            found[name] = " ".join(own)
+            found[name] = " ".join(worded(text, in_controls) for text in own)
     return found
 
 

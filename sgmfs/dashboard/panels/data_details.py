@@ -18,7 +18,7 @@ from sgmfs.dashboard.ui.built_in import BUILT_IN
 from sgmfs.dashboard.ui.job_progress import TracedRun
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import Dataset
-from sgmfs.data.errors import Caution
+from sgmfs.data.errors import Caution, counted
 from sgmfs.fitting.cautions.leaks import LeakWarning
 
 NOTES_SHOWN, PREVIEW_ROWS = 2, 20
@@ -33,7 +33,7 @@ def draw_waiting_upload(session: Session, reading: Reading) -> None:
 
 
 def draw_data_details(session: Session) -> None:
-    facts = " · ".join(f"{value} {name}" for name, value in _summary(session).items())
+    facts = " · ".join(_summary(session))
     label = f"**{plain(session.data.name)}**: {facts}. :gray[Open to set the columns' roles.]"
     details = st.expander(
         label, _starts_open(session, label), key="data-details", on_change="rerun"
@@ -78,7 +78,10 @@ def _cautions(session: Session) -> list[str]:
     job = session.jobs.newest("fit")
     fit = job.result if job else None
     warnings = fit.run.warnings if isinstance(fit, TracedRun) and fit.run else []
-    return [*session.data.cautions, *(str(one) for one in warnings if isinstance(one, LeakWarning))]
+    return [
+        *session.data.cautions,
+        *(one.args[0] for one in warnings if isinstance(one, LeakWarning)),
+    ]
 
 
 def _draw_tabs(session: Session, reading: Reading, cautions: list[str]) -> None:
@@ -116,7 +119,7 @@ def _draw_first_caution(session: Session, reading: Reading) -> None:
         return
     first = min(cautions, key=lambda caution: caution.fix is None)
     more = f" And {len(cautions) - 1} more, in the row above." if len(cautions) > 1 else ""
-    st.warning(plain(first + more))
+    st.warning(plain(first) + more)
     if first.fix is not None and st.button(plain(first.fix.meaning), key="fix-caution"):
         session.tell_news(attempt(session, answered(reading, first.fix)))
         st.rerun()
@@ -132,14 +135,14 @@ def _draw_first_notes(data: Dataset) -> None:
     st.caption(text)
 
 
-def _summary(session: Session) -> dict[str, str]:
+def _summary(session: Session) -> list[str]:
     Y, about = session.data.Y, session.about_labels()
     # A categorical column counts as one, however many encoded columns it became.
     extra_columns = sum(len(encoded) - 1 for encoded in session.data.categories.values())
-    return {
-        "rows": f"{len(Y):,}",
-        "features": f"{session.workspace.d - extra_columns:,}",
-        "labels": f"{Y.shape[1]:,}",
-        "labelled": f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%})",
-        "labels per row": f"{about.labels_on / about.labelled_rows:.2f}",
-    }
+    return [
+        counted(len(Y), "row"),
+        counted(session.workspace.d - extra_columns, "feature"),
+        counted(Y.shape[1], "label"),
+        f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%}) labelled",
+        f"{about.labels_on / about.labelled_rows:.2f} labels per row",
+    ]

@@ -15,6 +15,9 @@ import streamlit as st
 from sgmfs._types import ParameterValue
 from sgmfs.dashboard.state.session import Notice, Session
 from sgmfs.dashboard.ui.widgets import Bound, bound, draw_notices, linked
+from sgmfs.dashboard.wording import in_controls
+from sgmfs.data.errors import counted
+from sgmfs.data.notes import worded
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
 from sgmfs.fitting.parameters import (
@@ -112,7 +115,9 @@ class _Controls:
             try:
                 write(text.strip().replace(",", "."))
             except ValueError as error:
-                self.session.notify(place, Notice("error", f"{TITLES[name]}: {error}"))
+                self.session.notify(
+                    place, Notice("error", f"{TITLES[name]}: {worded(error, in_controls)}")
+                )
                 st.session_state["typing-turn"] = turn + 1  # a new field shows the value again
 
         place, turn = f"typed-{name}", st.session_state.get("typing-turn", 0)
@@ -177,7 +182,7 @@ class _Controls:
         )
         if np.isnan(Y).any():
             st.caption(
-                f"Of the {self.session.about_labels().labelled_rows:,} labelled rows. "
+                f"Of the {counted(self.session.about_labels().labelled_rows, 'labelled row')}. "
                 "Blank labels are unknown already."
             )
         else:

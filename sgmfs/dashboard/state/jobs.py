@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import joblib
 
+from sgmfs.dashboard.wording import in_controls
+from sgmfs.data.notes import worded
 from sgmfs.runtime.cancel import Cancelled, cancellable
 
 AT_ONCE = max(2, joblib.cpu_count() // 2)
@@ -87,7 +89,7 @@ class Job:
         except Cancelled:
             pass
         except ValueError as error:
-            self.error = str(error)
+            self.error = worded(error, in_controls)
         except MemoryError:
             self.error = "The server ran out of memory. Use fewer rows, features or labels."
         except Exception as error:

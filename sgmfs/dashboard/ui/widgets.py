@@ -12,6 +12,8 @@ from typing import Generic, Literal, TypedDict, TypeVar
 import streamlit as st
 
 from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.wording import in_controls
+from sgmfs.data.notes import worded
 from sgmfs.experiment.judges import JUDGES, MLKNN
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.plots.charts.of_labels import commonest_first, usual_labels
@@ -40,8 +42,8 @@ class Remembered(TypedDict):
 
 
 def plain(text: object) -> str:
-    """Return the text escaped, so that Markdown shows it as it is."""
-    joined = _STILL_SPECIAL.sub("\N{WORD JOINER}", " ".join(str(text).split()))
+    """Return the text escaped, so that Markdown shows it as it is. A note names the controls."""
+    joined = _STILL_SPECIAL.sub("\N{WORD JOINER}", " ".join(worded(text, in_controls).split()))
     return _PUNCTUATION.sub(r"\\\1", joined)
 
 

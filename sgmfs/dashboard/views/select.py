@@ -32,6 +32,7 @@ from sgmfs.dashboard.ui.widgets import (
     plain,
 )
 from sgmfs.dashboard.views.shell import open_page
+from sgmfs.data.notes import Topic, topic_of
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.cautions.leaks import LeakWarning
 from sgmfs.fitting.cautions.unlike_rows import UnlikeRowsWarning
@@ -94,7 +95,7 @@ def main() -> None:
         draw_size_note(session)
         draw_collapse(run)
         for note in filter(partial(_is_grave, run), run.warnings):
-            st.warning(plain(str(note)))
+            st.warning(plain(note))
     with st.container(key="result-details"):
         _draw_details(session, run)
     st.session_state["ranked-data"] = session.digest
@@ -111,8 +112,8 @@ def _record_run(session: Session, run: Run) -> None:
 
 
 def _draw_details(session: Session, run: Run) -> None:
-    mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
-    st.caption(plain(" ".join(mild)))
+    mild = [plain(warning) for warning in run.warnings if not _is_grave(run, warning)]
+    st.caption(" ".join(mild))
     tabs = {
         "Take away": lambda: draw_export_panel(session, run),
         "Evidence": lambda: _draw_evidence(session, run),
@@ -134,7 +135,7 @@ def _draw_steering(session: Session) -> None:
 
 def _is_grave(run: Run, warning: Warning) -> bool:
     """Decide whether a warning stands above the ranking, and not in the small print."""
-    if str(warning) == run.relations.note and run.evidence.n_groups:
+    if topic_of(warning) is Topic.RELATED_ROWS and run.evidence.n_groups:
         return run.evidence.n_groups < MOSTLY_ALONE * len(labelled_rows(run.seen))
     return isinstance(warning, LeakWarning | UnlikeRowsWarning)
 

@@ -12,6 +12,9 @@ from sgmfs.experiment.metrics import HEADLINE, METRICS
 from sgmfs.experiment.statistics import Difference, interval, overlap
 from sgmfs.fitting.parameters import PARAMETERS
 
+OUTDATED = "This sweep started from other settings, so it has no advice for the present ones."
+NO_ADVICE = "No advice: that takes at least two whole repeats of settings other than yours."
+
 
 class BestSetting(NamedTuple):
     parameter: str
@@ -33,13 +36,27 @@ def pair_gains(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
     return gains.set_axis(["gain", "low", "high"], axis=1)
 
 
+def pair_advice(table: pd.DataFrame, metric: str, idle: Container[str]) -> dict[str, object]:
+    """Return the clearly best combination in a table of `sensitivity_pair`, or else nothing.
+
+    `idle` parameters cannot change a ranking.
+    """
+    names = list(table[["first", "second"]].iloc[0])
+    better = pair_gains(table, metric).query("low > 0")
+    if better.empty or all(name in idle for name in names):
+        return {}
+    best = zip(names, better["gain"].idxmax(), strict=True)
+    return {name: _typed(name, setting) for name, setting in best}
+
+
 def pair_sentence(table: pd.DataFrame, metric: str, idle: Container[str]) -> str:
-    """Say what a table of `sensitivity_pair` shows. `idle` parameters cannot change a ranking."""
+    """Say what a table of `sensitivity_pair` shows."""
+    if advice := pair_advice(table, metric, idle):
+        settings = " and ".join(f"{name} = {setting:g}" for name, setting in advice.items())
+        return f"Try {settings}. The gain is optimistic."
     gains, (first, second) = pair_gains(table, metric), table[["first", "second"]].iloc[0]
-    better, both_are_idle = gains.query("low > 0"), first in idle and second in idle
-    if len(better) and not both_are_idle:
-        one, other = better["gain"].idxmax()
-        return f"Try {first} = {one:g} and {second} = {other:g}. The gain is optimistic."
+    if gains["low"].isna().all():
+        return NO_ADVICE
     limit = ruled_out(map(Difference._make, gains.to_numpy()))
     return f"Keep your settings: no combination of {first} and {second} is clearly better. {limit}"
 
@@ -47,7 +64,9 @@ def pair_sentence(table: pd.DataFrame, metric: str, idle: Container[str]) -> str
 def sweep_lead(findings: pd.DataFrame) -> str:
     """Put the first row of `sweep_findings` as advice."""
     name, setting, better = findings.loc[0, ["parameter", "setting", "better"]]
-    return f"Try {name} = {setting}." if better else "Keep your settings: none is clearly better."
+    if better:
+        return f"Try {name} = {setting}."
+    return "Keep your settings: none is clearly better." if findings["tested"].any() else NO_ADVICE
 
 
 def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
@@ -55,14 +74,16 @@ def sweep_findings(table: pd.DataFrame, metric: str = HEADLINE) -> pd.DataFrame:
 
     `better` says whether `setting` beats the selector's own, by a paired `gain` whose 95% interval,
     `low` to `high`, excludes zero. If none does, `setting` is the selector's own. `sentence` puts
-    that in words.
+    that in words. `tested` is false unless another setting was scored in two repeats or more.
     """
     sign = METRICS[metric].sign
     by_parameter = _finished(table, metric).groupby("parameter", sort=False)
     found = [_finding(name, rows, sign) for name, rows in by_parameter]
     columns = ["parameter", "setting", "score", "better", "gain", "low", "high", "sentence"]
-    findings = pd.DataFrame(found, columns=columns, dtype=object)
-    findings = findings.astype(dict.fromkeys(columns[2:7], float) | {"better": bool})
+    findings = pd.DataFrame(found, columns=[*columns, "tested"], dtype=object)
+    findings = findings.astype(
+        dict.fromkeys(columns[2:7], float) | {"better": bool, "tested": bool}
+    )
     return findings.sort_values("gain", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -77,9 +98,15 @@ def _finding(name: str, rows: pd.DataFrame, sign: int) -> tuple[object, ...]:
     better = [] if idle else [setting for setting, gain in gains.items() if gain.low > 0]
     best = max(better, key=lambda setting: gains[setting].mean, default=held)
     gain = gains[best] if better else Difference(0.0, np.nan, np.nan)
-    best = _typed(name, best, held)
+    best, own = _typed(name, best, held), _typed(name, held, held)
+    others = [one for setting, one in gains.items() if _typed(name, setting, held) != own]
+    tested = any(not np.isnan(one.low) for one in others)
     if idle:
         sentence = f"{name}: {idle}"
+    elif not others:
+        sentence = f"{name} was not varied from {own}."
+    elif not tested:
+        sentence = f"{name} has one repeat, which is too few to tell its settings apart."
     elif better:
         sentence = (
             f"{name} = {best} is better than {held}, by {gain.mean:.3f} (95% interval "
@@ -88,7 +115,7 @@ def _finding(name: str, rows: pd.DataFrame, sign: int) -> tuple[object, ...]:
     else:
         sentence = _nothing_better(name, held, gains)
     score = rows["held_value"].mean() + sign * gain.mean
-    return name, best, score, bool(better), *gain, sentence
+    return name, best, score, bool(better), *gain, sentence, tested
 
 
 def _nothing_better(name: str, held: object, gains: Mapping[object, Difference]) -> str:
@@ -102,8 +129,6 @@ def _nothing_better(name: str, held: object, gains: Mapping[object, Difference])
 def ruled_out(gains: Iterable[Difference]) -> str:
     """Say how large an effect the intervals exclude, for a sweep that found none."""
     reach = pd.DataFrame(gains, columns=Difference._fields)[["low", "high"]].abs().max(axis=None)
-    if np.isnan(reach):
-        return "One repeat can rule out no effect."
     if not reach:
         return "Every setting scored exactly the same in these repeats."
     rounded_up = np.ceil(1000 * reach) / 1000

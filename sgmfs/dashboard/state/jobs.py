@@ -81,7 +81,8 @@ class Job:
                 self.queued = False
                 with cancellable(self._cancel):
                     self.result = work(self)
-                self.complete = not self.stopping
+                # Other work returns only when it is whole, even if Stop came in its last step.
+                self.complete = not (self.heeds_stop and self.stopping)
             finally:
                 queue.release()
         except Cancelled:

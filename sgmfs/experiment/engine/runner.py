@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
+from itertools import islice
 from time import monotonic
 from typing import Generic, TypedDict, TypeVar
 
@@ -17,6 +18,7 @@ from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import check_judge
 from sgmfs.experiment.metrics import METRICS
 from sgmfs.experiment.study_data import Data
+from sgmfs.runtime.cancel import Cancelled
 from sgmfs.validation import check_choice, check_count
 
 WORK_PER_REPORT = 20  # summing up the results so far takes at most a twentieth of the time
@@ -57,11 +59,15 @@ def run(
         reporter.report(outcomes)
 
     to_do = [task for task in tasks if task not in outcomes]
-    with closing(_start(to_do, datasets, n_jobs, scheduler)) as finished:
-        for task, outcome in finished:
-            outcomes[task] = outcome
-            stored.save(task, outcome)
-            reporter.report(outcomes)
+    try:
+        with closing(_start(to_do, datasets, n_jobs, scheduler)) as finished:
+            for task, outcome in finished:
+                outcomes[task] = outcome
+                stored.save(task, outcome)
+                reporter.report(outcomes)
+    except Cancelled:
+        reporter.catch_up(outcomes)
+        raise
     return reporter.result
 
 
@@ -132,6 +138,7 @@ class _Reporter(Generic[T]):
         self._progress = progress
         self._tasks_per_step = tasks_per_step
         self._next_summary_at = 0.0
+        self._summed_up = 0  # the outcomes that `result` holds
 
     def report(self, outcomes: Mapping[Task, Outcome]) -> None:
         """Bring the result up to date if that is due, and pass it on after each whole step."""
@@ -145,11 +152,18 @@ class _Reporter(Generic[T]):
         if self._progress:
             self._progress(steps_done, len(self._tasks) // self._tasks_per_step, self.result)
 
+    def catch_up(self, outcomes: Mapping[Task, Outcome]) -> None:
+        """Report the whole steps that the latest summary lacks, as no later one will come."""
+        in_whole_steps = len(outcomes) - len(outcomes) % self._tasks_per_step
+        if in_whole_steps > self._summed_up:
+            self._next_summary_at = 0.0
+            self.report(dict(islice(outcomes.items(), in_whole_steps)))
+
     def _sum_up(self, outcomes: Mapping[Task, Outcome]) -> None:
         started = monotonic()
         done = (task for task in self._tasks if task in outcomes)
         rows = [row for task in done for row in _rows(task, outcomes[task])]
-        self.result = self._summary(pd.DataFrame(rows))
+        self.result, self._summed_up = self._summary(pd.DataFrame(rows)), len(outcomes)
         self._next_summary_at = started + WORK_PER_REPORT * (monotonic() - started)
 
 

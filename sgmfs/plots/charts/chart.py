@@ -31,6 +31,7 @@ class Chart(NamedTuple):
     caption: str = ""
     on_paper: go.Figure | None = None  # what is downloaded instead of a thumbnail
     wide: bool = False  # on a narrow page it scrolls sideways, or its text would collide
+    data_name: str = ""  # names the files, if the chart is not of the page's own data
 
     def with_files(self, data_name: str) -> go.Figure:
         """Put into the figure what files.js needs, so that a file is always of the chart in view.
@@ -39,6 +40,7 @@ class Chart(NamedTuple):
         """
         layout = self.figure.layout
         meta = dict(layout.meta or {})
+        data_name = self.data_name or data_name
         files = {
             "stem": _slug(f"{PurePath(data_name).stem[:LONGEST_STEM]} {self.title}"),
             "csv": table_csv(self.numbers).decode(),

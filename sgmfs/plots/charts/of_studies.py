@@ -72,14 +72,20 @@ def pair_chart(table: pd.DataFrame, metric: str) -> Chart:
 def stability_chart(run: Run, refits: Stability, count: int) -> Chart:
     table, names = by_entry(run, refits, count)[:MOST_BARS], run.column_map.entry_names
     caption = (
-        f"The best features in the ranking's order, over {len(refits.ranks)} refits on random "
-        f"halves of the rows, keeping {count:,}."
+        f"The best features in the ranking's order, over {counted(len(refits.ranks), 'refit')} on "
+        f"random halves of the rows, keeping {count:,}."
     )
     index = refits.index(count)
     if not np.isnan(index):
         caption += f" Stability index: {index:.2f}, where random lists get 0 and identical lists 1."
     numbers = table.rename(index=names.__getitem__).reset_index(names="feature")
     return Chart("Stability", plots.selection_stability(table, names, count), numbers, caption)
+
+
+def _data_name(table: pd.DataFrame) -> str:
+    """Return what names the files of a comparison's chart, which need not be of the page's data."""
+    names = table["dataset"].unique()
+    return str(names[0]) if len(names) == 1 else counted(len(names), "data set")
 
 
 def _about_case(rows: pd.DataFrame) -> str:
@@ -92,14 +98,15 @@ def _about_case(rows: pd.DataFrame) -> str:
 def comparison_chart(rows: pd.DataFrame, metric: str) -> Chart:
     """Chart the rows of one data set and label proportion."""
     caption = f"{_about_case(rows)} Double-click a method in the legend to see it alone."
-    figure = plots.comparison_curves(rows, [metric])
-    return Chart("Comparison", figure, _means(rows, [metric], ["method"]), caption)
+    figure, numbers = plots.comparison_curves(rows, [metric]), _means(rows, [metric], ["method"])
+    return Chart("Comparison", figure, numbers, caption, data_name=_data_name(rows))
 
 
 def other_metrics_chart(rows: pd.DataFrame, metric: str) -> Chart:
     others = [name for name in metrics_in(rows) if name != metric]
     figure, numbers = plots.comparison_curves(rows, others), _means(rows, others, ["method"])
-    return Chart("Comparison by other metrics", figure, numbers, _about_case(rows), wide=True)
+    title, caption = "Comparison by other metrics", _about_case(rows)
+    return Chart(title, figure, numbers, caption, wide=True, data_name=_data_name(rows))
 
 
 def differences_chart(rows: pd.DataFrame, metric: str) -> Chart | None:
@@ -114,14 +121,15 @@ def differences_chart(rows: pd.DataFrame, metric: str) -> Chart | None:
     )
     figure = plots.paired_differences(rows, metric, sound[0])
     numbers = differences(rows, metric, sound[0]).rename(columns={"method": f"{sound[0]} minus"})
-    return Chart("Paired differences", figure, numbers, caption)
+    return Chart("Paired differences", figure, numbers, caption, data_name=_data_name(rows))
 
 
 def ranks_chart(table: pd.DataFrame, metric: str) -> Chart | None:
     """Chart the methods' ranks over the data sets, if there are several."""
     for ranks in sections.ranks(table, metric):
         numbers = ranks.cells.reset_index(allow_duplicates=True)
-        return Chart("Mean ranks", plots.rank_chart(table, metric), numbers, ranks.note)
+        figure = plots.rank_chart(table, metric)
+        return Chart("Mean ranks", figure, numbers, ranks.note, data_name=_data_name(table))
     return None
 
 
@@ -134,4 +142,5 @@ def spider_chart(table: pd.DataFrame, metric: str) -> Chart | None:
     )
     scores = pd.concat({one: spider_scores(table, one) for one in PANEL_METRICS}, names=["metric"])
     numbers = scores.reset_index(allow_duplicates=True)
-    return Chart("Spider charts", plots.spider_charts(table), numbers, caption, wide=True)
+    figure = plots.spider_charts(table)
+    return Chart("Spider charts", figure, numbers, caption, wide=True, data_name=_data_name(table))

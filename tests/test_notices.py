@@ -96,4 +96,4 @@ def test_reset_clears_a_typing_error_though_it_changes_no_setting(monkeypatch):
     app = page_of(Session(), "Evaluation", monkeypatch)
     labelled(app.text_input, "Type alpha").set_value("much").run()
     assert app.error
-    assert not labelled(app.button, "Reset all").click().run().error
+    assert not labelled(app.button, "Reset all parameters").click().run().error

@@ -4,7 +4,6 @@
 presets, a sweep's best setting and a loaded file need only change the settings.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
@@ -14,7 +13,9 @@ import streamlit as st
 
 from sgmfs._types import ParameterValue
 from sgmfs.dashboard.state.session import Notice, Session
+from sgmfs.dashboard.ui.typed_numbers import PERCENTAGES, parameter_range, read_number
 from sgmfs.dashboard.ui.widgets import Bound, bound, draw_notices, linked
+from sgmfs.data.errors import counted
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.declaring import LOG_STEPS, YES_OR_NO
 from sgmfs.fitting.parameters import (
@@ -23,7 +24,6 @@ from sgmfs.fitting.parameters import (
     limits_of,
     tolerance,
 )
-from sgmfs.validation import check_count
 from sgmfs.workflow.presets import PRESETS, preset_of
 from sgmfs.workflow.run import DEFAULTS, Settings
 
@@ -36,7 +36,6 @@ TITLES = {
 }
 OWN_CONTROLS = ("alpha", "beta", "gamma", "lsd", "graph_gamma")
 PROPORTIONS = [percent / 100 for percent in (1, 2, 3, 4, *range(5, 101, 5))]
-PERCENTAGE = re.compile(r"\d*\.?\d+ ?%?")  # such as 20, 2.5% or .5 %
 
 
 def draw_sidebar(session: Session) -> None:
@@ -52,7 +51,11 @@ def draw_sidebar(session: Session) -> None:
             with advanced:
                 controls.advanced()
         st.button(
-            "Reset all", on_click=controls.reset, icon=":material/restart_alt:", type="tertiary"
+            "Reset all parameters",
+            on_click=controls.reset,
+            icon=":material/restart_alt:",
+            type="tertiary",
+            help="Resets this sidebar. What you keep, drop and group stays, as does the length.",
         )
 
 
@@ -110,9 +113,9 @@ class _Controls:
 
         def typed(text: str) -> None:
             try:
-                write(text.strip().replace(",", "."))
+                write(text.strip())
             except ValueError as error:
-                self.session.notify(place, Notice("error", f"{TITLES[name]}: {error}"))
+                self.session.notify(place, Notice("error", f"{TITLES[name]} {error}"))
                 st.session_state["typing-turn"] = turn + 1  # a new field shows the value again
 
         place, turn = f"typed-{name}", st.session_state.get("typing-turn", 0)
@@ -124,19 +127,14 @@ class _Controls:
 
     def _parameter_heading(self, name: str, shown: float) -> None:
         def write(text: str) -> None:
-            value, most = PARAMETERS[name].parse(text), min(self.session.data.Y.shape)
-            PARAMETERS[name].check(name, value)
-            if name == "lsd":
-                check_count(name, value or 1, most)
-            self._set(**{name: value})
+            words = PARAMETERS[name].words
+            allowed = parameter_range(name, min(self.session.data.Y.shape))
+            self._set(**{name: words[text] if text in words else read_number(text, allowed)})
 
         self._heading(name, f"{shown:g}", write)
 
     def _type_proportion(self, text: str) -> None:
-        percent = float(text.removesuffix("%")) if PERCENTAGE.fullmatch(text) else 0
-        if not 0 < percent <= 100:
-            raise ValueError("type a percentage above 0 and up to 100.")
-        self._set_proportion(percent / 100)
+        self._set_proportion(read_number(text, PERCENTAGES) / 100)
 
     def reset(self) -> None:
         self.session.settings = replace(
@@ -177,7 +175,7 @@ class _Controls:
         )
         if np.isnan(Y).any():
             st.caption(
-                f"Of the {self.session.about_labels().labelled_rows:,} labelled rows. "
+                f"Of the {counted(self.session.about_labels().labelled_rows, 'labelled row')}. "
                 "Blank labels are unknown already."
             )
         else:
@@ -233,7 +231,7 @@ class _Controls:
             ),
         )
         if not tied:
-            self._slider("graph_gamma", help="graph_gamma: it removes edges.")
+            self._slider("graph_gamma", help="It removes edges.")
         for name in PARAMETERS:
             if name not in OWN_CONTROLS:
                 self._control(name)

@@ -58,7 +58,13 @@ def notes_on_age(app):
     [
         ("Evaluation", "evaluation", "evaluation-metric", {}, "Evaluation"),
         ("Sensitivity", "sweep", "sweep-metric", {}, "Parameter sensitivity"),
-        ("Sensitivity", "pair", "sweep-metric", {"varied": "alpha by beta"}, "Two parameters"),
+        (
+            "Sensitivity",
+            "pair",
+            "sweep-metric",
+            {"sweep-varied": "alpha by beta"},
+            "Two parameters",
+        ),
         ("Compare", "compare", "compare-metric", {}, "Comparison by other metrics"),
     ],
 )
@@ -67,8 +73,8 @@ def test_a_study_saved_before_a_metric_existed_is_shown_by_the_headline_metric(
 ):
     def draw(metric):
         session = stored_session()
-        chosen = widgets | {session.widget_key(metric_key): metric}
-        app = page_of(session, title, monkeypatch, chosen)
+        session.forms |= widgets | {metric_key: metric}
+        app = page_of(session, title, monkeypatch)
         figures = [chart.proto.spec for chart in app.get("plotly_chart")]
         assert figures
         return session, app, figures
@@ -90,8 +96,8 @@ def test_a_study_saved_before_a_metric_existed_is_shown_by_the_headline_metric(
 
 def test_a_study_that_lacks_a_metric_can_be_run_again_with_the_same_settings(monkeypatch):
     session = stored_session()
-    widgets = {"evaluation-repeats": 2, session.widget_key("evaluation-metric"): ROC_AUC}
-    app = page_of(session, "Evaluation", monkeypatch, widgets)
+    session.forms["evaluation-metric"] = ROC_AUC
+    app = page_of(session, "Evaluation", monkeypatch)
     assert app.button(key="start-evaluation").click().run().button(key="start-evaluation").disabled
 
     older = session.jobs.newest("evaluation")

@@ -10,9 +10,11 @@ import streamlit as st
 from sgmfs.dashboard.state.jobs import FITS, Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import count_by_rule
+from sgmfs.dashboard.ui.asked import is_current
 from sgmfs.dashboard.ui.charts import draw_figure
 from sgmfs.dashboard.ui.study_metrics import lacks_a_metric
 from sgmfs.dashboard.ui.widgets import lend, plain
+from sgmfs.data.errors import counted
 from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.iteration import Iteration
 from sgmfs.workflow.run import Run, Settings, run_selection
@@ -200,13 +202,17 @@ def study_result(
     unit: str,
     kind: type[Result],
     preview: Callable[[Result], go.Figure] | None = None,
+    if_stopped: str = "",
 ) -> tuple[Result, Settings] | None:
-    """Follow the slot's job, and return its result, whole or partial, with its settings."""
+    """Follow the slot's job, and return its result, whole or partial, with its settings.
+
+    `if_stopped` says which finished steps a partial result leaves out.
+    """
     job = session.jobs.newest(slot)
     if job is None:
         return None
     was_running = not job.wait()
-    if job.key != key:
+    if not is_current(job, key):
         st.info("The settings have changed since this was started. Run it again to update it.")
     follow(job, slot, unit, _preview_of(job, kind, preview))
     if was_running:
@@ -216,5 +222,6 @@ def study_result(
         return None
     if not job.complete:
         done, total = job.steps
-        st.warning(f"Stopped after {done:,} of {total:,} steps." if done else "Stopped.")
+        stopped = f"Stopped after {done:,} of {counted(total, 'step')}. {if_stopped}"
+        st.warning(stopped if done else "Stopped.")
     return None if job.result is None else (job.result_as(kind), job.key[0])

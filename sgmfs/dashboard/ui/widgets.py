@@ -12,12 +12,12 @@ from typing import Generic, Literal, TypedDict, TypeVar
 import streamlit as st
 
 from sgmfs.dashboard.state.session import Session
-from sgmfs.experiment.judges import JUDGES, MLKNN
-from sgmfs.experiment.metrics import METRICS
+from sgmfs.experiment.judges import JUDGES
 from sgmfs.plots.charts.of_labels import commonest_first, usual_labels
 
 MOST_LABELS = 40
 TURNS_REMEMBERED = 10
+ABOUT_JUDGES = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
 _PUNCTUATION = re.compile(f"([{re.escape(string.punctuation)}])")
 # Streamlit finds links, emoji codes and arrows after it has read the backslashes.
 _STILL_SPECIAL = re.compile(
@@ -108,49 +108,17 @@ def draw_tabs(key: str, contents: dict[str, Callable[[], None]], always: str = "
                 contents[title]()
 
 
-def choose_metric(session: Session, key: str) -> str:
-    metric = st.selectbox(
-        "Metric",
-        list(METRICS),
-        format_func=lambda metric: METRICS[metric].title,
-        width=220,
-        help="Average precision: how many of the labels ranked above a true one are true. "
-        "Ranking loss: the share of true and false label pairs in the wrong order. "
-        "Hamming loss: the share of wrong yes/no answers. "
-        "F1 balances misses and false alarms, per label (macro) or overall (micro). "
-        "Macro ROC AUC and macro average precision count each label alike, so rare ones show.",
-        **remembered(session.widget_key(key)),
-    )
-    on_screen(session.widget_key(key), METRICS[metric].title)
-    return metric
-
-
 def choose_judge(session: Session) -> None:
     judge, write = session.judge, partial(setattr, session, "judge")
     link = linked("judge", judge, write, JUDGES[judge].title)
-    _judge_box(judge, link["key"], on_change=link["on_change"])
-
-
-def choose_study_judge(key: str) -> str:
-    return _judge_box(MLKNN, **remembered(key))
-
-
-def _judge_box(
-    default: str,
-    key: str,
-    on_change: Callable[[], None] | None = None,
-    persist_state: Literal["session"] | None = None,
-) -> str:
-    return st.selectbox(
+    st.selectbox(
         "Judge",
         list(JUDGES),
-        index=list(JUDGES).index(default),
+        index=list(JUDGES).index(judge),
         format_func=lambda name: JUDGES[name].title,
         width=170,
-        help="What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it.",
-        key=key,
-        on_change=on_change,
-        persist_state=persist_state,
+        help=ABOUT_JUDGES,
+        **link,
     )
 
 

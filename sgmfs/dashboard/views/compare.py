@@ -19,6 +19,7 @@ from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.remembering import Form
 from sgmfs.dashboard.ui.study_metrics import metric_to_show
 from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.dashboard.views.shell import open_page
@@ -40,7 +41,11 @@ def main() -> None:
         st.info("Choose at least one method and one label proportion.")
         return
     key = _draw_start(session, request)
-    found = study_result(session, "compare", key, "Fit", pd.DataFrame)
+    job = session.jobs.newest("compare")
+    if job and SIDEBAR not in request.methods:  # unused, and an earlier release's defaults differ
+        key = (replace(key[0], parameters=job.key[0].parameters), *key[1:])
+    if_stopped = "The results hold only the splits that every method finished."
+    found = study_result(session, "compare", key, "Fit", pd.DataFrame, if_stopped=if_stopped)
     if found is None:
         st.caption(
             "Press Compare. It goes on while you look at other pages, and reuses the fits that "
@@ -143,7 +148,8 @@ def _choose_case(table: pd.DataFrame) -> pd.DataFrame:
     }
     if len(cases) == 1:
         return table
-    return cases[st.selectbox("Leaderboard and curves for", list(cases), width=460)]
+    shown = Form("compare").option("case", list(cases), next(iter(cases)))
+    return cases[st.selectbox("Leaderboard and curves for", width=460, **shown)]
 
 
 def _draw_case(rows: pd.DataFrame, metric: str) -> None:

@@ -5,11 +5,13 @@ import streamlit as st
 
 from sgmfs import plots
 from sgmfs.baselines.registry import PUBLISHED
-from sgmfs.dashboard.forms.protocol import choose_repeats, draw_protocol, scoring
+from sgmfs.dashboard.forms.protocol import choose_metric, choose_repeats, draw_protocol, scoring
+from sgmfs.dashboard.ui.asked import asked_of
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import study_button, study_result
+from sgmfs.dashboard.ui.remembering import Form
 from sgmfs.dashboard.ui.study_metrics import metric_to_show
-from sgmfs.dashboard.ui.widgets import choose_metric, download, plain
+from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.evaluation import chance_verdict, evaluate
@@ -26,10 +28,11 @@ def main() -> None:
     )
     data, settings = session.data, session.settings
     draw_protocol(session)
+    form = Form("evaluation", asked_of(session.jobs.newest("evaluation")))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        metric = choose_metric(session, "evaluation-metric")
-        protocol = choose_repeats(session, "evaluation-repeats", 10)
-        how = scoring(session, "evaluation-judge")
+        metric = choose_metric(form)
+        protocol = choose_repeats(session, form, 10)
+        how = scoring(session, form)
         key = session.key(protocol, how["judge"])
         # By name, the paper's random start is drawn as on the Compare page.
         published = Settings.of(settings.label_proportion, settings.seed, **AS_PUBLISHED)

@@ -19,6 +19,7 @@ from sgmfs.dashboard.ui.job_progress import finished_fit, study_button, study_re
 from sgmfs.dashboard.ui.widgets import download, draw_count, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import Dataset, table_csv
+from sgmfs.data.errors import counted
 from sgmfs.evaluation import near_duplicates, stability
 from sgmfs.evaluation.subsamples import NEAR_DUPLICATE, Stability
 from sgmfs.fitting.preparation.workspace import Workspace
@@ -82,8 +83,8 @@ def _draw_near_duplicates(session: Session, run: Run) -> None:
         )
         return
     st.caption(
-        f"{len(table):,} left-out features correlate with a selected one at {NEAR_DUPLICATE} or "
-        "more by rank, either way. They say nearly the same as it does."
+        f"Found {counted(len(table), 'left-out feature')} whose rank correlation with a selected "
+        f"one is {NEAR_DUPLICATE} or more, either way. Such a pair says nearly the same."
     )
     names = np.array(run.data.feature_names, dtype=object)
     named = table.assign(left_out=names[table["left_out"]], selected=names[table["selected"]])

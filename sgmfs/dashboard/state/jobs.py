@@ -81,8 +81,9 @@ class Job:
                 self.queued = False
                 with cancellable(self._cancel):
                     self.result = work(self)
-                # Other work returns only when it is whole, even if Stop came in its last step.
-                self.complete = not (self.heeds_stop and self.stopping)
+                # Stop may come in the last step. Only work that heeds it ends early.
+                is_whole = self.result is not None and not self.heeds_stop
+                self.complete = is_whole or not self.stopping
             finally:
                 queue.release()
         except Cancelled:

@@ -13,7 +13,7 @@ from sgmfs.comparison.summary import CASE, failing
 from sgmfs.data.errors import by_count, counted, listed
 from sgmfs.data.notes import Voice, in_python, worded
 from sgmfs.evaluation import chance_verdict, sweep_findings
-from sgmfs.evaluation.findings import pair_sentence, sweep_lead
+from sgmfs.evaluation.findings import OUTDATED, pair_sentence, sweep_lead
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.evaluation.trace import Trace
 from sgmfs.evaluation.verdict import ListVerdict
@@ -179,12 +179,14 @@ def _scored_study(kind: str, table: pd.DataFrame, used: Settings, run: Run) -> l
             of_studies.evaluation_chart(table, HEADLINE, run.data.Y),
             of_studies.evaluation_means(table).reset_index().rename_axis(columns=None),
         ]
+    outdated = OUTDATED if used != run.settings else ""
     if kind == "sweep":
         findings = sweep_findings(table, HEADLINE)
-        finding = " ".join([sweep_lead(findings), *findings["sentence"]])
+        finding = " ".join([outdated or sweep_lead(findings), *findings["sentence"]])
         return [finding, of_studies.sweep_chart(table, HEADLINE)]
     idle = idle_parameters(dict(used.parameters), used.visible_labels(run.data))
-    return [pair_sentence(table, HEADLINE, idle), of_studies.pair_chart(table, HEADLINE)]
+    finding = outdated or pair_sentence(table, HEADLINE, idle)
+    return [finding, of_studies.pair_chart(table, HEADLINE)]
 
 
 def _comparison(table: pd.DataFrame) -> list[Section]:

@@ -7,7 +7,7 @@ from sgmfs import plots
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.beside import THIS_RUN, fit_beside, pinned_run
 from sgmfs.dashboard.ui.charts import draw_chart
-from sgmfs.dashboard.ui.widgets import remembered
+from sgmfs.dashboard.ui.remembering import Form
 from sgmfs.evaluation.trace import Trace
 from sgmfs.plots.charts.of_fit import convergence_chart
 from sgmfs.workflow.run import Run
@@ -22,7 +22,8 @@ def live_curve(trace: Trace) -> go.Figure:
 def draw_convergence(session: Session, run: Run, trace: Trace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(ending(run), width="stretch")
-        terms = st.toggle("Terms", help="The objective's five parts.", **remembered("terms"))
+        switch = Form("select").switch("terms")
+        terms = st.toggle("Terms", help="The objective's five parts.", **switch)
     with st.container(gap="xsmall"):
         if pinned := fit_beside(session, pinned_run(session), trace):
             chart = convergence_chart({THIS_RUN: trace, pinned.title: pinned.trace}, terms)

@@ -6,7 +6,8 @@ import streamlit as st
 
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.job_progress import TracedRun, fit_job, follow
-from sgmfs.dashboard.ui.widgets import plain, remembered
+from sgmfs.dashboard.ui.remembering import Form
+from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.plots.charts.chart import Chart
 from sgmfs.workflow.presets import PRESETS, PUBLISHED, RECOMMENDED, collapse_remarks, preset_of
@@ -59,7 +60,7 @@ def choose_beside(session: Session) -> Wanted | None:
     both_presets = st.toggle(
         "Compare the presets",
         help=f"Shows {other} beside this run, and leaves the sidebar as it is.",
-        **remembered("both-presets"),
+        **Form("labels").switch("both-presets"),
     )
     history = session.history
     if history.pinned is None:

@@ -15,9 +15,7 @@ from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.wording import in_controls
 from sgmfs.data.notes import worded
 from sgmfs.experiment.judges import JUDGES
-from sgmfs.plots.charts.of_labels import commonest_first, usual_labels
 
-MOST_LABELS = 40
 TURNS_REMEMBERED = 10
 ABOUT_JUDGES = "What predicts the labels from a list. ML-kNN is the paper's, and skew blinds it."
 _PUNCTUATION = re.compile(f"([{re.escape(string.punctuation)}])")
@@ -32,13 +30,6 @@ _STILL_SPECIAL = re.compile(
 )
 
 Value = TypeVar("Value")
-
-
-class Remembered(TypedDict):
-    """The arguments that make a widget keep its value while other pages are shown."""
-
-    key: str
-    persist_state: Literal["session"]
 
 
 def plain(text: object) -> str:
@@ -96,11 +87,6 @@ def download(
     )
 
 
-def remembered(key: str) -> Remembered:
-    """Return the arguments for a widget that keeps its value while other pages are shown."""
-    return {"key": key, "persist_state": "session"}
-
-
 def draw_tabs(key: str, contents: dict[str, Callable[[], None]], always: str = "") -> None:
     """Draw tabs, filling only the open one and the one that is `always` wanted."""
     tabs = st.tabs(list(contents), key=key, on_change="rerun")
@@ -122,29 +108,6 @@ def choose_judge(session: Session) -> None:
         help=ABOUT_JUDGES,
         **link,
     )
-
-
-def choose_labels(session: Session) -> list[int]:
-    """Return the labels to show: all if they are few, or else a choice, at first the commonest."""
-    names, usual = session.data.label_names, usual_labels(session.data.Y)
-    if len(usual) == len(names):
-        return usual
-    with st.expander(f"Labels shown, of {len(names):,}: at first the {len(usual)} commonest"):
-        chosen = st.multiselect(
-            "Labels shown",
-            commonest_first(session.data.Y),
-            usual,
-            format_func=names.__getitem__,
-            max_selections=MOST_LABELS,
-            label_visibility="collapsed",
-            **remembered(session.widget_key("labels-shown")),
-        )
-    return chosen or usual
-
-
-def choose_values() -> bool:
-    """Return whether heatmaps show their values."""
-    return st.toggle("Values in cells", **remembered("cell-values"))
 
 
 class Linked(TypedDict):

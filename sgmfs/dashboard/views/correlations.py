@@ -12,7 +12,8 @@ from sgmfs.dashboard.ui import beside as second
 from sgmfs.dashboard.ui.beside import THIS_RUN, Beside, Wanted
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import finished_fit
-from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, draw_tabs, remembered
+from sgmfs.dashboard.ui.label_controls import FORM, choose_labels, choose_values
+from sgmfs.dashboard.ui.widgets import download, draw_tabs
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.evaluation.trace import Trace
@@ -73,14 +74,12 @@ def _draw_maps_tab(
         st.info("There is a single label, so there are no pairs of labels to map.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        measure = st.segmented_control(
-            "Measure", list(MEASURES), default="Correlation", required=True, **remembered("measure")
-        )
+        measure = st.segmented_control("Measure", **FORM.segment("measure", list(MEASURES)))
         other_proportion = _choose_proportion(session)
         with_given = of_labels.has_blanks(run) and st.toggle(
             "F with the given labels",
             help="As in the paper. The given labels make F's map look right, whatever was learned.",
-            **remembered("with-given"),
+            **FORM.switch("with-given"),
         )
     third = second.fit_beside(session, other_proportion, trace, "other")
     others = {"beside": beside, "at another proportion": third}
@@ -100,15 +99,9 @@ def _draw_maps_tab(
 
 
 def _choose_proportion(session: Session) -> Wanted | None:
-    proportion = st.selectbox(
-        "Compare with another label proportion",
-        PROPORTIONS,
-        index=None,
-        format_func="{:.0%}".format,
-        placeholder="None",
-        width=270,
-        **remembered("other-proportion"),
-    )
+    titles = {None: "None"} | {share: f"{share:.0%}" for share in PROPORTIONS}
+    choice = FORM.option("other-proportion", list(titles), None, titles.__getitem__)
+    proportion = st.selectbox("Compare with another label proportion", width=270, **choice)
     if proportion is None or proportion == session.settings.label_proportion:
         return None
     settings = replace(session.settings, label_proportion=proportion)
@@ -146,14 +139,9 @@ def _draw_graph(session: Session, run: Run, trace: Trace, beside: Beside | None)
         beside.draw_heading()
         chart = beside.named(of_fit.graph_chart(beside.trace))
         draw_chart(chart._replace(caption=""), "The learned graph beside")
-    row = st.number_input(
-        "Strongest neighbours of row",
-        1,
-        session.workspace.n,
-        int(next((r for r in trace.rows if r in run.solution.rows), run.solution.rows[0])) + 1,
-        width=220,
-        **remembered(session.widget_key("neighbours-of")),
-    )
+    first = int(next((r for r in trace.rows if r in run.solution.rows), run.solution.rows[0])) + 1
+    chosen = FORM.whole("neighbours-of", 1, session.workspace.n, first)
+    row = st.number_input("Strongest neighbours of row", width=220, **chosen)
     if row - 1 not in run.solution.rows:
         st.info(f"Row {row:,} is not among those that the solver sampled, so it has no neighbours.")
         return

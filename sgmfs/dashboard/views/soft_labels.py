@@ -1,6 +1,5 @@
 """Soft labels across the iterations, as the paper shows them, and best estimates of the blanks."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -13,7 +12,9 @@ from sgmfs.dashboard.ui import beside as second
 from sgmfs.dashboard.ui.beside import THIS_RUN, Beside
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.job_progress import finished_fit, follow
-from sgmfs.dashboard.ui.widgets import choose_labels, choose_values, download, plain, remembered
+from sgmfs.dashboard.ui.label_controls import FORM, choose_labels, choose_values
+from sgmfs.dashboard.ui.typed_numbers import Range, read_numbers
+from sgmfs.dashboard.ui.widgets import download, plain
 from sgmfs.dashboard.views.shell import open_page
 from sgmfs.data import table_csv
 from sgmfs.data.errors import counted
@@ -46,11 +47,8 @@ def main() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         shown = st.segmented_control(
             "Show",
-            [VALUE, CHANGE],
-            default=VALUE,
-            required=True,
             label_visibility="collapsed",
-            **remembered("soft-label-view"),
+            **FORM.segment("view", [VALUE, CHANGE]),
         )
         view = view._replace(change=shown == CHANGE, values=choose_values())
         wanted = second.choose_beside(session)
@@ -85,47 +83,42 @@ def _choose_view(session: Session) -> tuple[tuple[int, ...] | None, bool, Heatma
             placeholder="Such as 3, 17, 42",
             help="Data rows, counted from 1. Leave it empty for random unlabelled rows.",
             width=200,
-            **remembered(session.widget_key("rows")),
+            **FORM.text("rows"),
         )
-    numbers = _numbers(row_text, "row numbers", ROWS_FOLLOWED, session.workspace.n)
+    numbers = _numbers(row_text, "Rows to follow", ROWS_FOLLOWED, session.workspace.n)
     rows = tuple(number - 1 for number in numbers) or None
     with row:
         samples = st.number_input(
             "Random rows",
-            1,
-            ROWS_FOLLOWED,
-            10,
             disabled=rows is not None,
             width=130,
-            **remembered("samples"),
+            **FORM.whole("samples", 1, ROWS_FOLLOWED, 10),
         )
         iteration_text = st.text_input(
             "Iterations shown",
             placeholder="Such as 1, 5, 20",
             help="Leave it empty for up to four, from the first to the last.",
             width=200,
-            **remembered("iterations-shown"),
+            **FORM.text("iterations"),
         )
         paper = st.toggle(
             "The paper's steps",
             help="Runs 100 iterations without stopping early, and shows 25, 50, 75 and 100.",
-            **remembered("paper-steps"),
+            **FORM.switch("paper-steps"),
         )
-    iterations = _numbers(iteration_text, "iterations", MOST_ITERATIONS, None)
+    iterations = _numbers(iteration_text, "Iterations shown", MOST_ITERATIONS, None)
     if paper and not iterations:
         iterations = PAPER_STEPS
     return rows, paper, HeatmapView([], len(rows) if rows else samples, iterations or None)
 
 
-def _numbers(text: str, what: str, most: int, highest: int | None) -> Sequence[int]:
+def _numbers(text: str, label: str, most: int, highest: int | None) -> Sequence[int]:
     """Return the distinct numbers in a text. If any is not allowed, say so and return none."""
-    words = re.findall(r"[^\s,;]+", text)  # between spaces, commas and semicolons
-    numbers = [int(word) if re.fullmatch("[0-9]{1,9}", word) else 0 for word in words]
-    if len(numbers) > most or not all(1 <= number <= (highest or number) for number in numbers):
-        reach = f"from 1 to {highest:,}" if highest else "as whole numbers from 1"
-        st.error(f"Give up to {most} {what} {reach}, separated by commas.")
+    try:
+        return [int(number) for number in read_numbers(text, Range.counting(highest), most)]
+    except ValueError as error:
+        st.error(plain(f"{label} {error}"))
         return []
-    return list(dict.fromkeys(numbers))
 
 
 def _draw_heatmaps(run: Run, trace: Trace, beside: Beside | None, view: HeatmapView) -> None:

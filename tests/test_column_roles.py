@@ -11,10 +11,11 @@ from sgmfs import DataError, read_dataset
 from sgmfs.dashboard.forms import reading as form
 from sgmfs.dashboard.forms.columns import _cautions_by_column
 from sgmfs.dashboard.state.column_roles import Changes, find_columns
+from sgmfs.dashboard.state.consent import unsaved_work
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.project import open_project, save_project
 from sgmfs.dashboard.state.reading import Reading
-from sgmfs.dashboard.state.replacing import ask_for, unsaved_work
+from sgmfs.dashboard.state.replacing import ask_for
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.uploads import (
     answered,
@@ -99,7 +100,10 @@ def test_whatever_still_applies_survives_and_is_saved(session):
     session.choose_count(4)
     first = record(session, 4).names
     news = give(session, {"grade": "category"}, x1="ignored", x3="ignored", x4="ignored")
-    assert news == ["No longer kept, as that does not fit the new roles: 'x3'."]
+    assert news == [
+        "No longer kept, as that does not fit the columns: 'x3'.",
+        "No longer in a group of yours, as that does not fit the columns: 'x1', 'x4'.",
+    ]
     give(session, label_0="ignored")
     record(session, 4)
 
@@ -112,7 +116,7 @@ def test_whatever_still_applies_survives_and_is_saved(session):
         assert "grade" in groups
         assert [dict(settings.parameters)[name] for name in ("alpha", "lsd")] == [5, None]
         assert settings.label_proportion == 0.5
-        assert [run.earlier_columns for run in one.history.runs] == [True, False]
+        assert list(map(one.history.has_other_roles, one.history.runs)) == [True, False]
         assert one.history.runs[0].names == first
 
 

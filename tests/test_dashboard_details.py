@@ -127,7 +127,7 @@ def test_the_report_holds_the_studies_of_a_project_whose_pages_were_never_visite
 def test_a_kept_group_that_is_dissolved_leaves_its_members_kept():
     session = stored_session()
     session.use_settings(replace(session.settings.grouped({"pair": ["x0", "x1"]}), keep=("pair",)))
-    steering._switch(session, "own", {}, on=False)
+    steering._regroup(session, {})
     assert (session.settings.feature_groups, session.settings.keep) == ((), ("x0", "x1"))
 
 

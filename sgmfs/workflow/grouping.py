@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from sgmfs.data import DataError, Dataset
-from sgmfs.workflow.run import Settings
+from sgmfs.workflow.run import GroupSources, Settings
 
 Groups = dict[str, list[str]]
 # The usual headings of a column of features, such as "feature", "col_name" or "Variable ID".
@@ -17,11 +17,16 @@ _HEADING = re.compile(r"(feature|col|column|var|variable|field)?s?[ _]?(name|id)
 _TYPO_SIMILARITY = 0.75
 
 
+def feature_columns(data: Dataset) -> list[str]:
+    """Return the features as a user counts them: a categorical column is one."""
+    column_of = {name: column for column, names in data.categories.items() for name in names}
+    return list(dict.fromkeys(column_of.get(name, name) for name in data.feature_names))
+
+
 def groups_by_prefix(data: Dataset, mark: str = "_") -> Groups:
     """Group the columns whose names agree up to `mark`, where there are two or more."""
-    column_of = {name: column for column, names in data.categories.items() for name in names}
     found: Groups = {}
-    for column in dict.fromkeys(column_of.get(name, name) for name in data.feature_names):
+    for column in feature_columns(data):
         found.setdefault(column.partition(mark)[0] or column, []).append(column)
     return {prefix: columns for prefix, columns in found.items() if len(columns) > 1}
 
@@ -102,3 +107,42 @@ def combined(data: Dataset, *sources: Mapping[str, list[str]]) -> Groups:
             if name not in groups and not features & taken:
                 groups[name] = members
     return groups
+
+
+def regrouped(
+    settings: Settings, data: Dataset, own: Groups, by_prefix: bool, by_category: bool
+) -> Settings:
+    """Return the settings with the groups of these sources, and a record of which is which."""
+    prefixes = groups_by_prefix(data) if by_prefix else {}
+    groups = combined(data, own, prefixes, data.categories if by_category else {})
+    return settings.grouped(groups, GroupSources(tuple(own), by_prefix, by_category))
+
+
+def own_groups(settings: Settings, data: Dataset) -> Groups:
+    own = set(sources_of(settings, data).own)
+    return {name: list(members) for name, members in settings.feature_groups if name in own}
+
+
+def sources_of(settings: Settings, data: Dataset) -> GroupSources:
+    """Return where the groups came from.
+
+    A selection file and an old project do not say. Their groups count as the user's own, but for
+    those of categorical columns, and those by prefix if not one of these is missing.
+    """
+    if settings.group_sources is not None:
+        return settings.group_sources
+    groups = {name: list(members) for name, members in settings.feature_groups}
+
+    def among(offered: Groups) -> set[str]:
+        return {name for name in groups if offered.get(name) == groups[name]}
+
+    def lacks_none(offered: Groups) -> bool:
+        try:
+            return combined(data, groups, offered) == groups
+        except ValueError:  # the groups are of other columns
+            return not offered
+
+    prefixes, of_categories = groups_by_prefix(data), among(data.categories)
+    of_prefixes = among(prefixes) if lacks_none(prefixes) else set()
+    own = tuple(name for name in groups if name not in of_prefixes and name not in of_categories)
+    return GroupSources(own, bool(of_prefixes), bool(of_categories) or lacks_none(data.categories))

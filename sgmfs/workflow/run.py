@@ -1,9 +1,9 @@
 """One selection on one data set, as the command line and the dashboard both make it."""
 
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any, Literal, TypeAlias, Unpack
+from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,14 @@ DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
 Size: TypeAlias = int | Literal["confirmed"]  # so many of the best, or all but the guesses
 
 
+class GroupSources(NamedTuple):
+    """Where the groups of features came from, which decides what other columns make of them."""
+
+    own: tuple[str, ...]  # the names of the groups that the user made
+    by_prefix: bool
+    by_category: bool
+
+
 @dataclass(frozen=True)
 class Settings:
     """Everything but the data that decides a ranking. Hashable, so it can key a cache."""
@@ -46,6 +54,8 @@ class Settings:
     keep: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
     feature_groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # names, with their features
+    # No part of a key, as it changes no ranking. None where it was not recorded.
+    group_sources: GroupSources | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -57,8 +67,16 @@ class Settings:
     def changed(self, **parameters: ParameterValue) -> "Settings":
         return replace(self, parameters=tuple({**dict(self.parameters), **parameters}.items()))
 
-    def grouped(self, groups: Mapping[str, Sequence[str]]) -> "Settings":
-        return replace(self, feature_groups=tuple((k, tuple(v)) for k, v in groups.items()))
+    def grouped(
+        self, groups: Mapping[str, Sequence[str]], sources: GroupSources | None = None
+    ) -> "Settings":
+        named = tuple((name, tuple(members)) for name, members in groups.items())
+        return replace(self, feature_groups=named, group_sources=sources)
+
+    def with_limits_of(self, other: "Settings") -> "Settings":
+        """Return the settings with the other's rules for when a fit ends."""
+        values = dict(other.parameters)
+        return self.changed(max_iter=values["max_iter"], tol=values["tol"])
 
     def steering_arguments(self, data: Dataset) -> Steering:
         """Return those of `keep`, `drop` and `feature_groups` that are set, as SGMFS takes them.
@@ -121,6 +139,7 @@ class Run:
     rows: np.ndarray  # the rows that it learned from
     column_map: ColumnMap
     relations: Relations
+    asked: Settings | None = None  # of a stopped run: the settings that it was started with
 
     @property
     def parameters(self) -> Parameters:
@@ -221,11 +240,13 @@ def run_selection(
         workspace = new_workspace(data)
     prepared = prepare(data, settings, settings.visible_labels(data), workspace)
     result = fit_prepared(prepared, settings.fit_parameters(), callback)
-    if result.solution.stop_reason == "stopped":
-        settings = settings.changed(max_iter=result.solution.n_iter, tol=0.0)
-    return Run(
+    run = Run(
         data, settings, result, prepared.Y, prepared.rows, prepared.column_map, prepared.relations
     )
+    if result.solution.stop_reason != "stopped":
+        return run
+    exact = settings.changed(max_iter=result.solution.n_iter, tol=0.0)
+    return replace(run, settings=exact, asked=settings)
 
 
 def check_run(

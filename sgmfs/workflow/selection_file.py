@@ -32,6 +32,9 @@ class Saved(NamedTuple):
     data_name: str
     data_digest: str
     sgmfs_version: str
+    features: list[str]
+    read_with: dict[str, object]  # the data's recipe
+    was_stopped: bool
 
 
 def selection_csv(run: Run, size: Size, with_evidence: bool = False) -> bytes:
@@ -153,4 +156,13 @@ def _saved(stored: dict[str, Any]) -> Saved:
     if count != CONFIRMED:
         check_count("n_features_to_select", count)
     data, version = stored["data"], stored.get("sgmfs_version", "unknown")
-    return Saved(settings, count, str(data["name"]), str(data["digest"]), str(version))
+    return Saved(
+        settings,
+        count,
+        str(data["name"]),
+        str(data["digest"]),
+        str(version),
+        features=list(map(str, stored.get("features", []))),
+        read_with=dict(data.get("read_with", {})),
+        was_stopped=stored.get("fit", {}).get("stop_reason") == "stopped",
+    )

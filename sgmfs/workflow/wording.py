@@ -13,6 +13,21 @@ _IN_A_SENTENCE = {name: declared.title.lower() for name, declared in PARAMETERS.
     "share of the known labels used": "label proportion",
     "center": "centring",
 }
+# What the library's messages say, and how someone who sees only the pages does that.
+_ON_THE_PAGE = {
+    "set groups to 'independent'": "tick 'The rows are independent' below the table of columns",
+    "feature_groups names ": "The file of groups names ",
+    "keep names ": "Keep names ",
+    "drop names ": "Drop names ",
+}
+
+
+def naming_controls(message: object) -> str:
+    """Return a message of the library with the dashboard's controls in place of its arguments."""
+    text = str(message)
+    for in_library, on_the_page in _ON_THE_PAGE.items():
+        text = text.replace(in_library, on_the_page)
+    return text
 
 
 def spelt(settings: Settings, data: Dataset) -> dict[str, str]:
@@ -51,6 +66,12 @@ def differences(before: Settings, now: Settings, data: Dataset, both: bool = Tru
     groups = [[name for name, _ in one.feature_groups] for one in (before, now)]
     phrases += _list_differences("grouped", *groups)
     return ", ".join(phrases)
+
+
+def beside_the_defaults(settings: Settings, data: Dataset) -> str:
+    """Say how the settings differ from those that the data starts with."""
+    defaults = Settings.of().grouped(data.categories)
+    return differences(defaults, settings, data, both=False) or "the defaults"
 
 
 def _list_differences(verb: str, before: Sequence[str], now: Sequence[str]) -> list[str]:

@@ -14,6 +14,7 @@ from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data.columns.summary import FEATURE, GROUP, IGNORE, LABEL, ROLES, TYPES
 from sgmfs.data.errors import counted, quoted
 from sgmfs.data.options import INDEPENDENT
+from sgmfs.workflow.wording import naming_controls
 
 MOST_SHOWN, ROWS_IN_VIEW, ROW_HEIGHT = 6000, 10, 30
 EVERY, CAUTIONED = "all", "with a caution"
@@ -84,7 +85,7 @@ def draw_columns(session: Session, reading: Reading, cautions: Sequence[str]) ->
         of_kind = _choose_kind(reading, warnings)
     found = [name for name in find_columns(reading.columns, query) if name in of_kind]
     if not found:
-        st.caption(f"None of these {counted(len(of_kind), 'column')} matches.")
+        st.caption(f"No match among {counted(len(of_kind), 'column')}.")
     else:
         if query.strip():
             _draw_bulk_roles(session, reading, found, changes)
@@ -155,8 +156,8 @@ def _draw_table(
     draft.shown = names
     draft.editor_key = f"columns-{reading.number}-{draft.discarded}-{hash(tuple(names)):x}"
     table = pd.DataFrame(columns).assign(name=names, values=reading.examples(names))
-    table["role"] = table["name"].map(changes.roles).fillna(table["role"])
-    table["type"] = table["name"].map(changes.types).fillna(table["type"])
+    table["role"] = list(map(changes.roles.get, names, table["role"]))
+    table["type"] = list(map(changes.types.get, names, table["type"]))
     table["gaps"] = table["gaps"].map(_share)
     table["note"] = [
         _note(column.set_aside_as, warnings.get(name, ""))
@@ -194,7 +195,7 @@ def _share(gaps: float) -> str:
 
 def _note(set_aside_as: str, caution: str) -> str:
     if caution:
-        return f"⚠ {caution}"
+        return f"⚠ {naming_controls(caution)}"
     return f"Set aside as {set_aside_as}." if set_aside_as else ""
 
 

@@ -44,6 +44,15 @@ ROLE_OPTIONS = {
     "groups": "The column that groups the rows",
 }
 LEFT_OUT_OPTIONS = ("skip_labels", "min_label_rows")
+# Every choice that a data set's recipe may hold.
+OPTION_TITLES = {
+    "labels": "Label columns",
+    **ROLE_OPTIONS,
+    **LABEL_OPTIONS,
+    "skip_labels": "Labels to leave out",
+    "min_label_rows": "Fewest rows that a label is on in",
+    **FILE_OPTIONS,
+}
 _ABOUT = {option.name: option.metadata for option in fields(ReadOptions)}
 
 
@@ -65,7 +74,7 @@ def draw_question(session: Session, reading: Reading) -> None:
             if st.button(plain(label), key=f"answer-{reading.number}-{place}"):
                 session.tell_news(attempt(session, answered(reading, offer)))
                 st.rerun()
-            st.caption(plain(outcome(reading, offer)), width="stretch")
+            st.caption(plain(outcome(session, reading, offer)), width="stretch")
     if st.button("Undo this change" if is_a_change else "Discard this upload", type="tertiary"):
         session.failed_upload = None
         st.rerun()

@@ -1,16 +1,21 @@
 """The convergence curve of the first page, with the pinned run's beside it."""
 
+from dataclasses import replace
+
 import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs import plots
+from sgmfs.dashboard.state.jobs import FITS, Job
 from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.beside import THIS_RUN, fit_beside, pinned_run
 from sgmfs.dashboard.ui.charts import draw_chart
+from sgmfs.dashboard.ui.job_progress import TracedRun
 from sgmfs.dashboard.ui.widgets import remembered
 from sgmfs.evaluation.trace import Trace
+from sgmfs.fitting.iteration import Iteration
 from sgmfs.plots.charts.of_fit import convergence_chart
-from sgmfs.workflow.run import Run
+from sgmfs.workflow.run import Run, run_selection
 from sgmfs.workflow.wording import ending
 
 
@@ -33,6 +38,32 @@ def draw_convergence(session: Session, run: Run, trace: Trace) -> None:
         draw_chart(chart, toolbar=False)
     if run.solution.stop_reason == "stopped":
         st.button("Run to the end", on_click=session.jobs.forget, args=("fit",))
+
+
+def stop_again(session: Session, iterations: int) -> None:
+    """Start the sidebar's fit, to stop where an earlier one was stopped.
+
+    The limit belongs to this one job. In the settings, it would cut every later fit short.
+    """
+    data, workspace, asked = session.data, session.workspace, session.settings
+
+    def work(job: Job) -> TracedRun:
+        trace = Trace(asked.visible_labels(data), data.Y, None)
+
+        def watch(step: Iteration) -> bool:
+            job.heeds_stop = True
+            trace(step)
+            job.report(step.number, iterations, TracedRun(trace))
+            if step.number == iterations:
+                job.stop()
+            return job.stopping
+
+        run = run_selection(data, asked.changed(max_iter=iterations, tol=0.0), workspace, watch)
+        return TracedRun(trace, replace(run, asked=asked))
+
+    key = (asked, session.digest, None)
+    session.jobs.forget("fit")
+    session.jobs.adopt("fit", Job(key, work, FITS))
 
 
 def _small(figure: go.Figure) -> go.Figure:

@@ -6,7 +6,8 @@ import streamlit as st
 
 from sgmfs.dashboard.panels.data_details import draw_data_details, draw_waiting_upload
 from sgmfs.dashboard.panels.saving import draw_save_button
-from sgmfs.dashboard.state.replacing import ask_for, load_next, unsaved_work
+from sgmfs.dashboard.state.consent import load_next, unsaved_work
+from sgmfs.dashboard.state.replacing import ask_for
 from sgmfs.dashboard.state.session import NEWS, Session
 from sgmfs.dashboard.state.upload_widget import taken
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
@@ -64,8 +65,8 @@ def _take_built_in(session: Session) -> None:
             ask_for(session, name)
 
     current = None if session.upload else session.data.name
-    if isinstance(session.next_data, str):
-        current = session.next_data
+    if session.next_data is not None and session.next_data.is_built_in:
+        current = session.next_data.name
     index = None if current is None else list(BUILT_IN).index(current)
     st.selectbox(
         "Or try a sample or a benchmark",
@@ -80,7 +81,7 @@ def _take_built_in(session: Session) -> None:
 def _ask_consent(session: Session) -> None:
     wanted, losses = session.next_data, unsaved_work(session)
     assert wanted is not None
-    name = built_in_title(wanted) if isinstance(wanted, str) else wanted[0].name
+    name = built_in_title(wanted.name) if wanted.is_built_in else wanted.name
     if losses:
         text = f"Opening {name} would discard unsaved work on {session.data.name}: "
         text += f"{'; '.join(losses)}."
@@ -92,6 +93,6 @@ def _ask_consent(session: Session) -> None:
             draw_save_button(session, "Save it first", "secondary")
             if st.button("Go on and open it", key="consent-given"):
                 with st.spinner("Reading"):
-                    load_next(session)
+                    session.tell_news(load_next(session))
                 st.rerun()
             st.button("Cancel", on_click=partial(setattr, session, "next_data", None))

@@ -18,8 +18,10 @@ from sgmfs.dashboard.ui.built_in import BUILT_IN
 from sgmfs.dashboard.ui.job_progress import TracedRun
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import Dataset
-from sgmfs.data.errors import Caution
+from sgmfs.data.errors import Caution, counted
 from sgmfs.fitting.cautions.leaks import LeakWarning
+from sgmfs.workflow.grouping import feature_columns
+from sgmfs.workflow.wording import naming_controls
 
 NOTES_SHOWN, PREVIEW_ROWS = 2, 20
 COLUMNS, LABELS, PREVIEW, FILE = TABS = ("Columns", "Labels", "First rows", "File options")
@@ -33,7 +35,7 @@ def draw_waiting_upload(session: Session, reading: Reading) -> None:
 
 
 def draw_data_details(session: Session) -> None:
-    facts = " · ".join(f"{value} {name}" for name, value in _summary(session).items())
+    facts = " · ".join(_summary(session))
     label = f"**{plain(session.data.name)}**: {facts}. :gray[Open to set the columns' roles.]"
     details = st.expander(
         label, _starts_open(session, label), key="data-details", on_change="rerun"
@@ -65,12 +67,11 @@ def _draw_details(session: Session) -> None:
         st.markdown(plain(BUILT_IN[session.data.name].description))
     if session.failed_upload is None:  # otherwise the tabs are of that, and stand above
         _draw_tabs(session, current_reading(session), _cautions(session))
-    st.markdown(
-        "\n".join(
-            f"- :orange[{plain(note)}]" if note in session.data.cautions else f"- {plain(note)}"
-            for note in session.data.notes
-        )
-    )
+    lines = []
+    for note in session.data.notes:
+        text = plain(naming_controls(note))
+        lines.append(f"- :orange[{text}]" if note in session.data.cautions else f"- {text}")
+    st.markdown("\n".join(lines))
 
 
 def _cautions(session: Session) -> list[str]:
@@ -116,7 +117,7 @@ def _draw_first_caution(session: Session, reading: Reading) -> None:
         return
     first = min(cautions, key=lambda caution: caution.fix is None)
     more = f" And {len(cautions) - 1} more, in the row above." if len(cautions) > 1 else ""
-    st.warning(plain(first + more))
+    st.warning(plain(naming_controls(first) + more))
     if first.fix is not None and st.button(plain(first.fix.meaning), key="fix-caution"):
         session.tell_news(attempt(session, answered(reading, first.fix)))
         st.rerun()
@@ -132,14 +133,12 @@ def _draw_first_notes(data: Dataset) -> None:
     st.caption(text)
 
 
-def _summary(session: Session) -> dict[str, str]:
+def _summary(session: Session) -> list[str]:
     Y, about = session.data.Y, session.about_labels()
-    # A categorical column counts as one, however many encoded columns it became.
-    extra_columns = sum(len(encoded) - 1 for encoded in session.data.categories.values())
-    return {
-        "rows": f"{len(Y):,}",
-        "features": f"{session.workspace.d - extra_columns:,}",
-        "labels": f"{Y.shape[1]:,}",
-        "labelled": f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%})",
-        "labels per row": f"{about.labels_on / about.labelled_rows:.2f}",
-    }
+    return [
+        counted(len(Y), "row"),
+        counted(len(feature_columns(session.data)), "feature"),
+        counted(Y.shape[1], "label"),
+        f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%}) labelled",
+        f"{about.labels_on / about.labelled_rows:.2f} labels per row",
+    ]

@@ -1,14 +1,18 @@
 """Downloads, the means to repeat a run, and restoring settings from an export."""
 
-from dataclasses import replace
+import re
 from functools import partial
 
 import streamlit as st
 
 from sgmfs._version import __version__
+from sgmfs.dashboard.forms.reading import OPTION_TITLES
+from sgmfs.dashboard.panels.run_history import restore_settings
+from sgmfs.dashboard.state.history import changes
 from sgmfs.dashboard.state.session import Notice, Session
-from sgmfs.dashboard.ui.widgets import download, draw_notices
+from sgmfs.dashboard.ui.widgets import download, draw_notices, plain
 from sgmfs.data import DataError, reduced_csv
+from sgmfs.data.errors import listed
 from sgmfs.fitting.evidence.record import CONFIRMED
 from sgmfs.workflow.repeat import command_lines, python_snippet
 from sgmfs.workflow.run import Run
@@ -60,6 +64,25 @@ def draw_export_panel(session: Session, run: Run) -> None:
             "Exported JSON", key="restore", max_upload_size=50, on_change=_restore, args=(session,)
         )
         draw_notices(session, "restore")
+        draw_other_export_note(session, run)
+
+
+def draw_other_export_note(session: Session, run: Run) -> None:
+    """Say if the settings of a restored export no longer give the list that is in it."""
+    saved = session.restored
+    if saved is None or saved.settings != run.settings or not _is_of_this_data(session, saved):
+        return
+    names = [run.column_map.entry_names[entry] for entry in run.entries(saved.n_features)]
+    if not saved.features or names == saved.features:
+        return
+    entered, left, _ = changes(saved.features, names)
+    lists = (("Only here", entered), ("Only in the file", left))
+    how = " ".join(f"{where}: {listed(some)}." for where, some in lists if some)
+    text = (
+        "These settings now give another list than the one in the restored JSON, which version "
+        f"{saved.sgmfs_version} exported. {how or 'Only the order differs.'}"
+    )
+    st.info(plain(text))
 
 
 def _restore(session: Session) -> None:
@@ -83,11 +106,8 @@ def _restore(session: Session) -> None:
 def _origin_warnings(session: Session, saved: Saved) -> list[str]:
     """Return a warning each if the export is of other data, or by another release."""
     warnings = []
-    if saved.data_digest != session.digest:
-        warnings.append(
-            f"They were exported for other data ({saved.data_name}). Load that data first to "
-            "get the same list."
-        )
+    if not _is_of_this_data(session, saved):
+        warnings.append(_how_the_data_differs(session, saved))
     if saved.sgmfs_version != __version__:
         warnings.append(
             f"They were exported by version {saved.sgmfs_version}, and this is {__version__}. "
@@ -96,21 +116,51 @@ def _origin_warnings(session: Session, saved: Saved) -> list[str]:
     return warnings
 
 
+def _is_of_this_data(session: Session, saved: Saved) -> bool:
+    return (saved.data_digest, saved.read_with.get("groups")) == session.data_identity
+
+
+def _how_the_data_differs(session: Session, saved: Saved) -> str:
+    name, recipe = session.data.name, session.data.recipe
+    # The command line records a path, where an upload has only a name.
+    has_same_name = re.split(r"[/\\]", saved.data_name)[-1] == name
+    if not has_same_name and saved.data_digest != session.digest:
+        return (
+            f"They were exported for other data ({saved.data_name}). Load that data first to "
+            "get the same list."
+        )
+    choices = [
+        f"{title}: {then} then, {now} now."
+        for option, title in OPTION_TITLES.items()
+        if (then := _shown(saved.read_with.get(option))) != (now := _shown(recipe.get(option)))
+    ]
+    if not choices:
+        return f"They were exported when {name} had other values, so the list may differ."
+    return (
+        f"They were exported with other roles or options for {name}. {' '.join(choices)} To get "
+        f"the same list, set those under {name} at the top, and upload the JSON again."
+    )
+
+
+def _shown(choice: object) -> str:
+    if choice is None:
+        return "not set"
+    return listed(choice if isinstance(choice, list) else [choice])
+
+
 def _apply_saved(session: Session, saved: Saved) -> list[str]:
     """Use the saved settings and size, and return a warning for each part that does not fit."""
-    settings, warnings = saved.settings, []
-    if (dict(settings.parameters)["lsd"] or 1) > min(session.data.Y.shape):
-        settings = settings.changed(lsd=None)
-        warnings.append("Their lsd is too large for this data, so it is back at its default.")
     if saved.n_features == CONFIRMED:
         session.size_rule = CONFIRMED
     else:
         session.choose_count(saved.n_features)
-    try:
-        session.use_settings(settings)
-    except ValueError as error:
-        session.use_settings(replace(settings, keep=(), drop=(), feature_groups=()))
-        warnings.append(f"Nothing is kept, dropped or grouped, as that does not fit. {error}")
+    session.restored, settings, stopped_after = saved, saved.settings, None
+    if saved.was_stopped:  # its limits only say where
+        stopped_after = dict(settings.parameters)["max_iter"]
+        settings = settings.with_limits_of(session.settings)
+    warnings = restore_settings(
+        session, settings, saved.data_digest != session.digest, stopped_after
+    )
     if saved.n_features != CONFIRMED and saved.n_features > session.count:
-        warnings.append("They keep more features than this data has, so all are kept.")
+        warnings.append("Their list is longer than this data allows, so every feature is listed.")
     return warnings

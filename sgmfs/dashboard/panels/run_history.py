@@ -3,9 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from sgmfs.dashboard.state.history import PastRun, changes
-from sgmfs.dashboard.state.session import Session
-from sgmfs.dashboard.ui.widgets import plain
+from sgmfs.dashboard.panels.convergence import stop_again
+from sgmfs.dashboard.state.history import History, PastRun, changes
+from sgmfs.dashboard.state.session import Notice, Session
+from sgmfs.dashboard.ui.widgets import draw_notices, plain
+from sgmfs.data.errors import counted
+from sgmfs.workflow.carrying import carried, fits, what_was_lost
 from sgmfs.workflow.run import Settings
 from sgmfs.workflow.wording import differences
 
@@ -19,12 +22,15 @@ def change_text(session: Session) -> str:
         return ":gray[Move a slider, and this will say what it changed.]"
     now = session.history.runs[-1]
     parts = _list_changes(before, now) or ["The same list, in the same order"]
-    are_comparable = before.judge == now.judge and not before.earlier_columns
+    has_other_roles = session.history.has_other_roles(before)
+    are_comparable = before.judge == now.judge and not has_other_roles
     if before.score is not None and now.score is not None and are_comparable:
         parts.append(f"**Score:** {before.score:.3f} to {now.score:.3f}")
     which = "pinned run" if before.number == session.history.pinned else "run"
-    causes = [differences(before.settings, now.settings, session.data)]
-    if before.earlier_columns:
+    causes = [differences(before.asked or before.settings, now.asked or now.settings, session.data)]
+    if before.stopped_after != now.stopped_after:
+        causes.append(_stop_text(now) or "run to the end")
+    if has_other_roles:
         causes.append("other roles for the columns")
     if len(before.names) != len(now.names):
         causes.append(f"length from {len(before.names):,} to {len(now.names):,}")
@@ -76,11 +82,12 @@ def draw_history(session: Session) -> None:
             args=(session, chosen),
             help="Its settings and its length. The columns keep the roles that they have now.",
         )
+    draw_notices(session, "history")
     rows = [
         {
             "run": _run_title(past_run, history.pinned),
-            "settings": _settings_text(session, past_run),
-            "kept": len(past_run.names),
+            "settings": _settings_text(history, past_run),
+            "length": len(past_run.names),
             "score": past_run.score,
             "judge": past_run.judge,
             "list": ", ".join(past_run.names[:30]),
@@ -92,10 +99,14 @@ def draw_history(session: Session) -> None:
     st.caption("A score is the verdict's macro ROC AUC. A run that you left at once has none.")
 
 
-def _settings_text(session: Session, past_run: PastRun) -> str:
-    defaults = Settings.of().grouped(session.data.categories)
-    text = differences(defaults, past_run.settings, session.data, both=False) or "the defaults"
-    return f"{text}, with earlier roles for the columns" if past_run.earlier_columns else text
+def _settings_text(history: History, past_run: PastRun) -> str:
+    roles = "with earlier roles for the columns" if history.has_other_roles(past_run) else ""
+    return ", ".join(filter(None, [past_run.in_words, _stop_text(past_run), roles]))
+
+
+def _stop_text(past_run: PastRun) -> str:
+    iterations = past_run.stopped_after
+    return f"stopped after {counted(iterations, 'iteration')}" if iterations else ""
 
 
 def _run_title(past_run: PastRun, pinned: int | None) -> str:
@@ -104,4 +115,24 @@ def _run_title(past_run: PastRun, pinned: int | None) -> str:
 
 def _restore(session: Session, past_run: PastRun) -> None:
     session.choose_count(len(past_run.names))
-    session.use_settings(past_run.settings)
+    has_other_roles = session.history.has_other_roles(past_run)
+    settings = past_run.asked or past_run.settings
+    notes = restore_settings(session, settings, has_other_roles, past_run.stopped_after)
+    if has_other_roles:
+        notes.insert(0, f"Run {past_run.number} had other roles, so its list may not come back.")
+    session.notify("history", Notice("warning", " ".join(notes)))
+
+
+def restore_settings(
+    session: Session, settings: Settings, has_other_columns: bool, stopped_after: int | None
+) -> list[str]:
+    """Use an earlier run's settings as far as they fit, and return what the user should know."""
+    limit_before, limit = (dict(one.parameters)["max_iter"] for one in (session.settings, settings))
+    is_as_it_was = not has_other_columns and fits(settings, session.data)
+    session.use_settings(settings if is_as_it_was else carried(settings, session.data))
+    notes = what_was_lost(settings, session.settings, session.data)
+    if stopped_after:
+        stop_again(session, stopped_after)
+    elif limit < limit_before:  # older projects hold a stopped run as one with such a limit
+        notes.append(f"Most iterations, under Advanced, is now {limit:,} for later fits too.")
+    return notes

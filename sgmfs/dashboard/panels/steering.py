@@ -6,9 +6,18 @@ from functools import partial
 import streamlit as st
 
 from sgmfs.dashboard.state.session import Notice, Session
-from sgmfs.dashboard.ui.widgets import bound, draw_notices, linked
-from sgmfs.workflow.grouping import Groups, combined, groups_by_prefix, groups_from_file
+from sgmfs.dashboard.ui.widgets import bound, draw_notices, linked, plain
+from sgmfs.data.errors import counted, listed
+from sgmfs.workflow.grouping import (
+    Groups,
+    groups_by_prefix,
+    groups_from_file,
+    own_groups,
+    regrouped,
+    sources_of,
+)
 from sgmfs.workflow.run import Settings
+from sgmfs.workflow.wording import naming_controls
 
 MOST_LISTED = 6000
 
@@ -19,15 +28,15 @@ def draw_steering(session: Session) -> None:
         _draw_list(session, "keep", "Always selected, and first.")
     with drop_column:
         _draw_list(session, "drop", "Never selected, and not fitted.")
-    sources = _groups_by_source(session)
+    sources = sources_of(session.settings, session.data)
     switches = (
-        ("categories", "A categorical column is one feature", session.data.categories),
-        ("prefixes", "Group names that agree up to the first _", groups_by_prefix(session.data)),
+        ("by_category", "A categorical column is one feature", session.data.categories),
+        ("by_prefix", "Group names that agree up to the first _", groups_by_prefix(session.data)),
     )
     with st.container(horizontal=True, gap="medium"):
         for name, label, offered in switches:
-            switch = partial(_switch, session, name, offered)
-            binding = bound(session.widget_key(name), bool(sources[name]), switch)
+            is_on = bool(offered) and getattr(sources, name)
+            binding = bound(session.widget_key(name), is_on, partial(_switch, session, name))
             st.toggle(label, disabled=not offered, **binding)
     key = session.widget_key("groups-file")
     st.file_uploader(
@@ -37,9 +46,9 @@ def draw_steering(session: Session) -> None:
         on_change=_read_groups,
         args=(session, key),
     )
-    if sources["own"]:
-        label = f"Ungroup your {len(sources['own']):,} groups"
-        st.button(label, on_click=_switch, args=(session, "own", {}, False))
+    if sources.own:
+        label = f"Undo your {counted(len(sources.own), 'group')}"
+        st.button(label, on_click=_regroup, args=(session, {}), help=plain(listed(sources.own)))
     draw_notices(session, "steering")
 
 
@@ -80,32 +89,29 @@ def _steer(session: Session, settings: Settings, place: str = "steering") -> Non
     try:
         session.use_settings(settings)
     except ValueError as error:
-        session.notify(place, Notice("error", str(error)))
+        _refuse(session, error, place)
     else:
         session.notify(place)
 
 
-def _groups_by_source(session: Session) -> dict[str, Groups]:
-    """Sort the groups by where they came from. The settings do not say, so their content tells."""
-    groups = {name: list(members) for name, members in session.settings.feature_groups}
-    offered = {"prefixes": groups_by_prefix(session.data), "categories": session.data.categories}
-    found: dict[str, Groups] = {"own": {}, "prefixes": {}, "categories": {}}
-    for name, members in groups.items():
-        source = next((kind for kind in offered if offered[kind].get(name) == members), "own")
-        found[source][name] = members
-    return found
+def _refuse(session: Session, error: ValueError, place: str = "steering") -> None:
+    session.notify(place, Notice("error", naming_controls(error)))
 
 
-def _switch(session: Session, source: str, offered: Groups, on: bool) -> None:
-    """Turn the groups from one source on or off."""
-    before = dict(session.settings.feature_groups)
+def _switch(session: Session, source: str, on: bool) -> None:
+    _regroup(session, own_groups(session.settings, session.data), **{source: on})
+
+
+def _regroup(session: Session, own: Groups, **switches: bool) -> None:
+    """Use these groups of the user's own, and the automatic ones that are switched on."""
+    _, by_prefix, by_category = sources_of(session.settings, session.data)
+    switches = {"by_prefix": by_prefix, "by_category": by_category} | switches
     try:
-        sources = _groups_by_source(session)
-        sources[source] = offered if on else {}
-        groups = combined(session.data, *sources.values())
+        settings = regrouped(session.settings, session.data, own, **switches)
     except ValueError as error:
-        session.notify("steering", Notice("error", str(error)))
+        _refuse(session, error)
         return
+    before, groups = dict(session.settings.feature_groups), dict(settings.feature_groups)
 
     def still_named(names: tuple[str, ...]) -> tuple[str, ...]:
         """Return the names, with each group that has gone replaced by its members."""
@@ -115,16 +121,25 @@ def _switch(session: Session, source: str, offered: Groups, on: bool) -> None:
             named.extend(before[name] if is_gone else [name])
         return tuple(named)
 
-    settings = session.settings.grouped(groups)
     keep, drop = still_named(settings.keep), still_named(settings.drop)
     _steer(session, replace(settings, keep=keep, drop=drop))
 
 
 def _read_groups(session: Session, key: str) -> None:
-    file = st.session_state[key]
+    """Use the groups in the uploaded file. Taking a file out of the field changes no group."""
+    file, earlier = st.session_state[key], sources_of(session.settings, session.data).own
+    if file is None:
+        session.notify("steering")
+        return
     try:
-        groups = groups_from_file(file.getvalue(), session.data) if file else {}
+        groups = groups_from_file(file.getvalue(), session.data)
+        if not groups:
+            raise ValueError("This file names no group. Write a group beside each feature.")
     except ValueError as error:
-        session.notify("steering", Notice("error", str(error)))
-    else:
-        _switch(session, "own", groups, True)
+        _refuse(session, error)
+        return
+    _regroup(session, groups)
+    now = sources_of(session.settings, session.data).own
+    if gone := [name for name in earlier if name not in now]:
+        text = f"The file takes the place of your earlier groups. Undone: {listed(gone)}."
+        session.notify("steering", Notice("info", text))

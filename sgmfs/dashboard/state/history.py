@@ -1,24 +1,33 @@
 """The runs that a user has seen, and what changed from one to another."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from sgmfs.workflow.run import Run, Settings
+from sgmfs.workflow.wording import beside_the_defaults
 
 MOST_RUNS, MOST_NAMES = 50, 5000
+
+DataIdentity: TypeAlias = tuple[str, object]  # the digest, and what groups the rows
 
 
 @dataclass
 class PastRun:
-    """A list that the user has seen, at the length that it had."""
+    """A list that the user has seen, at the length that it had. Only its score comes later."""
 
     number: int
-    settings: Settings
+    settings: Settings  # these repeat it exactly, on the columns that it had
     names: list[str]  # best first
+    in_words: str  # the settings, worded while the columns had this run's roles
+    data_identity: DataIdentity | None  # None for earlier roles that an old project does not name
+    asked: Settings | None = None  # of a stopped run: the settings that it was started with
     judge: str = ""
     score: float | None = None  # the verdict's, by that judge
-    earlier_columns: bool = False  # the columns' roles have changed since
     is_reopened: bool = False  # it came from a project, so perhaps from another release
+
+    @property
+    def stopped_after(self) -> int | None:
+        return None if self.asked is None else dict(self.settings.parameters)["max_iter"]
 
 
 class Changes(NamedTuple):
@@ -31,15 +40,21 @@ class Changes(NamedTuple):
 class History:
     runs: list[PastRun] = field(default_factory=list)
     pinned: int | None = None
+    data_identity: DataIdentity | None = None  # of the data as it is read now
+
+    def has_other_roles(self, past_run: PastRun) -> bool:
+        return past_run.data_identity != self.data_identity
 
     def record(self, run: Run, count: int) -> PastRun:
         """Add a past run, unless it is the newest again. A past run's list never changes."""
         names = [run.column_map.entry_names[entry] for entry in run.order[: min(count, MOST_NAMES)]]
         newest = self.runs[-1] if self.runs else None
         is_seen = newest is not None and (newest.settings, newest.names) == (run.settings, names)
-        if newest is None or newest.earlier_columns or not is_seen:
+        if newest is None or self.has_other_roles(newest) or not is_seen:
             number = newest.number + 1 if newest else 1
-            self.runs = [*self._runs_to_keep(), PastRun(number, run.settings, names)]
+            in_words = beside_the_defaults(run.asked or run.settings, run.data)
+            past_run = PastRun(number, run.settings, names, in_words, self.data_identity, run.asked)
+            self.runs = [*self._runs_to_keep(), past_run]
         return self.runs[-1]
 
     def _runs_to_keep(self) -> list[PastRun]:
@@ -50,7 +65,9 @@ class History:
     def contradicted(self, length_is_automatic: bool) -> PastRun | None:
         """Return the project's run whose settings the newest has, if its list was another."""
         *earlier, now = self.runs
-        alike = [one for one in earlier if one.settings == now.settings and not one.earlier_columns]
+        alike = [
+            one for one in earlier if one.settings == now.settings and not self.has_other_roles(one)
+        ]
         if not alike or not alike[-1].is_reopened:
             return None
         before = alike[-1]

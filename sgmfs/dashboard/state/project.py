@@ -5,17 +5,17 @@ import json
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.state.history import MOST_RUNS, History, PastRun
+from sgmfs.dashboard.state.history import MOST_RUNS, DataIdentity, History, PastRun
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.reading import Reading
-from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.session import Session, identity_of
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
 from sgmfs.dashboard.state.uploads import answered, built_in_files
 from sgmfs.data import (
@@ -33,11 +33,17 @@ from sgmfs.data.unpacking import open_zip
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.experiment.judges import JUDGES
 from sgmfs.experiment.metrics import PAPER_METRICS
-from sgmfs.workflow.run import Settings
+from sgmfs.workflow.grouping import sources_of
+from sgmfs.workflow.run import GroupSources, Settings, new_workspace
 from sgmfs.workflow.selection_file import settings_from, settings_record
+from sgmfs.workflow.wording import beside_the_defaults
 
-FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 2, "project.json"
+FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 3, "project.json"
 MOST_CONTENTS_MB = 200
+READ_DIFFERENTLY = (
+    "This release reads the data a little differently than the one that saved the project. "
+    "Its history and studies are of the earlier reading."
+)
 # The columns that every format version holds. A column added here would shut out older projects.
 SCORED = ("repeat", "share", "value", "train_rows", "test_rows")  # numbers in every study's table
 STUDIES = {
@@ -49,8 +55,9 @@ STUDIES = {
 }
 
 
-# The parameters with the steering, the label proportion, and the seed.
-_StoredSettings: TypeAlias = tuple[dict[str, object], float, int]
+# The parameters with the steering, the label proportion, and the seed. From version 3 the first
+# also says where the groups came from.
+_StoredSettings: TypeAlias = tuple[dict[str, Any], float, int]
 _StoredResult: TypeAlias = Mapping[str, Sequence[object]]
 
 
@@ -60,7 +67,11 @@ class _StoredRun(TypedDict):
     names: list[str]
     judge: str
     score: float | None
-    earlier_columns: NotRequired[bool]  # version 1 has none
+    earlier_columns: NotRequired[bool]  # only version 2 has it
+    # From version 3:
+    in_words: NotRequired[str]
+    data_identity: NotRequired[DataIdentity | None]
+    asked: NotRequired[_StoredSettings | None]
 
 
 class _StoredStudy(TypedDict):
@@ -87,6 +98,36 @@ class _Contents(TypedDict):
     pinned: int | None
     history: list[_StoredRun]
     studies: dict[str, _StoredStudy]
+    # From version 3:
+    shelved_studies: NotRequired[list[tuple[DataIdentity, dict[str, _StoredStudy]]]]
+    forms: NotRequired[dict[str, object]]
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project that has been read and checked, so that a session can take it."""
+
+    data: Dataset
+    reading: Reading | None
+    settings: Settings
+    count: int
+    size_rule: str | None
+    judge: str
+    history: History
+    studies: dict[str, Job]
+    shelved_studies: dict[DataIdentity, dict[str, Job]]
+    forms: dict[str, object]
+    note: str | None  # what the user should know
+
+    def put_into(self, session: Session) -> None:
+        session.use_data(self.data)
+        session.upload, session.failed_upload = self.reading, None
+        session.count, session.size_rule, session.judge = self.count, self.size_rule, self.judge
+        session.history, session.forms = self.history, self.forms
+        session.shelved_studies = self.shelved_studies
+        session.use_settings(self.settings)
+        for slot, job in self.studies.items():
+            session.jobs.adopt(slot, job)
 
 
 def is_project(file: Upload) -> bool:
@@ -116,7 +157,11 @@ def save_project(session: Session) -> bytes:
         "judge": session.judge,
         "pinned": session.history.pinned,
         "history": [_stored_run(past_run) for past_run in session.history.runs],
-        "studies": _stored_studies(session),
+        "studies": _stored_studies(session.finished_studies()),
+        "shelved_studies": [
+            (identity, _stored_studies(jobs)) for identity, jobs in session.shelved_studies.items()
+        ],
+        "forms": session.forms,
     }
     packed = io.BytesIO()
     # Not compressed: the reader refuses what unpacks to many times its size.
@@ -128,7 +173,9 @@ def save_project(session: Session) -> bytes:
 
 
 def _stored_settings(settings: Settings) -> _StoredSettings:
-    return settings_record(settings), settings.label_proportion, settings.seed
+    sources = settings.group_sources
+    record = settings_record(settings) | {"group_sources": sources and sources._asdict()}
+    return record, settings.label_proportion, settings.seed
 
 
 def _stored_run(past_run: PastRun) -> _StoredRun:
@@ -138,13 +185,15 @@ def _stored_run(past_run: PastRun) -> _StoredRun:
         "names": past_run.names,
         "judge": past_run.judge,
         "score": past_run.score,
-        "earlier_columns": past_run.earlier_columns,
+        "in_words": past_run.in_words,
+        "data_identity": past_run.data_identity,
+        "asked": _stored_settings(past_run.asked) if past_run.asked else None,
     }
 
 
-def _stored_studies(session: Session) -> dict[str, _StoredStudy]:
+def _stored_studies(jobs: dict[str, Job]) -> dict[str, _StoredStudy]:
     studies: dict[str, _StoredStudy] = {}
-    for slot, job in session.finished_studies().items():
+    for slot, job in jobs.items():
         settings, _digest, *asked = job.key
         studies[slot] = {
             "settings": _stored_settings(settings),
@@ -166,6 +215,13 @@ def open_project(session: Session, file: Upload) -> str | None:
 
     A file that cannot be opened raises DataError and changes nothing.
     """
+    project = read_project(file)
+    project.put_into(session)
+    return project.note
+
+
+def read_project(file: Upload) -> Project:
+    """Read a project and its data. A file that cannot be opened raises DataError."""
     with decoding(file.name, "a project"), open_zip(file) as archive:
         stored = _read_contents(archive, file.name)
         files = [
@@ -173,34 +229,29 @@ def open_project(session: Session, file: Upload) -> str | None:
             for i, name in enumerate(stored["files"][:2])
         ]
         data, reading = _data(stored, Reading(tuple(files), ReadOptions(**stored["options"])))
-        settings, count = _settings(stored["settings"], data), int(stored["count"])
         digest = data.digest
-        past_runs = stored["history"][-MOST_RUNS - 1 :]  # one more, for an old pinned run
-        history = History([_past_run(one, data) for one in past_runs], stored["pinned"])
-        studies = {
-            slot: _finished_study(slot, study, data, digest)
-            for slot, study in stored["studies"].items()
-        }
-        # Both of these raise an error for a name that is not known.
-        judge = next(name for name in JUDGES if name == stored["judge"])
-        rule = SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))]
-        reads_the_same = digest == stored["digest"]
+        project = Project(
+            data,
+            reading,
+            _settings(stored["settings"], data),
+            count=max(int(stored["count"]), 1),
+            # Both of these raise an error for a name that is not known.
+            size_rule=SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))],
+            judge=next(name for name in JUDGES if name == stored["judge"]),
+            history=_history(stored, data, identity_of(data, digest)),
+            studies=_finished_studies(stored["studies"], digest, data),
+            shelved_studies={
+                _identity(identity): _finished_studies(studies, str(identity[0]), None)
+                for identity, studies in stored.get("shelved_studies", [])
+            },
+            forms=dict(stored.get("forms", {})),
+            note=None if digest == stored["digest"] else READ_DIFFERENTLY,
+        )
     try:
-        session.use_data(data)
+        new_workspace(data)
     except ValueError as error:  # the data was read, but cannot be fitted
         raise DataError(str(error)) from error
-    session.upload, session.failed_upload = reading, None
-    session.count, session.judge, session.history = max(count, 1), judge, history
-    session.size_rule = rule
-    session.use_settings(settings)
-    for slot, job in studies.items():
-        session.jobs.adopt(slot, job)
-    if not reads_the_same:
-        return (
-            "This release reads the data a little differently than the one that saved the project. "
-            "Its history and studies are of the earlier reading."
-        )
-    return None
+    return project
 
 
 def _read_contents(archive: zipfile.ZipFile, file_name: str) -> _Contents:
@@ -239,31 +290,71 @@ def _read(reading: Reading) -> tuple[Dataset, Reading]:
     return source.dataset(reading.labels, allow_constant=True), replace(reading, source=source)
 
 
-def _settings(record: _StoredSettings, data: Dataset) -> Settings:
+def _settings(record: _StoredSettings, data: Dataset | None) -> Settings:
+    """Return stored settings that fit the `data`. That is None if they are of other roles."""
     settings = settings_from(*record)
+    if stored := record[0].get("group_sources"):
+        own = tuple(map(str, stored["own"]))
+        sources = GroupSources(own, bool(stored["by_prefix"]), bool(stored["by_category"]))
+        settings = replace(settings, group_sources=sources)
+    if data is None:
+        return settings
     settings.column_map(data)  # refuses steering that does not fit the data
     if (dict(settings.parameters)["lsd"] or 1) > min(data.Y.shape):
         raise ValueError("lsd is too large")
-    return settings
+    return replace(settings, group_sources=sources_of(settings, data))
 
 
-def _past_run(stored: _StoredRun, data: Dataset) -> PastRun:
-    score = None if stored["score"] is None else float(stored["score"])
-    names, settings = list(map(str, stored["names"])), _settings(stored["settings"], data)
-    is_earlier = bool(stored.get("earlier_columns"))
-    number, judge = int(stored["number"]), str(stored["judge"])
-    return PastRun(number, settings, names, judge, score, is_earlier, is_reopened=True)
+def _identity(stored: DataIdentity) -> DataIdentity:
+    digest, groups = stored
+    return str(digest), None if groups is None else str(groups)
 
 
-def _finished_study(slot: str, stored: _StoredStudy, data: Dataset, digest: str) -> Job:
-    key = (_settings(stored["settings"], data), digest, *map(str, stored["asked"]))
-    return Job.finished(key, _result(slot, stored["result"], data))
+def _history(stored: _Contents, data: Dataset, now: DataIdentity) -> History:
+    when_saved = identity_of(data, stored["digest"])
+    history = History([], stored["pinned"], now)
+    for run in stored["history"][-MOST_RUNS - 1 :]:  # one more, for an old pinned run
+        # Before version 3, a run only says whether its roles were the project's.
+        named = run.get("data_identity", None if run.get("earlier_columns") else when_saved)
+        identity = _identity(named) if named else None
+        history.runs.append(_past_run(run, data, now if identity == when_saved else identity, now))
+    return history
 
 
-def _result(slot: str, stored: _StoredResult, data: Dataset) -> pd.DataFrame | Stability:
+def _past_run(
+    stored: _StoredRun, data: Dataset, identity: DataIdentity | None, now: DataIdentity
+) -> PastRun:
+    own_data, asked = data if identity == now else None, stored.get("asked")
+    settings = _settings(stored["settings"], own_data)
+    return PastRun(
+        int(stored["number"]),
+        settings,
+        list(map(str, stored["names"])),
+        str(stored.get("in_words") or beside_the_defaults(settings, data)),
+        identity,
+        asked=_settings(asked, own_data) if asked else None,
+        judge=str(stored["judge"]),
+        score=None if stored["score"] is None else float(stored["score"]),
+        is_reopened=True,
+    )
+
+
+def _finished_studies(
+    stored: dict[str, _StoredStudy], digest: str, data: Dataset | None
+) -> dict[str, Job]:
+    jobs = {}
+    for slot, study in stored.items():
+        key = (_settings(study["settings"], data), digest, *map(str, study["asked"]))
+        jobs[slot] = Job.finished(key, _result(slot, study["result"], data))
+    return jobs
+
+
+def _result(slot: str, stored: _StoredResult, data: Dataset | None) -> pd.DataFrame | Stability:
     if slot == "stability":
-        ranks = np.array(stored["ranks"], int).reshape(len(stored["ranks"]), data.X.shape[1])
-        return Stability(ranks, np.arange(data.X.shape[1])[np.array(stored["rivals"], int)])
+        ranks = np.array(stored["ranks"], int)
+        width = ranks.shape[-1] if data is None else data.X.shape[1]
+        rivals = np.arange(width)[np.array(stored["rivals"], int)]
+        return Stability(ranks.reshape(len(ranks), width), rivals)
     table = pd.DataFrame(stored)
     # Ask only for what every release has saved, so that later additions shut no project out.
     has_columns = {*SCORED, *STUDIES[slot]} <= set(table)

@@ -1,54 +1,53 @@
-"""Putting other data in the place of the session's, and what the user would lose by that."""
+"""Putting a built-in set, a project or an upload in the place of the session's data."""
 
-from sgmfs.dashboard.state.project import is_project, open_project
+from functools import partial
+
+from sgmfs.dashboard.state.consent import load_or_ask, stays_loaded
+from sgmfs.dashboard.state.project import Project, is_project, read_project
 from sgmfs.dashboard.state.reading import Reading
-from sgmfs.dashboard.state.session import STUDY_SLOTS, Session
+from sgmfs.dashboard.state.session import NextData, Session
 from sgmfs.dashboard.state.uploads import attempt
-from sgmfs.data import Upload, read_dataset
-from sgmfs.data.errors import counted
+from sgmfs.data import DataError, Upload, read_dataset
+from sgmfs.data.errors import listed
 from sgmfs.runtime.memory import return_memory
 
 
 def ask_for(session: Session, wanted: str | tuple[Upload, ...]) -> None:
     """Load a built-in set by its name, or uploaded files, unless the user must consent first."""
-    session.next_data = wanted
-    if not unsaved_work(session):
-        load_next(session)
-
-
-def unsaved_work(session: Session) -> list[str]:
-    """List what loading `session.next_data` would discard, and no saved project holds."""
-    if session.is_saved:
-        return []
-    settings, history, reading = session.settings, session.history, session.upload
-    studies = sum(session.jobs.newest(slot) is not None for slot in STUDY_SLOTS)
-    groups = {name: list(members) for name, members in settings.feature_groups}
-    has_own_groups = bool(groups) and groups != session.data.categories
-    # The sliders stay as they are, so trying them out on a sample leaves nothing to save.
-    has_history = history.pinned is not None or (reading is not None and len(history.runs) > 1)
-    losses = {
-        "the uploaded data": reading is not None and isinstance(session.next_data, str),
-        "your choices of columns and labels": reading is not None and reading.has_choices,
-        "what you keep, drop or group": bool(settings.keep or settings.drop or has_own_groups),
-        f"a history of {counted(len(history.runs), 'run')}": has_history,
-        "a study" if studies == 1 else f"{studies} studies": studies > 0,
-    }
-    return [loss for loss, applies in losses.items() if applies]
-
-
-def load_next(session: Session) -> None:
-    """Load the data that waits. If it cannot be read, the session keeps what it has."""
-    wanted, session.next_data = session.next_data, None
-    session.tell_news([])
-    try:
-        if isinstance(wanted, str):
-            session.use_data(read_dataset(wanted), built_in=True)
-            session.upload = session.failed_upload = None
-        elif wanted and is_project(wanted[0]):
-            session.tell_news([open_project(session, wanted[0]) or ""])
-            session.mark_saved()
-        elif wanted:
-            attempt(session, Reading(wanted))
-    except ValueError as error:
-        session.tell_news([f"{error} {session.data.name} stays loaded."])
+    session.next_data = None
+    if isinstance(wanted, str):
+        sample = NextData(wanted, partial(_load_built_in, wanted), is_built_in=True)
+        news = load_or_ask(session, sample)
+    elif project := next(filter(is_project, wanted), None):
+        news = _ask_for_project(session, project, [f.name for f in wanted if f is not project])
+    else:
+        news = attempt(session, Reading(wanted))
+    session.tell_news(news)
     return_memory()
+
+
+def _load_built_in(name: str, session: Session) -> list[str]:
+    session.use_data(read_dataset(name), built_in=True)
+    session.upload = session.failed_upload = None
+    return []
+
+
+def _ask_for_project(session: Session, file: Upload, others: list[str]) -> list[str]:
+    unused = []
+    if others:
+        unused.append(
+            f"Not opened: {listed(others)}, as the project {file.name} brings its own data. To "
+            "open another file, upload it without the project."
+        )
+    try:
+        project = read_project(file)
+    except DataError as error:
+        return [stays_loaded(session, error), *unused]
+    waiting = NextData(file.name, partial(_load_project, project, unused))
+    return load_or_ask(session, waiting) or unused
+
+
+def _load_project(project: Project, unused: list[str], session: Session) -> list[str]:
+    project.put_into(session)
+    session.mark_saved()
+    return [*filter(None, [project.note]), *unused]

@@ -8,17 +8,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sgmfs.dashboard.state.carrying import carried
-from sgmfs.dashboard.state.history import History
+from sgmfs.dashboard.state.history import DataIdentity, History
 from sgmfs.dashboard.state.jobs import Job, Jobs
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
-from sgmfs.data import Dataset, Upload, read_dataset
+from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
 from sgmfs.fitting.parameters import rows_to_learn_from
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.solver.start import auto_gamma
+from sgmfs.workflow.carrying import carried
+from sgmfs.workflow.grouping import regrouped, sources_of
 from sgmfs.workflow.run import Settings, new_workspace
+from sgmfs.workflow.selection_file import Saved
 
 FIRST_SAMPLE = "machines"
 DEMONSTRATION_PROPORTION = 0.2
@@ -44,7 +46,15 @@ class Notice(NamedTuple):
     text: str
 
 
-def _identity(data: Dataset, digest: str) -> tuple[str, object]:
+class NextData(NamedTuple):
+    """Data that is ready to take the place of the session's."""
+
+    name: str
+    load: Callable[["Session"], list[str]]  # returns what the user should know
+    is_built_in: bool = False
+
+
+def identity_of(data: Dataset, digest: str) -> DataIdentity:
     return digest, data.recipe.get("groups")
 
 
@@ -60,7 +70,7 @@ class Session:
         self._downloads: dict[str, Callable[[], bytes]] = {}
         self.upload: Reading | None = None  # the reading behind `data`, or None for a built-in set
         self.failed_upload: Reading | None = None
-        self.next_data: str | tuple[Upload, ...] | None = None  # it waits for the user's consent
+        self.next_data: NextData | None = None  # it waits for the user's consent
         self._notices: dict[str, tuple[tuple, list[Notice]]] = {}
         self._fit_store: TemporaryDirectory[str] | None = None
         self.use_data(read_dataset(FIRST_SAMPLE), built_in=True)
@@ -69,11 +79,12 @@ class Session:
     def use_data(self, data: Dataset, built_in: bool = False) -> None:
         """Start afresh on new data, or raise ValueError and leave everything as it was."""
         self._switch_to(data)
-        self.history = History()
+        self.history = History(data_identity=self.data_identity)
+        self.restored: Saved | None = None  # the export whose settings were taken
         self.forms: dict[str, object] = {}  # the pages' controls, as values that JSON can hold
         self.inspected: str | None = None  # the feature that is shown close up
         self.built_in_reading: Reading | None = None  # made when its columns are first shown
-        self._shelved_studies: dict[tuple[str, object], dict[str, Job]] = {}
+        self.shelved_studies: dict[DataIdentity, dict[str, Job]] = {}  # those of other roles
         self._saved_work: tuple | None = None
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
@@ -81,22 +92,22 @@ class Session:
         settings = replace(self.settings, label_proportion=self.first_proportion, keep=(), drop=())
         self.count = SHORTEST_OPENING
         self.size_rule: str | None = TOPPED_UP  # None once the user has chosen a count
-        self.use_settings(settings.changed(lsd=None).grouped(data.categories))
+        self.use_settings(regrouped(settings.changed(lsd=None), data, {}, False, True))
 
     def use_same_table(self, data: Dataset) -> None:
         """Switch to another reading of the same table, and keep whatever still applies.
 
         Finished studies do not apply, but they come back if the earlier reading does.
         """
-        before, identity, studies = self.data, self.data_identity, self.finished_studies()
+        identity, studies = self.data_identity, self.finished_studies()
+        settings = self._with_sources(self.settings)
         self._switch_to(data)
-        self._shelved_studies[identity] = studies
-        for slot, job in self._shelved_studies.pop(self.data_identity, {}).items():
+        if studies:
+            self.shelved_studies[identity] = studies
+        for slot, job in self.shelved_studies.pop(self.data_identity, {}).items():
             self.jobs.adopt(slot, job)
-        for past_run in self.history.runs:
-            past_run.settings = carried(past_run.settings, before, data)
-            past_run.earlier_columns = True
-        self.use_settings(carried(self.settings, before, data))
+        self.history.data_identity = self.data_identity
+        self.use_settings(carried(settings, data))
 
     def _switch_to(self, data: Dataset) -> None:
         workspace = new_workspace(data)
@@ -109,17 +120,22 @@ class Session:
         self._about_labels: tuple[object, AboutLabels] | None = None
 
     @property
-    def data_identity(self) -> tuple[str, object]:
+    def data_identity(self) -> DataIdentity:
         """All of the data that results depend on: its values, and how its rows are grouped."""
-        return _identity(self.data, self.digest)
+        return identity_of(self.data, self.digest)
 
     def holds(self, data: Dataset) -> bool:
         """Tell whether the data is the session's own, read again to the same effect."""
-        return data.name == self.data.name and _identity(data, data.digest) == self.data_identity
+        return data.name == self.data.name and identity_of(data, data.digest) == self.data_identity
 
     def finished_studies(self) -> dict[str, Job]:
         newest = {slot: self.jobs.newest(slot) for slot in STUDY_SLOTS}
         return {slot: job for slot, job in newest.items() if job is not None and job.complete}
+
+    def unfinished_studies(self) -> int:
+        """Count the studies that are running or were stopped. No project or shelf holds these."""
+        jobs = filter(None, map(self.jobs.newest, STUDY_SLOTS))
+        return sum(not job.complete and not job.error for job in jobs)
 
     def mark_saved(self) -> None:
         """Note that a project file holds the session as it is now."""
@@ -131,10 +147,10 @@ class Session:
 
     def _work(self) -> tuple:
         """Return what tells one state of the user's work from another."""
-        jobs = map(self.jobs.newest, STUDY_SLOTS)
-        studies = [(job.key, job.complete) for job in jobs if job is not None]
-        count = self.size_rule or self.count
-        return self.data_identity, self.settings, count, self.history.pinned, studies
+        shelves = {**self.shelved_studies, self.data_identity: self.finished_studies()}
+        studies = {(one, slot, job.key) for one in shelves for slot, job in shelves[one].items()}
+        count, sources = self.size_rule or self.count, self.settings.group_sources
+        return self.data_identity, self.settings, sources, count, self.history.pinned, studies
 
     def notify(self, place: str, *notices: Notice) -> None:
         """Replace the notices at a place on the page. Call this after the action that they tell of.
@@ -165,14 +181,18 @@ class Session:
     def use_settings(self, settings: Settings) -> None:
         """Switch to settings that may steer differently. A contradiction raises ValueError."""
         column_map = settings.column_map(self.data)
-        self.settings, self.column_map = settings, column_map
+        self.settings, self.column_map = self._with_sources(settings), column_map
         self.count = min(max(self.count, len(column_map.kept)), column_map.n_entries)
+
+    def _with_sources(self, settings: Settings) -> Settings:
+        """Settle where the groups came from while the columns are still theirs."""
+        return replace(settings, group_sources=sources_of(settings, self.data))
 
     def release(self) -> None:
         """Drop all that is large. Only `use_data` makes the session usable again."""
         self.jobs, self.history = Jobs(0), History()
         self.upload = self.failed_upload = self.built_in_reading = self.next_data = None
-        self._about_labels, self._shelved_studies = None, {}
+        self._about_labels, self.shelved_studies = None, {}
         self._actions.clear()
         self._downloads.clear()
         del self.data, self.workspace

@@ -1,6 +1,7 @@
 """An upload on its way to becoming the session's data."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -15,11 +16,15 @@ from sgmfs.dashboard.state.column_roles import (
     without_former_labels,
     without_vanished_columns,
 )
+from sgmfs.dashboard.state.consent import load_or_ask, studies
 from sgmfs.dashboard.state.reading import Reading
-from sgmfs.dashboard.state.session import Session
+from sgmfs.dashboard.state.session import NextData, Session
 from sgmfs.data import SAMPLES, DataError, Dataset, ReadOptions, Upload, open_source, reduced_csv
 from sgmfs.data.benchmarks import BENCHMARKS, find_in_folder
-from sgmfs.data.errors import Offer, counted, listed
+from sgmfs.data.errors import Offer, counted
+from sgmfs.workflow.carrying import what_was_lost
+from sgmfs.workflow.grouping import feature_columns
+from sgmfs.workflow.run import new_workspace
 
 PREVIEWED_BYTES = 5 * 2**20
 _numbers = count()
@@ -59,29 +64,56 @@ def attempt(session: Session, reading: Reading, asked: Changes | None = None) ->
     """Read the files, and return what the user should know about the consequences.
 
     If that fails or changes nothing, the session keeps its data and results. `asked` holds the
-    roles that the user has just given.
+    roles that the user has just given. Another table may have to wait for the user's consent.
     """
-    loaded = loaded_reading(session)
-    before = loaded if reading.is_of_the_same_file(loaded) else None
+    before = _earlier_reading(session, reading)
     news: list[str] = []
     try:
         reading = _parsed(reading)
         if asked is not None:
             reading = _parsed(insisting(reading, asked, news))
-        if before is not None:
-            reading = _parsed(without_former_labels(reading, before, news))
-        reading = _parsed(skipping_only_existing_labels(reading))
-        assert reading.source is not None
-        news += _use(session, reading.source.dataset(reading.labels), before is not None)
+        reading, data = _read(reading, before, news)
+        if session.holds(data):
+            session.data = data  # the same numbers, but the notes and the recipe may be new
+        elif before is not None:
+            news += _use_same_table(session, data)
+        else:
+            new_workspace(data)  # what cannot be fitted is refused before anything is asked
+            return load_or_ask(session, NextData(data.name, partial(_load, reading, data)))
     except ValueError as error:
         known = error if isinstance(error, DataError) else DataError(str(error))
         # A fresh error, because the traceback would keep the parser's arrays alive.
         fresh = DataError(str(known), known.option, offers=known.offers)
         session.failed_upload = _renewed(reading, fresh)
         return []
+    _keep_reading(session, reading)
+    return news
+
+
+def _read(reading: Reading, before: Reading | None, news: list[str]) -> tuple[Reading, Dataset]:
+    """Return the reading as it is carried out, and its data. `before` is of the same file."""
+    reading = _parsed(reading)
+    if before is not None:
+        reading = _parsed(without_former_labels(reading, before, news))
+    reading = _parsed(skipping_only_existing_labels(reading))
+    assert reading.source is not None
+    return reading, reading.source.dataset(reading.labels)
+
+
+def _earlier_reading(session: Session, reading: Reading) -> Reading | None:
+    loaded = loaded_reading(session)
+    return loaded if reading.is_of_the_same_file(loaded) else None
+
+
+def _load(reading: Reading, data: Dataset, session: Session) -> list[str]:
+    session.use_data(data)
+    _keep_reading(session, reading)
+    return []
+
+
+def _keep_reading(session: Session, reading: Reading) -> None:
     session.upload = _renewed(replace(reading, made_features=frozenset()))
     session.failed_upload = None
-    return news
 
 
 def _parsed(reading: Reading) -> Reading:
@@ -94,22 +126,16 @@ def _renewed(reading: Reading, error: DataError | None = None) -> Reading:
     return replace(reading, error=error, number=next(_numbers), outcomes={})
 
 
-def _use(session: Session, data: Dataset, is_same_table: bool) -> list[str]:
-    """Put the data into the session, and say what could not be kept."""
-    if session.holds(data):
-        session.data = data  # the same numbers, but the notes and the recipe may be new
-        return []
-    if not is_same_table:
-        session.use_data(data)
-        return []
-    before, had_studies = session.settings, bool(session.finished_studies())
+def _use_same_table(session: Session, data: Dataset) -> list[str]:
+    """Put another reading of its table into the session, and say what could not be kept."""
+    before, finished = session.settings, len(session.finished_studies())
+    unfinished = session.unfinished_studies()
     session.use_same_table(data)
-    now, news = session.settings, []
-    for verb, old, new in (("kept", before.keep, now.keep), ("dropped", before.drop, now.drop)):
-        if gone := [name for name in old if name not in new]:
-            news.append(f"No longer {verb}, as that does not fit the new roles: {listed(gone)}.")
-    if had_studies and not session.finished_studies():
-        news.append("Your studies were of the earlier roles. They come back if you restore those.")
+    news = what_was_lost(before, session.settings, data)
+    if finished:
+        news.append(f"Put away, to come back with the earlier roles: {studies(finished)}.")
+    if unfinished:
+        news.append(f"Discarded with the earlier roles: {studies(unfinished, 'unfinished ')}.")
     return news
 
 
@@ -148,21 +174,22 @@ def answered(reading: Reading, offer: Offer) -> Reading:
     return replace(reading, options=options, source=None)
 
 
-def outcome(reading: Reading, offer: Offer) -> str:
+def outcome(session: Session, reading: Reading, offer: Offer) -> str:
     """Say what data an answer would give. Each answer is tried only once."""
     if offer not in reading.outcomes:
-        reading.outcomes[offer] = _try_out(answered(reading, offer))
+        reading.outcomes[offer] = _try_out(
+            answered(reading, offer), _earlier_reading(session, reading)
+        )
     return reading.outcomes[offer]
 
 
-def _try_out(trial: Reading) -> str:
+def _try_out(trial: Reading, before: Reading | None) -> str:
     """Read the files and describe the result. A large file is previewed by its first lines."""
     is_large = any(len(file.content) > PREVIEWED_BYTES for file in trial.files)
     is_preview = is_large and trial.source is None
     files = tuple(map(_first_lines, trial.files)) if is_preview else trial.files
     try:
-        source = trial.source or open_source(files, trial.options)
-        data = source.dataset(trial.labels)
+        _, data = _read(replace(trial, files=files), before, [])
     except ValueError as error:
         # The whole file may not have the fault that its first lines have.
         return "" if is_preview else f"Then: {error}"
@@ -176,13 +203,14 @@ def _first_lines(file: Upload) -> Upload:
 
 def _described(data: Dataset) -> str:
     rows_on, unknown = (data.Y == 1).sum(axis=0), int(np.isnan(data.Y).sum())
+    features = feature_columns(data)
     labels = [
         f"{name} is on in {count:,}"
         for name, count in zip(data.label_names[:4], rows_on, strict=False)
     ]
     return (
-        f"{counted(len(data.Y), 'row')}, {counted(data.X.shape[1], 'feature')} "
-        f"({data.feature_names[0]}, ...) and {counted(len(rows_on), 'label')}: "
+        f"{counted(len(data.Y), 'row')}, {counted(len(features), 'feature')} "
+        f"({features[0]}{', ...' if features[1:] else ''}) and {counted(len(rows_on), 'label')}: "
         f"{', '.join(labels)}. "
         f"{counted(unknown, 'label cell')} unknown."
     )

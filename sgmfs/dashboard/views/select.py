@@ -6,7 +6,7 @@ import streamlit as st
 
 from sgmfs.dashboard.panels.convergence import draw_convergence, live_curve
 from sgmfs.dashboard.panels.data_choice import draw_data_panel
-from sgmfs.dashboard.panels.export import draw_export_panel
+from sgmfs.dashboard.panels.export import draw_export_panel, draw_other_export_note
 from sgmfs.dashboard.panels.feature_close_up import choose_feature, draw_feature
 from sgmfs.dashboard.panels.list_size import (
     apply_best_size,
@@ -40,6 +40,7 @@ from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.charts.overview import overview_chart, shown_entries
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import selection_csv
+from sgmfs.workflow.wording import naming_controls
 
 TITLE = "Select features"
 MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
@@ -91,10 +92,11 @@ def main() -> None:
         st.markdown(change_text(session))
     with alerts:
         draw_other_list_note(session)
+        draw_other_export_note(session, run)
         draw_size_note(session)
         draw_collapse(run)
         for note in filter(partial(_is_grave, run), run.warnings):
-            st.warning(plain(str(note)))
+            st.warning(plain(naming_controls(note)))
     with st.container(key="result-details"):
         _draw_details(session, run)
     st.session_state["ranked-data"] = session.digest
@@ -111,7 +113,7 @@ def _record_run(session: Session, run: Run) -> None:
 
 
 def _draw_details(session: Session, run: Run) -> None:
-    mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
+    mild = [naming_controls(warning) for warning in run.warnings if not _is_grave(run, warning)]
     st.caption(plain(" ".join(mild)))
     tabs = {
         "Take away": lambda: draw_export_panel(session, run),
@@ -123,9 +125,12 @@ def _draw_details(session: Session, run: Run) -> None:
 
 
 def _draw_steering(session: Session) -> None:
+    # Another label would make another panel, which starts shut. So the count stands beside it.
     steered = len(session.settings.keep) + len(session.settings.drop)
-    label = f"Keep, drop, group ({steered})" if steered else "Keep, drop, group"
-    steering = st.popover(label, key="steering", on_change="rerun")
+    with st.container(width="content", key="steered"):
+        if steered:
+            st.badge(f"{steered:,} kept or dropped", color="gray")
+    steering = st.popover("Keep, drop, group", key="steering", on_change="rerun")
     if steering.open:
         with steering:
             draw_steering(session)

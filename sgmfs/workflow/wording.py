@@ -13,21 +13,6 @@ _IN_A_SENTENCE = {name: declared.title.lower() for name, declared in PARAMETERS.
     "share of the known labels used": "label proportion",
     "center": "centring",
 }
-# What the library's messages say, and how someone who sees only the pages does that.
-_ON_THE_PAGE = {
-    "set groups to 'independent'": "tick 'The rows are independent' below the table of columns",
-    "feature_groups names ": "The file of groups names ",
-    "keep names ": "Keep names ",
-    "drop names ": "Drop names ",
-}
-
-
-def naming_controls(message: object) -> str:
-    """Return a message of the library with the dashboard's controls in place of its arguments."""
-    text = str(message)
-    for in_library, on_the_page in _ON_THE_PAGE.items():
-        text = text.replace(in_library, on_the_page)
-    return text
 
 
 def spelt(settings: Settings, data: Dataset) -> dict[str, str]:

@@ -70,12 +70,3 @@ def test_a_refused_file_and_its_removal_leave_the_groups(session, monkeypatch):
     assert (groups(session), told(session, "steering")) == (VIBRATION, "")
     choose(b"x4,a\nx5,a\n")
     assert is_shown(app, "Undone: 'vibration'")
-
-
-def test_the_note_on_related_rows_names_the_tick_box(monkeypatch):
-    session = uploaded(visits())
-    give(session, patient_id="feature")
-    app = page_of(session, "Select", monkeypatch, {"data-details": True})
-    shown = " ".join(one.value for one in [*app.markdown, *app.warning]).replace("\\", "")
-    assert "tick 'The rows are independent'" in shown
-    assert "set groups to" not in shown

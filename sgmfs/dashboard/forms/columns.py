@@ -14,7 +14,6 @@ from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data.columns.summary import FEATURE, GROUP, IGNORE, LABEL, ROLES, TYPES
 from sgmfs.data.errors import counted, quoted
 from sgmfs.data.options import INDEPENDENT
-from sgmfs.workflow.wording import naming_controls
 
 MOST_SHOWN, ROWS_IN_VIEW, ROW_HEIGHT = 6000, 10, 30
 EVERY, CAUTIONED = "all", "with a caution"
@@ -195,7 +194,7 @@ def _share(gaps: float) -> str:
 
 def _note(set_aside_as: str, caution: str) -> str:
     if caution:
-        return f"⚠ {naming_controls(caution)}"
+        return f"⚠ {caution}"
     return f"Set aside as {set_aside_as}." if set_aside_as else ""
 
 

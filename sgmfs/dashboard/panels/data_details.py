@@ -21,7 +21,6 @@ from sgmfs.data import Dataset
 from sgmfs.data.errors import Caution, counted
 from sgmfs.fitting.cautions.leaks import LeakWarning
 from sgmfs.workflow.grouping import feature_columns
-from sgmfs.workflow.wording import naming_controls
 
 NOTES_SHOWN, PREVIEW_ROWS = 2, 20
 COLUMNS, LABELS, PREVIEW, FILE = TABS = ("Columns", "Labels", "First rows", "File options")
@@ -67,11 +66,12 @@ def _draw_details(session: Session) -> None:
         st.markdown(plain(BUILT_IN[session.data.name].description))
     if session.failed_upload is None:  # otherwise the tabs are of that, and stand above
         _draw_tabs(session, current_reading(session), _cautions(session))
-    lines = []
-    for note in session.data.notes:
-        text = plain(naming_controls(note))
-        lines.append(f"- :orange[{text}]" if note in session.data.cautions else f"- {text}")
-    st.markdown("\n".join(lines))
+    st.markdown(
+        "\n".join(
+            f"- :orange[{plain(note)}]" if note in session.data.cautions else f"- {plain(note)}"
+            for note in session.data.notes
+        )
+    )
 
 
 def _cautions(session: Session) -> list[str]:
@@ -117,7 +117,7 @@ def _draw_first_caution(session: Session, reading: Reading) -> None:
         return
     first = min(cautions, key=lambda caution: caution.fix is None)
     more = f" And {len(cautions) - 1} more, in the row above." if len(cautions) > 1 else ""
-    st.warning(plain(naming_controls(first) + more))
+    st.warning(plain(first + more))
     if first.fix is not None and st.button(plain(first.fix.meaning), key="fix-caution"):
         session.tell_news(attempt(session, answered(reading, first.fix)))
         st.rerun()

@@ -17,9 +17,10 @@ from sgmfs.workflow.grouping import (
     sources_of,
 )
 from sgmfs.workflow.run import Settings
-from sgmfs.workflow.wording import naming_controls
 
 MOST_LISTED = 6000
+# A refusal starts with the library's argument, which the user knows as one of these.
+CONTROLS = {"keep": "Keep", "drop": "Drop", "feature_groups": "The file of groups"}
 
 
 def draw_steering(session: Session) -> None:
@@ -95,7 +96,8 @@ def _steer(session: Session, settings: Settings, place: str = "steering") -> Non
 
 
 def _refuse(session: Session, error: ValueError, place: str = "steering") -> None:
-    session.notify(place, Notice("error", naming_controls(error)))
+    subject, _, rest = str(error).partition(" ")
+    session.notify(place, Notice("error", f"{CONTROLS.get(subject, subject)} {rest}"))
 
 
 def _switch(session: Session, source: str, on: bool) -> None:

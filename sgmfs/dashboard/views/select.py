@@ -40,7 +40,6 @@ from sgmfs.matrices.labels import labelled_rows
 from sgmfs.plots.charts.overview import overview_chart, shown_entries
 from sgmfs.workflow.run import Run
 from sgmfs.workflow.selection_file import selection_csv
-from sgmfs.workflow.wording import naming_controls
 
 TITLE = "Select features"
 MOSTLY_ALONE = 0.95  # groups per labelled row; a handful of copies needs no banner
@@ -96,7 +95,7 @@ def main() -> None:
         draw_size_note(session)
         draw_collapse(run)
         for note in filter(partial(_is_grave, run), run.warnings):
-            st.warning(plain(naming_controls(note)))
+            st.warning(plain(str(note)))
     with st.container(key="result-details"):
         _draw_details(session, run)
     st.session_state["ranked-data"] = session.digest
@@ -113,7 +112,7 @@ def _record_run(session: Session, run: Run) -> None:
 
 
 def _draw_details(session: Session, run: Run) -> None:
-    mild = [naming_controls(warning) for warning in run.warnings if not _is_grave(run, warning)]
+    mild = [str(warning) for warning in run.warnings if not _is_grave(run, warning)]
     st.caption(plain(" ".join(mild)))
     tabs = {
         "Take away": lambda: draw_export_panel(session, run),
@@ -129,7 +128,7 @@ def _draw_steering(session: Session) -> None:
     steered = len(session.settings.keep) + len(session.settings.drop)
     with st.container(width="content", key="steered"):
         if steered:
-            st.badge(f"{steered:,} kept or dropped", color="gray")
+            st.badge(f"{steered:,}", color="gray", help="So many are kept or dropped.")
     steering = st.popover("Keep, drop, group", key="steering", on_change="rerun")
     if steering.open:
         with steering:

@@ -53,6 +53,12 @@ def differences(before: Settings, now: Settings, data: Dataset, both: bool = Tru
     return ", ".join(phrases)
 
 
+def beside_the_defaults(settings: Settings, data: Dataset) -> str:
+    """Say how the settings differ from those that the data starts with."""
+    defaults = Settings.of().grouped(data.categories)
+    return differences(defaults, settings, data, both=False) or "the defaults"
+
+
 def _list_differences(verb: str, before: Sequence[str], now: Sequence[str]) -> list[str]:
     added = [name for name in now if name not in before]
     removed = [name for name in before if name not in now]

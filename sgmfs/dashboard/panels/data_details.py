@@ -20,6 +20,7 @@ from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.data import Dataset
 from sgmfs.data.errors import Caution, counted
 from sgmfs.fitting.cautions.leaks import LeakWarning
+from sgmfs.workflow.grouping import feature_columns
 
 NOTES_SHOWN, PREVIEW_ROWS = 2, 20
 COLUMNS, LABELS, PREVIEW, FILE = TABS = ("Columns", "Labels", "First rows", "File options")
@@ -137,11 +138,9 @@ def _draw_first_notes(data: Dataset) -> None:
 
 def _summary(session: Session) -> list[str]:
     Y, about = session.data.Y, session.about_labels()
-    # A categorical column counts as one, however many encoded columns it became.
-    extra_columns = sum(len(encoded) - 1 for encoded in session.data.categories.values())
     return [
         counted(len(Y), "row"),
-        counted(session.workspace.d - extra_columns, "feature"),
+        counted(len(feature_columns(session.data)), "feature"),
         counted(Y.shape[1], "label"),
         f"{about.visible_rows:,} ({about.visible_rows / len(Y):.0%}) labelled",
         f"{about.labels_on / about.labelled_rows:.2f} labels per row",

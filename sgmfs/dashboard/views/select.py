@@ -6,7 +6,7 @@ import streamlit as st
 
 from sgmfs.dashboard.panels.convergence import draw_convergence, live_curve
 from sgmfs.dashboard.panels.data_choice import draw_data_panel
-from sgmfs.dashboard.panels.export import draw_export_panel
+from sgmfs.dashboard.panels.export import draw_export_panel, draw_other_export_note
 from sgmfs.dashboard.panels.feature_close_up import choose_feature, draw_feature
 from sgmfs.dashboard.panels.list_size import (
     apply_best_size,
@@ -92,6 +92,7 @@ def main() -> None:
         st.markdown(change_text(session))
     with alerts:
         draw_other_list_note(session)
+        draw_other_export_note(session, run)
         draw_size_note(session)
         draw_collapse(run)
         for note in filter(partial(_is_grave, run), run.warnings):
@@ -124,9 +125,12 @@ def _draw_details(session: Session, run: Run) -> None:
 
 
 def _draw_steering(session: Session) -> None:
+    # Another label would make another panel, which starts shut. So the count stands beside it.
     steered = len(session.settings.keep) + len(session.settings.drop)
-    label = f"Keep, drop, group ({steered})" if steered else "Keep, drop, group"
-    steering = st.popover(label, key="steering", on_change="rerun")
+    with st.container(width="content", key="steered"):
+        if steered:
+            st.badge(f"{steered:,}", color="gray", help="So many are kept or dropped.")
+    steering = st.popover("Keep, drop, group", key="steering", on_change="rerun")
     if steering.open:
         with steering:
             draw_steering(session)

@@ -25,8 +25,8 @@ RULES = {
     "one is in a band": Rule(1, lambda ranks, _: (ranks[0] > 0.55) & (ranks[0] < 0.8)),
     "a sum is high": Rule(2, lambda _, values: _top(values.sum(axis=0), 0.25)),
     "a ratio is high": Rule(2, lambda ranks, _: _top((ranks[0] + 0.1) / (ranks[1] + 0.1), 0.25)),
-    "both are high": Rule(2, lambda ranks, _: (ranks > 0.45).all(axis=0)),
-    "any of three is high": Rule(3, lambda ranks, _: (ranks > 0.88).any(axis=0)),
+    "both are high": Rule(2, lambda ranks, _: ranks.min(axis=0) > 0.45),
+    "any of three is high": Rule(3, lambda ranks, _: ranks.max(axis=0) > 0.88),
     "two of four are high": Rule(4, lambda ranks, _: (ranks > 0.7).sum(axis=0) >= 2),
     "one chooses which counts": Rule(
         3, lambda ranks, _: np.where(ranks[0] > 0.5, ranks[1] > 0.4, ranks[2] > 0.8)

@@ -196,3 +196,13 @@ def test_an_export_whose_settings_now_give_another_list_says_so(size, monkeypatc
     assert is_shown(app, "Only in the file: 'x5 of old'")
     session.settings = session.settings.changed(alpha=7.0)
     assert not is_shown(app.run(), "another list")
+
+
+def test_a_pinned_run_of_other_roles_is_fitted_on_the_present_columns(monkeypatch):
+    session = uploaded(visits())
+    session.use_settings(replace(session.settings.changed(alpha=5.0), keep=("x2",)))
+    session.history.pinned = record(session, 4).number
+    give(session, x2="ignored", site="ignored")
+    session.settings = session.settings.changed(alpha=1.0)
+    assert not is_shown(page_of(session, "Select", monkeypatch), "cannot be shown")
+    assert session.jobs.newest("pinned").complete

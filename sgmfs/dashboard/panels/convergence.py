@@ -21,7 +21,7 @@ from sgmfs.workflow.wording import ending
 
 def live_curve(trace: Trace) -> go.Figure:
     """Return the curve of a fit that is still running."""
-    return _small(plots.convergence(trace.history, st.session_state.get("terms", False)))
+    return _small(plots.convergence(trace.history, Form("select").switch("terms")["value"]))
 
 
 def draw_convergence(session: Session, run: Run, trace: Trace) -> None:

@@ -10,6 +10,7 @@ from sgmfs.dashboard.ui.remembering import Form
 from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.evaluation.trace import Trace
 from sgmfs.plots.charts.chart import Chart
+from sgmfs.workflow.carrying import carried
 from sgmfs.workflow.presets import PRESETS, PUBLISHED, RECOMMENDED, collapse_remarks, preset_of
 from sgmfs.workflow.run import Run, Settings
 from sgmfs.workflow.wording import differences
@@ -43,15 +44,21 @@ def pinned_run(session: Session) -> Wanted | None:
     """Return the pinned run, unless there is none or the sidebar has its settings."""
     history = session.history
     pinned = next((one for one in history.runs if one.number == history.pinned), None)
-    if pinned is None or pinned.settings == session.settings:
+    if pinned is None:
         return None
-    now, preset = session.settings, preset_of(pinned.settings)
+    has_other_roles = history.has_other_roles(pinned)
+    settings = carried(pinned.settings, session.data) if has_other_roles else pinned.settings
+    if settings == session.settings:
+        return None
+    now, preset = session.settings, preset_of(settings)
     about = []
     if preset and preset != preset_of(now):
         now = now.changed(**PRESETS[preset])
         about.append(preset)
-    about += filter(None, [differences(now, pinned.settings, session.data, both=False)])
-    return Wanted(f"Pinned run {pinned.number}", f"({', '.join(about)})", pinned.settings)
+    about += filter(None, [differences(now, settings, session.data, both=False)])
+    if has_other_roles:
+        about.append("fitted again on the present columns")
+    return Wanted(f"Pinned run {pinned.number}", f"({', '.join(about)})", settings)
 
 
 def choose_beside(session: Session) -> Wanted | None:

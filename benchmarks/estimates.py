@@ -10,7 +10,7 @@ from benchmarks.common import Line, Rows, load
 from benchmarks.tables import MOST_TRAINING, table_paths
 from sgmfs import SGMFS
 from sgmfs.evaluation.estimates import best_estimates
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import label_rates
 
 DRAWS = 2
@@ -34,7 +34,7 @@ def _scores(data: Rows) -> list[tuple[float, float]]:
     """The macro ROC AUC and the skill of each of `SOURCES`."""
     X, Y, visible = data
     filled = [
-        best_estimates(Data.plain(X, visible), np.arange(len(X)), seed=0).labels,
+        best_estimates(EncodedTable.plain(X, visible), np.arange(len(X)), seed=0).labels,
         SGMFS().fit(X, visible).soft_labels_,
         SGMFS.as_published().fit(X, visible).soft_labels_,
     ]

@@ -13,7 +13,7 @@ from sgmfs.evaluation import check_selection, score_predictions
 from sgmfs.experiment.judges import MLKNN, TREES, make_judge
 from sgmfs.experiment.metrics import ROC_AUC
 from sgmfs.experiment.splits import Split, holdout_splits
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.approximate_neighbours import approximate_nearest
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.matrices.terms import Terms
@@ -26,7 +26,9 @@ def sampling(folder: Path) -> Iterator[Line]:
     for name in ("tmc2007_500", "mediamill_discretized", "imdb"):
         X, Y, _ = load(folder, name, 45_000, 25, csr=name != "mediamill_discretized")
         split = next(
-            holdout_splits(Data.plain(X, Y), 500 / (len(Y) - 3000), 1, 0, len(Y) - 3000, 3000)
+            holdout_splits(
+                EncodedTable.plain(X, Y), 500 / (len(Y) - 3000), 1, 0, len(Y) - 3000, 3000
+            )
         )
         predict, scores = make_judge("linear", X, Y, split), []
         for most in ("auto", None):
@@ -64,7 +66,7 @@ def automatic_size(folder: Path) -> Iterator[Line]:
         for name in names:
             X, Y, _ = load(place, name)
             n_train = TRAINING_ROWS.get(name, min(2000, round(0.7 * len(Y))))
-            splits = holdout_splits(Data.plain(X, Y), LABELLED, SIZING_REPEATS, 0, n_train)
+            splits = holdout_splits(EncodedTable.plain(X, Y), LABELLED, SIZING_REPEATS, 0, n_train)
             found[kind] += Parallel(-1)(delayed(_sized)(X, Y, one, judge, metric) for one in splits)
     for kind, results in (found | {"both": found["benchmarks"] + found["tables"]}).items():
         share, ratio = 100 * np.mean(results, axis=0)

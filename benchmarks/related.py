@@ -12,7 +12,7 @@ from benchmarks.related_frames import CAUSES, INDEPENDENT_FRAMES, RELATED_FRAMES
 from benchmarks.related_tables import INDEPENDENT, RELATED, Table, visits
 from sgmfs import SGMFS
 from sgmfs.evaluation import check_selection
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 
 TABLES, TABLES_TAKEN_AS_INDEPENDENT, LISTED = 40, 10, 3
 MEASURES = ("A feature is confirmed", "The list beats chance", "The list is said to predict")
@@ -35,11 +35,11 @@ def related_rows(_: Path) -> Iterator[Line]:
 def independent_rows(_: Path) -> Iterator[Line]:
     for kind, make in INDEPENDENT.items():
         tables = (make(np.random.default_rng(seed)) for seed in range(200))
-        flagged = np.mean([Data.plain(*table).search().groups is not None for table in tables])
+        flagged = np.mean([study_table(*table).relations.groups is not None for table in tables])
         yield Line(f"Wrongly called not independent: {kind}", 100 * flagged, "%", at_most=5)
     for kind, make_frame in INDEPENDENT_FRAMES.items():
         frames = [make_frame(np.random.default_rng(seed)) for seed in range(200)]
-        flagged = np.mean([Data.checked(*frame).groups is not None for frame in frames])
+        flagged = np.mean([study_table(*frame).groups is not None for frame in frames])
         yield Line(f"Wrongly called not independent: {kind}", 100 * flagged, "%", at_most=5)
         confirmed = np.mean([_causes_confirmed(*frame) for frame in frames[:TABLES]])
         yield Line(f"Causes confirmed: {kind}", 100 * confirmed, "%", at_least=90)

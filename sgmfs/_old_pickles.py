@@ -13,6 +13,7 @@ from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.fitting.explanation import Explanation
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
+from sgmfs.fitting.table import EncodedTable
 
 
 class _OldRecord(SimpleNamespace):
@@ -29,6 +30,8 @@ OLD_CLASSES: dict[str, dict[str, type]] = {
     "sgmfs.preparation": {},
     "sgmfs.preparation.columns": {"Columns": _OldRecord},
     "sgmfs.preparation.steering": {"Steering": _OldRecord},
+    # Release 0.4
+    "sgmfs.experiment.study_data": {"Data": EncodedTable},
 }
 
 

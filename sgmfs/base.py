@@ -19,15 +19,12 @@ from sgmfs.data.streaming.dask_parts import source_columns
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.rankers import Ranker
 from sgmfs.experiment.size_curve import SizeCurve
-from sgmfs.experiment.study_data import Data
-from sgmfs.fitting.preparation.checking import CheckedTable, check_table
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.fitting.preparation.steering import map_columns
-from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
-from sgmfs.fitting.relations.resolve import frame_relations, known_relations, searched_relations
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.frames import column_names, holds_only_numbers, is_dask_frame, is_frame
 from sgmfs.selection import SelectedColumns, cut_frame
 
@@ -132,11 +129,17 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         return self.scale
 
     def study_columns(self, columns: Columns) -> ColumnMap:
-        """Map a study's columns. If they have no names, they take those of the last fit."""
-        fitted = getattr(self, "column_map_", None)
-        if fitted and not columns.names and fitted.n_columns == columns.count:
-            columns = replace(columns, names=fitted.columns.names)
-        return self._map_columns(columns)
+        """Map a study's columns, as a clone would.
+
+        Only where a clone would fail, for want of names, are those of the last fit tried.
+        """
+        try:
+            return self._map_columns(columns)
+        except ValueError:
+            fitted = getattr(self, "column_map_", None)
+            if columns.names or fitted is None or fitted.n_columns != columns.count:
+                raise
+        return self._map_columns(replace(columns, names=fitted.columns.names))
 
     def _map_columns(self, columns: Columns) -> ColumnMap:
         return map_columns(columns)
@@ -150,39 +153,40 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         needs_relations: bool,
         feature_names: Sequence[str] | None = None,
     ) -> Prepared:
-        """Check the user's table, choose the rows to learn from, and settle how they relate."""
-        table = self._check_table(X, y, feature_names)
-        workspace, rows, relations = Workspace(table.X), self.sampled_rows(table.Y), UNRELATED
-        if needs_relations:
-            known = known_relations(groups, X) or frame_relations(X, table)
-            relations = known or searched_relations(workspace, table.Y, table.column_map, rows)
-        if relations.note:
-            warnings.warn(relations.note, stacklevel=3)
-        Y = relations.real_labels(table.Y)
-        return Prepared(workspace, Y, table.column_map, rows, relations, table.label_names)
-
-    def _check_table(self, X: TableLike, y: TableLike, names: Sequence[str] | None) -> CheckedTable:
-        scale, fill_gaps = self.scale, self.scale == "rank"
-        table = check_table(
-            X, y, self._map_columns, scale=scale, fill_gaps=fill_gaps, feature_names=names
+        """Encode the user's table, choose the rows to learn from, and settle how they relate."""
+        table = EncodedTable.of(
+            X,
+            y,
+            groups if needs_relations else UNRELATED,
+            self._map_columns,
+            scale=self.scale,
+            takes_gaps=self.scale == "rank",
+            feature_names=feature_names,
         )
         if self.n_features_to_select not in self._size_rules:
             table.column_map.count(self.n_features_to_select)  # refused before the long work
-        return table
+        prepared = Prepared.of(table, self.sampled_rows(table.Y))
+        if note := prepared.table.relations.note:
+            warnings.warn(note, stacklevel=3)
+        return prepared
 
-    def _input_attributes(self, X: TableLike, column_map: ColumnMap) -> dict[str, object]:
+    def _input_attributes(self, X: TableLike, table: EncodedTable) -> dict[str, object]:
         """Work out the fitted attributes that describe X, without setting them."""
         blank = BaseEstimator()  # scikit-learn writes what it learns of X onto an estimator
         if isinstance(X, pd.DataFrame):
             validate_data(blank, X, skip_check_array=True)
-        return {**vars(blank), "n_features_in_": column_map.n_columns, "column_map_": column_map}
+        return {
+            **vars(blank),
+            "n_features_in_": table.column_map.n_columns,
+            "column_map_": table.column_map,
+            "_encoder": table.encoder,
+        }
 
     def _size_attributes(self, prepared: Prepared) -> dict[str, object]:
         """Cross-validate the list's size if that is "auto", and return the curve behind it."""
         if self.n_features_to_select != "auto":
             return {}
-        data = Data(prepared.workspace.X, prepared.Y, prepared.column_map, prepared.relations)
-        curve = rank_in_folds(self, data).size_curve()
+        curve = rank_in_folds(self, prepared.table).size_curve()
         if curve.note:
             warnings.warn(curve.note, stacklevel=3)
         return {"size_curve_": curve}
@@ -196,11 +200,16 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         """Return the entries of the list, best first."""
         check_is_fitted(self, "ranking_")
         if self.n_features_to_select == "auto":
-            check_is_fitted(self, "size_curve_")
+            self._check_has("size_curve_", 'was fitted for another size than "auto"')
             count = self.size_curve_.chosen
         else:
             count = self.column_map_.count(self.n_features_to_select)
         return self.column_map_.order(self.ranking_)[:count]
+
+    def _check_has(self, attribute: str, why_not: str) -> None:
+        """Refuse an unfitted selector, and say why a fitted one lacks an attribute if it does."""
+        check_is_fitted(self, "ranking_")
+        check_is_fitted(self, attribute, msg=f"This %(name)s {why_not}. Fit it again.")
 
     def _get_support_mask(self) -> np.ndarray:
         selected = self._selected_entries()

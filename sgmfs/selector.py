@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
 from sgmfs._types import ColumnChoice, FeatureGroups, RowGroups, TableLike
 from sgmfs.base import RankingSelector
@@ -30,7 +29,10 @@ from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.prepared import Prepared
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.validation import paired_in_pandas
+
+FROM_AN_EARLIER_RELEASE = "was fitted by an earlier release, which did not work this out"
 
 
 @dataclass(eq=False, repr=False)
@@ -210,7 +212,7 @@ class SGMFS(Parameters, RankingSelector):
         """
         X, y, groups = paired_in_pandas(X, y, groups)
         prepared = self._prepare(X, y, groups, needs_relations=True, feature_names=feature_names)
-        attributes = self._input_attributes(X, prepared.column_map)
+        attributes = self._input_attributes(X, prepared.table)
         names = prepared.column_map.columns.names
         attributes["_given_names"] = None if feature_names is None else names
         result = fit_prepared(prepared, self, callback)
@@ -225,7 +227,7 @@ class SGMFS(Parameters, RankingSelector):
 
     @property
     def confirmed_(self) -> np.ndarray:
-        check_is_fitted(self, "evidence_")
+        self._check_has("evidence_", FROM_AN_EARLIER_RELEASE)
         return self.evidence_.confirmed_columns()
 
     @property
@@ -239,11 +241,13 @@ class SGMFS(Parameters, RankingSelector):
     @property
     def label_table_(self) -> pd.DataFrame:
         selected = self._selected_entries()
+        self._check_has("explanation_", FROM_AN_EARLIER_RELEASE)
         return self.explanation_.table(selected)
 
     @property
     def unserved_labels_(self) -> list[Hashable]:
         selected = self._selected_entries()
+        self._check_has("explanation_", FROM_AN_EARLIER_RELEASE)
         return self.explanation_.unserved(selected)
 
     def sampled_rows(self, Y: np.ndarray) -> np.ndarray:
@@ -255,7 +259,8 @@ class SGMFS(Parameters, RankingSelector):
     ) -> np.ndarray:
         selector = clone(self).set_params(**setting)
         rows = selector.sampled_rows(training.Y)
-        prepared = Prepared(training.workspace, training.Y, column_map, rows, training.relations)
+        table = EncodedTable(training.workspace.X, training.Y, column_map, training.relations)
+        prepared = Prepared(table, training.workspace, rows)
         if self.n_features_to_select != CONFIRMED or ORDERS[self.order].puts_confirmed_first:
             return fit_prepared(prepared, selector, ranking_only=True).ranking
         # A study cuts a ranking at a size, so the confirmed entries must be at its top.
@@ -286,7 +291,7 @@ class SGMFS(Parameters, RankingSelector):
     def _selected_entries(self) -> np.ndarray:
         if self.n_features_to_select != CONFIRMED:
             return super()._selected_entries()
-        check_is_fitted(self, "evidence_")
+        self._check_has("evidence_", FROM_AN_EARLIER_RELEASE)
         return self.evidence_.without_guesses(self.column_map_.order(self.ranking_))
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from sgmfs import SGMFS
-from sgmfs.fitting.preparation.columns import MOST_LEVELS, as_numbers
+from sgmfs.data.limits import MAX_CATEGORIES as MOST_LEVELS
+from sgmfs.fitting.preparation.encoding import encode
 from sgmfs.fitting.preparation.workspace import Workspace
 from tests.planted import planted
 
@@ -39,7 +40,7 @@ def test_the_label_table_names_the_strongest_column_when_an_earlier_one_is_dropp
 @pytest.mark.parametrize(("n_levels", "n_notes"), [(MOST_LEVELS, 0), (MOST_LEVELS + 1, 1)])
 def test_a_note_tells_when_rare_categories_are_left_out(n_levels, n_notes):
     towns = pd.DataFrame({"town": [f"town {number}" for number in range(n_levels)]})
-    matrix, columns = as_numbers(towns)
+    _, _, (matrix, _, _), columns = encode(towns)
     assert matrix.shape[1] == MOST_LEVELS
     note = f"In 'town', only the {MOST_LEVELS} commonest categories count."
     assert columns.notes == ((0, note),) * n_notes

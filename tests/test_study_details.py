@@ -13,9 +13,9 @@ from sgmfs.experiment.engine.runner import run
 from sgmfs.experiment.engine.store import task_key
 from sgmfs.experiment.engine.task import Task
 from sgmfs.experiment.splits import holdout_splits
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.workflow.grouping import groups_from_file
 from tests.planted import planted
 
@@ -23,7 +23,7 @@ from tests.planted import planted
 @pytest.fixture(scope="module")
 def data():
     X, _, truth = planted(n=60, d=6, informative=3)
-    return Data.plain(X, truth.astype(float))
+    return EncodedTable.plain(X, truth.astype(float))
 
 
 @pytest.fixture(scope="module")

@@ -60,7 +60,7 @@ class Baseline(RankingSelector):
         X, y, groups = paired_in_pandas(X, y, groups)
         prepared = self._prepare(X, y, groups, needs_relations=self.n_features_to_select == "auto")
         column_map = prepared.column_map
-        attributes = self._input_attributes(X, column_map)
+        attributes = self._input_attributes(X, prepared.table)
         order, own_attributes = self._order_entries(prepared.workspace, prepared.Y, column_map)
         attributes |= self._size_attributes(prepared)
         attributes["ranking_"] = column_map.ranking(order.best_first)

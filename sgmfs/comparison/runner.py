@@ -25,12 +25,12 @@ from sgmfs.experiment.metrics import HEADLINE, PAPER_METRICS
 from sgmfs.experiment.protocol import HOLDOUT, PAPER_SHARES, Protocol, draw_splits, protocol_name
 from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.splits import Split
-from sgmfs.experiment.study_data import Data, Steering
 from sgmfs.fitting.preparation.column_map import ColumnMap
-from sgmfs.fitting.preparation.steering import map_columns
-from sgmfs.fitting.relations.resolve import known_relations, relations_in
+from sgmfs.fitting.preparation.steering import Steering, map_columns
+from sgmfs.fitting.relations.record import UNSEARCHED
+from sgmfs.fitting.relations.resolve import known_relations
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.selector import SGMFS
-from sgmfs.validation import check_features, check_labels
 
 PAPER_PROPORTIONS = (0.15, 0.25, 0.35)
 
@@ -105,7 +105,7 @@ def compare(
     _check_label_proportions(label_proportions)
     contest_task = _contest_task(shares, judge, metrics, tuning)
 
-    def plan(name: str, data: Data) -> list[Task]:
+    def plan(name: str, data: EncodedTable) -> list[Task]:
         column_maps = _column_maps(chosen, data, steering_of.get(name, {}))
         for note in dict.fromkeys(note for each in column_maps for note in each.notes()):
             warnings.warn(f"{name}: {note}", stacklevel=2)
@@ -121,7 +121,7 @@ def compare(
                     tasks += _tasks(task, method, tuning, case | {"method": method.name})
         return tasks
 
-    data: dict[str, Data] = {}
+    data: dict[str, EncodedTable] = {}
     tasks: list[Task] = []
     for name, dataset in sets.items():
         own_groups = groups.get(name) if isinstance(groups, Mapping) else groups
@@ -157,7 +157,7 @@ def _contest_task(
 
 
 def _summary_for(
-    tasks: Sequence[Task], data: Mapping[str, Data], tuning: Tuning
+    tasks: Sequence[Task], data: Mapping[str, EncodedTable], tuning: Tuning
 ) -> Callable[[pd.DataFrame], pd.DataFrame]:
     """Return the function that makes the comparison's table from the rows of these tasks."""
     partly_labelled = any(protocol_name(one.Y) != HOLDOUT for one in data.values())
@@ -190,17 +190,15 @@ def _only_datasets(given: Sequence[object]) -> list[Dataset]:
     return sets
 
 
-def _checked(name: str, dataset: Dataset, groups: RowGroups, digest: str | None) -> Data:
-    data = replace(Data.plain(dataset.X, dataset.Y, dataset.feature_names), known_digest=digest)
+def _checked(name: str, dataset: Dataset, groups: RowGroups, digest: str | None) -> EncodedTable:
     with _errors_naming(name):
-        check_features(data.X, dataset.feature_names)
-        check_labels(data.Y, len(data.Y))
-    relations = relations_in(dataset) if groups is None else known_relations(groups, data.X)
-    if relations is None:
-        relations = data.search()
-        if relations.note:
-            warnings.warn(Note(f"{name}: ", relations.note), stacklevel=3)
-    return data.related_by(relations)
+        data = replace(EncodedTable.of_dataset(dataset), known_digest=digest)
+    if groups is not None:
+        return data.related_by(known_relations(groups, len(data.Y))).searched()
+    searched = data.searched()
+    if data.relations is UNSEARCHED and searched.relations.note:
+        warnings.warn(Note(f"{name}: ", searched.relations.note), stacklevel=3)
+    return searched
 
 
 @contextmanager
@@ -212,7 +210,7 @@ def _errors_naming(name: str) -> Iterator[None]:
         raise ValueError(f"{quoted(name)}: {error}") from None
 
 
-def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
+def _splits(name: str, data: EncodedTable, protocol: Protocol) -> list[Split]:
     with _errors_naming(name):
         if protocol_name(data.Y) != HOLDOUT and (protocol.n_train, protocol.n_test) != (None, None):
             raise ValueError(
@@ -222,7 +220,7 @@ def _splits(name: str, data: Data, protocol: Protocol) -> list[Split]:
         return list(draw_splits(protocol, data))
 
 
-def _column_maps(methods: list[Method], data: Data, asked: Steering) -> list[ColumnMap]:
+def _column_maps(methods: list[Method], data: EncodedTable, asked: Steering) -> list[ColumnMap]:
     """Give each method its column map, by the rule that `compare` describes under `steering`."""
     columns = data.column_map.columns
     if asked:

@@ -2,14 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from sgmfs.data.encoding.encoder import Encoder
 from sgmfs.data.errors import Caution, DataError, counted
 
 _DIGEST_BLOCK_CELLS = 2**20
@@ -24,6 +26,17 @@ class Origin:
     kept_columns: list[int]  # IDs and labels, which go into every export
     delimiter: str = ","
     id_columns: Sequence[int] = ()
+    fingerprint: str = ""  # of the files, since exports repeat their spelling
+
+
+class NamedGroups(dict[str, list[str]]):
+    """Groups of features by name. They carry all the names, so they can steer an X without any."""
+
+    def __init__(
+        self, groups: Mapping[str, list[str]] | None = None, feature_names: Sequence[str] = ()
+    ) -> None:
+        super().__init__(groups or {})
+        self.feature_names = list(feature_names)
 
 
 class RowSample(NamedTuple):
@@ -44,6 +57,9 @@ class Dataset:
     same value in `groups` stay on one side of every split. It may also be "independent", and
     `groups_note` tells if the reader took it from an ID or a date. `categories` maps each
     categorical column to the features that encode it.
+
+    `X` holds its column's median where the source has a gap. `X_with_gaps` has NaN there, so that a
+    fit can learn from the gaps too.
     """
 
     X: np.ndarray | sparse.csr_array
@@ -58,6 +74,10 @@ class Dataset:
     categories: dict[str, list[str]] = field(default_factory=dict)
     groups_note: str = ""
     sample: RowSample | None = None  # None if the data holds every row of its source
+    gaps: sparse.csc_array | None = None  # a mask of the cells of X that were blank, if any were
+    _row_numbers: np.ndarray | None = None  # None if they simply count from 1
+    _grouping: tuple[int, ...] = ()  # the features of the column in which the groups were found
+    _encoder: Encoder | None = None
 
     def __post_init__(self) -> None:
         as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray
@@ -69,6 +89,9 @@ class Dataset:
             has_a_name_each = matrix.ndim == 2 and matrix.shape[1] == len(names)
             if not has_a_name_each or len(set(names)) < len(names):
                 raise DataError(f"Give a matrix of {kind}s and one unique name for each column.")
+        object.__setattr__(self, "categories", NamedGroups(self.categories, self.feature_names))
+        if self.gaps is not None and self.gaps.shape != self.X.shape:  # X was replaced
+            object.__setattr__(self, "gaps", None)
         if self.X.shape[0] != len(self.Y):
             raise DataError(
                 f"X has {counted(self.X.shape[0], 'row')} and Y has {len(self.Y):,}. "
@@ -86,6 +109,27 @@ class Dataset:
         """Return the notes that warn of possible harm."""
         return [note for note in self.notes if isinstance(note, Caution)]
 
+    @property
+    def X_with_gaps(self) -> np.ndarray | sparse.csr_array:
+        """Return X with NaN in the cells that were blank. Without any, that is X itself."""
+        if self.gaps is None:
+            return self.X
+        cells = self.gaps.nonzero()
+        if not isinstance(self.X, np.ndarray):
+            return self.X + sparse.csr_array((np.full(self.gaps.nnz, np.nan), cells), self.X.shape)
+        X = self.X.copy()
+        X[cells] = np.nan
+        return X
+
+    @property
+    def row_numbers(self) -> np.ndarray:
+        """Return each row's number in its source, counted from 1 under the header."""
+        if self.sample is not None:
+            return self.sample.rows + 1
+        if self._row_numbers is None or len(self._row_numbers) != len(self.Y):
+            return np.arange(1, len(self.Y) + 1)
+        return self._row_numbers
+
     def identifiers(self) -> pd.DataFrame:
         """Return the columns that name the rows, as the file spells them."""
         origin = self._origin
@@ -93,9 +137,22 @@ class Dataset:
             return pd.DataFrame()
         return origin.cells(list(origin.id_columns))
 
+    def _identity(self, digest: str) -> str:
+        """Extend the `digest` to all that can change a result or an export, for caches' keys."""
+        origin, gaps = self._origin, self.gaps
+        parts = (
+            digest,
+            (type(self.groups).__name__, self.groups, self._grouping),
+            dict(self.categories),
+            None if gaps is None else gaps.nonzero(),
+            self.row_numbers,
+            origin and (origin.fingerprint, origin.feature_columns, origin.kept_columns),
+        )
+        return hashlib.sha256(json.dumps(parts, default=_as_plain).encode()).hexdigest()
+
     @property
     def digest(self) -> str:
-        """Return a SHA-256 hash of the shapes, names and values.
+        """Return a SHA-256 hash of the shapes, names and values. Stored files name their data so.
 
         It is not cached, as the arrays can change.
         """
@@ -117,3 +174,11 @@ class Dataset:
                 block[np.isnan(block)] = np.nan
                 digest.update(block.astype("<f8", copy=False).tobytes())
         return digest.hexdigest()
+
+
+def _as_plain(values: ArrayLike) -> object:
+    """Stand in for an array in JSON: by a hash if it holds numbers, and else by its cells."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        return list(map(str, array.ravel()))
+    return hashlib.sha256(array.astype("<f8").tobytes()).hexdigest()

@@ -16,6 +16,8 @@ class Topic(StrEnum):
     IDLE_FEATURES = auto()
     IDLE_LABELS = auto()
     LEAK = auto()
+    TELLING_BLANKS = auto()
+    INFINITE_CELLS = auto()
     UNLIKE_ROWS = auto()
     NEIGHBOURS = auto()
     UNFINISHED = auto()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import zlib
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from numbers import Integral
@@ -134,6 +135,7 @@ def _open(files: list[Upload], options: ReadOptions, recipe: dict[str, str] | No
         if known_id is not None:
             table.set_aside[known_id] = IDENTIFIER
         table.notes[:0] = notes
+        table.fingerprint = " ".join(sorted(f"{zlib.crc32(file.content):x}" for file in data))
         if recipe is None:
             main_name = next(outer for member, outer in members if member is main)
             recipe = _recipe_for(files, main_name)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sgmfs.data.columns.codes import note_codes
-from sgmfs.data.columns.feature_matrix import FeatureMatrix, build_features
 from sgmfs.data.columns.roles import ROW_GROUPS, assign_roles
 from sgmfs.data.columns.summary import ColumnSummary, example_values, summarise
 from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.dataset import Dataset, Origin
+from sgmfs.data.encoding.of_file import FeatureMatrix, LabelColumns, build_features
 from sgmfs.data.errors import Caution, DataError, counted, interpreting, listed
 from sgmfs.data.labels.asking.constant_labels import refuse_constant_labels
 from sgmfs.data.labels.candidates import label_candidates
@@ -119,7 +119,7 @@ class Source:
             Y, label_names = without_unwanted(all_labels, self._options, notes)
             if not allow_constant:
                 refuse_constant_labels(table, chosen, Y, label_names, self._options)
-            features = build_features(table, roles, chosen, notes)
+            features = build_features(table, roles, LabelColumns(chosen, Y, label_names), notes)
             note_codes(table, roles, chosen, Y, self._options, notes)
 
         spec = compact_spec(self.columns, chosen)
@@ -128,7 +128,7 @@ class Source:
         if len(grouping) > 1:
             raise DataError("The groups of rows come from one column. Name just one.", "groups")
         with interpreting(table.name):
-            groups, groups_note = self._groups(grouping, chosen, Y, features)
+            groups, groups_note, own_features = self._groups(grouping, chosen, Y, features)
         if groups_note:
             notes.append(Caution(groups_note))
         # Values keep their decimal commas, and a spreadsheet that wrote those expects semicolons.
@@ -143,11 +143,20 @@ class Source:
             notes=notes,
             recipe=recipe,
             _origin=Origin(
-                table.original(), features.column_of_feature, ids + chosen, delimiter, ids
+                table.original(),
+                features.column_of_feature,
+                ids + chosen,
+                delimiter,
+                ids,
+                table.fingerprint,
             ),
             groups=groups,
             categories=self._categories(features),
             groups_note=groups_note,
+            gaps=features.gaps if features.gaps.nnz else None,
+            _row_numbers=table.places(),
+            _grouping=own_features,
+            _encoder=features.encoder,
         )
 
     def _by_sample(self, labels: list[int]) -> "Source":
@@ -167,20 +176,21 @@ class Source:
 
     def _groups(
         self, given: list[int], labels: list[int], Y: np.ndarray, features: FeatureMatrix
-    ) -> tuple[np.ndarray | str | None, str]:
-        """Return the groups of rows, with a note if they were found and not given."""
+    ) -> tuple[np.ndarray | str | None, str, tuple[int, ...]]:
+        """Return the groups of rows. If they were found: a note, and their column's features."""
         self._grouped_by[tuple(labels)] = None
         if given:
-            return self._table.column(given[0]).copy(), ""
+            return self._table.column(given[0]).copy(), "", ()
         if self._options.says_independent(self.columns):
-            return INDEPENDENT, ""
+            return INDEPENDENT, "", ()
         clues = table_clues(self._table, self._roles, set(labels), features.column_of_feature)
         found = decide(clues, Y, features.matrix)
         if found is None:
-            return None, ""
-        if found.clue.kind is not Kind.TIME:
-            self._grouped_by[tuple(labels)] = found.clue.name
-        return found.groups, found.note
+            return None, "", ()
+        if found.clue.kind is Kind.TIME:
+            return found.groups, found.note, ()
+        self._grouped_by[tuple(labels)] = found.clue.name
+        return found.groups, found.note, tuple(found.clue.own_features)
 
     def label_positions(self, labels: ColumnSpec | None, notes: list[str]) -> list[int]:
         """Return where the labels are: as given, or else as proposed, if that is safe."""

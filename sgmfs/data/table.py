@@ -46,6 +46,7 @@ class Table:
     row_numbers: np.ndarray | None = None  # as the user's editor counts them
     row_span: range | None = None  # the rows under the header, empty ones included
     original_text: CellReader | None = None  # gives columns as the file spells them
+    fingerprint: str = ""  # of the files that it was read from
     holds_matrix: bool = False  # a numeric array, in which no column is an ID
     zero_may_be_unknown: bool = False  # MATLAB's convention for labels of -1, 0 and 1
 
@@ -89,6 +90,13 @@ class Table:
         """Say where a cell is, in the words of a message."""
         number = row + 1 if self.row_numbers is None else self.row_numbers[row]
         return f"row {number}, column {quoted(self.columns[column])}"
+
+    def places(self) -> np.ndarray | None:
+        """Number the rows from 1 under the header, empty ones included. None if none is missing."""
+        if self.row_numbers is None or self.row_span is None:
+            return None
+        places = self.row_numbers - self.row_span.start + 1
+        return None if np.array_equal(places, np.arange(1, self.n_rows + 1)) else places
 
     def count(self, test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """Count the cells of each column that pass a test.

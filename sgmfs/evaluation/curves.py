@@ -18,7 +18,8 @@ from sgmfs.experiment.metrics import HEADLINE, METRICS, PAPER_METRICS
 from sgmfs.experiment.protocol import PAPER_SHARES, Protocol, draw_splits
 from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.statistics import paired_difference
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
+from sgmfs.fitting.table import EncodedTable
 
 OVER_SIZES = "Averaged over all the sizes tried"
 
@@ -38,6 +39,7 @@ def evaluate(
     judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
     groups: RowGroups = None,
+    feature_names: Sequence[str] | None = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
@@ -50,15 +52,15 @@ def evaluate(
     protocol = protocol or Protocol()
     own: MethodSpec
     if isinstance(selector, str):
-        own, data = selector, Data.checked(X, Y, groups)
+        own, data = selector, study_table(X, Y, groups, None, feature_names)
     else:
         own = type(selector).__name__, selector
-        data = Data.checked(X, Y, groups, as_ranker(selector))
+        data = study_table(X, Y, groups, as_ranker(selector), feature_names)
     methods, shares = resolve([own, RANDOM, ALL_FEATURES]), checked_shares(shares)
     task = partial(Task, shares=shares, judge=judge, metrics=metrics)
     column_map, seed = data.column_map, protocol.seed
 
-    def plan(data: Data) -> list[Task]:
+    def plan(data: EncodedTable) -> list[Task]:
         return [
             task(split, column_map, one.seeded(seed, split.repeat), tags={"method": one.name})
             for split in draw_splits(protocol, data)

@@ -13,11 +13,11 @@ import pandas as pd
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from sgmfs.experiment.splits import MAX_FOLDS, MIN_LABELLED_ROWS, Split, fold_splits
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.ordering.rules import RELEVANCE_FLOOR
 from sgmfs.fitting.ordering.sharpening import sharpened_weights
 from sgmfs.fitting.preparation.guide import relative
 from sgmfs.fitting.preparation.workspace import Workspace
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import label_rates, labelled_rows
 
 FEWEST_TO_SCORE = 5  # independent rows with a label on, and as many with it off
@@ -34,7 +34,10 @@ class Estimates(NamedTuple):
 
 
 def best_estimates(
-    data: Data, rows: np.ndarray, seed: int, progress: Callable[[int, int], None] | None = None
+    data: EncodedTable,
+    rows: np.ndarray,
+    seed: int,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Estimates:
     """Fill the blanks of `data.Y` from the labelled ones among `rows`, and cross-validate that.
 
@@ -69,7 +72,7 @@ def best_estimates(
     return Estimates(labels, pd.DataFrame([_quality(*column, groups) for column in columns]))
 
 
-def _folds(known: Data, seed: int) -> list[Split]:
+def _folds(known: EncodedTable, seed: int) -> list[Split]:
     """Return folds that test each row once and part no group, or none if the rows are too few."""
     n_groups = len(known.Y) if known.groups is None else len(np.unique(known.groups))
     if len(known.Y) < MIN_LABELLED_ROWS or n_groups < 2:

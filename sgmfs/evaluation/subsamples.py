@@ -1,6 +1,6 @@
 """How much a selection depends on the rows at hand, and which left-out features are stand-ins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -15,9 +15,10 @@ from sgmfs.experiment.engine.store import planned
 from sgmfs.experiment.engine.task import Task
 from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.splits import half_splits
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from sgmfs.fitting.preparation.column_map import DROPPED
-from sgmfs.fitting.preparation.columns import as_numbers, gaps_filled
+from sgmfs.fitting.preparation.encoding import encode
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.terms import Terms
 from sgmfs.validation import check_count, check_features
 
@@ -56,6 +57,7 @@ def stability(
     repeats: int = 20,
     seed: int = 0,
     groups: RowGroups = None,
+    feature_names: Sequence[str] | None = None,
     progress: Callable[[int, int, Stability], None] | None = None,
     **running: Unpack[Running],
 ) -> Stability:
@@ -65,10 +67,10 @@ def stability(
     """
     check_count("repeats", repeats)
     ranker = as_ranker(selector)
-    data = Data.checked(X, Y, groups, ranker)
+    data = study_table(X, Y, groups, ranker, feature_names)
     column_map = data.column_map
 
-    def plan(data: Data) -> list[Task]:
+    def plan(data: EncodedTable) -> list[Task]:
         return [Task(split, column_map, ranker) for split in half_splits(data, repeats, seed)]
 
     tasks, data = planned(plan, data, running.get("store"))
@@ -113,7 +115,6 @@ def _as_terms(X: TableLike | Terms) -> tuple[Terms, np.ndarray]:
     """Return the scaled features, and the user's column that each of them comes from."""
     if isinstance(X, Terms):
         return X, np.arange(X.d)
-    numbers, columns = as_numbers(X)
-    numbers = gaps_filled(numbers)
+    _, _, (numbers, _, _), columns = encode(X)
     check_features(numbers)
     return Terms.scaled(numbers, "minmax"), columns.column_of_encoded

@@ -17,9 +17,10 @@ from sgmfs.experiment.metrics import PAPER_METRICS
 from sgmfs.experiment.protocol import Protocol, draw_splits
 from sgmfs.experiment.rankers import as_ranker
 from sgmfs.experiment.splits import hide_labels
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.parameters import default_lsd
+from sgmfs.fitting.table import EncodedTable
 
 SWEEP_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 SWEEP_REPEATS = 3
@@ -52,6 +53,7 @@ def sensitivity(
     judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
     groups: RowGroups = None,
+    feature_names: Sequence[str] | None = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
@@ -60,7 +62,10 @@ def sensitivity(
     Returns one row per parameter, setting, share, repeat and metric. `held` is the selector's own
     setting and `held_value` its score. `idle` says why a parameter can have no effect.
     """
-    data, shares = Data.checked(X, Y, groups, as_ranker(selector)), checked_shares(shares)
+    data, shares = (
+        study_table(X, Y, groups, as_ranker(selector), feature_names),
+        checked_shares(shares),
+    )
     grids = paper_grids(data.Y.shape[1]) if grids is None else grids
     points = [(name, value) for name, values in grids.items() for value in values]
     if not points:
@@ -90,13 +95,14 @@ def sensitivity_pair(
     judge: JudgeChoice = MLKNN,
     metrics: Sequence[str] = PAPER_METRICS,
     groups: RowGroups = None,
+    feature_names: Sequence[str] | None = None,
     progress: Progress | None = None,
     **running: Unpack[Running],
 ) -> pd.DataFrame:
     """Score every combination of the values of two parameters, as `sensitivity` does for one."""
     if len(grids) != 2 or not all(len(values) for values in grids.values()):
         raise ValueError("Give values for exactly two parameters.")
-    data = Data.checked(X, Y, groups, as_ranker(selector))
+    data = study_table(X, Y, groups, as_ranker(selector), feature_names)
     first, second = grids
     points = pd.DataFrame(product(*grids.values()), columns=["first_setting", "second_setting"])
     changes = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
@@ -107,7 +113,7 @@ def sensitivity_pair(
 
 def _sweep(
     selector: BaseEstimator,
-    data: Data,
+    data: EncodedTable,
     protocol: Protocol | None,
     changes: list[Change],
     descriptions: pd.DataFrame,
@@ -130,7 +136,7 @@ def _sweep(
         run=[1 + others.index(one) if one in others else 0 for one in changes]
     )
 
-    def plan(data: Data) -> list[Task]:
+    def plan(data: EncodedTable) -> list[Task]:
         return [
             Task(split, data.column_map, as_ranker(varied), shares, {"run": number}, judge, metrics)
             for split in draw_splits(protocol or Protocol(repeats=SWEEP_REPEATS), data)
@@ -153,7 +159,7 @@ def _sweep(
     return run(tasks, data, beside_own, report if progress else None, **running)
 
 
-def _held(selector: BaseEstimator, data: Data) -> dict[str, object]:
+def _held(selector: BaseEstimator, data: EncodedTable) -> dict[str, object]:
     """Return the selector's own parameters, with the number that an `lsd` of None stands for."""
     held = selector.get_params()
     if "lsd" in held and held["lsd"] is None:

@@ -24,7 +24,8 @@ from sgmfs.experiment.rankers import AllFeatures, FixedRanking, Ranker, as_ranke
 from sgmfs.experiment.size_curve import GUESSING
 from sgmfs.experiment.splits import MIN_LABELLED_ROWS
 from sgmfs.experiment.statistics import interval, overlap
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import label_rates, labelled_rows
 from sgmfs.validation import check_choice, check_seed
 
@@ -189,6 +190,7 @@ def check_selection(
     Y: TableLike,
     *,
     groups: RowGroups = None,
+    feature_names: Sequence[str] | None = None,
     cv: Splitter | None = None,
     seed: int = 0,
     progress: Progress | None = None,
@@ -198,7 +200,7 @@ def check_selection(
 
     The result gives a `verdict` on any count, and a `size_curve`. Rows with the same value in
     `groups` stay on one side of every split. By default related rows are looked for, unless
-    `groups` is "independent".
+    `groups` is "independent". `feature_names` name the columns of an X that has no names.
 
     `cv` takes over the splitting: a scikit-learn splitter, a number of folds, or pairs of training
     and test rows. A splitter gets the labelled rows and their `groups`, and nothing is looked for.
@@ -207,14 +209,14 @@ def check_selection(
     if cv is not None and groups is None:
         groups = INDEPENDENT
     ranker = as_ranker(selector)
-    data = Data.checked(X, Y, groups, ranker)
+    data = study_table(X, Y, groups, ranker, feature_names)
     names = data.label_names or range(data.Y.shape[1])
     return check_data(ranker, data, names, seed, progress, cv, **running)
 
 
 def check_data(
     ranker: Ranker,
-    data: Data,
+    data: EncodedTable,
     label_names: Sequence[Hashable],
     seed: int = 0,
     progress: Progress | None = None,

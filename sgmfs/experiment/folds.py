@@ -18,7 +18,7 @@ from sgmfs.experiment.rankers import FixedRanking, Ranker
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.experiment.splits import MAX_FOLDS, Split, check_enough, fold_splits
 from sgmfs.experiment.statistics import overlap
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import labelled_rows
 
 ONE_ROUND_FROM = 1000  # labelled rows; fewer are cross-validated twice
@@ -30,7 +30,7 @@ SIZES_TRIED = 18
 class Folds:
     """The splits of a cross-validation, each with the ranking made on its training rows."""
 
-    data: Data
+    data: EncodedTable
     splits: Sequence[Split]
     rankings: Sequence[np.ndarray]  # none has seen its split's test rows
     running: Running
@@ -65,7 +65,7 @@ class Folds:
 
 def rank_in_folds(
     ranker: Ranker,
-    data: Data,
+    data: EncodedTable,
     seed: int = 0,
     progress: Progress | None = None,
     cv: Splitter | None = None,

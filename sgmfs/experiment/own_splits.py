@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn import model_selection
 
 from sgmfs.experiment.splits import Split
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import labelled_rows
 
 # A scikit-learn splitter, a number of folds, or pairs of training and test rows.
@@ -24,7 +24,7 @@ _STRATIFIED = (
 )
 
 
-def own_splits(data: Data, cv: Splitter) -> list[Split]:
+def own_splits(data: EncodedTable, cv: Splitter) -> list[Split]:
     """Make the splits that `cv` asks for.
 
     The splitter divides the labelled rows. The others train, unless their group is tested.
@@ -52,7 +52,7 @@ def own_splits(data: Data, cv: Splitter) -> list[Split]:
 
 
 def _parts(
-    data: Data, cv: Splitter, labelled: np.ndarray
+    data: EncodedTable, cv: Splitter, labelled: np.ndarray
 ) -> Iterable[tuple[np.ndarray, np.ndarray]]:
     """Return each split's training and test rows, as numbers among all rows."""
     splitter = model_selection.check_cv(cv)

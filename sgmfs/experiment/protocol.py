@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgmfs.experiment.splits import Split, check_proportion, fold_splits, holdout_splits
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.validation import check_count, check_seed
 
 PAPER_SHARES = tuple(percent / 100 for percent in range(2, 31, 2))
@@ -48,7 +48,7 @@ def protocol_name(Y: np.ndarray) -> str:
     return CROSS_VALIDATION if np.isnan(Y).any() else HOLDOUT
 
 
-def draw_splits(protocol: Protocol, data: Data) -> Iterator[Split]:
+def draw_splits(protocol: Protocol, data: EncodedTable) -> Iterator[Split]:
     common = (data, protocol.label_proportion, protocol.repeats, protocol.seed)
     if protocol_name(data.Y) == CROSS_VALIDATION:
         return fold_splits(*common)

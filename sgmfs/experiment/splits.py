@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 
 from sgmfs._types import TableLike
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import check_labels
 
@@ -60,7 +60,7 @@ def hide_labels(Y: TableLike, proportion: float, seed: int = 0) -> np.ndarray:
 
 
 def holdout_splits(
-    data: Data,
+    data: EncodedTable,
     proportion: float,
     count: int,
     seed: int,
@@ -95,7 +95,7 @@ def holdout_splits(
 
 
 def fold_splits(
-    data: Data, proportion: float, count: int, seed: int, most_test_rows: int | None = None
+    data: EncodedTable, proportion: float, count: int, seed: int, most_test_rows: int | None = None
 ) -> Iterator[Split]:
     """Yield folds of the labelled rows, reshuffling until there are `count` splits.
 
@@ -119,7 +119,7 @@ def fold_splits(
         yield Split(train, test[:most_test_rows], visible, number, len(labelled) - len(test))
 
 
-def _too_close(groups: np.ndarray, test: np.ndarray, data: Data) -> np.ndarray:
+def _too_close(groups: np.ndarray, test: np.ndarray, data: EncodedTable) -> np.ndarray:
     """Return the groups that must not train: those tested, and in a sequence the next ones too.
 
     The rows on both sides of a stretch of time would give away the labels in between.
@@ -131,7 +131,7 @@ def _too_close(groups: np.ndarray, test: np.ndarray, data: Data) -> np.ndarray:
     return (tested[:, None] + np.arange(-gap, gap + 1)).ravel()
 
 
-def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
+def half_splits(data: EncodedTable, count: int, seed: int) -> Iterator[Split]:
     """Draw random halves of the labelled and of the unlabelled rows, with nothing to test."""
     labelled, rng = labelled_rows(data.Y), np.random.default_rng(seed)
     if len(labelled) < 4:
@@ -145,7 +145,7 @@ def half_splits(data: Data, count: int, seed: int) -> Iterator[Split]:
 
 
 def _cut_between_groups(
-    rows: np.ndarray, data: Data, ends: Sequence[int] | np.ndarray, rng: np.random.Generator
+    rows: np.ndarray, data: EncodedTable, ends: Sequence[int] | np.ndarray, rng: np.random.Generator
 ) -> list[np.ndarray]:
     """Shuffle the groups, and cut between them as near to `ends` as leaves no part empty.
 

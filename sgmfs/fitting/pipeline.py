@@ -94,7 +94,14 @@ def _options(parameters: Parameters) -> FitOptions:
     if parameters.solver_unlabelled == "auto":  # a sample must be worth leaving rows off the graph
         samples_above *= 3
     seed = draw_seed(parameters.random_state)
-    return FitOptions(seed, rule.sorts_labels, rule.light_forest, sample_size, samples_above)
+    return FitOptions(
+        seed,
+        rule.sorts_labels,
+        rule.light_forest,
+        parameters.scale == "rank",
+        sample_size,
+        samples_above,
+    )
 
 
 def _findings(
@@ -107,7 +114,7 @@ def _findings(
     warnings = fit_warnings(prepared, inputs, parameters, solution)
     return Findings(
         evidence,
-        explain(inputs, prepared.label_names or list(range(inputs.Y.shape[1]))),
+        explain(inputs, prepared.table.label_names or list(range(inputs.Y.shape[1]))),
         warnings,
         collapse_notes(prepared.Y[solution.rows], parameters, solution, warnings),
     )

@@ -11,7 +11,8 @@ from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.guide import Guide
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
-from sgmfs.fitting.relations.record import UNRELATED, Relations
+from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.terms import Terms
 from sgmfs.runtime.caching import cached
@@ -19,14 +20,25 @@ from sgmfs.runtime.caching import cached
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """A checked table, with every row and every encoded column. Nothing checks it again."""
+    """A table whose related rows are settled, with the rows that a fit learns from."""
 
-    workspace: Workspace
-    Y: np.ndarray
-    column_map: ColumnMap
-    rows: np.ndarray  # the rows to learn from: all of them, or a sample of very many
-    relations: Relations = UNRELATED
-    label_names: list[Hashable] | None = None  # None where the labels have only positions
+    table: EncodedTable
+    workspace: Workspace  # of the table's X
+    rows: np.ndarray  # all of them, or a sample of very many
+
+    @classmethod
+    def of(cls, table: EncodedTable, rows: np.ndarray, workspace: Workspace | None = None) -> Self:
+        """Look for related rows if need be. A workspace brings what earlier fits computed."""
+        workspace = workspace or Workspace(table.X)
+        return cls(table.searched(rows, workspace), workspace, rows)
+
+    @property
+    def Y(self) -> np.ndarray:
+        return self.table.Y
+
+    @property
+    def column_map(self) -> ColumnMap:
+        return self.table.column_map
 
 
 class FitOptions(NamedTuple):
@@ -35,6 +47,7 @@ class FitOptions(NamedTuple):
     seed: int
     sort_labels: bool
     light_forest: bool
+    sees_gaps: bool  # the paper's scales see only the median in a gap
     solver_unlabelled: int | None  # how many unlabelled rows the solver samples
     solver_samples_above: int  # up to so many unlabelled rows, it takes them all
 
@@ -52,10 +65,10 @@ class FitInputs:
 
     @classmethod
     def of(cls, prepared: Prepared, options: FitOptions) -> Self:
-        rows, column_map = prepared.rows, prepared.column_map
+        rows, column_map = prepared.rows, replace(prepared.column_map, sees_gaps=options.sees_gaps)
         workspace = prepared.workspace.sample(rows).only(column_map.features)
         n_candidates = column_map.n_entries - len(column_map.kept)
-        relations = prepared.relations.of_rows(rows)
+        relations = prepared.table.relations.of_rows(rows)
         return cls(workspace, prepared.Y[rows], column_map, relations, options, n_candidates)
 
     def only(self, entries: np.ndarray) -> Self:

@@ -4,9 +4,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
+import numpy as np
+
 from sgmfs._types import ParameterValue
 from sgmfs.data import ReadOptions
 from sgmfs.fitting.parameters import PARAMETERS
+from sgmfs.fitting.preparation.steering import Steering
 from sgmfs.workflow.run import DEFAULTS, Run, Size
 from sgmfs.workflow.shells import Shell, joined, this_shell
 
@@ -56,15 +59,27 @@ def python_snippet(run: Run, size: Size) -> str:
         "random_state": settings.seed,
     }
     steered = settings.steering_arguments(run.data)
+    steered = _with_grouping_dropped(steered, run)
+    has_gap_terms = run.column_map.columns.gap_terms and run.parameters.scale == "rank"
+    X = "X_with_gaps" if has_gap_terms else "X"
     groups = "" if run.data.groups is None else "groups=data.groups, "
     return (
         "from sgmfs import SGMFS, hide_labels, read_dataset\n\n"
         f"data = read_dataset({_keywords(run.data.recipe)})\n"
         f"Y = hide_labels(data.Y, {settings.label_proportion!r}, seed={settings.seed})\n"
         f"selector = SGMFS({_keywords({**parameters, **steered})})\n"
-        f"selector.fit(data.X, Y, {groups}feature_names=data.feature_names)\n"
+        f"selector.fit(data.{X}, Y, {groups}feature_names=data.feature_names)\n"
         'print(*selector.selection_["feature"], sep="\\n")\n'
     )
+
+
+def _with_grouping_dropped(steered: Steering, run: Run) -> Steering:
+    """Drop the features that group the rows, which a bare matrix cannot point out."""
+    columns = run.column_map.columns
+    if not columns.grouping:
+        return steered
+    dropped = np.flatnonzero(run.column_map.is_dropped).tolist()
+    return {**steered, "drop": [columns.name(column) for column in dropped]}
 
 
 def reading_flags(recipe: Mapping[str, object]) -> list[str]:

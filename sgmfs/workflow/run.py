@@ -1,6 +1,6 @@
 """One selection on one data set, as the command line and the dashboard both make it."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Literal, NamedTuple, TypeAlias, Unpack
@@ -14,7 +14,6 @@ from sgmfs.data.errors import listed
 from sgmfs.evaluation.verdict import Check, check_data
 from sgmfs.experiment.engine.runner import Progress, Running
 from sgmfs.experiment.splits import hide_labels
-from sgmfs.experiment.study_data import Data, Steering
 from sgmfs.fitting.evidence.record import CONFIRMED, Evidence
 from sgmfs.fitting.explanation import Explanation
 from sgmfs.fitting.iteration import Callback
@@ -22,14 +21,15 @@ from sgmfs.fitting.parameters import PARAMETERS, Parameters, check_parameters, r
 from sgmfs.fitting.pipeline import FitResult, fit_prepared
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
-from sgmfs.fitting.preparation.steering import map_columns
+from sgmfs.fitting.preparation.steering import Steering, map_columns
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import Relations
-from sgmfs.fitting.relations.resolve import relations_in, searched_relations
+from sgmfs.fitting.relations.resolve import relations_in
 from sgmfs.fitting.solving import Solution
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.selector import SGMFS
-from sgmfs.validation import check_features, check_labels, check_seed
+from sgmfs.validation import check_seed
 
 DEFAULTS = {name: declared.default for name, declared in PARAMETERS.items()}
 
@@ -96,7 +96,7 @@ class Settings:
         return steering
 
     def column_map(self, data: Dataset) -> ColumnMap:
-        columns = Columns.plain(len(data.feature_names), data.feature_names)
+        columns = Columns.of_dataset(data)
         return map_columns(columns, **self.steering_arguments(data))
 
     def fit_parameters(self) -> Parameters:
@@ -135,11 +135,22 @@ class Run:
     data: Dataset
     settings: Settings  # these repeat the run exactly, even one that was stopped
     result: FitResult
-    visible: np.ndarray  # the labels that the fit was given, for every row
+    table: EncodedTable
     rows: np.ndarray  # the rows that it learned from
-    column_map: ColumnMap
-    relations: Relations
     asked: Settings | None = None  # of a stopped run: the settings that it was started with
+
+    @property
+    def visible(self) -> np.ndarray:
+        """The labels that the fit was given, for every row."""
+        return self.table.Y
+
+    @property
+    def column_map(self) -> ColumnMap:
+        return self.table.column_map
+
+    @property
+    def relations(self) -> Relations:
+        return self.table.relations
 
     @property
     def parameters(self) -> Parameters:
@@ -215,18 +226,14 @@ class Run:
 
 def new_workspace(data: Dataset) -> Workspace:
     """Check a data set once, and make the workspace that all runs on it share."""
-    check_features(data.X, data.feature_names)
-    check_labels(data.Y, len(data.Y))
-    return Workspace(data.X)
+    return Workspace(EncodedTable.of_dataset(data).X)
 
 
 def prepare(data: Dataset, settings: Settings, Y: np.ndarray, workspace: Workspace) -> Prepared:
     """Prepare a fit on the labels Y. Without given groups, related rows are looked for."""
-    column_map, Y = settings.column_map(data), np.ascontiguousarray(Y)
-    rows = rows_to_learn_from(settings.fit_parameters(), Y)
-    relations = relations_in(data) or searched_relations(workspace, Y, column_map, rows)
-    Y = relations.real_labels(Y)
-    return Prepared(workspace, Y, column_map, rows, relations, list(data.label_names))
+    Y, names = np.ascontiguousarray(Y), list[Hashable](data.label_names)
+    table = EncodedTable(workspace.X, Y, settings.column_map(data), relations_in(data), None, names)
+    return Prepared.of(table, rows_to_learn_from(settings.fit_parameters(), Y), workspace)
 
 
 def run_selection(
@@ -240,9 +247,7 @@ def run_selection(
         workspace = new_workspace(data)
     prepared = prepare(data, settings, settings.visible_labels(data), workspace)
     result = fit_prepared(prepared, settings.fit_parameters(), callback)
-    run = Run(
-        data, settings, result, prepared.Y, prepared.rows, prepared.column_map, prepared.relations
-    )
+    run = Run(data, settings, result, prepared.table, prepared.rows)
     if result.solution.stop_reason != "stopped":
         return run
     exact = settings.changed(max_iter=result.solution.n_iter, tol=0.0)
@@ -262,5 +267,4 @@ def check_run(
     selector = run.settings.selector(run.data)
     if confirmed_first:
         selector.set_params(n_features_to_select=CONFIRMED)
-    data = Data(run.data.X, run.visible, run.column_map, run.relations)
-    return check_data(selector, data, run.data.label_names, progress=progress, **running)
+    return check_data(selector, run.table, run.data.label_names, progress=progress, **running)

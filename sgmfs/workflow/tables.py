@@ -56,7 +56,8 @@ def factors_table(run: Run) -> pd.DataFrame:
 def graph_table(run: Run) -> pd.DataFrame:
     """Return M as a row for each weight that is not zero."""
     edges = run.solution.graph().tocoo()
-    return pd.DataFrame({"row": edges.row + 1, "neighbour": edges.col + 1, "weight": edges.data})
+    row, neighbour = run.data.row_numbers[[edges.row, edges.col]]
+    return pd.DataFrame({"row": row, "neighbour": neighbour, "weight": edges.data})
 
 
 def _by_label(run: Run, cells: np.ndarray, suffix: str = "") -> pd.DataFrame:
@@ -68,5 +69,5 @@ def _given(run: Run, Y: np.ndarray) -> pd.DataFrame:
 
 
 def _by_row(run: Run, *parts: pd.DataFrame) -> pd.DataFrame:
-    numbers = pd.DataFrame({"row": np.arange(1, len(run.visible) + 1)})
+    numbers = pd.DataFrame({"row": run.data.row_numbers})
     return pd.concat([numbers, run.data.identifiers(), *parts], axis=1)

@@ -11,7 +11,7 @@ from sgmfs.comparison import Tuning, compare, summarise
 from sgmfs.comparison.tuning import PAPER_GRID, settings_for
 from sgmfs.evaluation import Protocol, evaluate
 from sgmfs.experiment.protocol import draw_splits
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from tests.comparison.probes import QUICK, Spy, untimed
 
 
@@ -31,7 +31,7 @@ def test_methods_see_the_same_rows_labels_and_budget(data, seen, mode):
 
 def test_validation_sees_no_test_row_and_no_hidden_label(data, seen):
     """Test rows that favour another setting do not change its choice."""
-    split = next(draw_splits(Protocol(0.5, 1), Data.plain(data.X, data.Y)))
+    split = next(draw_splits(Protocol(0.5, 1), EncodedTable.plain(data.X, data.Y)))
     options = {**QUICK, "repeats": 1, "tuning": Tuning("validation", budget=3)}
     table = compare(data, [("spy", Spy(right=10.0))], **options)
     assert set(table["setting"]) == {"gamma=10"}

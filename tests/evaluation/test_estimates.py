@@ -9,13 +9,13 @@ from sgmfs import SGMFS
 from sgmfs.evaluation import Trace, estimates
 from sgmfs.evaluation.correlations import concordance
 from sgmfs.evaluation.estimates import BEATS_GUESSING, LIKE_GUESSING, TOO_RARE, best_estimates
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.relations.record import Relations
+from sgmfs.fitting.table import EncodedTable
 from tests.planted import planted
 
 
 def estimated(X, Y, groups=None, rows=None):
-    data = replace(Data.plain(X, Y), relations=Relations(groups))
+    data = replace(EncodedTable.plain(X, Y), relations=Relations(groups))
     return best_estimates(data, np.arange(len(Y)) if rows is None else rows, seed=0)
 
 

@@ -19,8 +19,8 @@ from sgmfs.evaluation.findings import pair_gains
 from sgmfs.experiment.judges import make_judge
 from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.statistics import paired_difference
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.preparation import workspace
+from sgmfs.fitting.table import EncodedTable
 from tests.planted import planted, planted_last
 
 X, PARTIAL, FULL = planted()
@@ -44,7 +44,7 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
     protocol = Protocol(label_proportion=0.5, repeats=3)
     spy, clean = spy_on_fits()
     evaluate(spy, X, Y, protocol, shares=[0.2])
-    for repeat, split in enumerate(draw_splits(protocol, Data.plain(X, Y))):
+    for repeat, split in enumerate(draw_splits(protocol, EncodedTable.plain(X, Y))):
         assert not set(split.train) & set(split.test)
         labelled = np.count_nonzero(~np.isnan(Y[split.train, 0]))
         assert np.count_nonzero(~np.isnan(clean[repeat][1][:, 0])) == round(labelled / 2)
@@ -60,7 +60,7 @@ def test_nothing_of_the_test_rows_reaches_the_selector(Y):
 @BOTH
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_the_judge_scales_by_the_training_rows_alone(Y, form):
-    split = next(draw_splits(Protocol(0.3), Data.plain(X, Y)))
+    split = next(draw_splits(Protocol(0.3), EncodedTable.plain(X, Y)))
     features = X.copy()
     features[split.test[0], 0] = 1e3  # a scaler that saw this would flatten a planted feature
     scaled = MinMaxScaler().fit(features[split.train]).transform(features)[:, :5]
@@ -72,7 +72,7 @@ def test_the_judge_scales_by_the_training_rows_alone(Y, form):
 
 def test_cross_validation_tests_each_labelled_row_once():
     tested = np.concatenate(
-        [split.test for split in draw_splits(Protocol(repeats=5), Data.plain(X, PARTIAL))]
+        [split.test for split in draw_splits(Protocol(repeats=5), EncodedTable.plain(X, PARTIAL))]
     )
     assert sorted(tested) == list(np.flatnonzero(~np.isnan(PARTIAL[:, 0])))
 

@@ -10,7 +10,7 @@ from sgmfs.cli import main
 from sgmfs.evaluation import Protocol, check_selection, evaluate, stability
 from sgmfs.experiment.protocol import draw_splits
 from sgmfs.experiment.splits import half_splits
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from tests.comparison.probes import Spy
 from tests.planted import planted, planted_last
 
@@ -89,7 +89,7 @@ def test_groups_unmask_a_list_that_only_recognises_the_patient():
 @pytest.mark.parametrize("labels", [Y, FULL])
 def test_no_split_parts_a_group(labels):
     names = np.random.default_rng(0).choice(list("abcdefg"), len(X), p=[0.7, *[0.05] * 6])
-    data = Data.checked(X, labels, names)
+    data = study_table(X, labels, names)
     for split in draw_splits(Protocol(0.5), data):
         assert min(len(split.test), len(split.train)) > 0
         assert not set(names[split.train]) & set(names[split.test])

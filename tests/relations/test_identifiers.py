@@ -11,7 +11,7 @@ from sgmfs import SGMFS
 from sgmfs.data import ReadOptions, Upload, open_source
 from sgmfs.data.related.agreement import agreement, centred_labels
 from sgmfs.evaluation import check_selection
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from tests.comparison.probes import Spy
 
 pytestmark = pytest.mark.filterwarnings(
@@ -70,9 +70,9 @@ def test_an_id_groups_the_rows_just_if_their_labels_agree(columns):
     (note,) = (note for note in data.cautions if "not independent" in note)
     assert f"'{list(columns)[-1]}' repeats" in note
     assert "120 rows count as 30 groups" in note
-    assert is_grouped_by_subject(Data.checked(frame, BY_SUBJECT).groups)
+    assert is_grouped_by_subject(study_table(frame, BY_SUBJECT).groups)
     assert read(frame, BY_ROW).groups is None
-    assert Data.checked(frame, BY_ROW).groups is None
+    assert study_table(frame, BY_ROW).groups is None
 
 
 def test_the_coarser_grouping_counts_if_the_labels_agree_beyond_the_finer():
@@ -127,7 +127,7 @@ def test_related_rows_in_a_file_or_a_frame_seldom_fool_a_confirmation(kind):
 def test_real_causes_are_not_turned_into_groups(kind):
     for seed in range(3):
         frame, Y = INDEPENDENT_FRAMES[kind](rng(seed))
-        assert Data.checked(frame, Y).groups is None
+        assert study_table(frame, Y).groups is None
     data = read(frame, Y)
     assert data.groups is None
     with warnings.catch_warnings(action="error"):
@@ -143,7 +143,7 @@ def test_blocks_follow_the_dates_of_a_shuffled_file(form):
     days = pd.to_datetime(frame["seen"], dayfirst=True)
     blocks = np.asarray(read(frame.assign(seen=days.dt.strftime(form)), Y).groups)
     assert np.array_equal(blocks[days.argsort()], np.arange(300) // 12)
-    assert np.array_equal(Data.checked(frame.assign(seen=days), Y).groups, blocks)
+    assert np.array_equal(study_table(frame.assign(seen=days), Y).groups, blocks)
 
 
 def test_a_row_without_a_date_is_a_group_of_its_own():

@@ -7,7 +7,7 @@ from scipy import sparse
 from benchmarks.related_frames import interpolated
 from sgmfs import SGMFS
 from sgmfs.cli import main
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 
 
 def rng(seed=0):
@@ -22,7 +22,7 @@ def test_the_rows_between_are_found_and_their_ends_are_not(form):
     made = real[first] + rng(3).uniform(0.2, 0.8, (60, 1)) * (real[second] - real[first])
     Y = 1.0 * np.r_[np.arange(120) < 30, np.ones(60)][:, None]
     with pytest.warns(UserWarning, match="labelled rows lie on a line"):
-        data = Data.checked(form(np.vstack([real, made]).round(3)), Y)
+        data = study_table(form(np.vstack([real, made]).round(3)), Y)
     assert not np.isnan(data.Y[:120]).any()
     assert np.isnan(data.Y[120:]).mean() > 0.9
     assert not np.isnan(Y).any()
@@ -40,7 +40,7 @@ def test_few_factors_outliers_and_grids_make_no_lines(n_factors, shape):
     for seed in range(3):
         factors = rng(seed).normal(size=(300, n_factors))
         X = shape(2 * factors @ rng(seed + 9).normal(size=(n_factors, 8)))
-        assert Data.plain(X, 1.0 * (factors[:, :1] > 0)).search().interpolated is None
+        assert study_table(X, 1.0 * (factors[:, :1] > 0)).relations.interpolated is None
 
 
 def test_the_command_gives_one_warning_and_confirms_nothing(tmp_path, capsys):

@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from benchmarks.related_tables import INDEPENDENT, RELATED, drift, oversampled, visits
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from sgmfs.fitting.relations.agreement import design_effects
 from sgmfs.fitting.relations.sequence import autocorrelations
 
@@ -21,14 +21,14 @@ def together(groups):
 @pytest.mark.parametrize("kind", RELATED)
 def test_each_kind_of_related_rows_is_found_and_told_in_one_line(kind):
     for seed in range(3):
-        note = Data.plain(*RELATED[kind](rng(seed))).search().note
+        note = study_table(*RELATED[kind](rng(seed))).relations.note
         assert "not independent" in note
         assert "\n" not in note
 
 
 @pytest.mark.parametrize("kind", INDEPENDENT)
 def test_independent_rows_are_left_alone(kind):
-    found = [Data.plain(*INDEPENDENT[kind](rng(seed))).search() for seed in range(5)]
+    found = [study_table(*INDEPENDENT[kind](rng(seed))).relations for seed in range(5)]
     assert [one.note for one in found if one.groups is not None] == []
 
 
@@ -36,7 +36,7 @@ def test_independent_rows_are_left_alone(kind):
 def test_the_groups_are_the_subjects_in_any_order_of_the_rows(noise, seen):
     X, Y = visits(rng(), noise)
     for order in (np.arange(300), rng().permutation(300)):
-        found = Data.plain(X[order], Y[order]).search()
+        found = study_table(X[order], Y[order]).relations
         assert np.array_equal(together(found.groups), together(SUBJECTS[order]))
         assert seen in found.note
         assert "count as 60 groups" in found.note
@@ -45,25 +45,25 @@ def test_the_groups_are_the_subjects_in_any_order_of_the_rows(noise, seen):
 
 def test_copies_of_the_positive_rows_alone_are_grouped():
     X, Y = oversampled(rng())
-    assert np.array_equal(together(Data.plain(X, Y).search().groups), together(X[:, 0]))
+    assert np.array_equal(together(study_table(X, Y).relations.groups), together(X[:, 0]))
 
 
 def test_sparse_copies_are_found_as_dense_ones_are():
     X = np.repeat(1.0 * (rng().random((100, 300)) < 0.03), 3, axis=0)
     Y = np.repeat(1.0 * (rng(1).random((100, 2)) < 0.4), 3, axis=0)
     for form in (np.asarray, sparse.csr_array):
-        groups = Data.plain(form(X), Y).search().groups
+        groups = study_table(form(X), Y).relations.groups
         assert np.array_equal(together(groups), together(np.arange(300) // 3))
 
 
 def test_look_alikes_with_labels_of_their_own_can_fool_nothing_and_are_not_grouped():
     X, Y = visits(rng(), noise=0)
-    assert Data.plain(X, rng().permutation(Y)).search().groups is None
+    assert study_table(X, rng().permutation(Y)).relations.groups is None
 
 
 def test_runs_too_noisy_to_look_alike_are_cut_where_a_subject_ends():
     X, Y = visits(rng(), noise=1.0)
-    found = Data.plain(X, Y).search()
+    found = study_table(X, Y).relations
     cuts = 1 + np.flatnonzero(np.diff(found.groups))
     assert len(cuts) >= 15
     assert np.mean(cuts % 5 == 0) > 0.9
@@ -72,17 +72,17 @@ def test_runs_too_noisy_to_look_alike_are_cut_where_a_subject_ends():
 
 def test_drift_gives_blocks_in_order_and_needs_both_sides_to_drift():
     X, Y = drift(rng())
-    found = Data.plain(X, Y).search()
+    found = study_table(X, Y).relations
     assert found.in_sequence
     assert set(np.diff(found.groups)) == {0, 1}
-    assert Data.plain(rng().permutation(X), Y).search().groups is None
-    assert Data.plain(X, rng().permutation(Y)).search().groups is None
+    assert study_table(rng().permutation(X), Y).relations.groups is None
+    assert study_table(X, rng().permutation(Y)).relations.groups is None
 
 
 def test_unlabelled_rows_are_groups_of_their_own():
     X, Y = visits(rng(), noise=0)
     Y[200:] = np.nan
-    groups = Data.plain(X, Y).search().groups
+    groups = study_table(X, Y).relations.groups
     assert np.array_equal(together(groups), together(np.r_[SUBJECTS[:200], 100:200]))
 
 

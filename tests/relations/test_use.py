@@ -13,7 +13,7 @@ from sgmfs.cli import main
 from sgmfs.comparison import compare
 from sgmfs.data import Dataset
 from sgmfs.evaluation import Protocol, check_selection, evaluate, sensitivity, stability
-from sgmfs.experiment.study_data import Data
+from sgmfs.experiment.study_table import study_table
 from sgmfs.fitting.relations.record import Relations
 from tests.comparison.probes import QUICK, Spy, untimed
 
@@ -120,7 +120,7 @@ def test_a_stored_study_keeps_its_splits_and_says_so(tmp_path):
 @pytest.mark.parametrize("name", ["emotions", "scene", "yeast", "plant"])
 def test_the_papers_sets_keep_their_splits(real_data, name):
     with np.load(real_data / "benchmarks" / f"{name}.npz") as stored:
-        assert Data.plain(stored["X"], stored["Y"].astype(float)).search().groups is None
+        assert study_table(stored["X"], stored["Y"].astype(float)).relations.groups is None
 
 
 def test_the_command_tells_once_and_takes_the_users_word(tmp_path, capsys):

@@ -44,7 +44,9 @@ def draw_relations(session: Session) -> None:
 
 def relations(session: Session) -> Relations:
     """Return the related rows among all that the file labels, as a study hides labels itself."""
-    return prepare(session.data, session.settings, session.data.Y, session.workspace).relations
+    return prepare(
+        session.data, session.settings, session.data.Y, session.workspace
+    ).table.relations
 
 
 def choose_metric(form: Form) -> str:

@@ -62,7 +62,7 @@ def stop_again(session: Session, iterations: int) -> None:
         run = run_selection(data, asked.changed(max_iter=iterations, tol=0.0), workspace, watch)
         return TracedRun(trace, replace(run, asked=asked))
 
-    key = (asked, session.digest, None)
+    key = (asked, session.data_identity, None)
     session.jobs.forget("fit")
     session.jobs.adopt("fit", Job(key, work, FITS))
 

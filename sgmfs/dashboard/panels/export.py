@@ -117,7 +117,8 @@ def _origin_warnings(session: Session, saved: Saved) -> list[str]:
 
 
 def _is_of_this_data(session: Session, saved: Saved) -> bool:
-    return (saved.data_digest, saved.read_with.get("groups")) == session.data_identity
+    has_same_groups = saved.read_with.get("groups") == session.data.recipe.get("groups")
+    return saved.data_digest == session.digest and has_same_groups
 
 
 def _how_the_data_differs(session: Session, saved: Saved) -> str:

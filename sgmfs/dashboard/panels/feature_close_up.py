@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from sgmfs import plots
@@ -12,7 +13,7 @@ from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.charts import draw_chart
 from sgmfs.dashboard.ui.widgets import draw_notices, linked, plain
 from sgmfs.data import Dataset
-from sgmfs.data.errors import listed
+from sgmfs.data.errors import counted, listed, quoted
 from sgmfs.evaluation import near_duplicates
 from sgmfs.fitting.evidence.record import CONFIRMED, GUESS, KEPT
 from sgmfs.matrices.arrays import dense
@@ -61,7 +62,7 @@ def draw_feature(session: Session, run: Run, name: str) -> None:
         st.button("Close", on_click=setattr, args=(session, "inspected", None), type="tertiary")
     draw_notices(session, place)
     _draw_profile(run, entry, _values(run.data, name, columns))
-    twins = near_duplicates(session.workspace.sample(run.rows).features("rank"), columns)
+    twins = near_duplicates(session.ranks(run), columns)
     twin_names = [run.data.feature_names[column] for column in twins["left_out"]]
     caption = f"Near-duplicates (rank correlation 0.9 or more): {listed(twin_names) or 'none'}."
     if len(run.data.label_names) > LABELS_SHOWN:
@@ -77,13 +78,31 @@ def _values(data: Dataset, name: str, columns: np.ndarray) -> pd.Series:
         levels = np.array([member.removeprefix(f"{name}=") for member in members])
         return pd.Series(np.where(on.any(axis=1), levels[on.argmax(axis=1)], "other"))
     shown = st.selectbox("Column", members) if len(members) > 1 else members[0]
-    return pd.Series(dense(data.X[:, [columns[members.index(shown)]]])[:, 0])
+    column = [columns[members.index(shown)]]
+    values = pd.Series(dense(data.X[:, column])[:, 0])
+    return values if data.gaps is None else values.mask(dense(data.gaps[:, column])[:, 0])
 
 
 def _draw_profile(run: Run, entry: int, values: pd.Series) -> None:
     labels = np.argsort(run.explanation.p_values[entry], kind="stable")[:LABELS_SHOWN]
     names = [run.data.label_names[label] for label in labels]
     clear = int(run.explanation.table(np.array([entry]))["clear"].sum())
-    figure = plots.feature_profile(values, run.visible[:, labels], names, clear)
+    Y, is_blank = run.visible[:, labels], values.isna().to_numpy()
+    if not np.isnan(Y[~is_blank]).all():
+        filled = values[~is_blank].reset_index(drop=True)
+        _draw_filled(run, entry, plots.feature_profile(filled, Y[~is_blank], names, clear))
+    if is_blank.any():
+        st.caption(plain(_about_blanks(Y[:, 0], names[0], is_blank)))
+
+
+def _about_blanks(label: np.ndarray, name: str, is_blank: np.ndarray) -> str:
+    text = f"It is blank in {counted(int(is_blank.sum()), 'row')}, which the chart leaves out."
+    there, elsewhere = (pd.Series(label[rows]).mean() for rows in (is_blank, ~is_blank))
+    if np.isnan(there + elsewhere):
+        return text
+    return f"{text} There {quoted(name)} is on in {there:.0%}, and elsewhere in {elsewhere:.0%}."
+
+
+def _draw_filled(run: Run, entry: int, figure: go.Figure) -> None:
     numbers = drawn_numbers(figure, ["series", "feature's value", "rows, or the label's rate"])
     draw_chart(Chart(f"Feature {run.column_map.entry_names[entry]}", figure, numbers), "Feature")

@@ -18,7 +18,7 @@ def report(session: Session, run: Run, trace: Trace, count: int) -> bytes:
         job = finished.get(slot)
         if job and isinstance(job.result, pd.DataFrame | Stability):
             settings, digest, *_ = job.key
-            if digest == session.digest:
+            if digest == session.data_identity:
                 studies[slot] = Study(settings, job.result)
     verdict, curve = finished_verdict(session), finished_curve(session)
     return run_report(run, trace, count, verdict, curve, studies, in_controls)

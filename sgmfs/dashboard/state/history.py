@@ -1,14 +1,12 @@
 """The runs that a user has seen, and what changed from one to another."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from sgmfs.workflow.run import Run, Settings
 from sgmfs.workflow.wording import beside_the_defaults
 
 MOST_RUNS, MOST_NAMES = 50, 5000
-
-DataIdentity: TypeAlias = tuple[str, object]  # the digest, and what groups the rows
 
 
 @dataclass
@@ -19,7 +17,7 @@ class PastRun:
     settings: Settings  # these repeat it exactly, on the columns that it had
     names: list[str]  # best first
     in_words: str  # the settings, worded while the columns had this run's roles
-    data_identity: DataIdentity | None  # None for earlier roles that an old project does not name
+    data_identity: str | None  # None for earlier roles that an old project does not name
     asked: Settings | None = None  # of a stopped run: the settings that it was started with
     judge: str = ""
     score: float | None = None  # the verdict's, by that judge
@@ -40,7 +38,7 @@ class Changes(NamedTuple):
 class History:
     runs: list[PastRun] = field(default_factory=list)
     pinned: int | None = None
-    data_identity: DataIdentity | None = None  # of the data as it is read now
+    data_identity: str | None = None  # of the data as it is read now
 
     def has_other_roles(self, past_run: PastRun) -> bool:
         return past_run.data_identity != self.data_identity

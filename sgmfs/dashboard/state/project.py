@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from sgmfs._version import __version__
-from sgmfs.dashboard.state.history import MOST_RUNS, DataIdentity, History, PastRun
+from sgmfs.dashboard.state.history import MOST_RUNS, History, PastRun
 from sgmfs.dashboard.state.jobs import Job
 from sgmfs.dashboard.state.reading import Reading
-from sgmfs.dashboard.state.session import Session, identity_of
+from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.state.size_rules import SIZE_RULES
 from sgmfs.dashboard.state.uploads import answered, built_in_files
 from sgmfs.data import (
@@ -33,6 +33,7 @@ from sgmfs.data.unpacking import open_zip
 from sgmfs.evaluation.subsamples import Stability
 from sgmfs.experiment.judges import JUDGES
 from sgmfs.experiment.metrics import PAPER_METRICS
+from sgmfs.workflow.carrying import carried, fits
 from sgmfs.workflow.grouping import sources_of
 from sgmfs.workflow.run import GroupSources, Settings, new_workspace
 from sgmfs.workflow.selection_file import settings_from, settings_record
@@ -42,7 +43,8 @@ FORMAT, FORMAT_VERSION, CONTENTS = "sgmfs-project", 3, "project.json"
 MOST_CONTENTS_MB = 200
 READ_DIFFERENTLY = (
     "This release reads the data a little differently than the one that saved the project. "
-    "Its history and studies are of the earlier reading."
+    "Its history and studies are of the earlier reading. What does not fit the present columns "
+    "stays in the project, but is not used."
 )
 # The columns that every format version holds. A column added here would shut out older projects.
 SCORED = ("repeat", "share", "value", "train_rows", "test_rows")  # numbers in every study's table
@@ -70,13 +72,13 @@ class _StoredRun(TypedDict):
     earlier_columns: NotRequired[bool]  # only version 2 has it
     # From version 3:
     in_words: NotRequired[str]
-    data_identity: NotRequired[DataIdentity | None]
+    data_identity: NotRequired[str | None]
     asked: NotRequired[_StoredSettings | None]
 
 
 class _StoredStudy(TypedDict):
     settings: _StoredSettings
-    asked: Sequence[str]  # the job's key, past the settings and the data's digest
+    asked: Sequence[str]  # the job's key, past the settings and the data's identity
     result: _StoredResult
 
 
@@ -99,7 +101,8 @@ class _Contents(TypedDict):
     history: list[_StoredRun]
     studies: dict[str, _StoredStudy]
     # From version 3:
-    shelved_studies: NotRequired[list[tuple[DataIdentity, dict[str, _StoredStudy]]]]
+    data_identity: NotRequired[str]
+    shelved_studies: NotRequired[list[tuple[str, dict[str, _StoredStudy]]]]
     forms: NotRequired[dict[str, object]]
 
 
@@ -115,7 +118,7 @@ class Project:
     judge: str
     history: History
     studies: dict[str, Job]
-    shelved_studies: dict[DataIdentity, dict[str, Job]]
+    shelved_studies: dict[str, dict[str, Job]]
     forms: dict[str, object]
     note: str | None  # what the user should know
 
@@ -161,6 +164,7 @@ def save_project(session: Session) -> bytes:
         "shelved_studies": [
             (identity, _stored_studies(jobs)) for identity, jobs in session.shelved_studies.items()
         ],
+        "data_identity": session.data_identity,
         "forms": session.forms,
     }
     packed = io.BytesIO()
@@ -194,7 +198,7 @@ def _stored_run(past_run: PastRun) -> _StoredRun:
 def _stored_studies(jobs: dict[str, Job]) -> dict[str, _StoredStudy]:
     studies: dict[str, _StoredStudy] = {}
     for slot, job in jobs.items():
-        settings, _digest, *asked = job.key
+        settings, _identity, *asked = job.key
         studies[slot] = {
             "settings": _stored_settings(settings),
             "asked": asked,
@@ -230,22 +234,32 @@ def read_project(file: Upload) -> Project:
         ]
         data, reading = _data(stored, Reading(tuple(files), ReadOptions(**stored["options"])))
         digest = data.digest
+        identity, reads_the_same = data._identity(digest), digest == stored["digest"]
+        own = data if reads_the_same else None  # what the stored settings and studies must fit
+        settings = _settings(stored["settings"], own)
+        studies = _finished_studies(stored["studies"], identity, own)
+        shelved = {
+            str(other): _finished_studies(jobs, str(other), None)
+            for other, jobs in stored.get("shelved_studies", [])
+        }
+        # A study of other columns cannot be shown beside these, but it stays in the project.
+        if unfit := {
+            slot: studies.pop(slot) for slot in list(studies) if not _fits(studies[slot], data)
+        }:
+            shelved[str(stored["digest"])] = unfit
         project = Project(
             data,
             reading,
-            _settings(stored["settings"], data),
+            settings if fits(settings, data) else carried(settings, data),
             count=max(int(stored["count"]), 1),
             # Both of these raise an error for a name that is not known.
             size_rule=SIZE_RULES[SIZE_RULES.index(stored.get("size_rule"))],
             judge=next(name for name in JUDGES if name == stored["judge"]),
-            history=_history(stored, data, identity_of(data, digest)),
-            studies=_finished_studies(stored["studies"], digest, data),
-            shelved_studies={
-                _identity(identity): _finished_studies(studies, str(identity[0]), None)
-                for identity, studies in stored.get("shelved_studies", [])
-            },
+            history=_history(stored, data, identity, own),
+            studies=studies,
+            shelved_studies=shelved,
             forms=dict(stored.get("forms", {})),
-            note=None if digest == stored["digest"] else READ_DIFFERENTLY,
+            note=None if reads_the_same else READ_DIFFERENTLY,
         )
     try:
         new_workspace(data)
@@ -305,26 +319,23 @@ def _settings(record: _StoredSettings, data: Dataset | None) -> Settings:
     return replace(settings, group_sources=sources_of(settings, data))
 
 
-def _identity(stored: DataIdentity) -> DataIdentity:
-    digest, groups = stored
-    return str(digest), None if groups is None else str(groups)
-
-
-def _history(stored: _Contents, data: Dataset, now: DataIdentity) -> History:
-    when_saved = identity_of(data, stored["digest"])
+def _history(stored: _Contents, data: Dataset, now: str, own: Dataset | None) -> History:
+    when_saved = stored.get("data_identity", stored["digest"])
     history = History([], stored["pinned"], now)
     for run in stored["history"][-MOST_RUNS - 1 :]:  # one more, for an old pinned run
         # Before version 3, a run only says whether its roles were the project's.
         named = run.get("data_identity", None if run.get("earlier_columns") else when_saved)
-        identity = _identity(named) if named else None
-        history.runs.append(_past_run(run, data, now if identity == when_saved else identity, now))
+        if named == when_saved:
+            history.runs.append(_past_run(run, data, now, own))
+        else:
+            history.runs.append(_past_run(run, data, str(named) if named else None, None))
     return history
 
 
 def _past_run(
-    stored: _StoredRun, data: Dataset, identity: DataIdentity | None, now: DataIdentity
+    stored: _StoredRun, data: Dataset, identity: str | None, own_data: Dataset | None
 ) -> PastRun:
-    own_data, asked = data if identity == now else None, stored.get("asked")
+    asked = stored.get("asked")
     settings = _settings(stored["settings"], own_data)
     return PastRun(
         int(stored["number"]),
@@ -340,13 +351,20 @@ def _past_run(
 
 
 def _finished_studies(
-    stored: dict[str, _StoredStudy], digest: str, data: Dataset | None
+    stored: dict[str, _StoredStudy], identity: str, data: Dataset | None
 ) -> dict[str, Job]:
     jobs = {}
     for slot, study in stored.items():
-        key = (_settings(study["settings"], data), digest, *map(str, study["asked"]))
+        key = (_settings(study["settings"], data), identity, *map(str, study["asked"]))
         jobs[slot] = Job.finished(key, _result(slot, study["result"], data))
     return jobs
+
+
+def _fits(study: Job, data: Dataset) -> bool:
+    """Tell whether a study's settings, and any ranks of features, suit the data's columns."""
+    result = study.result
+    has_other_width = isinstance(result, Stability) and result.ranks.shape[1] != data.X.shape[1]
+    return fits(study.key[0], data) and not has_other_width
 
 
 def _result(slot: str, stored: _StoredResult, data: Dataset | None) -> pd.DataFrame | Stability:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sgmfs.dashboard.state.history import DataIdentity, History
+from sgmfs.dashboard.state.history import History
 from sgmfs.dashboard.state.jobs import Job, Jobs
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
@@ -16,10 +16,11 @@ from sgmfs.data import Dataset, read_dataset
 from sgmfs.experiment.judges import TREES
 from sgmfs.fitting.parameters import rows_to_learn_from
 from sgmfs.matrices.labels import labelled_rows
+from sgmfs.matrices.terms import Terms
 from sgmfs.solver.start import auto_gamma
 from sgmfs.workflow.carrying import carried
 from sgmfs.workflow.grouping import regrouped, sources_of
-from sgmfs.workflow.run import Settings, new_workspace
+from sgmfs.workflow.run import Run, Settings, new_workspace
 from sgmfs.workflow.selection_file import Saved
 
 FIRST_SAMPLE = "machines"
@@ -54,10 +55,6 @@ class NextData(NamedTuple):
     is_built_in: bool = False
 
 
-def identity_of(data: Dataset, digest: str) -> DataIdentity:
-    return digest, data.recipe.get("groups")
-
-
 class Session:
     """The data, settings, jobs and history of one browser tab."""
 
@@ -84,7 +81,7 @@ class Session:
         self.forms: dict[str, object] = {}  # the pages' controls, as values that JSON can hold
         self.inspected: str | None = None  # the feature that is shown close up
         self.built_in_reading: Reading | None = None  # made when its columns are first shown
-        self.shelved_studies: dict[DataIdentity, dict[str, Job]] = {}  # those of other roles
+        self.shelved_studies: dict[str, dict[str, Job]] = {}  # those of other roles
         self._saved_work: tuple | None = None
         # Hiding labels shows what the method does. On a user's own data it only loses some.
         demonstrate = built_in and not np.isnan(data.Y).any()
@@ -113,20 +110,16 @@ class Session:
         workspace = new_workspace(data)
         self.jobs.cancel_all()
         self.data, self.workspace, self.digest = data, workspace, data.digest
+        self.data_identity = data._identity(self.digest)  # the one key of all that is cached
         self.data_version += 1
         n, c = data.Y.shape
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
         self.jobs = Jobs(int(np.clip(CACHE_BYTES / fit_bytes, 1, MAX_CACHED)))
         self._about_labels: tuple[object, AboutLabels] | None = None
 
-    @property
-    def data_identity(self) -> DataIdentity:
-        """All of the data that results depend on: its values, and how its rows are grouped."""
-        return identity_of(self.data, self.digest)
-
     def holds(self, data: Dataset) -> bool:
         """Tell whether the data is the session's own, read again to the same effect."""
-        return data.name == self.data.name and identity_of(data, data.digest) == self.data_identity
+        return data.name == self.data.name and data._identity(data.digest) == self.data_identity
 
     def finished_studies(self) -> dict[str, Job]:
         newest = {slot: self.jobs.newest(slot) for slot in STUDY_SLOTS}
@@ -197,6 +190,14 @@ class Session:
         self._downloads.clear()
         del self.data, self.workspace
 
+    def ranks(self, run: Run) -> Terms:
+        """Return the ranks of the data's features on a run's rows, without the terms for gaps."""
+        ranks = self.workspace.sample(run.rows).features("rank")
+        gap_terms = run.column_map.columns.gap_terms
+        return (
+            Terms(ranks.stored[:, np.delete(np.arange(ranks.d), gap_terms)]) if gap_terms else ranks
+        )
+
     def fit_store(self) -> TemporaryDirectory[str]:
         """Return the folder for this tab's fits, which no other user can reach."""
         if self._fit_store is None:
@@ -225,7 +226,7 @@ class Session:
 
     def key(self, *parts: object) -> tuple:
         """Return what a job's result depends on: the data, the settings, and `parts` as text."""
-        return (self.settings, self.digest, *map(repr, parts))
+        return (self.settings, self.data_identity, *map(repr, parts))
 
     @property
     def awaits_answer(self) -> bool:
@@ -250,7 +251,8 @@ class Session:
         rows = rows_to_learn_from(parameters, visible)
         gamma = 1.0
         with suppress(ValueError):  # the fit fails too, and the page shows why
-            fitted = self.workspace.sample(rows).only(self.column_map.features)
+            features = replace(self.column_map, sees_gaps=parameters.scale == "rank").features
+            fitted = self.workspace.sample(rows).only(features)
             gamma = auto_gamma(fitted.terms(parameters.scale), visible[rows])
         return AboutLabels(
             visible=visible,

@@ -140,7 +140,7 @@ def fit_job(
 
         return TracedRun(trace, run_selection(data, chosen, workspace, watch))
 
-    return session.jobs.ensure(slot, (chosen, session.digest, rows), work, FITS)
+    return session.jobs.ensure(slot, (chosen, session.data_identity, rows), work, FITS)
 
 
 def finished_fit(

@@ -94,7 +94,7 @@ def _draw_start(session: Session, request: Request) -> tuple:
     used = sidebar
     if SIDEBAR not in request.methods:  # moving a slider must not outdate the comparison then
         used = replace(sidebar, parameters=Settings.of().parameters, label_proportion=1.0)
-    key = (used, session.digest, repr(request))
+    key = (used, session.data_identity, repr(request))
     study_button(session, "compare", "Compare", key, work)
     draw_relations(session)
     return key

@@ -42,7 +42,9 @@ def main() -> None:
             "evaluation",
             "Evaluate",
             key,
-            lambda job: evaluate(selector, data.X, data.Y, protocol, progress=job.report, **how),
+            lambda job: evaluate(
+                selector, data.X_with_gaps, data.Y, protocol, progress=job.report, **how
+            ),
         )
     found = study_result(
         session,

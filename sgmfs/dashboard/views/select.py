@@ -99,7 +99,7 @@ def main() -> None:
             st.warning(plain(note))
     with st.container(key="result-details"):
         _draw_details(session, run)
-    st.session_state["ranked-data"] = session.digest
+    st.session_state["ranked-data"] = session.data_identity
     with sizing:
         apply_best_size(session, run)
 
@@ -147,7 +147,7 @@ def _is_grave(run: Run, warning: Warning) -> bool:
 def _watch_fit(session: Session) -> tuple[Run, Trace]:
     # The last results stay, faded, while a fit runs, unless they are of other data.
     outdated = ["ended-fit"]
-    if st.session_state.get("ranked-data") != session.digest:
+    if st.session_state.get("ranked-data") != session.data_identity:
         outdated += ["verdict", "result-alerts", "result-list", "result-ranking", "result-details"]
         outdated += ["result-sizes", "result-curve", "result-report"]
     return finished_fit(session, preview=lambda fit: live_curve(fit.trace), hide=outdated)

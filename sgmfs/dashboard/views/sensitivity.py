@@ -52,7 +52,14 @@ def main() -> None:
             shares = [percent / 100 for percent in grids.pop(SHARES)]
             selector = settings.selector(data)
             work = partial(
-                study, selector, data.X, data.Y, protocol, shares=shares, grids=grids, **how
+                study,
+                selector,
+                data.X_with_gaps,
+                data.Y,
+                protocol,
+                shares=shares,
+                grids=grids,
+                **how,
             )
             study_button(session, slot, "Run the sweep", key, lambda job: work(progress=job.report))
     found = study_result(

@@ -20,7 +20,6 @@ from sgmfs.data import table_csv
 from sgmfs.data.errors import counted
 from sgmfs.evaluation.estimates import BEATS_GUESSING, FEWEST_TO_SCORE, Estimates, best_estimates
 from sgmfs.evaluation.trace import ROWS_FOLLOWED, Trace
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.parameters import limits_of
 from sgmfs.plots.charts import of_labels
 from sgmfs.plots.charts.of_fit import convergence_chart
@@ -218,11 +217,10 @@ def _estimates_job(session: Session, run: Run) -> Job:
 
     def work(job: Job) -> Estimates:
         whole = prepare(data, settings, data.Y, workspace)
-        known = Data(data.X, whole.Y, whole.column_map, whole.relations)
-        return best_estimates(known, whole.rows, settings.seed, job.report)
+        return best_estimates(whole.table, whole.rows, settings.seed, job.report)
 
     most_rows = limits_of(run.parameters)["max_unlabelled"]
-    key = (session.digest, settings.seed, most_rows, run.column_map.features.tobytes())
+    key = (session.data_identity, settings.seed, most_rows, run.column_map.features.tobytes())
     return session.jobs.ensure("estimates", key, work, CHECKS)
 
 

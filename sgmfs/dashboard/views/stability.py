@@ -56,9 +56,9 @@ def main() -> None:
 
 def _refit(data: Dataset, settings: Settings, workspace: Workspace, job: Job) -> Stability:
     Y, seed = settings.visible_labels(data), settings.seed
-    groups = prepare(data, settings, Y, workspace).relations
+    groups = prepare(data, settings, Y, workspace).table.relations
     return stability(
-        settings.selector(data), data.X, Y, seed=seed, groups=groups, progress=job.report
+        settings.selector(data), data.X_with_gaps, Y, seed=seed, groups=groups, progress=job.report
     )
 
 
@@ -75,7 +75,7 @@ def _draw_refits(session: Session, run: Run, refits: Stability) -> None:
 
 def _draw_near_duplicates(session: Session, run: Run) -> None:
     st.header("Left out, but not useless")
-    features = session.workspace.sample(run.rows).features("rank")
+    features = session.ranks(run)
     table = near_duplicates(features, run.columns(session.count))
     if table.empty:
         st.caption(

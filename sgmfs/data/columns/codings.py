@@ -51,14 +51,6 @@ SOUNDS_UNKNOWN = re.compile(
 )
 
 
-def are_ticks(low: np.ndarray, high: np.ndarray, n_filled: np.ndarray | int) -> np.ndarray:
-    """Tell, from the range of a feature's filled cells, whether they all hold one value.
-
-    A single filled cell shows no repeated value, and is a lone measurement unless it holds a 1.
-    """
-    return (low == high) & np.isfinite(low) & ((n_filled > 1) | (low == 1))
-
-
 def usual_on(values: set[str]) -> str | None:
     """Return the word for on, if the values are just one of the usual pairs."""
     return next((on for on, off in PAIRS if values == {on, off}), None)

@@ -65,7 +65,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     set_aside = dict.fromkeys(np.flatnonzero(table.blanks == table.n_rows).tolist(), "empty")
     set_aside |= {j: why for j, why in table.set_aside.items() if j not in declared}
     tagged = {
-        j for j in table.levels.keys() - categorical - table.nominal if _lists_tags(table.levels[j])
+        j for j in table.levels.keys() - categorical - table.nominal if lists_tags(table.levels[j])
     }
     if not table.holds_matrix:
         settled = declared | tagged | set(set_aside)
@@ -112,7 +112,7 @@ def unknown_number(code: str | None) -> float:
         return np.nan
 
 
-def _lists_tags(levels: list[str]) -> bool:
+def lists_tags(levels: list[str]) -> bool:
     """Tell whether a text column holds several tags in a cell, rather than one category."""
     if all(map(_INTERVAL.fullmatch, levels)):
         return False

@@ -15,7 +15,7 @@ from sgmfs._version import __version__
 from sgmfs.data.errors import quoted
 from sgmfs.experiment.engine.local import Finished
 from sgmfs.experiment.engine.task import Outcome, Task, Trial, failed
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.runtime.muting import muted
 from sgmfs.runtime.threads import blas_threads_for
@@ -30,7 +30,9 @@ QUEUED_PER_THREAD = 4
 _KEPT = "with a store, the finished fits are kept."
 
 
-def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str) -> Finished:
+def run_on_cluster(
+    tasks: Sequence[Task], data: Mapping[str, EncodedTable], address: str
+) -> Finished:
     """Yield each task with its outcome, as the cluster at `address` finishes it."""
     with _connect(address) as client:
         try:
@@ -46,7 +48,7 @@ def run_on_cluster(tasks: Sequence[Task], data: Mapping[str, Data], address: str
 
 
 def _run(
-    client: "Client", tasks: Sequence[Task], data: Mapping[str, Data], address: str
+    client: "Client", tasks: Sequence[Task], data: Mapping[str, EncodedTable], address: str
 ) -> Finished:
     with muted(UserWarning):  # Dask advises scattering large arguments
         held = {
@@ -161,11 +163,11 @@ def _check_workers(client: "Client", address: str) -> None:
             raise ValueError(f"The {machine} has {found}. Install sgmfs {__version__} there.")
 
 
-def _hold(*fields: Any) -> Data:
+def _hold(*fields: Any) -> EncodedTable:
     """Put a data set together on a worker, where the tasks can refer to it."""
-    return Data(*fields)
+    return EncodedTable(*fields)
 
 
-def _on_one_thread(task: Task, data: Data) -> Outcome:
+def _on_one_thread(task: Task, data: EncodedTable) -> Outcome:
     with blas_threads_for(0):  # Dask runs one task per core already
         return Trial(data, task.split).carry_out(task)

@@ -7,13 +7,13 @@ from itertools import groupby
 from joblib import Parallel, delayed, parallel_config
 
 from sgmfs.experiment.engine.task import Outcome, Task, Trial
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.runtime.cancel import checkpoint
 
 Finished = Generator[tuple[Task, Outcome], None, None]  # in any order
 
 
-def run_locally(tasks: Sequence[Task], data: Mapping[str, Data], n_jobs: int) -> Finished:
+def run_locally(tasks: Sequence[Task], data: Mapping[str, EncodedTable], n_jobs: int) -> Finished:
     """Yield each task with its outcome, as this machine finishes it."""
     if n_jobs == 1:
         for (name, split), same_rows in groupby(tasks, lambda task: (task.dataset, task.split)):
@@ -39,5 +39,5 @@ def run_locally(tasks: Sequence[Task], data: Mapping[str, Data], n_jobs: int) ->
         ) from error
 
 
-def _numbered(index: int, task: Task, data: Data) -> tuple[int, Outcome]:
+def _numbered(index: int, task: Task, data: EncodedTable) -> tuple[int, Outcome]:
     return index, Trial(data, task.split).carry_out(task)

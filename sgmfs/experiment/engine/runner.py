@@ -17,7 +17,7 @@ from sgmfs.experiment.engine.store import EARLIER_TEST_NOTE, REFITTED_NOTE, FitS
 from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import check_judge
 from sgmfs.experiment.metrics import METRICS
-from sgmfs.experiment.study_data import Data
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.runtime.cancel import Cancelled
 from sgmfs.validation import check_choice, check_count
 
@@ -37,7 +37,7 @@ class Running(TypedDict, total=False):
 
 def run(
     tasks: Sequence[Task],
-    data: Data | Mapping[str, Data],
+    data: EncodedTable | Mapping[str, EncodedTable],
     summary: Callable[[pd.DataFrame], T],
     progress: Callable[[int, int, T], None] | None = None,
     tasks_per_step: int = 1,
@@ -51,7 +51,7 @@ def run(
     `progress` sees that result grow, in steps of `tasks_per_step` tasks.
     """
     _check_options(tasks[0], n_jobs, scheduler)
-    datasets = {"": data} if isinstance(data, Data) else data
+    datasets = {"": data} if isinstance(data, EncodedTable) else data
     stored = _StoredOutcomes(store, tasks, datasets)
     outcomes = stored.load()
     reporter = _Reporter(tasks, summary, progress, tasks_per_step)
@@ -72,7 +72,7 @@ def run(
 
 
 def _start(
-    tasks: Sequence[Task], datasets: Mapping[str, Data], n_jobs: int, scheduler: str | None
+    tasks: Sequence[Task], datasets: Mapping[str, EncodedTable], n_jobs: int, scheduler: str | None
 ) -> Finished:
     """Hand the tasks to the cluster or to this machine. Without tasks, no cluster is called."""
     if scheduler is not None and tasks:
@@ -87,7 +87,7 @@ class _StoredOutcomes:
         self,
         folder: str | os.PathLike[str] | None,
         tasks: Sequence[Task],
-        datasets: Mapping[str, Data],
+        datasets: Mapping[str, EncodedTable],
     ) -> None:
         self._store = None if folder is None else FitStore(folder)
         self._keys: dict[Task, str] = {}

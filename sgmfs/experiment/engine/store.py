@@ -15,8 +15,8 @@ from sklearn.base import clone
 from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.rankers import Identity
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.relations.record import UNRELATED
+from sgmfs.fitting.table import EncodedTable
 
 FORMAT = 1
 EDITION = "0.2.0"  # the release that last changed a result for the same parameters
@@ -35,7 +35,7 @@ STORED_SPLITS_NOTE = (
 )
 
 
-def task_key(task: Task, data: Data, digest: str, first_test: bool = False) -> str:
+def task_key(task: Task, data: EncodedTable, digest: str, first_test: bool = False) -> str:
     """Return a hash of all that decides the task's outcome, or that did under the `first_test`.
 
     Pickling only feeds the hash: nothing is loaded.
@@ -57,7 +57,7 @@ def task_key(task: Task, data: Data, digest: str, first_test: bool = False) -> s
         ) from error
 
 
-def _later_inputs(task: Task, data: Data, identity: Identity) -> dict[str, object]:
+def _later_inputs(task: Task, data: EncodedTable, identity: Identity) -> dict[str, object]:
     """Collect the inputs that release 0.2.0 did not have.
 
     Each enters only where it matters, so that the keys of that release still hold.
@@ -78,8 +78,10 @@ def _later_inputs(task: Task, data: Data, identity: Identity) -> dict[str, objec
 
 
 def planned(
-    plan: Callable[[Data], list[Task]], data: Data, store: str | os.PathLike[str] | None
-) -> tuple[list[Task], Data]:
+    plan: Callable[[EncodedTable], list[Task]],
+    data: EncodedTable,
+    store: str | os.PathLike[str] | None,
+) -> tuple[list[Task], EncodedTable]:
     """Return a study's tasks, and the data to run them on.
 
     If the store holds a part of the study on splits that ignore the groups that were found, the

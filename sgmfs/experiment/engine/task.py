@@ -19,8 +19,8 @@ from sgmfs.experiment.metrics import (
 )
 from sgmfs.experiment.rankers import Ranker, Setting, Training
 from sgmfs.experiment.splits import Split, fold_splits
-from sgmfs.experiment.study_data import Data
 from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.table import EncodedTable
 from sgmfs.runtime.cancel import checkpoint
 
 VALIDATION_FOLDS = 3
@@ -58,7 +58,7 @@ class Outcome(NamedTuple):
 class Trial:
     """Carries out the tasks of one split, which share its training rows and its judges."""
 
-    def __init__(self, data: Data, split: Split) -> None:
+    def __init__(self, data: EncodedTable, split: Split) -> None:
         self.data, self.split = data, split
         self._training = self._new_training()
         self._judges: dict[JudgeChoice, Judge] = {}

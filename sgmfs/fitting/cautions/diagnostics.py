@@ -14,6 +14,7 @@ from sgmfs.data.notes import (
     Note,
     Part,
     Topic,
+    topic_of,
 )
 from sgmfs.fitting.cautions.collapse import is_empty
 from sgmfs.fitting.cautions.leaks import LeakWarning, leak_messages
@@ -37,12 +38,16 @@ def fit_warnings(
 ) -> list[Warning]:
     """List all that a user should know about the data and about how the solver ended."""
     features = inputs.column_map.feature_names()
-    labels = None if prepared.label_names is None else list(map(str, prepared.label_names))
+    names = prepared.table.label_names
+    labels = None if names is None else list(map(str, names))
     key = inputs.key, parameters.scale, tuple(features or ()), tuple(labels or ())
     about_data = partial(_about_data, inputs, parameters.scale, features, labels)
     routine = [*inputs.column_map.notes(), *_about_limits(prepared, inputs, solution)]
     found: list[Warning] = [
-        *map(UserWarning, routine),
+        *(
+            (LeakWarning if topic_of(note) is Topic.TELLING_BLANKS else UserWarning)(note)
+            for note in routine
+        ),
         *(kind(message) for kind, message in inputs.workspace.once("cautions", key, about_data)),
     ]
     if parameters.beta:

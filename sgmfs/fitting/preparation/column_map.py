@@ -29,6 +29,7 @@ class ColumnMap:
     entry_of_column: np.ndarray
     entry_names: list[str]
     kept: tuple[int, ...] = ()  # the entries that the user keeps, in the order given
+    sees_gaps: bool = True  # whether the terms for gaps are features
 
     @classmethod
     def plain(cls, count: int, names: list[str] | None = None) -> Self:
@@ -57,7 +58,10 @@ class ColumnMap:
 
     @property
     def entry_of_encoded(self) -> np.ndarray:
-        return self.entry_of_column[self.columns.column_of_encoded]
+        entries = self.entry_of_column[self.columns.column_of_encoded]
+        if not self.sees_gaps:
+            entries[list(self.columns.gap_terms)] = DROPPED
+        return entries
 
     @property
     def is_feature(self) -> np.ndarray:
@@ -87,12 +91,14 @@ class ColumnMap:
         renumbered[entries] = np.arange(len(entries))
         names = [self.entry_names[entry] for entry in entries]
         kept = tuple(int(renumbered[entry]) for entry in self.kept)
-        return ColumnMap(self.columns, renumbered[self.entry_of_column], names, kept)
+        return ColumnMap(
+            self.columns, renumbered[self.entry_of_column], names, kept, self.sees_gaps
+        )
 
     def feature_names(self) -> list[str] | None:
         """Name the features for a message. None means that their positions name them rightly."""
         features = self.features
-        if not self.columns.names and len(features) == self.n_columns:
+        if not self.columns.names and np.array_equal(features, np.arange(self.n_columns)):
             return None
         names = self.columns.encoded_names()
         return [names[feature] for feature in features]
@@ -118,6 +124,8 @@ class ColumnMap:
         """Turn a count or a share into a number of entries. A share grows to hold the kept ones."""
         total = self.n_entries
         is_count = isinstance(wanted, Integral) and not isinstance(wanted, bool)
+        if is_count and total < int(wanted) <= total + len(self.columns.grouping):
+            return total  # the user could not know that a column would group the rows
         if is_count and total < int(wanted) <= self.n_columns:
             raise ValueError(
                 f"{wanted} features cannot be selected: groups count once and dropped features "

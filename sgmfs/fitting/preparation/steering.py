@@ -5,18 +5,29 @@ from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from numbers import Integral
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 from sgmfs._types import ColumnChoice, FeatureGroups
-from sgmfs.data.errors import counted
+from sgmfs.data.dataset import NamedGroups
+from sgmfs.data.errors import counted, named
+from sgmfs.data.notes import Note, Topic
 from sgmfs.fitting.preparation.column_map import DROPPED, ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.frames import as_pandas
 from sgmfs.runtime.caching import cached
 
 _Groups = dict[str, list[int]]  # each group's name, with the positions of its columns
+
+
+class Steering(TypedDict, total=False):
+    """What a user keeps, drops and groups, under the names of the arguments of SGMFS."""
+
+    keep: ColumnChoice
+    drop: ColumnChoice
+    feature_groups: FeatureGroups
 
 
 def map_columns(
@@ -26,6 +37,9 @@ def map_columns(
     feature_groups: FeatureGroups | None = None,
 ) -> ColumnMap:
     """Map the columns to entries. An unknown name or a contradiction raises ValueError."""
+    names = feature_groups.feature_names if isinstance(feature_groups, NamedGroups) else []
+    if not columns.names and len(names) == columns.count:
+        columns = replace(columns, names=names)
     doubts: list[str] = []
     groups = _read_groups(feature_groups, _Finder(columns, {}, doubts))
     finder = _Finder(columns, groups, doubts)
@@ -33,6 +47,8 @@ def map_columns(
     is_dropped[finder.positions("drop", drop)] = True
     if is_dropped.all():
         raise ValueError("Every feature is dropped. Leave at least one to select from.")
+    columns = _without_grouping(columns, is_dropped, finder.positions("keep", keep))
+    is_dropped[list(columns.grouping)] = True
 
     # An entry is known by its first column, and entries are numbered in that order.
     first_of_entry = np.arange(columns.count)
@@ -50,6 +66,20 @@ def map_columns(
     if doubts:
         columns = replace(columns, notes=(*columns.notes, (None, _one_note(doubts))))
     return ColumnMap(columns, entry_of_column, _entry_names(columns, firsts, group_at), kept)
+
+
+def _without_grouping(columns: Columns, is_dropped: np.ndarray, kept: list[int]) -> Columns:
+    """Settle whether the column that groups the rows is left out, and say so if it is."""
+    grouping = tuple(column for column in columns.grouping if not is_dropped[column])
+    is_all_that_is_left = len(grouping) == np.count_nonzero(~is_dropped)
+    if not grouping or is_all_that_is_left or not set(kept).isdisjoint(grouping):
+        return replace(columns, grouping=())
+    note = Note(
+        f"What groups the rows is not also ranked: {named(grouping, columns.names)}. Keep it to "
+        "have it in the list.",
+        topic=Topic.RELATED_ROWS,
+    )
+    return replace(columns, grouping=grouping, notes=(*columns.notes, (None, note)))
 
 
 def _one_note(doubts: list[str]) -> str:
@@ -130,7 +160,7 @@ class _Finder:
         if matches := [column for name, column in known.items() if fnmatchcase(name, wanted)]:
             return matches
         if not self.columns.names:
-            hint = "X has no names: give a frame, or positions."
+            hint = "X has no names: give a frame, feature_names or positions."
         elif close := get_close_matches(wanted, [*self.groups, *known], n=1, cutoff=0.4):
             hint = f"Did you mean {close[0]!r}?"
         else:

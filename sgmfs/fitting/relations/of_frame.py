@@ -31,6 +31,22 @@ def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
             yield Clue(name, cells, kind, np.flatnonzero(column_of_feature == place).tolist())
 
 
+def columns_holding(frame: pd.DataFrame, groups: object) -> tuple[int, ...]:
+    """Return the columns whose cells are the very values that were given as the groups."""
+    given = np.asarray(groups, object).ravel()
+    if len(given) != len(frame):
+        return ()
+    first = int(pd.notna(given).argmax())
+    alike = [
+        j for j, cell in enumerate(frame.iloc[first].tolist()) if _equal([cell], given[[first]])
+    ]
+    return tuple(j for j in alike if _equal(frame.iloc[:, j].tolist(), given))
+
+
+def _equal(cells: list[object], given: np.ndarray) -> bool:
+    return pd.Series(cells, dtype=object).equals(pd.Series(given, dtype=object))
+
+
 def _kind(name: str, cells: pd.Series) -> Kind | None:
     if types.is_numeric_dtype(cells):
         if TIME_NAME.search(name):

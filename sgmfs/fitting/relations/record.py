@@ -41,6 +41,7 @@ class Relations:
 
 
 UNRELATED = Relations()
+UNSEARCHED = Relations()  # nothing is settled yet, so related rows are still to be looked for
 
 
 def group_numbers(groups: RowGroups, n_rows: int) -> np.ndarray:

@@ -15,15 +15,15 @@ from sgmfs.data.notes import (
 )
 from sgmfs.data.options import INDEPENDENT
 from sgmfs.data.related.agreement import centred_labels
+from sgmfs.data.related.clues import Kind
 from sgmfs.data.related.deciding import decide
 from sgmfs.data.related.times import Stretches
-from sgmfs.fitting.preparation.checking import CheckedTable
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.ranks import rank_terms
 from sgmfs.fitting.preparation.workspace import Workspace, labels_key
 from sgmfs.fitting.relations.interpolated import interpolated_rows
-from sgmfs.fitting.relations.of_frame import frame_clues
-from sgmfs.fitting.relations.record import UNRELATED, Relations, group_numbers
+from sgmfs.fitting.relations.of_frame import columns_holding, frame_clues
+from sgmfs.fitting.relations.record import UNRELATED, UNSEARCHED, Relations, group_numbers
 from sgmfs.fitting.relations.search import search
 from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import labelled_rows
@@ -33,35 +33,44 @@ from sgmfs.runtime.threads import blas_threads_for
 MOST_SEARCHED = 50_000  # labelled rows
 
 
-def known_relations(groups: RowGroups | Relations, X: TableLike) -> Relations | None:
-    """Return what a `groups` argument settles. None calls for a search."""
+def known_relations(groups: RowGroups | Relations, n_rows: int) -> Relations:
+    """Return what a `groups` argument settles."""
     if groups is None or isinstance(groups, Relations):
-        return groups
+        return groups or UNSEARCHED
     if isinstance(groups, str) and groups == INDEPENDENT:
         return UNRELATED
-    numbers = group_numbers(groups, np.shape(X)[0])
+    numbers = group_numbers(groups, n_rows)
     if isinstance(groups, Stretches):  # their own numbers tell their order
         return Relations(np.asarray(groups), in_sequence=True)
     return Relations(numbers)
 
 
-def frame_relations(X: TableLike, table: CheckedTable) -> Relations | None:
-    """Return the relations that a DataFrame's IDs or dates show, if any."""
+def frame_relations(
+    groups: RowGroups | Relations,
+    X: TableLike,
+    encoded: Matrix,
+    Y: np.ndarray,
+    column_map: ColumnMap,
+) -> tuple[Relations, tuple[int, ...]]:
+    """Return what `groups` settles, or else a frame's IDs or dates, and the columns that do so."""
+    known = known_relations(groups, len(Y))
     if not isinstance(X, pd.DataFrame):
-        return None
-    column_map = table.column_map
-    features = table.X if column_map.is_feature.all() else table.X[:, column_map.features]
-    found = decide(frame_clues(X, column_map), table.Y, features)
-    known = known_relations(found.groups, X) if found else None
-    return replace(known, note=found.note) if found and known else None
+        return known, ()
+    if known is not UNSEARCHED:
+        return known, () if known.groups is None else columns_holding(X, groups)
+    features = encoded if column_map.is_feature.all() else encoded[:, column_map.features]
+    found = decide(frame_clues(X, column_map), Y, features)
+    if found is None:
+        return known, ()
+    own = [] if found.clue.kind is Kind.TIME else list(found.clue.own_features)
+    columns = np.unique(column_map.columns.column_of_encoded[column_map.features[own]])
+    return replace(known_relations(found.groups, len(Y)), note=found.note), tuple(columns.tolist())
 
 
-def relations_in(data: Dataset) -> Relations | None:
-    """Return the relations that the user or the reader has settled, if any."""
-    known = known_relations(data.groups, data.X)
-    if known is None:
-        return None
-    return Relations(known.groups, known.in_sequence, data.groups_note)
+def relations_in(data: Dataset) -> Relations:
+    """Return the relations that the user or the reader has settled."""
+    known = known_relations(data.groups, len(data.Y))
+    return known if known is UNSEARCHED else replace(known, note=data.groups_note)
 
 
 def searched_relations(

@@ -16,6 +16,7 @@ ROWS_PER_CONFIRMED = 4
 SHORTLIST, FIRST_LOOK = 100, 6  # entries
 FEWEST_TESTED, MOST_CELLS, MOST_PRODUCTS = 300, 5e7, 2e9
 MOST_KEPT_TERMS = 1000
+USELESS = 0.2  # a p-value
 OBVIOUS_STATISTIC, OBVIOUS_SHARE = 30, 0.005  # the share is of a label's variance
 
 
@@ -169,6 +170,12 @@ def _remove_all_that_fail(
     Each is tested again just before it goes, since it may pass once its twin has gone.
     """
     staying = confirmed.copy()
+    # A round costs most while the model is large, so the latest go first if they add nothing.
+    for entry in reversed(confirmed):
+        others = model.minus(entry)
+        if p_values(others, [entry])[0] > max(USELESS, step * len(staying)):
+            model = others
+            staying.remove(entry)
     while True:
         found = dict(zip(staying, _each_beside_the_rest(model, staying), strict=True))
         failing = [entry for entry in staying if found[entry] > step * len(staying)]

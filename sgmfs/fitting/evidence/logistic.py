@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 RIDGE = 1.0  # keeps the weights finite where a rule has no exception
+MOST_ROWS_AT_FIRST, PART = 8000, 5
 MOST_STEPS, MOST_HALVINGS = 25, 10
 SETTLED = 2.0  # a gain in deviance, after which the next step would gain next to nothing
 AS_GOOD_AS_CERTAIN = 0.01  # of the mean variance
@@ -23,6 +24,8 @@ class Logistic(NamedTuple):
 def fit_logistic(label: np.ndarray, basis: np.ndarray, start: Logistic | None = None) -> Logistic:
     """Fit by Newton's method. `start` is a fit on the first axes of the basis."""
     penalty, weights = _penalty(basis), np.zeros(len(basis))
+    if len(label) > MOST_ROWS_AT_FIRST:  # the long way to the optimum is cheaper on a part
+        start = fit_logistic(label[::PART], basis[:, ::PART].copy(), start)
     if start is not None:
         weights[: len(start.weights)] = start.weights
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from sgmfs.fitting.parameters import Parameters
 from sgmfs.fitting.pipeline import fit_prepared
-from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.fitting.preparation.workspace import Workspace
 from sgmfs.fitting.prepared import Prepared
+from sgmfs.fitting.table import EncodedTable
 
 
 def planted(n=240, d=30, c=4, informative=5, labelled=0.4, seed=0):
@@ -30,7 +30,7 @@ def planted_last(**shape):
 def fit_result(X, Y, **parameters):
     """The pipeline's own result, with more than the estimator shows. X may be a workspace."""
     workspace = X if isinstance(X, Workspace) else Workspace(X)
-    prepared = Prepared(workspace, Y, ColumnMap.plain(workspace.d), np.arange(len(Y)))
+    prepared = Prepared(EncodedTable.plain(workspace.X, Y), workspace, np.arange(len(Y)))
     return fit_prepared(prepared, Parameters(**parameters))
 
 

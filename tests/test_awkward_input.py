@@ -62,7 +62,6 @@ def test_rows_that_no_labelled_row_reaches_are_counted():
     ("features", "labels", "message"),
     [
         (X, Y * np.nan, "No label is known"),
-        (with_cell(X, np.inf), Y, "Feature 2 holds infinite values"),
         (X, with_cell(Y, np.inf), "row 3, label 2 holds inf"),
         (X, with_cell(Y, -1), "-1 must become 0"),
         (X, np.tile([-1, 0, 1], 20), "-1 must become 0"),

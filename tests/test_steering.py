@@ -161,7 +161,8 @@ def test_a_series_of_groups_goes_by_its_names():
 
 
 def test_a_study_takes_the_names_that_the_selector_was_fitted_with():
-    steered = SGMFS(beta=0, keep=["x3"]).fit(X.to_numpy(), Y, feature_names=list(X)[::-1])
+    names = [f"f{number}" for number in range(X.shape[1])][::-1]
+    steered = SGMFS(beta=0, keep=["f3"]).fit(X.to_numpy(), Y, feature_names=names)
     kept = stability(steered, X.to_numpy(), Y, repeats=2).ranks.argmin(axis=1)
     assert list(kept) == [X.shape[1] - 4] * 2
     with pytest.raises(ValueError, match="X has no names"):

@@ -129,6 +129,8 @@ def _nothing_better(name: str, held: object, gains: Mapping[object, Difference])
 def ruled_out(gains: Iterable[Difference]) -> str:
     """Say how large an effect the intervals exclude, for a sweep that found none."""
     reach = pd.DataFrame(gains, columns=Difference._fields)[["low", "high"]].abs().max(axis=None)
+    if np.isnan(reach):
+        return "One repeat can rule out no effect."
     if not reach:
         return "Every setting scored exactly the same in these repeats."
     rounded_up = np.ceil(1000 * reach) / 1000

@@ -1,13 +1,18 @@
-"""Lets selectors that earlier releases pickled load, though their classes have moved or changed.
+"""Lets what earlier releases pickled load, though its classes and functions have moved or changed.
 
-A pickle names each class by its module. Importing this module makes the old names resolve.
+A pickle names each of them by its module. Importing this module makes the old names resolve.
 """
 
 import sys
+from collections.abc import Callable
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
 
+from sgmfs.data.joining.pairing import _original_text
+from sgmfs.data.labels.folding import _folded_text
+from sgmfs.data.table import Cells, Table
+from sgmfs.data.text.building import original_text, some_columns
 from sgmfs.experiment.mlknn import MLkNN
 from sgmfs.experiment.size_curve import SizeCurve
 from sgmfs.fitting.explanation import Explanation
@@ -20,7 +25,14 @@ class _OldRecord(SimpleNamespace):
     """Holds the fields of a record whose class has changed, until `upgraded` rebuilds it."""
 
 
-OLD_CLASSES: dict[str, dict[str, type]] = {
+def _folded_text_of_0_3(
+    table: Table, rows: np.ndarray, new: dict[int, np.ndarray], columns: list[int]
+) -> list[Cells]:
+    ((tagged, lists),) = new.items()
+    return _folded_text(table, rows, tagged, lists, columns)
+
+
+OLD_NAMES: dict[str, dict[str, Callable[..., object]]] = {
     # Release 0.2
     "sgmfs.scoring": {},
     "sgmfs.scoring.mlknn": {"MLkNN": MLkNN},
@@ -30,6 +42,9 @@ OLD_CLASSES: dict[str, dict[str, type]] = {
     "sgmfs.preparation": {},
     "sgmfs.preparation.columns": {"Columns": _OldRecord},
     "sgmfs.preparation.steering": {"Steering": _OldRecord},
+    "sgmfs.data.formats.layout": {"original_text": original_text, "some_columns": some_columns},
+    "sgmfs.data.long_tables": {"_folded_text": _folded_text_of_0_3},
+    "sgmfs.data.pairing": {"_original_text": _original_text},
     # Release 0.4
     "sgmfs.experiment.study_data": {"Data": EncodedTable},
 }
@@ -60,9 +75,9 @@ def _column_map(steering: _OldRecord) -> ColumnMap:
 
 
 def _register_old_modules() -> None:
-    for name, classes in OLD_CLASSES.items():
+    for name, members in OLD_NAMES.items():
         module = sys.modules[name] = ModuleType(name)
-        vars(module).update(classes)
+        vars(module).update(members)
 
 
 _register_old_modules()

@@ -13,7 +13,7 @@ import pytest
 from sgmfs import SGMFS, Dataset
 from sgmfs.baselines import CSFS, FSNM, LassoSelector
 from sgmfs.evaluation import stability
-from sgmfs.fitting.preparation import checking
+from sgmfs.fitting import table
 from sgmfs.workflow.run import Settings, run_selection
 from tests.planted import planted
 
@@ -82,8 +82,8 @@ def test_the_estimator_and_a_run_give_one_result_for_every_row():
 
 def test_a_table_is_checked_once_however_often_it_is_refitted(monkeypatch):
     checked = []
-    check = checking.check_features
-    monkeypatch.setattr(checking, "check_features", lambda *a: checked.append(check(*a)))
+    check = table.check_features
+    monkeypatch.setattr(table, "check_features", lambda *a: checked.append(check(*a)))
     SGMFS("auto").fit(FRAME, Y)
     assert len(checked) == 1
     stability(SGMFS(), FRAME, Y, repeats=3)
@@ -127,3 +127,25 @@ def test_a_selector_and_a_classifier_that_release_0_2_pickled_work_as_they_did()
 def test_an_old_pickle_loads_before_anything_has_imported_the_package():
     code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))['steered'].selection_"
     subprocess.run([sys.executable, "-c", code, STORED / "selectors-0.3.pickle"], check=True)
+
+
+def test_what_release_0_4_pickled_works_as_it_did():
+    old = stored("0.4")
+    steered, frame, expected = old["steered"], pd.DataFrame(old["columns"]), old["expected"]
+    for name in ("steered", "auto", "baseline"):
+        assert old[name].get_feature_names_out().tolist() == expected[name]
+        assert old[name].selection_only().get_feature_names_out().tolist() == expected[name]
+    pd.testing.assert_frame_equal(steered.transform(frame), frame[expected["steered"]])
+    np.testing.assert_equal(steered.selection_.to_dict("list"), expected["selection"])
+    assert steered.label_table_.to_dict("list") == expected["label_table"]
+    assert steered.fit(frame, old["labels"]).get_feature_names_out().tolist() == expected["steered"]
+
+    verdict = old["check"].verdict(2, judge="linear")
+    assert verdict.sentence == expected["sentence"]
+    assert verdict.table.to_csv(float_format="%.3f").split() == expected["verdict"].split()
+
+    numbers = frame.iloc[:, :3].fillna(0)
+    np.testing.assert_array_equal(old["baseline"].transform(numbers), numbers[expected["baseline"]])
+    np.testing.assert_allclose(old["classifier"].predict_proba(numbers), expected["probabilities"])
+    numbers.columns = pd.MultiIndex.from_product([["sound"], numbers.columns])
+    np.testing.assert_array_equal(old["two_levels"].transform(numbers), expected["two_levels"])

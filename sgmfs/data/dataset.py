@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,10 @@ from scipy import sparse
 
 from sgmfs.data.encoding.encoder import Encoder
 from sgmfs.data.errors import Caution, DataError, counted
+from sgmfs.data.pickling.cells import StoredCells
+from sgmfs.data.pickling.values import as_plain, from_plain
 
+PICKLE_VERSION = 1
 _DIGEST_BLOCK_CELLS = 2**20
 
 
@@ -104,6 +107,29 @@ class Dataset:
             f"<Dataset {self.name!r}: {rows} rows, {features} features, {self.Y.shape[1]} labels>"
         )
 
+    def __copy__(self) -> Self:
+        """Share every field. By default a copy would take the long way, through plain data."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, object]:
+        """Return plain data, so that the pickle opens wherever our code has moved by then."""
+        fields = {**vars(self), "categories": dict(self.categories)}
+        if self.sample is not None:
+            fields["sample"] = self.sample._asdict()
+        if origin := self._origin:
+            columns = [*origin.feature_columns, *origin.kept_columns]
+            cells = StoredCells.of(origin.cells, columns, len(self.Y))
+            fields["_origin"] = {**vars(origin), "cells": vars(cells)}
+        return {"pickle_version": PICKLE_VERSION, "fields": as_plain(fields)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Up to release 0.4 the state was the fields themselves.
+        fields = _stored_fields(state) if "pickle_version" in state else state
+        vars(self).update({"categories": {}, **fields})
+        object.__setattr__(self, "categories", NamedGroups(self.categories, self.feature_names))
+
     @property
     def cautions(self) -> list[str]:
         """Return the notes that warn of possible harm."""
@@ -148,7 +174,7 @@ class Dataset:
             self.row_numbers,
             origin and (origin.fingerprint, origin.feature_columns, origin.kept_columns),
         )
-        return hashlib.sha256(json.dumps(parts, default=_as_plain).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(parts, default=_for_json).encode()).hexdigest()
 
     @property
     def digest(self) -> str:
@@ -176,7 +202,18 @@ class Dataset:
         return digest.hexdigest()
 
 
-def _as_plain(values: ArrayLike) -> object:
+def _stored_fields(state: dict[str, Any]) -> dict[str, Any]:
+    if state["pickle_version"] > PICKLE_VERSION:
+        raise DataError("A later release of SGMFS pickled this data set. Upgrade SGMFS to load it.")
+    fields: dict[str, Any] = from_plain(state["fields"])
+    if sample := fields.get("sample"):
+        fields["sample"] = RowSample(**sample)
+    if origin := fields.get("_origin"):
+        fields["_origin"] = Origin(**{**origin, "cells": StoredCells(**origin["cells"])})
+    return fields
+
+
+def _for_json(values: ArrayLike) -> object:
     """Stand in for an array in JSON: by a hash if it holds numbers, and else by its cells."""
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":

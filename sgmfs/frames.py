@@ -26,18 +26,24 @@ def is_dask_frame(table: object) -> TypeGuard["dask.dataframe.DataFrame"]:
     return module is not None and isinstance(table, module.DataFrame)
 
 
+def _is_of_dask(table: object) -> TypeGuard["dask.dataframe.DataFrame"]:
+    """Tell a Dask DataFrame or Series."""
+    module = sys.modules.get("dask.dataframe")
+    return module is not None and isinstance(table, module.DataFrame | module.Series)
+
+
 def is_frame(table: object) -> bool:
     """Tell whether this is a data frame of any library, eager or lazy."""
     return _speaks_pandas(table) or _foreign_frame(table) is not None
 
 
 def is_lazy(table: object) -> bool:
-    return is_dask_frame(table) or isinstance(_foreign_frame(table), nw.LazyFrame)
+    return _is_of_dask(table) or isinstance(_foreign_frame(table), nw.LazyFrame)
 
 
 def as_pandas(table: TableLike) -> TableLike:
     """Convert another library's frame or series to pandas, and return anything else as it is."""
-    if is_dask_frame(table):
+    if _is_of_dask(table):
         return table.compute()
     foreign = _foreign(table)
     if foreign is None:
@@ -63,10 +69,31 @@ def collected(table: TableLike) -> TableLike:
     """Compute a lazy frame, so that several steps can read it. A frame keeps its library."""
     frame = _foreign_frame(table)
     if frame is None:
-        return table.compute() if is_dask_frame(table) else table
+        return table.compute() if _is_of_dask(table) else table
     if isinstance(frame, nw.LazyFrame):
         return frame.collect().to_native()
     return take_columns(table, range(len(column_names(table))))  # without a stored index
+
+
+def collected_together(tables: Sequence[TableLike]) -> list[TableLike]:
+    """Compute the lazy ones among these tables, so that a step which they share runs only once.
+
+    A join or a grouping may order its rows anew each time that it runs.
+    """
+    found = list(tables)
+    if of_dask := {place: one for place, one in enumerate(tables) if _is_of_dask(one)}:
+        # Optimising would give each its own copy of a shared step, cut down to its own columns.
+        parts = [one.to_delayed(optimize_graph=False) for one in of_dask.values()]
+        computed = sys.modules["dask"].compute(*parts)
+        for place, partitions in zip(of_dask, computed, strict=True):
+            found[place] = sys.modules["dask.dataframe.dispatch"].concat(partitions, uniform=True)
+    if polars := sys.modules.get("polars"):
+        places = [place for place, one in enumerate(tables) if isinstance(one, polars.LazyFrame)]
+        for place, frame in zip(
+            places, polars.collect_all([tables[j] for j in places]), strict=True
+        ):
+            found[place] = frame
+    return [collected(one) if is_lazy(one) else one for one in found]
 
 
 def column_names(frame: TableLike) -> list[Hashable]:
@@ -126,7 +153,7 @@ def _is_too_wide(kind: DType) -> bool:
 
 def _foreign(table: object) -> nw.DataFrame | nw.LazyFrame | nw.Series | None:
     """Wrap a frame or a series that is not of pandas. For anything else, return None."""
-    if _speaks_pandas(table) or isinstance(table, pd.Series | np.ndarray):
+    if _is_of_dask(table) or isinstance(table, pd.DataFrame | pd.Series | np.ndarray):
         return None
     if isinstance(table, pa.RecordBatch):  # narwhals takes only Arrow's chunked forms
         table = pa.table(table)

@@ -1,5 +1,6 @@
 """Checks of labels and parameters, with errors that name the cause and the fix."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import combinations
 from numbers import Integral, Real
@@ -9,11 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs._types import RowGroups, TableLike
-from sgmfs.data.notes import (
-    Name,
-    Note,
-)
+from sgmfs.data.errors import by_count, counted
+from sgmfs.data.notes import Name, Note
 from sgmfs.frames import as_pandas
+from sgmfs.lazy_rows import computed_in_step
 from sgmfs.matrices.arrays import Matrix, column_range
 from sgmfs.targets import read_labels
 
@@ -34,32 +34,55 @@ def check_features(X: Matrix, names: Sequence[str] | None = None) -> None:
 
 
 def check_paired(X: TableLike, y: TableLike | None, groups: RowGroups = None) -> None:
-    """Refuse frames that have the same index in another order.
+    """Refuse frames that have the same index in another order, and warn of one that is shifted.
 
     Aligning them would not help: the next step of a pipeline would still pair them by position.
     """
     given = {"X": X, "y": y, "groups": groups}
     indexes = {
-        name: table.index
+        name: table.index.to_flat_index()
         for name, table in given.items()
         if isinstance(table, pd.DataFrame | pd.Series)
     }
     for (first, own), (second, other) in combinations(indexes.items(), 2):
         if len(own) != len(other) or own.equals(other):
             continue
-        if own.isin(other).all() and other.isin(own).all():
+        codes = own.astype(object).append(other.astype(object)).factorize()[0]
+        own_codes, other_codes = np.split(codes, 2)
+        is_shared = np.isin(own_codes, other_codes)
+        n_in_place = int(np.sum(own_codes == other_codes))
+        if is_shared.sum() == n_in_place:
+            continue
+        if is_shared.all() and np.isin(other_codes, own_codes).all():
             raise ValueError(
                 f"{first} and {second} have the same index in another order, so their rows are "
                 f"not aligned. Pass {second}.loc[{first}.index], or {second}.to_numpy() to pair "
                 "them by position."
             )
+        in_place = f"only {n_in_place:,} {by_count(n_in_place, 'is', 'are')}"
+        warnings.warn(
+            f"{first} and {second} share {counted(is_shared.sum(), 'index value')}, and "
+            f"{in_place if n_in_place else 'none is'} in the same place. Rows are paired by "
+            f"position. To pair them by index, use {first}.align({second}, join='inner', axis=0). "
+            f"If the positions are right, pass {second}.to_numpy().",
+            stacklevel=3,
+        )
+
+
+def paired(
+    X: TableLike, y: TableLike, groups: RowGroups = None
+) -> tuple[TableLike, TableLike, RowGroups]:
+    """Check that the rows pair up, and compute what is lazy. Each frame keeps its library."""
+    check_paired(X, y, groups)
+    X, y, groups = computed_in_step([X, y, groups])
+    return X, y, groups
 
 
 def paired_in_pandas(
     X: TableLike, y: TableLike, groups: RowGroups = None
 ) -> tuple[TableLike, TableLike, RowGroups]:
     """Check that the rows pair up, and then convert any other library's frames to pandas."""
-    check_paired(X, y, groups)  # first, since converting makes up an index
+    X, y, groups = paired(X, y, groups)  # first, since converting makes up an index
     return as_pandas(X), as_pandas(y), as_pandas(groups)
 
 

@@ -15,7 +15,7 @@ from sgmfs.frames import collected, take_rows
 from sgmfs.matrices.labels import label_rates
 from sgmfs.runtime.cancel import checkpoint
 from sgmfs.targets import in_order_of, read_labels
-from sgmfs.validation import check_paired
+from sgmfs.validation import paired
 
 
 class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
@@ -29,6 +29,7 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, X: TableLike, y: TableLike, sample_weight: ArrayLike | None = None) -> float:
         """Return the share of the labelled rows whose known cells are all predicted rightly."""
+        X, y, _ = paired(X, y)
         Y = in_order_of(read_labels(y), getattr(self, "label_names_", None))
         right = ((self.predict(X) == Y) | np.isnan(Y)).all(axis=1)
         weights = np.asarray(1 if sample_weight is None else sample_weight)
@@ -42,12 +43,18 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError("Give one 0/1 column per label. One-hot encode the classes.")
         self.classes_ = [np.array([0, 1])] * Y.shape[1]  # scikit-learn's mark of multi-label
         self.label_names_ = labels.names
+        self._knew_every_label = not np.isnan(Y).any()
         return Y
+
+    def _counts_as_classifier(self) -> bool:
+        # Release 0.3 kept no names of labels, and its pickles count as they did then.
+        is_of_0_3 = hasattr(self, "classes_") and not hasattr(self, "label_names_")
+        return getattr(self, "_knew_every_label", is_of_0_3)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         # For a "classifier", cv=5 would try to stratify the labels, and refuse their NaN.
-        tags.estimator_type = None
+        tags.estimator_type = "classifier" if self._counts_as_classifier() else None
         tags.input_tags.sparse = True
         tags.classifier_tags.multi_label = True
         tags.classifier_tags.multi_class = False
@@ -71,7 +78,7 @@ class KnownLabels(MultiLabelClassifier):
 
     def fit(self, X: TableLike, y: TableLike) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN for unknown."""
-        check_paired(X, y)
+        X, y, _ = paired(X, y)
         X = collected(X)
         validate_data(self, X, skip_check_array=True)
         Y = self._checked_labels(X, y)

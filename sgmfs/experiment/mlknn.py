@@ -12,7 +12,7 @@ from sgmfs.frames import as_pandas
 from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.neighbours import nearest
-from sgmfs.validation import check_count, check_number, check_paired
+from sgmfs.validation import check_count, check_number, paired
 
 
 class MLkNN(MultiLabelClassifier):
@@ -34,7 +34,7 @@ class MLkNN(MultiLabelClassifier):
 
     def fit(self, X: TableLike, y: TableLike) -> Self:
         """Learn from X and an n x c matrix of 0, 1 and NaN. Unlabelled rows are left out."""
-        check_paired(X, y)
+        X, y, _ = paired(X, y)
         X = validate_data(self, as_pandas(X), accept_sparse="csr", dtype=np.float64)
         Y = self._checked_labels(X, y)
         X, Y = X[labelled_rows(Y)], Y[labelled_rows(Y)]

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone, is_classifier
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import get_scorer, hamming_loss, roc_auc_score
-from sklearn.model_selection import GridSearchCV, cross_validate
+from sklearn.model_selection import GridSearchCV, KFold, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeRegressor
@@ -31,13 +32,25 @@ def test_a_grid_search_takes_unknown_labels(classifier):
 
 
 @pytest.mark.parametrize("classifier", [MLkNN(), KnownLabels(LogisticRegression())])
-@pytest.mark.parametrize("first_labels", [Y, FULL])
-def test_a_pipeline_that_was_fitted_can_still_be_searched(classifier, first_labels):
+@pytest.mark.parametrize(("first_labels", "cv"), [(Y, 2), (FULL, KFold(2))])
+def test_a_pipeline_that_was_fitted_can_still_be_searched(classifier, first_labels, cv):
     pipeline = make_pipeline(SGMFS(5, beta=0), classifier).fit(X, first_labels)
-    search = GridSearchCV(pipeline, {}, scoring=make_scorer(), cv=2, error_score="raise")
+    search = GridSearchCV(pipeline, {}, scoring=make_scorer(), cv=cv, error_score="raise")
     assert search.fit(X, Y).best_score_ > 0.9
     expected = roc_auc_score(FULL, pipeline.predict_proba(X))
     assert get_scorer("roc_auc")(pipeline, X, FULL) == expected
+
+
+@pytest.mark.parametrize("classifier", [MLkNN(), KnownLabels(LogisticRegression())])
+@pytest.mark.parametrize("labels", [FULL, FULL[:, :2], FULL[:, :1]])
+def test_a_fit_on_complete_labels_makes_a_classifier(classifier, labels):
+    fitted = clone(classifier).fit(X, labels)
+    assert is_classifier(fitted)
+    assert is_classifier(make_pipeline(SGMFS(5, beta=0), clone(classifier)).fit(X, labels))
+    expected = roc_auc_score(labels, fitted.predict_proba(X))
+    assert get_scorer("roc_auc")(fitted, X, labels) == expected
+    assert not is_classifier(clone(fitted))
+    assert not is_classifier(fitted.fit(X, Y))
 
 
 @pytest.mark.parametrize("n_labels", [1, 4])

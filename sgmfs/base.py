@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgmfs._old_pickles import upgraded
 from sgmfs._types import RowGroups, TableLike
+from sgmfs.data.formats.records import column_name
 from sgmfs.data.streaming.dask_parts import source_columns
 from sgmfs.experiment.folds import rank_in_folds
 from sgmfs.experiment.rankers import Ranker
@@ -26,7 +27,7 @@ from sgmfs.fitting.prepared import Prepared
 from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.table import EncodedTable
 from sgmfs.frames import column_names, holds_only_numbers, is_dask_frame, is_frame
-from sgmfs.selection import SelectedColumns, cut_frame
+from sgmfs.selection import SelectedColumns, cut_frame, names_like
 
 if TYPE_CHECKING:
     import dask.dataframe
@@ -49,6 +50,7 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
     column_map_: ColumnMap
     size_curve_: SizeCurve
     _given_names: list[str] | None = None  # as `feature_names`, for an X that has none
+    _joined_names: list[str] | None = None  # of a frame whose names have several levels
 
     def transform(self, X: TableLike) -> TableLike:
         """Return the selected columns, untouched. A frame with text or dates stays a frame.
@@ -75,13 +77,13 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         It holds their names and positions, and nothing of the rows or the labels.
         """
         positions = self.get_support(indices=True).tolist()
-        names = self.column_map_.columns.names
+        names: Sequence[str | int] | None = self.column_map_.columns.names
         header: list[Hashable] = list(range(self.n_features_in_))
         if hasattr(self, "feature_names_in_"):
             names = list(self.feature_names_in_)
             header = list(names)
-        elif names == [str(number) for number in header]:  # a frame that only counts its columns
-            names = None
+        elif names and sorted(names) == sorted(map(str, header)):  # the frame numbered its columns
+            names = list(map(int, names))
         selected_names = None if names is None else [names[position] for position in positions]
         selection = SelectedColumns(positions, self.n_features_in_, selected_names)
         example = super().transform(_row_of_zeros(header))  # shows what `set_output` asks for
@@ -93,9 +95,10 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
 
     def _check_order(self, given: list[Hashable]) -> None:
         """Refuse the fit's columns in another order. scikit-learn checks only names of text."""
-        fitted, names = self.column_map_.columns.names, [str(name) for name in given]
+        fitted = self.column_map_.columns.names
         if hasattr(self, "feature_names_in_") or not fitted:
             return
+        names = names_like(given, fitted)
         if names != fitted and sorted(names) == sorted(fitted):
             raise ValueError(
                 "X has the columns of the fit in another order. Put them in the same order as they "
@@ -117,7 +120,7 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
         """Name the selected columns, by the names given here or else by those given to `fit`."""
         check_is_fitted(self, "column_map_")
         if input_features is None and not hasattr(self, "feature_names_in_"):
-            input_features = self._given_names
+            input_features = self._given_names or self._joined_names
         return super().get_feature_names_out(input_features)
 
     @property
@@ -173,13 +176,17 @@ class RankingSelector(Ranker, SelectorMixin, BaseEstimator):
     def _input_attributes(self, X: TableLike, table: EncodedTable) -> dict[str, object]:
         """Work out the fitted attributes that describe X, without setting them."""
         blank = BaseEstimator()  # scikit-learn writes what it learns of X onto an estimator
+        joined_names = None
         if isinstance(X, pd.DataFrame):
             validate_data(blank, X, skip_check_array=True)
+            if any(isinstance(key, tuple) for key in X.columns):
+                joined_names = list(map(column_name, X.columns))
         return {
             **vars(blank),
             "n_features_in_": table.column_map.n_columns,
             "column_map_": table.column_map,
             "_encoder": table.encoder,
+            "_joined_names": joined_names,
         }
 
     def _size_attributes(self, prepared: Prepared) -> dict[str, object]:

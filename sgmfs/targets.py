@@ -9,6 +9,13 @@ import pandas as pd
 
 from sgmfs._types import TableLike
 from sgmfs.data import limits
+from sgmfs.data.columns.lists import is_list, list_items
+from sgmfs.data.columns.roles import assign_roles
+from sgmfs.data.errors import DataError
+from sgmfs.data.formats.records import arrow_from_frame
+from sgmfs.data.formats.typed import table_from_arrow
+from sgmfs.data.labels.label_matrix import build_labels
+from sgmfs.data.options import ReadOptions
 from sgmfs.frames import as_pandas
 from sgmfs.matrices.arrays import dense
 
@@ -23,11 +30,11 @@ class Labels(NamedTuple):
     Y: np.ndarray  # 0, 1, and NaN for unknown
     names: list[Hashable] | None = None  # None where the labels have only positions
     are_classes: bool = False  # whether a vector of classes was spread over the columns
-    are_tags: bool = False  # whether each row listed its labels
+    are_tags: bool = False  # whether the cells named the labels, so that other rows may name others
 
 
 def read_labels(y: TableLike | None, n_rows: int | None = None) -> Labels:
-    """Read a table of 0 and 1, a vector of classes, or a list or set of names for each row."""
+    """Read a table of 0 and 1, columns of classes, or a list or set of names for each row."""
     if y is None:
         raise ValueError(
             "This selector requires y to be passed, but the target y is None. "
@@ -70,10 +77,23 @@ def _plain(y: TableLike) -> TableLike:
     """Convert y to pandas. A frame whose one column holds words or lists becomes that column."""
     y = as_pandas(y)
     if not isinstance(y, pd.DataFrame) or y.shape[1] != 1 or y.dtypes.iloc[0].kind != "O":
-        return y
+        return _with_lists_parsed(y)
     column = y.iloc[:, 0]
     holds_numbers = pd.to_numeric(column.astype(object), errors="coerce").notna().any()
-    return y if holds_numbers else column
+    return y if holds_numbers else _with_lists_parsed(column)
+
+
+def _with_lists_parsed(y: TableLike) -> TableLike:
+    """Turn a vector of lists that are written as text, as Dask and CSV leave them, into lists."""
+    is_vector = isinstance(y, list | tuple) or getattr(y, "ndim", None) == 1
+    dtype = getattr(y, "dtype", np.dtype(object))
+    if not is_vector or dtype.kind not in "OU" or isinstance(dtype, pd.CategoricalDtype):
+        return y
+    cells: pd.Series = y
+    known = (cell for cell in cells if pd.isna(cell) is not True)
+    if not all(isinstance(cell, str) and is_list(cell) for cell in known):
+        return y
+    return [list_items(cell) if isinstance(cell, str) else None for cell in cells]
 
 
 def _check_cells(labels: Labels) -> None:
@@ -100,8 +120,12 @@ def _from_table(y: TableLike) -> Labels:
     if values.dtype == object:
         values = np.where(pd.isna(values), np.nan, values)
     if values.ndim == 2:
-        names = list(y.columns) if isinstance(y, pd.DataFrame) else None
-        return Labels(_as_numbers(values), names)
+        if not isinstance(y, pd.DataFrame):
+            return Labels(_as_numbers(values))
+        try:
+            return Labels(_as_numbers(values), list(y.columns))
+        except ValueError:
+            return _from_words(y)
     codes, classes = pd.factorize(values, sort=True)
     if not len(classes) or not _are_classes(classes):
         name = y.name if isinstance(y, pd.Series) else None
@@ -110,6 +134,29 @@ def _from_table(y: TableLike) -> Labels:
         _question_classes(classes, int(np.count_nonzero(codes >= 0)))
     Y = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
     return Labels(Y, classes.tolist(), are_classes=True)
+
+
+def _from_words(frame: pd.DataFrame) -> Labels:
+    """Read a frame with classes, tags or yes and no, as the reader reads a file's label columns."""
+    options = ReadOptions()
+    try:
+        arrow = arrow_from_frame(frame.reset_index(drop=True), "y")
+        table = table_from_arrow("y", arrow.nbytes, arrow, options)
+        roles, notes = assign_roles(table, options), table.notes
+        Y, names = build_labels(table, roles, list(range(len(table.columns))), options, notes)
+    except DataError as question:
+        raise ValueError(
+            f"Labels must be 0, 1 or NaN for unknown, or else clear classes. {question} To declare "
+            "or choose any of that, read the table with read_dataset."
+        ) from None
+    as_written = {
+        name if j not in table.levels else f"{name}={level}"
+        for j, name in enumerate(table.columns)
+        for level in table.levels.get(j, [""])
+    }
+    if notes and set(names) != as_written:  # a label for each class needs no remark
+        warnings.warn(" ".join(notes), stacklevel=2)
+    return Labels(Y, [*names], are_tags=True)
 
 
 def _as_array(y: TableLike) -> np.ndarray:

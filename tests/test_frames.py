@@ -50,9 +50,9 @@ def test_a_mixed_frame_fits_and_comes_back_untouched(fitted):
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
-def test_gaps_count_as_the_median_and_say_so(form):
-    gaps = np.where(np.random.default_rng(1).random(Z.shape) < 0.1, np.nan, Z)
-    filled = np.where(np.isnan(gaps), np.nanquantile(gaps, 0.5, axis=0, method="lower"), gaps)
+def test_a_few_gaps_count_as_the_median_and_say_so(form):
+    gaps = np.where(np.random.default_rng(1).random(Z.shape) < 0.02, np.nan, Z)
+    filled = np.where(np.isnan(gaps), np.nanmedian(gaps, axis=0), gaps)
     with pytest.warns(UserWarning, match="median"):
         found = SGMFS().fit(form(gaps), Y)
     np.testing.assert_array_equal(found.scores_, SGMFS().fit(filled, Y).scores_)
@@ -89,10 +89,10 @@ def test_dates_and_numbers_as_text_rank_as_their_numbers(column):
 
 
 def test_a_slip_among_numbers_is_a_named_gap_unless_its_column_is_dropped(recwarn):
-    slipped = X.assign(down=["?", *X["down"][1:]])
+    slipped = X.assign(down=["oops", *X["down"][1:]])
     SGMFS(4, beta=0, drop=["down", "noise"]).fit(slipped.assign(noise=np.inf), Y)
-    assert not any("'?'" in str(warning.message) for warning in recwarn)
-    with pytest.warns(UserWarning, match=r"In 'down', 1 cell\(s\) such as '\?'"):
+    assert not any("'oops'" in str(warning.message) for warning in recwarn)
+    with pytest.warns(UserWarning, match=r"In 'down', 1 cell such as 'oops'"):
         assert "down" in SGMFS(4, beta=0).fit(slipped, Y).get_feature_names_out()
 
 

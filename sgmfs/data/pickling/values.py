@@ -23,7 +23,7 @@ _RECORDS: dict[str, type] = {
     "encoder": Encoder,
 }
 _KIND_OF_RECORD = {record: kind for kind, record in _RECORDS.items()}
-_NOTES = {"note": Note, "caution": Caution}
+_NOTES: dict[str, type[Note]] = {"note": Note, "caution": Caution}
 _SPARSE = {"csr": sparse.csr_array, "csc": sparse.csc_array}
 
 

@@ -13,6 +13,7 @@ from sgmfs.data.encoding.encoder import Encoded, Encoder
 from sgmfs.data.encoding.gaps import infinity_note, telling_blanks
 from sgmfs.data.encoding.of_frame import typed_frame
 from sgmfs.data.encoding.typed_columns import TypedColumns
+from sgmfs.data.formats.records import column_name
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.fitting.preparation.columns import Columns
 from sgmfs.frames import as_pandas, holds_only_numbers
@@ -47,8 +48,8 @@ def encode(
 ) -> Encoding:
     """Encode X as numbers. Under any scale but "rank", categories that are numbers count so."""
     X = as_pandas(X)
+    names = list(map(column_name, X.columns)) if isinstance(X, pd.DataFrame) else None
     typed, notes = _typed(X, scale)
-    names = [str(name) for name in X.columns] if isinstance(X, pd.DataFrame) else None
     if feature_names is not None:
         if len(feature_names) != len(typed.used):
             raise ValueError(f"Give {len(typed.used)} feature names, not {len(feature_names)}.")
@@ -90,7 +91,7 @@ def _of_mixed_frame(frame: pd.DataFrame, scale: str | None) -> tuple[TypedColumn
     if scale != "rank" and not any(dtype.kind in "mM" for dtype in frame.dtypes):
         with suppress(TypeError, ValueError):
             return _of_numbers(frame.astype(float).to_numpy())
-    return typed_frame(frame)
+    return typed_frame(frame.set_axis(list(map(column_name, frame.columns)), axis=1))
 
 
 def _of_numbers(matrix: np.ndarray) -> tuple[TypedColumns, Notes]:

@@ -12,7 +12,7 @@ from sgmfs.data import limits
 from sgmfs.data.columns.lists import is_list, list_items
 from sgmfs.data.columns.roles import assign_roles
 from sgmfs.data.errors import DataError
-from sgmfs.data.formats.records import arrow_from_frame
+from sgmfs.data.formats.records import arrow_from_frame, column_name
 from sgmfs.data.formats.typed import table_from_arrow
 from sgmfs.data.labels.label_matrix import build_labels
 from sgmfs.data.options import ReadOptions
@@ -150,9 +150,9 @@ def _from_words(frame: pd.DataFrame) -> Labels:
             "or choose any of that, read the table with read_dataset."
         ) from None
     as_written = {
-        name if j not in table.levels else f"{name}={level}"
-        for j, name in enumerate(table.columns)
-        for level in table.levels.get(j, [""])
+        f"{column_name(key)}={cell}" if isinstance(cell, str) else column_name(key)
+        for key, cells in frame.items()
+        for cell in cells.dropna()
     }
     if notes and set(names) != as_written:  # a label for each class needs no remark
         warnings.warn(" ".join(notes), stacklevel=2)

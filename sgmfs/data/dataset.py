@@ -163,19 +163,6 @@ class Dataset:
             return pd.DataFrame()
         return origin.cells(list(origin.id_columns))
 
-    def _identity(self, digest: str) -> str:
-        """Extend the `digest` to all that can change a result or an export, for caches' keys."""
-        origin, gaps = self._origin, self.gaps
-        parts = (
-            digest,
-            (type(self.groups).__name__, self.groups, self._grouping),
-            dict(self.categories),
-            None if gaps is None else gaps.nonzero(),
-            self.row_numbers,
-            origin and (origin.fingerprint, origin.feature_columns, origin.kept_columns),
-        )
-        return hashlib.sha256(json.dumps(parts, default=_for_json).encode()).hexdigest()
-
     @property
     def digest(self) -> str:
         """Return a SHA-256 hash of the shapes, names and values. Stored files name their data so.
@@ -211,6 +198,20 @@ def _stored_fields(state: dict[str, Any]) -> dict[str, Any]:
     if origin := fields.get("_origin"):
         fields["_origin"] = Origin(**{**origin, "cells": StoredCells(**origin["cells"])})
     return fields
+
+
+def identity_of(data: Dataset, digest: str) -> str:
+    """Extend the data's `digest` to all that can change a result or an export."""
+    origin, gaps = data._origin, data.gaps
+    parts = (
+        digest,
+        (type(data.groups).__name__, data.groups, data._grouping),
+        dict(data.categories),
+        None if gaps is None else gaps.nonzero(),
+        data.row_numbers,
+        origin and (origin.fingerprint, origin.feature_columns, origin.kept_columns),
+    )
+    return hashlib.sha256(json.dumps(parts, default=_for_json).encode()).hexdigest()
 
 
 def _for_json(values: ArrayLike) -> object:

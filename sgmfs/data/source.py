@@ -119,7 +119,9 @@ class Source:
             Y, label_names = without_unwanted(all_labels, self._options, notes)
             if not allow_constant:
                 refuse_constant_labels(table, chosen, Y, label_names, self._options)
-            features = build_features(table, roles, LabelColumns(chosen, Y, label_names), notes)
+            features = build_features(
+                table, roles, LabelColumns(chosen, Y, label_names), self._options, notes
+            )
             note_codes(table, roles, chosen, Y, self._options, notes)
 
         spec = compact_spec(self.columns, chosen)

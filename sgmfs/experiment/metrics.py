@@ -24,7 +24,7 @@ from sklearn.pipeline import Pipeline
 
 from sgmfs._types import TableLike
 from sgmfs.targets import in_order_of, is_unlabelled, read_labels
-from sgmfs.validation import check_choice, check_labels, check_paired
+from sgmfs.validation import check_choice, check_labels, paired
 
 
 class Metric(NamedTuple):
@@ -112,7 +112,7 @@ def make_scorer(metric: str = HEADLINE) -> Callable[[BaseEstimator, TableLike, T
 
 
 def _score_estimator(metric: str, estimator: BaseEstimator, X: TableLike, y: TableLike) -> float:
-    check_paired(X, y)
+    X, y, _ = paired(X, y)
     if is_unlabelled(y):
         warnings.warn(
             "A test fold has no labelled row, so it scores NaN, and a search cannot choose. "

@@ -83,7 +83,9 @@ def test_the_select_page_names_its_controls(monkeypatch):
 
 def test_a_refused_value_is_answered_with_what_can_be_typed(partly, monkeypatch):
     app = page_of(session_with(partly, 1.0), "Correlations", monkeypatch)
-    assert "takes a whole number from 1 to 3" in text_of(labelled(app.text_input, "Type lsd").input("0").run())
+    assert "takes a whole number from 1 to 3" in text_of(
+        labelled(app.text_input, "Type lsd").input("0").run()
+    )
 
 
 @pytest.mark.parametrize("option", ["encoding", "tag_separator", "unknown"])

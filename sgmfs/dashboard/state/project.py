@@ -27,6 +27,7 @@ from sgmfs.data import (
     open_source,
     read_dataset,
 )
+from sgmfs.data.dataset import identity_of
 from sgmfs.data.errors import decoding
 from sgmfs.data.limits import MB
 from sgmfs.data.unpacking import open_zip
@@ -234,7 +235,7 @@ def read_project(file: Upload) -> Project:
         ]
         data, reading = _data(stored, Reading(tuple(files), ReadOptions(**stored["options"])))
         digest = data.digest
-        identity, reads_the_same = data._identity(digest), digest == stored["digest"]
+        identity, reads_the_same = identity_of(data, digest), digest == stored["digest"]
         own = data if reads_the_same else None  # what the stored settings and studies must fit
         settings = _settings(stored["settings"], own)
         studies = _finished_studies(stored["studies"], identity, own)

@@ -13,6 +13,7 @@ from sgmfs.dashboard.state.jobs import Job, Jobs
 from sgmfs.dashboard.state.reading import Reading
 from sgmfs.dashboard.state.size_rules import SHORTEST_OPENING, TOPPED_UP
 from sgmfs.data import Dataset, read_dataset
+from sgmfs.data.dataset import identity_of
 from sgmfs.experiment.judges import TREES
 from sgmfs.fitting.parameters import rows_to_learn_from
 from sgmfs.matrices.labels import labelled_rows
@@ -110,7 +111,7 @@ class Session:
         workspace = new_workspace(data)
         self.jobs.cancel_all()
         self.data, self.workspace, self.digest = data, workspace, data.digest
-        self.data_identity = data._identity(self.digest)  # the one key of all that is cached
+        self.data_identity = identity_of(data, self.digest)  # the one key of all that is cached
         self.data_version += 1
         n, c = data.Y.shape
         fit_bytes = 8 * (n * (3 * c + 40) + c * workspace.d)
@@ -119,7 +120,7 @@ class Session:
 
     def holds(self, data: Dataset) -> bool:
         """Tell whether the data is the session's own, read again to the same effect."""
-        return data.name == self.data.name and data._identity(data.digest) == self.data_identity
+        return data.name == self.data.name and identity_of(data, data.digest) == self.data_identity
 
     def finished_studies(self) -> dict[str, Job]:
         newest = {slot: self.jobs.newest(slot) for slot in STUDY_SLOTS}

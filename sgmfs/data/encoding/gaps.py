@@ -8,8 +8,7 @@ from scipy.stats import fisher_exact
 
 from sgmfs.data.encoding.encoder import Encoder
 from sgmfs.data.encoding.typed_columns import TypedColumns
-from sgmfs.data.errors import Caution, Offer, by_count, counted, quoted
-from sgmfs.data.names import typed_spec
+from sgmfs.data.errors import Caution, by_count, counted, quoted
 from sgmfs.data.notes import Mark, Note, Part, Topic
 from sgmfs.matrices.arrays import Matrix, column_range
 from sgmfs.matrices.labels import labelled_rows
@@ -67,13 +66,12 @@ def telling_blanks(
             label, table = found
             finding = _finding(table, quoted(names[index]), quoted(labels[label]))
             note = Note(finding, topic=Topic.TELLING_BLANKS, columns=[names[index]], label=label)
-            offer = Offer(remedy, typed_spec(names, [index]), f"Ignore {quoted(names[index])}")
             advice: list[Part] = [
                 "If it is recorded once the label is known, ",
                 Mark(remedy, "it"),
                 ".",
             ]
-            yield index, Caution(note, offer, advice)
+            yield index, Caution(note, advice=advice)
 
 
 def _closest_link(counts: np.ndarray, level: float) -> tuple[int, np.ndarray] | None:

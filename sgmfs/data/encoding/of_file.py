@@ -13,9 +13,10 @@ from sgmfs.data.columns.tags import column_tags, tag_separator
 from sgmfs.data.encoding.encoder import Encoded, Encoder
 from sgmfs.data.encoding.gaps import infinity_note, telling_blanks
 from sgmfs.data.encoding.typed_columns import TypedColumns
-from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
+from sgmfs.data.errors import Caution, DataError, Offer, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
-from sgmfs.data.names import unique_names
+from sgmfs.data.names import typed_spec, unique_names
+from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.matrices.arrays import Matrix
 
@@ -39,7 +40,7 @@ class LabelColumns(NamedTuple):
 
 
 def build_features(
-    table: Table, roles: Roles, labels: LabelColumns, notes: list[str]
+    table: Table, roles: Roles, labels: LabelColumns, options: ReadOptions, notes: list[str]
 ) -> FeatureMatrix:
     """Encode every column that can serve as a feature."""
     _note_set_aside(table, roles, set(labels.columns), notes)
@@ -57,7 +58,10 @@ def build_features(
     note_suspects(table, roles, numeric, levels, labels.columns, notes)
     _note_gaps(table, encoder, encoded, notes)
     telling = telling_blanks(typed, encoder, table.columns, labels.Y, labels.names, "ignore")
-    notes += [caution for _, caution in telling]
+    for index, caution in telling:
+        spec = ",".join([*(options.ignore or ()), typed_spec(table.columns, [index])])
+        caution.fix = Offer("ignore", spec, f"Ignore {quoted(table.columns[index])}")
+        notes.append(caution)
     names = [
         table.columns[j] if level is None else f"{table.columns[j]}={level}"
         for j, level in zip(column_of_feature, encoder.level_of_encoded, strict=True)

@@ -67,7 +67,7 @@ def _as_categories(cells: pd.Series, *notes: str) -> _Typed:
 
 
 def _of_text(name: str, cells: pd.Series) -> _Typed:
-    text = pa.array(cells.map(str).where(cells.notna(), None).tolist(), pa.string())
+    text = pa.array(cells.map(str).where(cells.notna()).tolist(), pa.string(), from_pandas=True)
     try:
         table = _read(name, text, ReadOptions())
     except DataError as question:  # nobody is there to answer it

@@ -1,6 +1,8 @@
 """Turns what the user keeps, drops and groups into a `ColumnMap`."""
 
+from ast import literal_eval
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -13,6 +15,7 @@ import pandas as pd
 from sgmfs._types import ColumnChoice, FeatureGroups
 from sgmfs.data.dataset import NamedGroups
 from sgmfs.data.errors import counted, named
+from sgmfs.data.formats.records import column_name
 from sgmfs.data.notes import Note, Topic
 from sgmfs.fitting.preparation.column_map import DROPPED, ColumnMap
 from sgmfs.fitting.preparation.columns import Columns
@@ -157,6 +160,9 @@ class _Finder:
             return self.groups[wanted]
         if wanted in known:
             return [known[wanted]]
+        with suppress(ValueError, SyntaxError):  # release 0.4 wrote several levels as a tuple
+            if wanted.startswith("(") and (joined := column_name(literal_eval(wanted))) in known:
+                return [known[joined]]
         if matches := [column for name, column in known.items() if fnmatchcase(name, wanted)]:
             return matches
         if not self.columns.names:

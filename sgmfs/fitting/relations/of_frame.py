@@ -11,6 +11,7 @@ from sgmfs.data.columns.roles import FREE_TEXT, why_no_category
 from sgmfs.data.related.clues import Clue, Kind
 from sgmfs.data.table import DATES
 from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.fitting.preparation.columns import BLANK
 
 
 def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
@@ -22,12 +23,20 @@ def frame_clues(frame: pd.DataFrame, column_map: ColumnMap) -> Iterator[Clue]:
         if kind := _kind(name, cells) or (Kind.ID if repeats else None):
             yield Clue(name, cells, kind)
     column_of_feature = column_map.columns.column_of_encoded[column_map.features]
+    encoded = zip(
+        column_map.columns.column_of_encoded, column_map.columns.levels or (), strict=False
+    )
+    categorical = {place for place, level in encoded if level not in (None, BLANK)}
     for place, (name, dtype) in enumerate(frame.dtypes.items()):
         name = str(name)
         if dtype.kind in "iufb" and not (names_a_subject(name) or TIME_NAME.search(name)):
             continue  # spares a wide table a series for each column
         cells = frame.iloc[:, place].reset_index(drop=True)
-        if kind := _kind(name, cells):
+        kind = _kind(name, cells)
+        is_an_amount = place not in categorical and not isinstance(dtype, pd.CategoricalDtype)
+        if is_an_amount and kind is not Kind.TIME and not names_a_subject(name):
+            continue  # numbers that are written as text group no rows
+        if kind:
             yield Clue(name, cells, kind, np.flatnonzero(column_of_feature == place).tolist())
 
 

@@ -49,6 +49,13 @@ LAYERS = {
         "streaming",
         "opening __init__",
     ],
+    "sgmfs.data.labels": [
+        "__init__ asking",
+        "candidates proposal copies vectors switches folding",
+        "edge_blocks other_codings tag_columns",
+        "rivals label_matrix leaving_out",
+        "inference",
+    ],
     "sgmfs.fitting": [
         "__init__ declaring iteration",
         "preparation",

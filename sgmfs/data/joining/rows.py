@@ -7,7 +7,7 @@ from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.joining.ids import plain_ids
 from sgmfs.data.joining.keys import Key
 from sgmfs.data.joining.unmatched import no_common_ids
-from sgmfs.data.labels.widening import widened
+from sgmfs.data.joining.widening import widened
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 

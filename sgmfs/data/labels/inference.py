@@ -3,15 +3,9 @@
 from sgmfs.data.columns.codings import pair_among
 from sgmfs.data.columns.roles import IGNORED, Roles
 from sgmfs.data.errors import listed, quoted
-from sgmfs.data.labels.asking.copies import columns_that_tags_copy
 from sgmfs.data.labels.asking.offers import labels_offer, offers_of_on
-from sgmfs.data.labels.asking.rivals import (
-    blocks_of_amounts,
-    is_named_as_labels,
-    tags_in_doubt,
-    with_other_offers,
-)
 from sgmfs.data.labels.candidates import ColumnKinds, is_nearly_binary, named_as_labels
+from sgmfs.data.labels.copies import columns_that_tags_copy
 from sgmfs.data.labels.edge_blocks import edge_blocks, propose_from_blocks
 from sgmfs.data.labels.other_codings import (
     find_other_switches,
@@ -21,6 +15,12 @@ from sgmfs.data.labels.other_codings import (
     last_named_alike,
 )
 from sgmfs.data.labels.proposal import Proposal, ask
+from sgmfs.data.labels.rivals import (
+    blocks_of_amounts,
+    is_named_as_labels,
+    tags_in_doubt,
+    with_other_offers,
+)
 from sgmfs.data.names import match_columns
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table

@@ -8,11 +8,11 @@ from sgmfs.data.columns.codings import (
     tick_boxes,
     usual_on,
 )
+from sgmfs.data.columns.on_rules import cells_on, first_word, note_on_rule
 from sgmfs.data.columns.roles import Roles, unknown_number
 from sgmfs.data.errors import Caution, DataError, counted, listed, quoted
 from sgmfs.data.labels.asking.offers import offers_of_on, unknown_offer
 from sgmfs.data.labels.asking.questions import ask_about_blanks, ask_what_is_on, not_a_label
-from sgmfs.data.labels.on_rules import cells_on, first_word, note_on_rule
 from sgmfs.data.notes import (
     Change,
 )

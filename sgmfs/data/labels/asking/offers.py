@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from sgmfs.data.columns.codings import SOUNDS_UNKNOWN, on_and_off
+from sgmfs.data.columns.on_rules import amounts_in, cells_on, compared, first_word
 from sgmfs.data.errors import Offer, listed, quoted
-from sgmfs.data.labels.on_rules import amounts_in, cells_on, compared, first_word
 from sgmfs.data.names import typed_spec
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text, whole

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sgmfs.data.columns.codings import pair_among
+from sgmfs.data.columns.on_rules import first_word
 from sgmfs.data.columns.roles import Roles, unknown_number
 from sgmfs.data.errors import DataError, Offer, listed, quoted
 from sgmfs.data.labels.asking.offers import (
@@ -13,7 +14,6 @@ from sgmfs.data.labels.asking.offers import (
     offers_of_unknown,
     unknown_offer,
 )
-from sgmfs.data.labels.on_rules import first_word
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import typed_spec
 from sgmfs.data.options import ReadOptions

@@ -11,9 +11,9 @@ from sgmfs.data.columns.codings import COMPARISON, pair_among
 from sgmfs.data.columns.lists import is_list
 from sgmfs.data.columns.roles import Roles
 from sgmfs.data.columns.tags import doubtful_separator
-from sgmfs.data.labels.asking.copies import columns_that_tags_copy
 from sgmfs.data.labels.asking.offers import labels_offer
 from sgmfs.data.labels.candidates import FEATURE_WORD, ColumnKinds, name_prefix
+from sgmfs.data.labels.copies import columns_that_tags_copy
 from sgmfs.data.labels.edge_blocks import edge_blocks
 from sgmfs.data.labels.other_codings import last_answers, last_counts
 from sgmfs.data.labels.proposal import Proposal

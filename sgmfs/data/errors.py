@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-from sgmfs.data.notes import Change, Note, Part, Topic, topic_of
+from sgmfs.data.notes import Change, Note, Part, Topic, facts_of, topic_of
 
 
 class Offer(NamedTuple):
@@ -20,8 +20,17 @@ class Caution(Note):
 
     fix: Offer | None = None
 
-    def __new__(cls, text: str, fix: Offer | None = None, advice: Iterable[Part] = ()) -> Self:
-        caution = super().__new__(cls, text, advice=advice, topic=topic_of(text))
+    def __new__(
+        cls,
+        text: str,
+        fix: Offer | None = None,
+        advice: Iterable[Part] = (),
+        topic: Topic | None = None,
+        **facts: Any,
+    ) -> Self:
+        """Make a caution. If `text` is a note, its topic and facts carry over."""
+        facts = {**facts_of(text), **facts}
+        caution = super().__new__(cls, text, advice=advice, topic=topic or topic_of(text), **facts)
         caution.fix = fix
         return caution
 
@@ -138,7 +147,12 @@ def no_rows(name: str) -> DataError:
 
 
 def not_independent(
-    seen: str, n_rows: int, n_groups: int, rows: str = "rows", subject: str = "The rows"
+    seen: str,
+    n_rows: int,
+    n_groups: int,
+    rows: str = "rows",
+    subject: str = "The rows",
+    columns: Sequence[str] = (),
 ) -> Note:
     """Return the note about related rows: what was seen, and what is done about it."""
     return Note(
@@ -150,4 +164,5 @@ def not_independent(
         n_rows=n_rows,
         n_groups=n_groups,
         rows=rows,
+        columns=columns,
     )

@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from sgmfs.data.errors import DataError, counted, listed, quoted
+from sgmfs.data.notes import Note, Topic
 
 ColumnSpec = str | Sequence[str]
 
@@ -23,7 +24,9 @@ def tidy(text: str) -> str:
     return " ".join(plain.split())
 
 
-def common_spellings(counts: Mapping[str, int], column: str, notes: list[str]) -> dict[str, str]:
+def common_spellings(
+    counts: Mapping[str, int], column: str, notes: list[str], place: str = "column"
+) -> dict[str, str]:
     """Map values such as 'Rock' and 'rock.' to the most frequent of their spellings."""
     usual: dict[str, str] = {}
     result = {}
@@ -33,7 +36,8 @@ def common_spellings(counts: Mapping[str, int], column: str, notes: list[str]) -
         result[value] = usual.setdefault(key if len(key) > 2 else value, value)
     if merged := [f"{quoted(old)} as {quoted(new)}" for old, new in result.items() if old != new]:
         more = f" and {len(merged) - 5:,} more alike" if len(merged) > 5 else ""
-        notes.append(f"In column {quoted(column)}, read {', '.join(merged[:5])}{more}.")
+        finding = f"In {place} {quoted(column)}, read {', '.join(merged[:5])}{more}."
+        notes.append(Note(finding, topic=Topic.SPELLING, columns=[column]))
     return result
 
 

@@ -1,6 +1,6 @@
 """Messages that keep their meaning, so that each front door can word a fix for its own user."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import Any, Self, TypeAlias
@@ -24,6 +24,28 @@ class Topic(StrEnum):
     EMPTY_GRAPH = auto()
     FADED_LABELS = auto()
     NO_WEIGHTS = auto()
+    # Of the reader: the rows.
+    DAMAGED_ROWS = auto()
+    UNMATCHED_ROWS = auto()
+    MERGED_ROWS = auto()
+    # The cells.
+    SPELLING = auto()
+    STRAY_WORDS = auto()
+    ERROR_CELLS = auto()
+    BOUNDED_CELLS = auto()
+    OUTLIERS = auto()
+    DATES = auto()
+    DATE_ORDER = auto()
+    # What a column may really hold.
+    CODES = auto()
+    DAY_NUMBERS = auto()
+    RISING_COLUMN = auto()
+    JOINED_TAGS = auto()
+    RARE_TAGS = auto()
+    # The labels.
+    TAGS_AS_LABELS = auto()
+    BLANK_LABELS = auto()
+    UNKNOWN_AS_OFF = auto()
 
 
 @dataclass(frozen=True)
@@ -84,7 +106,8 @@ def in_python(mention: Mention) -> str:
 class Note(str):
     """A finding and its advice. As a string, it has the words for a user of Python.
 
-    A warning or an error carries one as its only argument.
+    A warning or an error carries one as its only argument. The fact `columns` names the columns
+    that it is about.
     """
 
     finding: tuple[Part, ...] = ()
@@ -110,6 +133,16 @@ def worded(message: object, voice: Voice) -> str:
 def topic_of(message: object) -> Topic:
     note = _note_in(message)
     return note.topic if note else Topic.OTHER
+
+
+def facts_of(message: object) -> Mapping[str, Any]:
+    note = _note_in(message)
+    return note.facts if note else {}
+
+
+def columns_of(message: object) -> Sequence[str]:
+    """Return the names of the columns that a message is about."""
+    return facts_of(message).get("columns", ())
 
 
 def _note_in(message: object) -> Note | None:

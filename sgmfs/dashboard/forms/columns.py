@@ -1,6 +1,6 @@
 """One table of a file's columns, in which the user sets each one's role and type."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -14,7 +14,7 @@ from sgmfs.dashboard.ui.widgets import plain
 from sgmfs.dashboard.wording import in_controls
 from sgmfs.data.columns.summary import FEATURE, GROUP, IGNORE, LABEL, ROLES, TYPES
 from sgmfs.data.errors import counted, quoted
-from sgmfs.data.notes import Topic, topic_of, worded
+from sgmfs.data.notes import columns_of, worded
 from sgmfs.data.options import INDEPENDENT
 
 MOST_SHOWN, ROWS_IN_VIEW, ROW_HEIGHT = 6000, 10, 30
@@ -97,16 +97,19 @@ def draw_columns(session: Session, reading: Reading, cautions: Sequence[str]) ->
 
 
 def _cautions_by_column(reading: Reading, cautions: Sequence[str]) -> dict[str, str]:
-    """Return the cautions that name each column, or one of the features that it became."""
-    found = {}
-    for name, column in reading.summary.items():
-        spellings = quoted(name), f"'{name}'", f"'{name}="
-        own = [text for text in cautions if any(spelling in text for spelling in spellings)]
-        if column.role == LABEL:  # a leak is told beside the feature that leaks
-            own = [text for text in own if topic_of(text) is not Topic.LEAK]
-        if own:
-            found[name] = " ".join(worded(text, in_controls) for text in own)
-    return found
+    """Return the words of the cautions about each column, or about a feature that it became."""
+    found: dict[str, list[str]] = {}
+    for caution in cautions:
+        for name in {_column_of(one, reading.summary) for one in columns_of(caution)}:
+            found.setdefault(name, []).append(worded(caution, in_controls))
+    return {name: " ".join(found[name]) for name in reading.summary if name in found}
+
+
+def _column_of(feature: str, columns: Container[str]) -> str:
+    """Return the column that a feature such as site=coastal comes from, or "" if there is none."""
+    while feature and feature not in columns:
+        feature = feature.rpartition("=")[0]
+    return feature
 
 
 def _choose_kind(reading: Reading, warnings: dict[str, str]) -> set[str]:

@@ -11,6 +11,7 @@ from sgmfs.data.errors import Caution, Offer, listed
 from sgmfs.data.names import typed_spec
 from sgmfs.data.notes import (
     Mark,
+    Topic,
 )
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, whole
@@ -69,6 +70,8 @@ def note_codes(
                 Mark("numeric", "them"),
                 ".",
             ],
+            topic=Topic.CODES,
+            columns=table.names(found),
         )
     )
 

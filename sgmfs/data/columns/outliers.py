@@ -3,6 +3,7 @@
 import numpy as np
 
 from sgmfs.data.errors import Caution, counted, listed
+from sgmfs.data.notes import Topic
 from sgmfs.data.table import Table
 
 _COLUMNS_SHOWN = 5
@@ -29,7 +30,8 @@ def note_outliers(table: Table, numeric: list[int], notes: list[str]) -> None:
             found.append((index, ordinary))
     notes += [_note(table, index, *ordinary) for index, ordinary in found[:_COLUMNS_SHOWN]]
     if names := [table.columns[index] for index, _ in found[_COLUMNS_SHOWN:]]:
-        notes.append(Caution(f"Such values are also kept in {listed(names)}."))
+        finding = f"Such values are also kept in {listed(names)}."
+        notes.append(Caution(finding, topic=Topic.OUTLIERS, columns=names))
 
 
 def _note(table: Table, index: int, low: float, high: float) -> str:
@@ -41,7 +43,9 @@ def _note(table: Table, index: int, low: float, high: float) -> str:
     return Caution(
         f"{values[row]:.7g} in {table.place(row, index)} lies far from the rest of the column "
         f"({low:.7g} to {high:.7g}){more}. "
-        "It is kept: correct or blank it if it is a typo or a code for missing."
+        "It is kept: correct or blank it if it is a typo or a code for missing.",
+        topic=Topic.OUTLIERS,
+        columns=[table.columns[index]],
     )
 
 

@@ -1,6 +1,7 @@
 """Cautions about features that are kept, but may not be what they seem."""
 
 import re
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -11,10 +12,12 @@ from sgmfs.data.errors import Caution, counted, listed, quoted
 from sgmfs.data.notes import (
     Mark,
     Part,
+    Topic,
 )
 from sgmfs.data.table import Table, whole
 
 _STRAYS_SHOWN = 5
+_ND = re.compile(r"(?i)n\.?d\.?")
 _DAY_NUMBERS = (32_874, 51_136)  # how spreadsheets count the years 1990 to 2039
 
 
@@ -39,16 +42,22 @@ def note_suspects(
 
 def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
     """Name the words in numeric columns, which are read as missing."""
-    strays = [(row, j, word) for j in numeric for row, word in table.strays.get(j, [])]
-    for row, index, word in strays[:_STRAYS_SHOWN]:
-        notes.append(
-            Caution(f"{quoted(word)} in {table.place(row, index)} is no number: read as missing.")
-        )
-    if rest := strays[_STRAYS_SHOWN:]:
-        names = list(dict.fromkeys(table.columns[index] for _, index, _ in rest))
-        notes.append(f"The same goes for {counted(len(rest), 'more cell')} in {listed(names)}.")
-    if any(word.replace(".", "").casefold() == "nd" for *_, word in strays):
-        notes.append(Caution("ND may mean no data, or not detected. For the latter, write <LOD."))
+    columns = [j for j in numeric if table.strays.get(j)]
+    caution = partial(Caution, topic=Topic.STRAY_WORDS)
+    for index in columns[:_STRAYS_SHOWN]:
+        (row, word), *rest = table.strays[index]
+        finding = f"{quoted(word)} in {table.place(row, index)} is no number: read as missing."
+        if rest:
+            words = listed(list(dict.fromkeys(word for _, word in rest)), _STRAYS_SHOWN)
+            finding += f" The same goes for {counted(len(rest), 'more cell')} there: {words}."
+        notes.append(caution(finding, columns=[table.columns[index]]))
+    if others := columns[_STRAYS_SHOWN:]:
+        cells = counted(sum(len(table.strays[j]) for j in others), "more cell")
+        names = table.names(others)
+        notes.append(caution(f"The same goes for {cells} in {listed(names)}.", columns=names))
+    if with_nd := [j for j in columns if any(_ND.fullmatch(word) for _, word in table.strays[j])]:
+        finding = "ND may mean no data, or not detected. For the latter, write <LOD."
+        notes.append(caution(finding, columns=table.names(with_nd)))
 
 
 def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:
@@ -65,6 +74,8 @@ def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> Non
                 f"The numbers in {listed(names)} may be a spreadsheet's dates, but are kept as "
                 "features.",
                 advice=["If they are dates, ", Mark("ignore", "them"), "."],
+                topic=Topic.DAY_NUMBERS,
+                columns=names,
             )
         )
 
@@ -81,6 +92,8 @@ def _note_rising(table: Table, notes: list[str]) -> None:
             Caution(
                 f"{name} rises in every row. It is kept as a feature.",
                 advice=["If it is an ID, ", Mark("ignore", "it"), "."],
+                topic=Topic.RISING_COLUMN,
+                columns=table.columns[:1],
             )
         )
 
@@ -98,9 +111,10 @@ def _note_spelt_labels(
         return
     for index, levels in categories.items():
         if answers.issubset(_words(" ".join(levels))):
-            name = quoted(table.columns[index])
+            name = table.columns[index]
+            finding = f"{quoted(name)} spells out the labels."
             advice: list[Part] = ["If it leaks them, ", Mark("ignore", "it"), "."]
-            notes.append(Caution(f"{name} spells out the labels.", advice=advice))
+            notes.append(Caution(finding, advice=advice, topic=Topic.LEAK, columns=[name]))
 
 
 def _words(text: str) -> list[str]:

@@ -10,6 +10,7 @@ from sgmfs.data.names import tidy
 from sgmfs.data.notes import (
     Change,
     Part,
+    Topic,
 )
 
 _SAMPLED = 1000  # different cells, to judge a column by
@@ -184,6 +185,8 @@ def _kept_whole_caution(name: str, tags: set[str], mark: str | None) -> Caution:
     return Caution(
         f"In column {quoted(name)}, read {listed(sorted(tags), 3)} as one tag each.",
         advice=["If they are several, ", fix, "."],
+        topic=Topic.JOINED_TAGS,
+        columns=[name],
     )
 
 

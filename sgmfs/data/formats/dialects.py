@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sgmfs.data import limits
 from sgmfs.data.errors import Caution, DataError, counted, listed
+from sgmfs.data.notes import Topic
 from sgmfs.data.text.layout import HEAD_ROWS
 from sgmfs.data.text.spelling import is_value
 from sgmfs.data.unpacking import Upload
@@ -177,4 +178,4 @@ def _cautions(suspect: list[int], short: list[int]) -> list[Caution]:
             f"Too few cells in row {listed(short)}: the last columns are read as blank there. "
             "Check that the file is not cut short."
         )
-    return [Caution(text) for text in texts]
+    return [Caution(text, topic=Topic.DAMAGED_ROWS, columns=[]) for text in texts]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sgmfs.data import limits
 from sgmfs.data.columns.roles import assign_roles
-from sgmfs.data.errors import DataError, counted, quoted
+from sgmfs.data.errors import Caution, DataError, counted, quoted
 from sgmfs.data.formats import read_table
 from sgmfs.data.joining.ids import id_columns, key_candidates
 from sgmfs.data.joining.keys import Key, has_names, shared_key
@@ -18,6 +18,7 @@ from sgmfs.data.joining.rows import rows_by_key, rows_by_position
 from sgmfs.data.joining.unmatched import refuse_unmatched_ids
 from sgmfs.data.labels.candidates import label_candidates
 from sgmfs.data.names import numbered, unique_names
+from sgmfs.data.notes import Note, facts_of, topic_of
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import IDENTIFIER, Cells, Table, side_by_side
 from sgmfs.data.text.transposing import transposed
@@ -135,13 +136,18 @@ def _notes_of_both(
     features: Table, labels: Table, how: str, rows: np.ndarray, options: ReadOptions
 ) -> list[str]:
     """Return the notes of both files, then how they are matched and which rows lack labels."""
-    # Each note keeps its type, so that a caution stays one.
-    label_notes = [type(note)(f"{labels.name}: {note}") for note in labels.notes]
+    label_notes = [_about_file(labels.name, note) for note in labels.notes]
     notes = [*features.notes, *label_notes, how]
     if missing := int((rows < 0).sum()):
         meaning = "all off" if options.blank == "off" else "unlabelled"
         notes.append(f"{labels.name} has no labels for {counted(missing, 'row')}: {meaning}.")
     return notes
+
+
+def _about_file(name: str, note: str) -> Note:
+    """Return the note with its file's name in front. It keeps its topic, facts and fix."""
+    named = Note(f"{name}: ", note, topic=topic_of(note), **facts_of(note))
+    return Caution(named, note.fix) if isinstance(note, Caution) else named
 
 
 def _joined(

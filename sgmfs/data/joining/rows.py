@@ -8,6 +8,7 @@ from sgmfs.data.joining.ids import plain_ids
 from sgmfs.data.joining.keys import Key
 from sgmfs.data.joining.unmatched import no_common_ids
 from sgmfs.data.joining.widening import widened
+from sgmfs.data.notes import Topic
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
@@ -30,9 +31,10 @@ def rows_by_key(
     if wanted.equals(given):
         return np.arange(len(wanted)), None
     key_name = " with ".join(quoted(labels.columns[j]) for _, j in key)
+    key_columns = features.names(i for i, _ in key)
     is_stranger = ~given.isin(wanted)
     if is_stranger.any():
-        _report_strangers(features, labels, key_name, written[is_stranger], options)
+        _report_strangers(features, labels, key_name, key_columns, written[is_stranger], options)
     if given.is_unique:
         return given.get_indexer(wanted), None
     samples = wanted.unique()
@@ -47,7 +49,12 @@ def rows_by_key(
 
 
 def _report_strangers(
-    features: Table, labels: Table, key_name: str, strangers: pd.Series, options: ReadOptions
+    features: Table,
+    labels: Table,
+    key_name: str,
+    key_columns: list[str],
+    strangers: pd.Series,
+    options: ReadOptions,
 ) -> None:
     """Refuse labels whose IDs the features lack, or warn of them if the user matches by ID."""
     problem = (
@@ -63,7 +70,9 @@ def _report_strangers(
             "match",
             {"id": f"Leave out {rows} of labels"},
         )
-    features.notes.append(Caution(f"{problem} Left out {rows}."))
+    features.notes.append(
+        Caution(f"{problem} Left out {rows}.", topic=Topic.UNMATCHED_ROWS, columns=key_columns)
+    )
 
 
 def rows_by_position(features: Table, labels: Table) -> np.ndarray:

@@ -16,6 +16,7 @@ from sgmfs.data.columns.tags import tag_separator
 from sgmfs.data.errors import Caution, counted, quoted
 from sgmfs.data.notes import (
     Change,
+    Topic,
 )
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import IDENTIFIER, Cells, Table, whole
@@ -113,6 +114,8 @@ def _row_per_sample(
         f"{table.n_rows:,} rows are read as {counted(len(first_rows), 'sample')}, since a sample "
         f"has a row for each of its {quoted(table.columns[tagged])} tags.",
         advice=["To keep every row, ", Change("tag_separator", "none"), "."],
+        topic=Topic.MERGED_ROWS,
+        columns=[table.columns[tagged]],
     )
     return replace(
         table,

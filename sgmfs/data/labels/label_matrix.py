@@ -13,6 +13,7 @@ from sgmfs.data.errors import listed
 from sgmfs.data.labels.switches import read_switches
 from sgmfs.data.labels.tag_columns import Labels, read_tag_column
 from sgmfs.data.names import common_spellings, match_columns, unique_names
+from sgmfs.data.notes import Topic, topic_of
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 
@@ -87,8 +88,10 @@ def _read_among_others(
     headers = table.names(columns)
     own_notes: list[str] = []
     parts = [read_tag_column(table, j, options, own_notes) for j in columns]
-    # Keep only the notes on spelling. One note below says what each column would repeat.
-    notes += [note for note in own_notes if note.startswith("In column")]
+    # One note below says what each column would repeat, and a blank slot is no unlabelled row.
+    on_blanks = [note for note in own_notes if topic_of(note) is Topic.BLANK_LABELS]
+    held_back = (Topic.TAGS_AS_LABELS, Topic.BLANK_LABELS)
+    notes += [note for note in dict.fromkeys(own_notes) if topic_of(note) not in held_back]
     if len(columns) > 1:
         merged = _merge_slots(parts, headers, notes)
         if merged is not None:
@@ -96,6 +99,7 @@ def _read_among_others(
             notes.append(f"The columns {slots} are slots for the same tags: {tags}.")
             return [merged]
     notes.append(f"Each class in {listed(headers)} is now a label.")
+    notes += on_blanks
     return [_named_after(header, part) for header, part in zip(headers, parts, strict=True)]
 
 
@@ -121,7 +125,7 @@ def _merge_slots(parts: list[Labels], headers: list[str], notes: list[str]) -> L
     for slot in slots:
         uses.update(dict(zip(slot.names, np.nansum(slot.values, axis=0), strict=True)))
     spelling_notes: list[str] = []
-    usual = common_spellings(uses, headers[0], spelling_notes)
+    usual = common_spellings(uses, headers[0], spelling_notes, "the slots from")
     names = sorted(set(usual.values()))
     if sum(len(slot.names) for slot in slots) < _FEWEST_SLOTS_PER_TAG * len(names):
         return None
@@ -138,5 +142,5 @@ def _merge_slots(parts: list[Labels], headers: list[str], notes: list[str]) -> L
     counts = counts[:, is_tag]
     if (counts > 1).any(axis=1).mean() > _MOST_REPEATING_ROWS:
         return None
-    notes += [note.replace("In column", "In the slots from", 1) for note in spelling_notes]
+    notes += spelling_notes
     return Labels(np.where(is_labelled, counts.clip(max=1), np.nan), list(compress(names, is_tag)))

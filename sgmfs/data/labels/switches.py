@@ -15,6 +15,7 @@ from sgmfs.data.labels.asking.offers import offers_of_on, unknown_offer
 from sgmfs.data.labels.asking.questions import ask_about_blanks, ask_what_is_on, not_a_label
 from sgmfs.data.notes import (
     Change,
+    Topic,
 )
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text
@@ -147,6 +148,8 @@ def _note_unknown_read_as_off(
                         f"{quoted(value)} in {quoted(table.columns[index])} is read as off.",
                         unknown_offer(value),
                         advice=["If it means unknown, ", Change("unknown", value), "."],
+                        topic=Topic.UNKNOWN_AS_OFF,
+                        columns=[table.columns[index]],
                     )
                 )
                 return
@@ -183,7 +186,8 @@ def _check_some_are_off(
     if not (values == 0).any() and (values == 1).any() and np.isnan(values).any():
         if options.blank is None and (values == 1).sum() > 2:
             raise ask_about_blanks(table, chosen)
-        notes.append(Caution("No label is ever off, so nothing can be learned about them."))
+        finding = "No label is ever off, so nothing can be learned about them."
+        notes.append(Caution(finding, topic=Topic.IDLE_LABELS, columns=table.names(chosen)))
 
 
 def decode(table: Table, values: np.ndarray, unknown: str | None, notes: list[str]) -> np.ndarray:

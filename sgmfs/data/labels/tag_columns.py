@@ -23,6 +23,7 @@ from sgmfs.data.labels.switches import decode, refuse_stray_words
 from sgmfs.data.labels.vectors import read_records, read_vectors
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import common_spellings, numbered
+from sgmfs.data.notes import Note, Topic
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table, number_text, whole
 
@@ -59,14 +60,16 @@ def read_tag_column(table: Table, index: int, options: ReadOptions, notes: list[
     kind, (by_cell, names) = _labels_by_cell(table, column, options, notes)
     limits.check_labels(table.n_rows, len(names))
     name = quoted(column.name)
-    notes.append(f"Column {name} holds {kind} now a label: {listed(names)}.")
+    finding = f"Column {name} holds {kind} now a label: {listed(names)}."
+    notes.append(Note(finding, topic=Topic.TAGS_AS_LABELS, columns=[column.name]))
     if kind == _LISTS and any(map(dict_of_tags, column.cells[:100])):
         notes.append(
             f"In column {name}, a dict's keys are its tags, whatever their values, even 0."
         )
     if blanks := int((column.cell_of_row < 0).sum()):
         meaning = "all off" if options.blank == "off" else "unlabelled"
-        notes.append(f"Column {name} is blank in {counted(blanks, 'row')}, read as {meaning}.")
+        finding = f"Column {name} is blank in {counted(blanks, 'row')}, read as {meaning}."
+        notes.append(Note(finding, topic=Topic.BLANK_LABELS, columns=[column.name]))
     unlabelled = np.full(len(names), np.nan)  # it goes last, where -1 finds it
     return Labels(np.vstack([by_cell, unlabelled])[column.cell_of_row], names)
 

@@ -118,7 +118,6 @@ def test_asks_where_the_file_is_ambiguous(read, content, option, answer, first):
         (HEADER, "no rows of data"),
         (CLEAN + "1,2,0,1,9\n", "Row 6 of data.csv has 5 cells"),
         (CLEAN.replace("30,0,1", '30,0,"1'), "Row 3 of data.csv opens a quotation mark"),
-        (CLEAN.replace("30", "inf"), "row 3, column 'mass' is infinite"),
         ('[{"a": 1}]', "is JSON"),
         (b"\xd0\xcf\x11\xe0\0\0", "Save it as xlsx"),
         (b"\x01\x02\x00\x03", "unknown format"),

@@ -12,6 +12,7 @@ from sgmfs.data.columns.summary import CATEGORY, FEATURE, GROUP, IGNORE, LABEL, 
 from sgmfs.data.errors import listed
 from sgmfs.data.names import match_columns, spec_parts, those_named
 from sgmfs.data.options import INDEPENDENT
+from sgmfs.data.table import DATES
 
 _SHORTEST_RANGE = 5  # neighbouring columns that are better named as first..last
 
@@ -66,7 +67,8 @@ def insisting(reading: Reading, asked: Changes, news: list[str]) -> Reading:
     for name, role in asked.roles.items():
         column = reading.summary[name]
         if role == FEATURE and column.role != FEATURE:  # a column of a declared type is a feature
-            types[name] = NUMBER if column.type == NUMBER else CATEGORY
+            has_an_order = column.type == NUMBER or column.set_aside_as == DATES
+            types[name] = NUMBER if has_an_order else CATEGORY
         elif role == IGNORE and column.role == GROUP:
             is_regrouped = True
     if is_regrouped:

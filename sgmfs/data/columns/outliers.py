@@ -37,6 +37,7 @@ def note_outliers(table: Table, numeric: list[int], notes: list[str]) -> None:
 def _note(table: Table, index: int, low: float, high: float) -> str:
     """Return the caution that names a column's wildest cell."""
     values = table.column(index)
+    values[np.isinf(values)] = np.nan
     beyond = np.maximum(low - values, values - high)
     row, others = int(np.nanargmax(beyond)), int((beyond > 0).sum()) - 1
     more = f", along with {counted(others, 'more cell')}" if others else ""
@@ -74,11 +75,11 @@ def _suspects(table: Table) -> np.ndarray:
     for sign, extremes, origin, edge in ((1, highs, bottom, top), (-1, lows, top, bottom)):
         rungs = sign * np.column_stack([extremes, edge, zero])
         origin = np.where(mostly_zero, 0, origin)
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             reach = np.sort(np.fmax(rungs, sign * edge[:, None])) - sign * origin[:, None]
             gaps = (reach[:, 1:] > far * reach[:, :-1]) & (reach[:, :-1] > 0)
         coded = np.isin(np.fmax.reduce(rungs, axis=1), _NINES)
-        suspect[columns] |= gaps.any(axis=1) | coded | (known == 0)
+        suspect[columns] |= gaps.any(axis=1) | coded | (known == 0) | np.isinf(rungs).any(axis=1)
     return suspect
 
 
@@ -101,14 +102,14 @@ def _evenly_spaced(lengths: np.ndarray, count: int) -> np.ndarray:
 
 
 def _sorted(table: Table, index: int) -> np.ndarray:
-    """Return a column's values in rising order, without its blanks."""
+    """Return a column's values in rising order, without blanks and infinite cells."""
     values = table.values
     if isinstance(values, np.ndarray):
         cells = values[:, index]
     else:
         cells = values.data[values.indptr[index] : values.indptr[index + 1]]
         cells = np.concatenate([cells, np.zeros(table.n_rows - len(cells))])
-    return np.sort(cells)[: table.n_rows - table.blanks[index]]
+    return np.sort(cells[np.isfinite(cells)])
 
 
 def _ordinary_range(ordered: np.ndarray) -> tuple[float, float] | None:

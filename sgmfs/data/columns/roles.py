@@ -13,20 +13,14 @@ from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import match_columns, spec_parts
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, IDENTIFIER, Table, whole
+from sgmfs.data.text.dates import DATE
+from sgmfs.data.text.spelling import is_value
 
 IGNORED, ROW_GROUPS = "ignored on request", "groups of rows that stay together in every split"
 FREE_TEXT, MANY_VALUES = "free text", f"text with over {MAX_CATEGORIES} different values"
+SLIP_SHARE = 0.05  # so many words for each number, yes or no are exceptions among them
 
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datetime|timestamp)($|[\W_])")
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}"  # 2024-01-31, 31.1.24
-    r"|\d{4}-\d\d$"  # 2024-01
-    r"|\d{1,2}:\d\d"  # 9:30
-    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d\d"  # 31 Jan 24
-    rf"|{_MONTH}\.? \d{{1,2}},? \d{{4}}",  # January 31, 2024
-    re.IGNORECASE,
-)
 # A bin such as (0.5, 2], which looks like a list of two tags.
 _INTERVAL = re.compile(r"[\[(]\s*[-\d.inf]+\s*,\s*[-\d.inf]+\s*[\])]")
 _FEWEST_ROWS_FOR_A_COUNTER = 10
@@ -44,6 +38,7 @@ class Roles:
     binary: np.ndarray  # holds nothing but -1, 0, 1, blanks and the code for unknown
     tagged: set[int]  # holds several tags in a cell
     misfits: np.ndarray  # how many cells keep a column from being binary
+    declared: set[int]  # the user or the format says which type these have
 
     def aside_as(self, why: str) -> list[int]:
         """Return the columns that are set aside for this reason."""
@@ -72,7 +67,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         in_doubt = [j for j in np.flatnonzero(~binary).tolist() if j not in settled]
         set_aside |= _unfit_as_features(table, in_doubt)
     _set_aside_on_request(table, options, set_aside)
-    return Roles(set_aside, categorical | set(table.levels), numeric, binary, tagged, misfits)
+    categorical |= set(table.levels)
+    return Roles(set_aside, categorical, numeric, binary, tagged, misfits, declared | table.nominal)
 
 
 def _unfit_as_features(table: Table, columns: list[int]) -> dict[int, str]:
@@ -126,12 +122,18 @@ def _why_not_a_category(table: Table, index: int) -> str | None:
     filled = table.n_rows - table.blanks[index]
     if len(levels) == 1 and filled == table.n_rows:
         return "the same text in every row"
-    return why_no_category(table.columns[index], levels, filled)
+    reason = why_no_category(table.columns[index], levels, filled)
+    if reason == FREE_TEXT and len(levels) <= MAX_CATEGORIES:
+        # A few wordy answers beside yes and no make most of the levels, but not of the cells.
+        n_values = np.array([*map(is_value, levels)])[table.known(index).astype(int)].sum()
+        if filled - n_values <= SLIP_SHARE * n_values:
+            return None
+    return reason
 
 
 def why_no_category(name: str, levels: list[str], filled: int) -> str | None:
     """Tell whether text with these different values in `filled` cells is dates, prose or IDs."""
-    if _mostly([bool(_DATE.match(level)) for level in levels[:200]]):
+    if _mostly([bool(DATE.match(level)) for level in levels[:200]]):
         return DATES
     is_wordy = _mostly([len(level.split()) >= _WORDS_IN_FREE_TEXT for level in levels[:200]])
     if is_wordy and len(levels) > 10:

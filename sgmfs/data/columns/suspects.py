@@ -8,6 +8,7 @@ from scipy import sparse
 
 from sgmfs.data.columns.outliers import note_outliers
 from sgmfs.data.columns.roles import Roles
+from sgmfs.data.columns.slips import columns_with_slips
 from sgmfs.data.errors import Caution, counted, listed, quoted
 from sgmfs.data.notes import (
     Mark,
@@ -32,6 +33,7 @@ def note_suspects(
     """Add a caution for each feature that may be a leak, a slip, a date or an ID."""
     _note_spelt_labels(table, categories, labels, notes)
     _note_strays(table, numeric, notes)
+    _note_slips(table, roles, categories, notes)
     note_outliers(table, numeric, notes)
     if not (table.holds_matrix or sparse.issparse(table.values)):
         undeclared = [j for j in numeric if j not in roles.numeric]
@@ -58,6 +60,26 @@ def _note_strays(table: Table, numeric: list[int], notes: list[str]) -> None:
     if with_nd := [j for j in columns if any(_ND.fullmatch(word) for _, word in table.strays[j])]:
         finding = "ND may mean no data, or not detected. For the latter, write <LOD."
         notes.append(caution(finding, columns=table.names(with_nd)))
+
+
+def _note_slips(
+    table: Table, roles: Roles, categories: dict[int, list[str]], notes: list[str]
+) -> None:
+    """Name the features that a few words turn into categories."""
+    for index, numbers in columns_with_slips(table, roles):
+        if index in categories:
+            codes = table.column(index)
+            row = int(np.argmax(np.isin(codes, np.flatnonzero(np.isnan(numbers)))))
+            word = quoted(table.levels[index][int(codes[row])])
+            notes.append(
+                Caution(
+                    f"{word} in {table.place(row, index)} is unlike most of its column, so each "
+                    "value there is a category.",
+                    advice=["If it means missing, ", Mark("numeric", "the column"), "."],
+                    topic=Topic.STRAY_WORDS,
+                    columns=[table.columns[index]],
+                )
+            )
 
 
 def _note_day_numbers(table: Table, numeric: list[int], notes: list[str]) -> None:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from sgmfs.data.columns.roles import Roles
+from sgmfs.data.columns.slips import with_slips_as_strays
 from sgmfs.data.columns.tags import holds_tags
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD
@@ -31,6 +32,7 @@ class ColumnKinds:
 
 def label_candidates(table: Table, roles: Roles, options: ReadOptions) -> list[int]:
     """Return the binary columns, and the columns of tags or classes."""
+    table, roles = with_slips_as_strays(table, roles, options)
     able = roles.binary.copy()
     for index, levels in table.levels.items():
         holds_classes = 1 < len(levels) <= MAX_CATEGORIES and index not in roles.set_aside

@@ -2,6 +2,7 @@
 
 from sgmfs.data.columns.codings import pair_among
 from sgmfs.data.columns.roles import IGNORED, Roles
+from sgmfs.data.columns.slips import with_slips_as_strays
 from sgmfs.data.errors import listed, quoted
 from sgmfs.data.labels.asking.offers import labels_offer, offers_of_on
 from sgmfs.data.labels.candidates import ColumnKinds, is_nearly_binary, named_as_labels
@@ -34,6 +35,7 @@ def propose_labels(
     table: Table, roles: Roles, candidates: list[int], options: ReadOptions
 ) -> Proposal:
     """Return the likely label columns, with a question if the evidence is too weak to use them."""
+    table, roles = with_slips_as_strays(table, roles, options)
     if table.declared_labels:
         return _from_declaration(table, roles, options)
     kinds = ColumnKinds(table, roles, candidates)

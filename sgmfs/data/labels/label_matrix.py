@@ -9,6 +9,7 @@ import numpy as np
 from sgmfs.data import limits
 from sgmfs.data.columns.codings import pair_among, usual_on
 from sgmfs.data.columns.roles import Roles
+from sgmfs.data.columns.slips import with_bounds_as_classes, with_slips_as_strays
 from sgmfs.data.errors import listed
 from sgmfs.data.labels.switches import read_switches
 from sgmfs.data.labels.tag_columns import Labels, read_tag_column
@@ -27,6 +28,8 @@ def build_labels(
 ) -> Labels:
     """Return the labels in the chosen columns. A column is one label, or holds tags or classes."""
     limits.check_labels(table.n_rows, len(chosen))
+    table, roles = with_slips_as_strays(table, roles, options)
+    table, roles = with_bounds_as_classes(table, roles, chosen, options)
     tag_columns = _tag_columns(table, roles, chosen, options)
     switches = [j for j in chosen if j not in tag_columns]
     parts = []

@@ -1,4 +1,9 @@
-"""Decide what columns of text cells hold: numbers, yes and no, or categories."""
+"""Decide what columns of text cells hold: numbers, yes and no, or categories.
+
+A cell that was filled in keeps a meaning. A bound or a date has a place in the order, and a word
+among a few numbers is a category. Errors and placeholders are gaps, and so, with a caution, is a
+word among measurements.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
@@ -7,16 +12,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sgmfs.data.errors import by_count, counted, listed, quoted
+from sgmfs.data.errors import Caution, by_count, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import LABEL_WORD, common_spellings, those_named, tidy
+from sgmfs.data.notes import Topic
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
-from sgmfs.data.text import spelling
+from sgmfs.data.text import dates, spelling
+from sgmfs.data.text.bounds import FEW_CODES, with_bounds_placed
 from sgmfs.data.text.decimal_marks import decimal_marks
-
-_FEW_CODES = 10  # up to this many different numbers may be the codes of categories
-_BEYOND_LIMITS = {"below": spelling.BELOW_LIMIT, "above": spelling.ABOVE_LIMIT}
 
 
 def fill_table(
@@ -35,6 +39,7 @@ def fill_table(
     table.nominal = set(nominal) - as_numbers
     as_text |= table.nominal
     irregular = _store_plain_numbers(table, cells, as_text)
+    cells = cells | _without_errors(table, cells, irregular - table.nominal, options)
     as_text |= _numbered_tag_columns(table, cells, irregular - as_numbers, options)
 
     undecided = {j: cells[j] for j in cells if j not in as_text and j not in decimal_point_columns}
@@ -46,7 +51,7 @@ def fill_table(
     names_by_unit = defaultdict(list)
     for index in sorted(irregular | with_comma):
         if index in as_text:
-            _store_text(table, index, _text_cells(cells[index], index in table.nominal))
+            store_text(table, index, _text_cells(cells[index], index in table.nominal))
             continue
         column = spelling.trimmed(undecided.get(index, cells[index]))
         values = spelling.parse_numbers(column, marks.get(index, "."))
@@ -54,9 +59,9 @@ def fill_table(
             for unit in sorted(_units_of(column, units.get(index))):
                 names_by_unit[unit].append(table.columns[index])
         elif index in units:  # as text, the cells keep their unit
-            _store_text(table, index, spelling.trimmed(cells[index]))
+            store_text(table, index, spelling.trimmed(cells[index]))
         else:
-            _store_text(table, index, column)
+            store_text(table, index, column)
     _note_conversions(table, names_by_unit)
 
 
@@ -70,6 +75,27 @@ def _store_plain_numbers(table: Table, cells: dict[int, pa.Array], as_text: set[
         else:
             table.values[:, index] = values
     return irregular
+
+
+def _without_errors(
+    table: Table, cells: dict[int, pa.Array], columns: set[int], options: ReadOptions
+) -> dict[int, pa.Array]:
+    """Return those of the columns that hold a spreadsheet's errors, with null in their place."""
+    cleared = {}
+    for index in sorted(columns):
+        is_error = spelling.matches(cells[index], spelling.ERROR_CELL)
+        if options.unknown and is_error.any():  # the user's code for unknown is not just a blank
+            is_error = is_error & (np.asarray(cells[index]) != options.unknown)
+        if count := int(is_error.sum()):
+            row = int(np.argmax(is_error))
+            finding = (
+                f"Read {counted(count, 'spreadsheet error')} as {by_count(count, 'a gap', 'gaps')}"
+                f", such as {quoted(cells[index][row].as_py())} in {table.place(row, index)}."
+            )
+            names = [table.columns[index]]
+            table.notes.append(Caution(finding, topic=Topic.ERROR_CELLS, columns=names))
+            cleared[index] = pc.if_else(is_error, None, cells[index])
+    return cleared
 
 
 def _numbered_tag_columns(
@@ -123,8 +149,13 @@ def _store_numbers(
     forced: bool,
 ) -> bool:
     """Store the column as numbers unless too much of it is words, and return whether it was."""
+    name = table.columns[index]
+    notes: list[str] = []  # they hold only if the column is stored as numbers
+    if forced and dates.are_dates(cells, values):
+        values = dates.in_seconds(cells, name, notes)
+    else:
+        values = with_bounds_placed(cells, values, name, forced, notes)
     rows = np.flatnonzero(np.isnan(values) & cells.is_valid().to_numpy(zero_copy_only=False))
-    values, rows = _read_limit_cells(table, index, cells, values, rows, forced)
     if len(rows):
         encoded = pc.dictionary_encode(pc.utf8_lower(cells.take(rows)))
         words, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
@@ -132,7 +163,7 @@ def _store_numbers(
         values = values.copy()
         # Among measurements, a 'no' is a stray word rather than a zero.
         if np.isin(values[~np.isnan(values)], (-1, 0, 1)).all():
-            values[rows] = _truth_values(words, unknown)[codes]
+            values[rows] = truth_values(words, unknown)[codes]
         stray = np.isnan(values[rows])
         means_missing = [word == unknown or word in spelling.PLACEHOLDERS for word in words]
         unexplained = stray & ~np.array(means_missing)[codes]
@@ -144,10 +175,11 @@ def _store_numbers(
             found = cells.take(rows[stray]).to_pylist()
             table.strays[index] = list(zip(rows[stray].tolist(), found, strict=True))
     table.values[:, index] = values
+    table.notes += notes
     return True
 
 
-def _truth_values(words: list[str], unknown: str) -> np.ndarray:
+def truth_values(words: list[str], unknown: str) -> np.ndarray:
     """Return 1 for each word that means yes, 0 for each that means no, and NaN for the rest."""
     truth = spelling.TRUTH
     if set(words) <= {*truth, *spelling.TRUTH_LETTERS, unknown}:
@@ -155,55 +187,16 @@ def _truth_values(words: list[str], unknown: str) -> np.ndarray:
     return np.array([truth.get(word, np.nan) for word in words])
 
 
-def _read_limit_cells(
-    table: Table, index: int, cells: pa.Array, values: np.ndarray, rows: np.ndarray, forced: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give cells such as <0.5 a value below every number, and cells such as >100 one above.
-
-    `rows` are those that have no value yet. Return the values, and the rows that still have none.
-    """
-    if not len(rows):
-        return values, rows
-    for side, pattern in _BEYOND_LIMITS.items():
-        beyond = spelling.matches(cells.take(rows), pattern)
-        if not beyond.any():
-            continue
-        numbers = np.unique(values[np.isfinite(values)])
-        # A few whole numbers, as in 1, 2, >2, are categories.
-        are_measurements = forced or (numbers % 1).any() or len(numbers) > _FEW_CODES
-        if len(numbers) < 2 or not are_measurements:
-            continue
-        stand_in = _value_beyond(numbers, side)
-        values = values.copy()
-        values[rows[beyond]] = stand_in
-        example = quoted(cells[rows[beyond][0]].as_py())
-        count = int(beyond.sum())
-        lie, are = by_count(count, "lies", "lie"), by_count(count, "is", "are")
-        table.notes.append(
-            f"In {quoted(table.columns[index])}, {counted(count, 'cell')} such as "
-            f"{example} {lie} {side} every number, and {are} read as {stand_in:.6g}."
-        )
-        rows = rows[~beyond]
-    return values, rows
-
-
-def _value_beyond(numbers: np.ndarray, side: str) -> float:
-    """Return a value just 'below' or 'above' the sorted numbers. Positive ones stay positive."""
-    step = np.median(np.diff(numbers))
-    if side == "above":
-        return numbers[-1] + step
-    if numbers[0] > 0:
-        return numbers[0] / 2
-    return numbers[0] - step
-
-
 def _is_mostly_numbers(values: np.ndarray, words: np.ndarray) -> bool:
     """Return whether a column is numeric despite `words`, which has a code for each stray cell."""
     numbers = values[~np.isnan(values)]
-    if len(np.unique(numbers)) > _FEW_CODES:
+    n_distinct = len(np.unique(numbers))
+    if n_distinct > FEW_CODES:
         return len(numbers) > len(words) or len(np.unique(words)) <= 2
-    # A few codes, as in 1, 2, 3+ or yes, no, maybe, are categories unless the words are rare.
-    return len(words) <= max(2, len(numbers) / 20) and len(numbers) > len(words)
+    if 2 * n_distinct > len(numbers):  # codes would repeat, so these are a few measurements
+        return len(words) <= 2 and len(numbers) > len(words)
+    # Among codes, as in yes, no and maybe, a word is one more category, however rare.
+    return len(numbers) > 0 and not len(words)
 
 
 def _text_cells(cells: pa.Array, nominal: bool) -> pa.Array:
@@ -213,7 +206,7 @@ def _text_cells(cells: pa.Array, nominal: bool) -> pa.Array:
     return spelling.trimmed(cells)
 
 
-def _store_text(table: Table, index: int, cells: pa.Array) -> None:
+def store_text(table: Table, index: int, cells: pa.Array) -> None:
     """Store the column as categories: its levels, and each cell's position among them."""
     encoded = pc.dictionary_encode(cells)
     spelled = [_tidy_lines(level) for level in encoded.dictionary.to_pylist()]

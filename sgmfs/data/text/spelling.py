@@ -17,14 +17,27 @@ TRUTH = {
 TRUTH_LETTERS = {"y": 1.0, "n": 0.0, "t": 1.0, "f": 0.0}
 BITS = {"0", "1", "-1", "+1", "0.0", "1.0"}
 UNSURE = "?"  # in place of a decimal mark: the cells can be read with either
+_BOUND = r"[$€£¥₹]?[-.,\d]+ ?[%$€£¥₹]?"
 # A laboratory's result that is too small to measure, such as <0.5, below LOD or not detected.
 BELOW_LIMIT = (
-    r"(?i)^(?:(?:[<≤]=?|below)\s*(?:[-.,\d]+|l?lo[dqr]|[mr]?[dr]l|(?:detection )?limit|detection)"
+    r"(?i)^(?:(?:[<≤]=?|below|under|(?:less|fewer) than)\s*"
+    rf"(?:{_BOUND}|l?lo[dqr]|[mr]?[dr]l|(?:detection )?limit|detection)"
+    rf"|{_BOUND} ?(?:or|and) (?:less|fewer|under|below|younger)"
     r"|bdl|blq|blo[dq]|(?:not |non-?)detect(?:ed|able)?)$"
 )
-# A result that is too large to measure, such as >100 or >ULOQ.
-ABOVE_LIMIT = r"(?i)^[>≥]=?\s*(?:[-.,\d]+|uloq)$"
+# A result that is too large to measure, or the open top of a scale: >100, >ULOQ, 8+ or 8 or more.
+ABOVE_LIMIT = (
+    rf"(?i)^(?:(?:[>≥]=?|above|over|(?:more|greater) than|at least)\s*(?:{_BOUND}|uloq)"
+    rf"|{_BOUND} ?(?:\+|(?:or|and) (?:more|over|above|older|up)))$"
+)
+# What a spreadsheet shows where a formula fails or a column is too narrow, in several languages.
+ERROR_CELL = (
+    r"^\s*(?:#[¡¿]?(?:DIV/0|VALUE|REF|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN"
+    r"|ERROR|WERT|BEZUG|ZAHL|VALEUR|NOMBRE|NOME?|NUL|VALORE?|RIF|WAARDE|DEEL/0|ДЕЛ/0|ЗНАЧ)[!?]"
+    r"|#(?:NV|N/D|N/B|GETTING_DATA)|#{4,}|Err:\d{3})\s*$"
+)
 
+_INFINITY = "(?:inf|infinity|∞)"
 _GAPS = " '\u2019\u00a0\u202f\u2009"  # the spaces and apostrophes that may part groups of digits
 _CURRENCY = "$€£¥₹"
 _THOUSANDS_MARK = {".": ",", ",": "."}  # for each decimal mark
@@ -122,7 +135,7 @@ def first_unsure(cells: pa.Array) -> tuple[int, str]:
 
 def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     """Return trimmed cells as floats, with NaN for each that is no number under this mark."""
-    if not matches(cells, r"(?i)\pN|inf").any():  # no digit of any script, and no infinity
+    if not matches(cells, r"(?i)\pN|inf|∞").any():  # no digit of any script, and no infinity
         return np.full(len(cells), np.nan)
     values = None
     if decimal == ".":
@@ -136,8 +149,8 @@ def parse_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
 
 def _parse_formatted_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
     """Parse cells that may hold thousands separators, percent or currency signs, or words."""
-    bare = _undecorated(cells)
-    bare = pc.if_else(pc.match_substring_regex(bare, _NUMBER[decimal]), bare, None)
+    signed = _undecorated(cells)
+    bare = pc.if_else(pc.match_substring_regex(signed, _NUMBER[decimal]), signed, None)
     bare = pc.replace_substring_regex(bare, f"[{_GAPS}{_THOUSANDS_MARK[decimal]}]", "")
     bare = pc.replace_substring(bare, ",", ".")
     # Shifting the exponent is exact where dividing by 100 would round.
@@ -147,8 +160,8 @@ def _parse_formatted_numbers(cells: pa.Array, decimal: str) -> np.ndarray:
         bare = pc.if_else(shiftable, pc.replace_substring_regex(bare, r"^(.+)$", r"\1e-2"), bare)
     values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False)
     values = np.where(percent & ~shiftable, values / 100, values)
-    values[matches(cells, r"(?i)^\+?inf(inity)?$")] = np.inf
-    values[matches(cells, r"(?i)^-inf(inity)?$")] = -np.inf
+    values[matches(signed, rf"(?i)^\+?{_INFINITY}$")] = np.inf
+    values[matches(signed, rf"(?i)^-{_INFINITY}$")] = -np.inf
     return values
 
 

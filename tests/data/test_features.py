@@ -44,6 +44,7 @@ def test_overrides(read, people):
 
 
 def test_a_stray_word_is_located_and_the_column_stays_numeric(read, people):
+    people["age"] = [str(20 + row) for row in range(len(people))]
     people.loc[4, "age"] = "twenty"
     data = read(people.to_csv(index=False))
     assert data.feature_names[0] == "age"

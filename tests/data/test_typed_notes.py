@@ -1,5 +1,8 @@
 """The reader's notes say what they are about without their words."""
 
+from types import SimpleNamespace
+
+from sgmfs.dashboard.forms.columns import _cautions_by_column
 from sgmfs.data.errors import Caution
 from sgmfs.data.notes import Note, Topic, columns_of, topic_of
 
@@ -29,3 +32,9 @@ def test_a_caution_of_the_second_file_keeps_its_topic(read):
 def test_a_caution_keeps_the_facts_of_its_note():
     caution = Caution(Note("Odd.", topic=Topic.LEAK, columns=["x"]))
     assert (topic_of(caution), columns_of(caution)) == (Topic.LEAK, ["x"])
+
+
+def test_the_table_of_columns_goes_by_facts_and_not_by_words():
+    reading = SimpleNamespace(summary=dict.fromkeys(["age", "site", "a=b"]))
+    cautions = [Caution("About 'age'.", columns=["site=north", "site=south", "a=b", "gone"])]
+    assert _cautions_by_column(reading, cautions) == dict.fromkeys(["site", "a=b"], "About 'age'.")

@@ -45,8 +45,8 @@ def in_seconds(cells: pa.Array, name: str, notes: list[str]) -> np.ndarray:
             moments = pd.to_datetime(dates, format=form, errors="coerce", utc=True)
         seconds[dates.index] = _since_1970(moments)
         dates = dates[moments.isna()]
-    since = "midnight" if texts.str.match(_CLOCK).all() else "1970 UTC"
-    finding = f"The dates or times in {quoted(name)} are read as seconds since {since}."
+    unit = "seconds" if texts.str.match(_CLOCK).all() else "seconds since 1970 UTC"
+    finding = f"The dates or times in {quoted(name)} are read as {unit}."
     notes.append(Note(finding, topic=Topic.DATES, columns=[name]))
     return np.append(seconds, np.nan)[encoded.indices.fill_null(-1).to_numpy()]
 

@@ -2,16 +2,11 @@
 
 from sgmfs.data.columns.codings import pair_among
 from sgmfs.data.columns.roles import IGNORED, Roles
+from sgmfs.data.columns.slips import with_slips_as_strays
 from sgmfs.data.errors import listed, quoted
-from sgmfs.data.labels.asking.copies import columns_that_tags_copy
 from sgmfs.data.labels.asking.offers import labels_offer, offers_of_on
-from sgmfs.data.labels.asking.rivals import (
-    blocks_of_amounts,
-    is_named_as_labels,
-    tags_in_doubt,
-    with_other_offers,
-)
 from sgmfs.data.labels.candidates import ColumnKinds, is_nearly_binary, named_as_labels
+from sgmfs.data.labels.copies import columns_that_tags_copy
 from sgmfs.data.labels.edge_blocks import edge_blocks, propose_from_blocks
 from sgmfs.data.labels.other_codings import (
     find_other_switches,
@@ -21,6 +16,12 @@ from sgmfs.data.labels.other_codings import (
     last_named_alike,
 )
 from sgmfs.data.labels.proposal import Proposal, ask
+from sgmfs.data.labels.rivals import (
+    blocks_of_amounts,
+    is_named_as_labels,
+    tags_in_doubt,
+    with_other_offers,
+)
 from sgmfs.data.names import match_columns
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
@@ -34,6 +35,7 @@ def propose_labels(
     table: Table, roles: Roles, candidates: list[int], options: ReadOptions
 ) -> Proposal:
     """Return the likely label columns, with a question if the evidence is too weak to use them."""
+    table, roles = with_slips_as_strays(table, roles, options)
     if table.declared_labels:
         return _from_declaration(table, roles, options)
     kinds = ColumnKinds(table, roles, candidates)

@@ -16,6 +16,7 @@ from sgmfs.data.encoding.typed_columns import TypedColumns
 from sgmfs.data.errors import Caution, DataError, Offer, counted, listed, quoted
 from sgmfs.data.limits import MAX_CATEGORIES
 from sgmfs.data.names import typed_spec, unique_names
+from sgmfs.data.notes import Topic
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.matrices.arrays import Matrix
@@ -101,7 +102,8 @@ def _note_categories(table: Table, typed: TypedColumns, encoder: Encoder, notes:
             notes.append(f"{name} has {counted(n_blank, 'missing value')}: no category.")
         if is_capped:
             used = f"only the {len(levels)} commonest are used"
-            notes.append(Caution(f"Of the {n_seen:,} tags in {name}, {used}."))
+            finding = f"Of the {n_seen:,} tags in {name}, {used}."
+            notes.append(Caution(finding, topic=Topic.RARE_TAGS, columns=[table.columns[index]]))
     if encoder.categories:
         notes.append(
             "Read as categories and encoded as 0/1 features named column=value: "

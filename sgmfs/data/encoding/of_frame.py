@@ -11,7 +11,7 @@ from pandas.api import types
 from sgmfs.data.columns.roles import lists_tags, why_no_category
 from sgmfs.data.columns.tags import column_tags, tag_separator
 from sgmfs.data.encoding.typed_columns import TypedColumns
-from sgmfs.data.errors import DataError, by_count, counted
+from sgmfs.data.errors import Caution, DataError, by_count, counted
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, Table
 from sgmfs.data.text.cell_types import fill_table
@@ -79,7 +79,8 @@ def _of_text(name: str, cells: pd.Series) -> _Typed:
             dated = _read(name, text, ReadOptions(numeric=[name]))
             if not np.isnan(dated.values).all():
                 table, levels = dated, None
-    notes = [] if table.worded else list(table.notes)  # yes and no need no remark
+    # Yes and no need no remark.
+    notes = [note for note in table.notes if not table.worded or isinstance(note, Caution)]
     if strays := table.strays.get(0):
         count, example = len(strays), strays[0][1]
         fate = by_count(

@@ -100,4 +100,5 @@ def _for_all_rows(best: Candidate, labels: np.ndarray, rows: np.ndarray) -> Grou
         if best.cut is not None:
             seen += f" in a part, such as {quoted(values.dropna().iloc[0])}"
         seen += ", and rows that share it agree on their labels"
-    return Grouping(groups, not_independent(seen, len(groups), int(groups.max()) + 1), best.clue)
+    note = not_independent(seen, len(groups), int(groups.max()) + 1, columns=[best.clue.name])
+    return Grouping(groups, note, best.clue)

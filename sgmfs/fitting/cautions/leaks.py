@@ -54,6 +54,7 @@ def leak_messages(
                 advice=["If it leaks the answer, ", Mark("drop", "it"), "."],
                 topic=Topic.LEAK,
                 features=sorted(columns),
+                columns=[features[j] for j in sorted(columns)] if features else [],
             )
         )
     return messages

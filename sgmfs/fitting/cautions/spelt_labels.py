@@ -57,6 +57,7 @@ def spelt_label_messages(
             advice=["If that leaks the answer, ", Mark("drop", "them"), "."],
             topic=Topic.LEAK,
             features=sorted(spelling),
+            columns=[names[j] for j in sorted(spelling)] if names else [],
         )
     ]
 

@@ -32,7 +32,7 @@ EFFECTS = np.array(
     ]
 )
 N_CAUSES, N_TWINNED, TWIN_CORRELATION = len(EFFECTS), 3, 0.9
-RULED_TABLES = {300: 24, 3000: 8, 30_000: 3}  # for each rule, by their rows
+RULED_TABLES = {300: 24, 3000: 8, 30_000: 2}  # for each rule, by their rows
 
 
 class Planted(NamedTuple):

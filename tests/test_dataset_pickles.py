@@ -15,7 +15,7 @@ from scipy import sparse
 
 from sgmfs import DataError, Dataset, read_dataset
 from sgmfs.data import SAMPLES, reduced_csv
-from sgmfs.data.dataset import RowSample
+from sgmfs.data.dataset import RowSample, identity_of
 from sgmfs.data.notes import Topic, worded
 from sgmfs.data.related.times import Stretches
 
@@ -72,7 +72,7 @@ def test_every_field_survives(tmp_path):
     data = replace(data, groups=(np.arange(len(table)) // 9).view(Stretches), _grouping=(1,))
     loaded = round_trip(data)
 
-    assert loaded._identity(loaded.digest) == data._identity(data.digest)
+    assert identity_of(loaded, loaded.digest) == identity_of(data, data.digest)
     assert (type(loaded.groups), loaded.row_numbers[10]) == (Stretches, 12)
     assert (loaded.recipe, loaded.categories) == (data.recipe, data.categories)
     np.testing.assert_array_equal(loaded.X_with_gaps, data.X_with_gaps)

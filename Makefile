@@ -18,9 +18,9 @@ test-lowest: | $(BIN)/python
 	sed -E 's/>=([0-9.]+)/==\1/; /^(streamlit|plotly)/d' requirements.txt > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --quiet --no-compile -r .venv/lowest/pins.txt pytest xlwt
 	.venv/lowest/bin/pytest -p no:cacheprovider tests/test_frames.py tests/data/test_formats.py \
-		tests/data/test_as_people_store_them.py tests/evaluation/test_scikit_learn.py \
+		tests/data/test_as_people_store_them.py tests/experiment/test_scikit_learn.py \
 		tests/test_other_frames.py tests/test_label_forms.py tests/test_frame_calls.py \
-		tests/test_dataset_pickles.py
+		tests/data/test_dataset_pickles.py
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict

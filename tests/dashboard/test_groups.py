@@ -4,11 +4,11 @@ import pytest
 
 from sgmfs.dashboard.panels import steering
 from sgmfs.workflow.grouping import groups_by_prefix, sources_of
+from tests.dashboard.pages import page_of
+from tests.dashboard.test_column_roles import give, visits
 from tests.dashboard.test_keeping_work import reopened, told, uploaded
+from tests.dashboard.test_notices import is_shown
 from tests.planted import planted_table
-from tests.test_column_roles import give, visits
-from tests.test_dashboard_details import page_of
-from tests.test_notices import is_shown
 
 VIBRATION = {"vibration": ["vibration_x", "vibration_y"]}
 

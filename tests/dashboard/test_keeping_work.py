@@ -20,10 +20,10 @@ from sgmfs.data import Upload
 from sgmfs.data.errors import Offer
 from sgmfs.workflow.run import run_selection
 from sgmfs.workflow.selection_file import read_selection, selection_json
+from tests.dashboard.pages import finished_run, page_of, stored_session
+from tests.dashboard.test_column_roles import as_upload, give, record, visits
+from tests.dashboard.test_notices import STORED, is_shown
 from tests.planted import planted_table
-from tests.test_column_roles import as_upload, give, record, visits
-from tests.test_dashboard_details import finished_run, page_of, stored_session
-from tests.test_notices import STORED, is_shown
 
 
 def uploaded(table):

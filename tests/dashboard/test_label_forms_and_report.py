@@ -3,8 +3,8 @@
 from sgmfs.dashboard.panels.report import report
 from sgmfs.dashboard.state.session import Session
 from sgmfs.evaluation.findings import OUTDATED
-from tests.test_dashboard_details import finished_run, page_of, stored_session
-from tests.test_notices import is_shown, labelled
+from tests.dashboard.pages import finished_run, page_of, stored_session
+from tests.dashboard.test_notices import is_shown, labelled
 
 
 def test_the_soft_labels_page_opens_with_the_forms_and_asks_about_an_unclear_row(monkeypatch):

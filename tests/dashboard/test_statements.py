@@ -18,9 +18,9 @@ from sgmfs.data.notes import Name
 from sgmfs.plots.charts.of_labels import maps_chart, maps_of
 from sgmfs.workflow.tables import estimates_table
 from tests.cli.test_advice import visits
+from tests.dashboard.pages import finished_run, page_of
+from tests.dashboard.test_notices import labelled
 from tests.planted import planted_table
-from tests.test_dashboard_details import finished_run, page_of
-from tests.test_notices import labelled
 
 
 def session_with(table, proportion, labels=None):

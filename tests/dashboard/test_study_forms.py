@@ -9,8 +9,8 @@ from sgmfs.dashboard.state.project import open_project, save_project
 from sgmfs.dashboard.state.session import Session
 from sgmfs.data import Upload
 from sgmfs.evaluation.findings import OUTDATED
-from tests.test_dashboard_details import PATIENCE, page_of, stored_session
-from tests.test_notices import is_shown, labelled
+from tests.dashboard.pages import PATIENCE, page_of, stored_session
+from tests.dashboard.test_notices import is_shown, labelled
 
 CHANGED = "The settings have changed"
 SWEPT = {"sweep-repeats": 2, "sweep-grid-alpha": "0,5; 2,5", "sweep-grid-shares": "30"}

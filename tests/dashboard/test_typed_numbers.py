@@ -8,8 +8,8 @@ from sgmfs.dashboard.ui.typed_numbers import (
     read_number,
     read_numbers,
 )
-from tests.test_dashboard_details import page_of
-from tests.test_notices import is_shown, labelled
+from tests.dashboard.pages import page_of
+from tests.dashboard.test_notices import is_shown, labelled
 
 WEIGHT, ROWS = parameter_range("alpha", 1), Range.counting(5000)
 

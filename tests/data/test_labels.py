@@ -167,3 +167,16 @@ def test_numbered_tags_are_not_numbers(read, cell, options):
     data = read(f"x,tags\n2.5,{cell}\n3,2\n4,3\n5,1\n", **options)
     assert data.label_names == ["1", "2", "3"]
     assert_array_equal(data.Y[0], [1, 1, 0])
+
+
+def test_the_code_for_unknown_stays_unknown_when_a_blank_is_off(read):
+    text = "size,a,b\n0.5,1,0\n1.5,,1\n2.5,-1,0\n3.5,0,\n"
+    data = read(text, "a,b", blank="off", unknown="-1")
+    np.testing.assert_array_equal(data.Y, [[1, 0], [0, 1], [np.nan, 0], [0, 0]])
+
+
+def test_blank_means_off_in_each_of_several_class_columns(read):
+    text = "x,colour,size\n1,red,big\n2,,small\n3,blue,\n4,red,small\n"
+    data = read(text, ["colour", "size"], blank="off")
+    assert data.label_names == ["colour=blue", "colour=red", "size=big", "size=small"]
+    assert data.Y.tolist() == [[0, 1, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0], [0, 1, 0, 1]]

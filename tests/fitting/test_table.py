@@ -11,6 +11,7 @@ from sgmfs import SGMFS, read_dataset
 from sgmfs.data import ReadOptions, Upload, open_source
 from sgmfs.data.dataset import identity_of
 from sgmfs.data.encoding.of_frame import typed_frame
+from sgmfs.data.limits import MAX_CATEGORIES as MOST_LEVELS
 from sgmfs.data.notes import Topic, topic_of
 from sgmfs.evaluation import stability
 from sgmfs.fitting.cautions.leaks import LeakWarning
@@ -188,3 +189,12 @@ def test_a_fitted_selector_is_not_called_unfitted():
     fitted = SGMFS(2).fit(frame.iloc[:, :4], frame[LABELS]).set_params(n_features_to_select="auto")
     with pytest.raises(NotFittedError, match="was fitted for another size"):
         fitted.get_support()
+
+
+@pytest.mark.parametrize(("n_levels", "n_notes"), [(MOST_LEVELS, 0), (MOST_LEVELS + 1, 1)])
+def test_a_note_tells_when_rare_categories_are_left_out(n_levels, n_notes):
+    towns = pd.DataFrame({"town": [f"town {number}" for number in range(n_levels)]})
+    _, _, (matrix, _, _), columns = encode(towns)
+    assert matrix.shape[1] == MOST_LEVELS
+    note = f"In 'town', only the {MOST_LEVELS} commonest categories count."
+    assert columns.notes == ((0, note),) * n_notes

@@ -9,8 +9,8 @@ import pytest
 from sgmfs.dashboard.state.project import open_project, save_project
 from sgmfs.dashboard.state.session import Session
 from sgmfs.data import Upload
-from tests.test_dashboard_details import page_of
-from tests.test_notices import is_shown
+from tests.dashboard.pages import page_of
+from tests.dashboard.test_notices import is_shown
 
 
 def with_list(project, change):

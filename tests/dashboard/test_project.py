@@ -23,7 +23,7 @@ from sgmfs.data import ReadOptions, Upload, limits, open_source
 from sgmfs.runtime.cancel import checkpoint
 
 STORED = Upload(
-    "old.sgmfs", (Path(__file__).parent / "stored/project-version-1.sgmfs").read_bytes()
+    "old.sgmfs", (Path(__file__).parents[1] / "stored/project-version-1.sgmfs").read_bytes()
 )
 
 
@@ -53,7 +53,7 @@ def test_a_version_1_project_opens_whole_and_saves_again():
 
 
 def test_a_version_2_project_keeps_its_size_rule_and_its_studies():
-    content = (Path(__file__).parent / "stored/project-version-2.sgmfs").read_bytes()
+    content = (Path(__file__).parents[1] / "stored/project-version-2.sgmfs").read_bytes()
     session = opened(Upload("stored.sgmfs", content))
     assert (session.size_rule, opened().size_rule) == ("confirmed", None)
     assert_frame_equal(session.jobs.newest("sweep").result, opened().jobs.newest("sweep").result)

@@ -183,7 +183,9 @@ def test_the_command_steers_and_its_export_opens(tmp_path, capsys):
     assert "1,place," in listed("--feature-groups", str(tmp_path / "groups.csv"), "--keep=place")
     steering = "--group-categories", "--keep", "shift", "--drop", "load*"
     stored = listed(*steering, "--order=guided", "--format=json")
-    earlier = json.loads((Path(__file__).parent / "stored/selection-version-2.json").read_text())
+    earlier = json.loads(
+        (Path(__file__).parents[1] / "stored/selection-version-2.json").read_text()
+    )
     assert read_selection(stored.encode()).settings == read_selection(
         json.dumps(earlier).encode()
     ).settings.changed(max_unlabelled="auto")
@@ -204,3 +206,12 @@ def test_a_file_of_groups_reads_as_people_write_it(content):
     assert groups_by_prefix(data)["vibration"] == [
         n for n in data.feature_names if "vibration" in n
     ]
+
+
+def test_the_label_table_names_the_strongest_column_when_an_earlier_one_is_dropped():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(120, 4)), columns=["dropped", "idle", "cause", "noise"])
+    Y = pd.DataFrame({"label": X["cause"] > 0})
+    selector = SGMFS(n_features_to_select=1, drop="dropped", feature_groups={"pair": [1, 2]})
+    table = selector.fit(X, Y).label_table_
+    assert table[["feature", "column"]].to_numpy().tolist() == [["pair", "cause"]]

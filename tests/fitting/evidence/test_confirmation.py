@@ -106,3 +106,9 @@ def test_a_stand_in_is_a_twin_that_the_labels_cannot_tell_from_the_cause():
     table = SGMFS("confirmed").fit(X, Y).selection_
     alike = {frozenset([row.feature, *row.stand_ins]) for row in table.itertuples()}
     assert alike == {frozenset(names) for names in (["x0", "x10"], ["x1"], ["x2"])}
+
+
+def test_a_false_discovery_rate_of_one_is_refused():
+    X, Y, _ = planted(n=80, d=8)
+    with pytest.raises(ValueError, match="above 0 and below 1, not 1"):
+        SGMFS(false_discovery_rate=1).fit(X, Y)

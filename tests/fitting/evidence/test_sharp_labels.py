@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks.rule_tables import entangled_columns, ruled_table
 from sgmfs import SGMFS
 from sgmfs.fitting.evidence.logistic import RIDGE, fit_logistic
-from tests.evidence.test_p_values import found, left_over
+from tests.fitting.evidence.test_p_values import found, left_over
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -19,7 +19,7 @@ from sgmfs.workflow.selection_file import read_selection, selection_json
 from sgmfs.workflow.shells import Shell
 from tests.planted import planted_table
 
-VERSION_1 = Path(__file__).parent / "stored" / "selection-version-1.json"
+VERSION_1 = Path(__file__).parents[1] / "stored" / "selection-version-1.json"
 STEERED = replace(Settings.of(0.5), keep=("x9", "late"), drop=("x2",)).grouped({"late": ["x2?"]})
 
 

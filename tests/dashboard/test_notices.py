@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from sgmfs.dashboard.state.session import Session
-from tests.test_dashboard_details import page_of
+from tests.dashboard.pages import page_of
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 EARLIER_EXPORT = STORED / "selection-version-1.json"
 EARLIER_PROJECT = STORED / "project-version-1.sgmfs"
 

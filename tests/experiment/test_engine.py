@@ -1,4 +1,4 @@
-"""Small rules of the studies: what the store tells apart, what is reported, and files of groups."""
+"""What the store tells apart, and when progress is reported."""
 
 from dataclasses import replace
 
@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sgmfs import SGMFS, Dataset
+from sgmfs import SGMFS
 from sgmfs.baselines import FilterSelector
-from sgmfs.evaluation import check_selection
 from sgmfs.experiment.engine.runner import run
 from sgmfs.experiment.engine.store import task_key
 from sgmfs.experiment.engine.task import Task
@@ -16,7 +15,6 @@ from sgmfs.experiment.splits import holdout_splits
 from sgmfs.fitting.preparation.steering import map_columns
 from sgmfs.fitting.relations.record import Relations
 from sgmfs.fitting.table import EncodedTable
-from sgmfs.workflow.grouping import groups_from_file
 from tests.planted import planted
 
 
@@ -81,25 +79,3 @@ def test_progress_is_reported_once_for_each_whole_step(task, data):
     steps = []
     run(tasks, data, pd.DataFrame, lambda done, total, _: steps.append((done, total)), 3)
     assert steps == [(1, 2), (2, 2)]
-
-
-def test_a_list_that_leaves_no_choice_is_held_against_guessing(data):
-    check = check_selection(SGMFS(keep=[0, 1], max_iter=2), data.X, data.Y, cv=4)
-    assert "lead over guessing" in check.verdict(2, "linear").detail
-    assert "lead over random features" in check.verdict(3, "linear").detail
-    assert "lead over guessing" in check.verdict(6, "linear").detail
-
-
-@pytest.mark.parametrize(
-    ("text", "groups"),
-    [
-        ("name,group\nspeed,motor", {"motor": ["speed"]}),
-        ("feature,group\nspeed,motor", {"motor": ["speed"]}),  # a heading, though like feature1
-        ("sped,motor\nload,work", {"motor": ["sped"], "work": ["load"]}),
-        ("rpm,motor\nspeed,motor", {"motor": ["rpm", "speed"]}),
-        ("rpm,motor", {"motor": ["rpm"]}),
-    ],
-)
-def test_a_mistaken_first_row_of_a_groups_file_is_not_taken_for_a_header(text, groups):
-    dataset = Dataset(np.eye(3), np.eye(3)[:, :1], ["speed", "load", "feature1"], ["fault"])
-    assert groups_from_file(text.encode(), dataset) == groups

@@ -1,8 +1,5 @@
-"""Small rules of the readers, each of which would change the data unnoticed if it broke."""
+"""Cells and rows of text that could be misread unnoticed."""
 
-import io
-
-import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -39,18 +36,3 @@ def test_an_unclear_number_is_asked_about_if_the_file_uses_both_decimal_marks(re
     with pytest.raises(DataError, match="'1,234' in row 2, column 'unclear'") as error:
         read(text, "y")
     assert error.value.option == "decimal"
-
-
-def test_a_whole_set_is_not_stacked_on_its_own_parts(read):
-    X = np.random.default_rng(0).normal(size=(8, 3))
-    Y = np.tile([[0, 1], [1, 0]], (4, 1))
-    file = io.BytesIO()
-    np.savez(file, X=X, Y=Y, X_train=X[:4], Y_train=Y[:4], X_test=X[4:], Y_test=Y[4:])
-    assert_array_equal(read({"data.npz": file.getvalue()}).X, X)
-
-
-@pytest.mark.parametrize("first", [0, 1])
-def test_announced_libsvm_labels_may_be_numbered_from_zero_or_one(source, first):
-    rows = [f"{first + n % 3} 0:{n}.5 1:{n * n}" for n in range(6)]
-    opened = source({"data.txt": "\n".join(["6 2 3", *rows])})
-    assert opened.proposed_labels == [f"label_{first + n}" for n in range(3)]

@@ -19,7 +19,7 @@ from sgmfs.data.dataset import RowSample, identity_of
 from sgmfs.data.notes import Topic, worded
 from sgmfs.data.related.times import Stretches
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 TRACKS = pd.read_csv(SAMPLES["partly-labelled"].path)
 
 

@@ -70,7 +70,7 @@ def test_confirmed_features_are_checked_under_an_older_order(select):
 
 
 def test_a_stored_version_3_selection_repeats(capsys):
-    stored = (Path(__file__).parents[1] / "stored/selection-version-3.json").read_bytes()
+    stored = (Path(__file__).parents[2] / "stored/selection-version-3.json").read_bytes()
     assert (
         main(["select", "machines", "--group-categories", "--top=confirmed", "--format=json"]) == 0
     )

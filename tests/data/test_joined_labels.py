@@ -1,4 +1,4 @@
-"""Details of reading labels in which a slip would quietly give wrong labels or a wrong message."""
+"""Labels that come in a file of their own."""
 
 import numpy as np
 import pytest
@@ -14,12 +14,6 @@ def features_of(ids):
 
 def label_rows(ids):
     return [f"{name},{row % 2},{row // 2 % 2}\n" for row, name in enumerate(ids)]
-
-
-def test_the_code_for_unknown_stays_unknown_when_a_blank_is_off(read):
-    text = "size,a,b\n0.5,1,0\n1.5,,1\n2.5,-1,0\n3.5,0,\n"
-    data = read(text, "a,b", blank="off", unknown="-1")
-    np.testing.assert_array_equal(data.Y, [[1, 0], [0, 1], [np.nan, 0], [0, 0]])
 
 
 def test_a_caution_about_the_file_of_labels_stays_a_caution(read):
@@ -44,10 +38,3 @@ def test_ids_that_differ_only_in_case_name_different_samples(read):
     labels = "id,a,b\nAB,0,1\nCD,0,0\nab,1,0\ncd,1,1\n"
     data = read({"features.csv": features, "labels.csv": labels})
     np.testing.assert_array_equal(data.Y, [[1, 0], [0, 1], [1, 1], [0, 0]])
-
-
-def test_blank_means_off_in_each_of_several_class_columns(read):
-    text = "x,colour,size\n1,red,big\n2,,small\n3,blue,\n4,red,small\n"
-    data = read(text, ["colour", "size"], blank="off")
-    assert data.label_names == ["colour=blue", "colour=red", "size=big", "size=small"]
-    assert data.Y.tolist() == [[0, 1, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0], [0, 1, 0, 1]]

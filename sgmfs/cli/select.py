@@ -139,7 +139,9 @@ def run(args: argparse.Namespace) -> int:
     labels = counted(data.Y.shape[1], "label")
     tell(f"{counted(n, 'row')} ({labelled:,} labelled), {features_of(data)}, {labels}.")
 
-    trace = Trace(settings.visible_labels(data), data.Y) if args.report else None
+    trace = None
+    if args.report:
+        trace = Trace(settings.visible_labels(data), data.Y, row_numbers=data.row_numbers)
     result = run_selection(data, settings, callback=partial(_watch, trace))
     ending = "Converged after" if result.solution.stop_reason == "converged" else "Ran"
     iterations = counted(result.solution.n_iter, "iteration")

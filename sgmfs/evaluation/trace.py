@@ -29,6 +29,8 @@ class Trace:
         `brier_skill`, the share of the squared error of guessing each label's rate that they save.
     rows : sequence of int, optional
         The rows whose soft labels are kept. By default, 50 random rows with unknown labels.
+    row_numbers : ndarray, optional
+        The number under which charts show each row, such as `Dataset.row_numbers`.
 
     Attributes
     ----------
@@ -39,8 +41,15 @@ class Trace:
         One row per iteration: the objective, its terms, and measures of the graph.
     """
 
+    _row_numbers: np.ndarray | None = None
+
     def __init__(
-        self, Y: np.ndarray, truth: np.ndarray | None = None, rows: Sequence[int] | None = None
+        self,
+        Y: np.ndarray,
+        truth: np.ndarray | None = None,
+        rows: Sequence[int] | None = None,
+        *,
+        row_numbers: np.ndarray | None = None,
     ) -> None:
         given, Y = Y, check_labels(Y)
         unknown = np.isnan(Y)
@@ -48,6 +57,8 @@ class Trace:
         open_rows = np.flatnonzero(unknown.any(axis=1))
         shuffled = rng.permutation(open_rows if len(open_rows) else len(Y))
         self.rows = shuffled[:ROWS_FOLLOWED].copy() if rows is None else np.asarray(rows)
+        if row_numbers is not None:
+            self._row_numbers = row_numbers[self.rows]
         self.snapshots: dict[int, np.ndarray] = {}
         self.truth: np.ndarray | None = None
         self._records: list[dict[str, float]] = []
@@ -55,6 +66,11 @@ class Trace:
         self._hidden_cells = np.empty(0, dtype=np.intp)
         if truth is not None and truth is not given:
             self._watch_hidden_cells(Y, check_labels(truth, len(Y)), rng)
+
+    @property
+    def row_numbers(self) -> np.ndarray:
+        """The numbers under which `rows` are shown. By default they count from 1."""
+        return self.rows + 1 if self._row_numbers is None else self._row_numbers
 
     def _watch_hidden_cells(
         self, Y: np.ndarray, truth: np.ndarray, rng: np.random.Generator

@@ -43,7 +43,7 @@ class _Heatmaps:
             strength = trace.snapshots[max(trace.snapshots)].sum(axis=0)
             labels = sorted(np.argsort(-strength, kind="stable")[:LABELS_SHOWN])
         self._labels, self._samples = list(labels), samples
-        self._x = [str(row + 1) for row in trace.rows[:samples]]
+        self._x = [str(number) for number in trace.row_numbers[:samples]]
         self._full = FullNames()
         self._y = self._full.ticks(names[label] for label in labels)
         self.height = max(300, 20 * len(labels) + AXIS_ROOM)

@@ -136,9 +136,16 @@ def graph_history(history: pd.DataFrame) -> go.Figure:
 
 
 def strongest_neighbours(
-    graph: sparse.csr_array, row: int, Y: np.ndarray, label_names: Sequence[str], most: int = 12
+    graph: sparse.csr_array,
+    row: int,
+    Y: np.ndarray,
+    label_names: Sequence[str],
+    most: int = 12,
+    *,
+    row_numbers: np.ndarray | None = None,
 ) -> go.Figure:
-    """Plot the rows that `graph_` rebuilds `row` from. Rows are shown counting from 1."""
+    """Plot the rows that `graph_` rebuilds `row` from. Rows show `row_numbers`, or count from 1."""
+    numbers = np.arange(1, len(Y) + 1) if row_numbers is None else row_numbers
     edges = graph[[row]].tocoo()
     best = np.argsort(-edges.data, kind="stable")[:most]
     others, weights = edges.col[best], edges.data[best]
@@ -147,7 +154,7 @@ def strongest_neighbours(
     for name, chosen, colour in (("Labelled", known, ORANGE), ("Unlabelled", ~known, BLUE)):
         tags = [[label_names[j] for j in np.flatnonzero(Y[i] == 1)[:8]] for i in others[chosen]]
         figure.add_bar(
-            x=[f"Row {other + 1}" for other in others[chosen]],
+            x=[f"Row {number}" for number in numbers[others[chosen]]],
             y=weights[chosen],
             name=name,
             marker_color=colour,

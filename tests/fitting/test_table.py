@@ -14,8 +14,10 @@ from sgmfs.data.encoding.of_frame import typed_frame
 from sgmfs.data.limits import MAX_CATEGORIES as MOST_LEVELS
 from sgmfs.data.notes import Topic, topic_of
 from sgmfs.evaluation import stability
+from sgmfs.evaluation.trace import Trace
 from sgmfs.fitting.cautions.leaks import LeakWarning
 from sgmfs.fitting.preparation.encoding import encode
+from sgmfs.plots.charts.of_fit import neighbours_chart
 from sgmfs.workflow.repeat import python_snippet
 from sgmfs.workflow.run import Settings, run_selection
 from sgmfs.workflow.tables import graph_table, soft_labels_table
@@ -142,6 +144,11 @@ def test_exports_number_the_rows_as_the_file_does():
     numbers = [1, 2, 3, *range(5, 42)]
     assert list(soft_labels_table(run)["row"]) == numbers
     assert set(graph_table(run)["row"]) == set(numbers)
+    assert neighbours_chart(run, 3).title == "Neighbours of row 5"
+    assert list(Trace(run.visible, rows=[0, 3], row_numbers=run.data.row_numbers).row_numbers) == [
+        1,
+        5,
+    ]
 
 
 def test_the_identity_covers_what_the_digest_does_not():

@@ -49,7 +49,7 @@ def stop_again(session: Session, iterations: int) -> None:
     data, workspace, asked = session.data, session.workspace, session.settings
 
     def work(job: Job) -> TracedRun:
-        trace = Trace(asked.visible_labels(data), data.Y, None)
+        trace = Trace(asked.visible_labels(data), data.Y, row_numbers=data.row_numbers)
 
         def watch(step: Iteration) -> bool:
             job.heeds_stop = True

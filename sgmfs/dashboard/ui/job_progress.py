@@ -127,7 +127,7 @@ def fit_job(
     data, workspace, chosen = session.data, session.workspace, settings or session.settings
 
     def work(job: Job) -> TracedRun:
-        trace = Trace(chosen.visible_labels(data), data.Y, rows)
+        trace = Trace(chosen.visible_labels(data), data.Y, rows, row_numbers=data.row_numbers)
 
         def watch(step: Iteration) -> bool:
             job.heeds_stop = True

@@ -139,10 +139,12 @@ def _draw_graph(session: Session, run: Run, trace: Trace, beside: Beside | None)
         beside.draw_heading()
         chart = beside.named(of_fit.graph_chart(beside.trace))
         draw_chart(chart._replace(caption=""), "The learned graph beside")
-    first = int(next((r for r in trace.rows if r in run.solution.rows), run.solution.rows[0])) + 1
-    chosen = FORM.whole("neighbours-of", 1, session.workspace.n, first)
-    row = st.number_input("Strongest neighbours of row", width=220, **chosen)
-    if row - 1 not in run.solution.rows:
-        st.info(f"Row {row:,} is not among those that the solver sampled, so it has no neighbours.")
+    numbers, solved = run.data.row_numbers, run.solution.rows
+    first = numbers[next((row for row in trace.rows if row in solved), solved[0])]
+    chosen = FORM.whole("neighbours-of", 1, int(numbers.max()), int(first))
+    number = st.number_input("Strongest neighbours of row", width=220, **chosen)
+    rows = solved[numbers[solved] == number]
+    if not len(rows):
+        st.info(f"Row {number:,} is not among those that the solver had, so it has no neighbours.")
         return
-    draw_chart(of_fit.neighbours_chart(run, row - 1), "A row's strongest neighbours")
+    draw_chart(of_fit.neighbours_chart(run, int(rows[0])), "A row's strongest neighbours")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -84,8 +85,7 @@ def _choose_view(session: Session) -> tuple[tuple[int, ...] | None, bool, Heatma
             width=200,
             **FORM.text("rows"),
         )
-    numbers = _numbers(row_text, "Rows to follow", ROWS_FOLLOWED, session.workspace.n)
-    rows = tuple(number - 1 for number in numbers) or None
+    rows = _rows_to_follow(row_text, session.data.row_numbers)
     with row:
         samples = st.number_input(
             "Random rows",
@@ -109,6 +109,16 @@ def _choose_view(session: Session) -> tuple[tuple[int, ...] | None, bool, Heatma
     if paper and not iterations:
         iterations = PAPER_STEPS
     return rows, paper, HeatmapView([], len(rows) if rows else samples, iterations or None)
+
+
+def _rows_to_follow(text: str, row_numbers: np.ndarray) -> tuple[int, ...] | None:
+    """Return the positions of the rows that a text names by their numbers in the file."""
+    numbers = _numbers(text, "Rows to follow", ROWS_FOLLOWED, int(row_numbers.max()))
+    places = pd.Index(row_numbers).get_indexer(numbers)
+    if (places < 0).any():
+        st.error(f"Row {numbers[places.argmin()]:,} of the file holds no sample. Name another.")
+        return None
+    return tuple(places.tolist()) or None
 
 
 def _numbers(text: str, label: str, most: int, highest: int | None) -> Sequence[int]:

@@ -62,11 +62,13 @@ def graph_chart(trace: Trace) -> Chart:
 
 def neighbours_chart(run: Run, row: int) -> Chart:
     """Chart the neighbours of a row that is counted from 0."""
-    graph = run.solution.graph()
-    figure = plots.strongest_neighbours(graph, row, run.visible, run.data.label_names)
+    graph, shown = run.solution.graph(), run.data.row_numbers
+    figure = plots.strongest_neighbours(
+        graph, row, run.visible, run.data.label_names, row_numbers=shown
+    )
     numbers = drawn_numbers(figure, ["kind", "neighbour", "weight"])
-    caption = f"The rows that row {row + 1} draws on. Point at a labelled one to see its labels."
-    return Chart(f"Neighbours of row {row + 1}", figure, numbers, caption)
+    caption = f"The rows that row {shown[row]} draws on. Point at a labelled one to see its labels."
+    return Chart(f"Neighbours of row {shown[row]}", figure, numbers, caption)
 
 
 def verdict_chart(verdict: ListVerdict) -> Chart:

@@ -82,7 +82,7 @@ def replay_chart(run: Run, trace: Trace, view: HeatmapView) -> Chart:
 def _cells(
     run: Run, trace: Trace, panels: Mapping[str, np.ndarray], view: HeatmapView
 ) -> pd.DataFrame:
-    rows = trace.rows[: view.samples] + 1
+    rows = trace.row_numbers[: view.samples]
     cells = np.vstack([panel[: view.samples, view.labels] for panel in panels.values()])
     places = {"panel": np.repeat(list(panels), len(rows)), "row": np.tile(rows, len(panels))}
     names = [run.data.label_names[label] for label in view.labels]

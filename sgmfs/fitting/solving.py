@@ -79,7 +79,10 @@ def build_problem(inputs: FitInputs, parameters: Parameters) -> Problem:
     gamma = auto_gamma(terms, Y) if parameters.gamma == "auto" else float(parameters.gamma)
     graph = None
     if parameters.beta:
-        graph = STARTS[parameters.start].graph(inputs, parameters.scale, parameters.n_neighbors)
+        guide = STARTS[parameters.start].graph_guide(inputs)
+        graph = inputs.workspace.graph(
+            parameters.scale, parameters.n_neighbors, inputs.solver_rows, guide
+        )
     return Problem(
         terms,
         Y,
@@ -99,8 +102,10 @@ def solver_neighbours(inputs: FitInputs, parameters: Parameters) -> np.ndarray:
     k = min(parameters.n_neighbors, len(rows))
 
     def found() -> np.ndarray:
-        points = STARTS[parameters.start].points(inputs, parameters.scale)
-        others = np.setdiff1d(np.arange(len(inputs.Y)), rows)
+        every_row = np.arange(len(inputs.Y))
+        graph_guide = STARTS[parameters.start].graph_guide(inputs)
+        points = inputs.workspace.points(parameters.scale, every_row, graph_guide)
+        others = np.setdiff1d(every_row, rows)
         order = guide.canonical.order_of(rows)  # ties go by content, and not by place in the file
         neighbours = np.zeros((len(inputs.Y), k), np.int32)
         with blas_threads_for(len(rows) * len(others) * points.shape[1]):

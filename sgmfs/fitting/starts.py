@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgmfs.fitting.preparation.guide import graph_points
+from sgmfs.fitting.preparation.guide import Guide
 from sgmfs.fitting.prepared import FitInputs
-from sgmfs.matrices.arrays import Matrix
 from sgmfs.matrices.labels import MOST_UNLABELLED
-from sgmfs.solver.graph import Graph
 from sgmfs.solver.problem import Problem, State
 from sgmfs.solver.start import informed_regression, informed_start, paper_start
 
@@ -17,27 +15,13 @@ from sgmfs.solver.start import informed_regression, informed_start, paper_start
 class Start(NamedTuple):
     """How a fit begins, and what "auto" then means for `tol` and `max_unlabelled`."""
 
-    graph: Callable[[FitInputs, str | None, int], Graph]  # from the scale and the neighbours
-    points: Callable[[FitInputs, str | None], Matrix]  # where that graph takes each row to lie
     state: Callable[[FitInputs, Problem, int], State]  # from the problem and lsd
     tolerance: float
     most_unlabelled: int | None
+    has_guided_graph: bool = False  # one on the features that the forest found relevant
 
-
-def _graph_on_relevant_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
-    return inputs.workspace.guided_graph(inputs.guide, n_neighbors, inputs.solver_rows)
-
-
-def _graph_on_all_features(inputs: FitInputs, scale: str | None, n_neighbors: int) -> Graph:
-    return inputs.workspace.graph(scale, n_neighbors, inputs.solver_rows)
-
-
-def _relevant_features(inputs: FitInputs, scale: str | None) -> Matrix:
-    return graph_points(inputs.workspace.terms("rank"), inputs.guide, np.arange(len(inputs.Y)))
-
-
-def _all_features(inputs: FitInputs, scale: str | None) -> Matrix:
-    return inputs.workspace.features(scale).stored
+    def graph_guide(self, inputs: FitInputs) -> Guide | None:
+        return inputs.guide if self.has_guided_graph else None
 
 
 def _regression(inputs: FitInputs, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -70,9 +54,7 @@ def _paper_state(inputs: FitInputs, problem: Problem, lsd: int) -> State:
 
 
 STARTS = {
-    "guided": Start(
-        _graph_on_relevant_features, _relevant_features, _guided_state, 1e-3, MOST_UNLABELLED
-    ),
-    "informed": Start(_graph_on_all_features, _all_features, _informed_state, 1e-4, None),
-    "paper": Start(_graph_on_all_features, _all_features, _paper_state, 1e-4, None),
+    "guided": Start(_guided_state, 1e-3, MOST_UNLABELLED, has_guided_graph=True),
+    "informed": Start(_informed_state, 1e-4, None),
+    "paper": Start(_paper_state, 1e-4, None),
 }

@@ -110,28 +110,32 @@ class Workspace:
 
         return self.once("guide", (labels_key(Y, seed), light), grown)
 
-    def graph(self, scale: str | None, n_neighbors: int, rows: np.ndarray | None = None) -> Graph:
-        """Return the graph of nearest neighbours on all features, among these rows or all."""
+    def points(self, scale: str | None, rows: np.ndarray, guide: Guide | None = None) -> Matrix:
+        """Return where these rows lie: on all features, or on those that a guide found relevant."""
+        if guide is None:
+            return self.terms_of_rows(scale, rows).first_terms().stored
+        return graph_points(self.terms("rank"), guide, rows)
+
+    def graph(
+        self,
+        scale: str | None,
+        n_neighbors: int,
+        rows: np.ndarray | None = None,
+        guide: Guide | None = None,
+    ) -> Graph:
+        """Return the graph of nearest neighbours among the points of these rows, or of all."""
         among = np.arange(self.n) if rows is None else rows
         k = min(n_neighbors, len(among) - 1)
+        # With a guide, ties go by content, and not by place in the file.
+        order = np.arange(len(among)) if guide is None else guide.canonical.order_of(among)
+        space = scale if guide is None else guide.relevance.tobytes()
 
         def built() -> Graph:
-            return Graph(_neighbours(self.terms_of_rows(scale, among).first_terms().stored, k))
-
-        return self.once("graph", (scale, k, among.tobytes()), built)
-
-    def guided_graph(self, guide: Guide, n_neighbors: int, rows: np.ndarray) -> Graph:
-        """Return the graph among these rows, on the features that the forest found relevant."""
-        k = min(n_neighbors, len(rows) - 1)
-        order = guide.canonical.order_of(rows)
-
-        def built() -> Graph:
-            points = graph_points(self.terms("rank"), guide, rows[order])
-            indices, distances = _neighbours(points, k)
+            indices, distances = _neighbours(self.points(scale, among[order], guide), k)
             back = np.argsort(order)
             return Graph(Neighbours(order[indices[back]], distances[back]))
 
-        return self.once("graph", (guide.relevance.tobytes(), k, rows[order].tobytes()), built)
+        return self.once("graph", (space, k, among[order].tobytes()), built)
 
     def once(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
         """Return the cached piece, or make it and let the oldest of its kind go.

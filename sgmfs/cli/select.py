@@ -22,17 +22,17 @@ from sgmfs.experiment.judges import JUDGES, TREES
 from sgmfs.fitting.cautions.diagnostics import idle_parameters
 from sgmfs.fitting.evidence.record import CONFIRMED, MEANING
 from sgmfs.fitting.iteration import Iteration
-from sgmfs.fitting.parameters import AS_PUBLISHED, PARAMETERS
+from sgmfs.fitting.parameters import PARAMETERS
 from sgmfs.fitting.preparation.column_map import ColumnMap
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.validation import feature_count
 from sgmfs.workflow.counting import entries_of, features_of
-from sgmfs.workflow.presets import collapse_remarks
+from sgmfs.workflow.presets import PRESETS, PUBLISHED, RECOMMENDED, collapse_remarks
 from sgmfs.workflow.repeat import flag
 from sgmfs.workflow.run import Run, Settings, Size, check_run, run_selection
 from sgmfs.workflow.selection_file import WRITERS, selection_csv
 
-PRESETS = {"recommended": {}, "published": AS_PUBLISHED}
+PRESET_TITLES = {"recommended": RECOMMENDED, "published": PUBLISHED}
 
 
 def _argument(parse: Callable[[str], object]) -> Callable[[str], object]:
@@ -112,7 +112,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_running_arguments(parser)
     add_reading_arguments(parser)
     method = parser.add_argument_group("the method", "Flags override the preset.")
-    method.add_argument("--preset", choices=list(PRESETS), default="recommended")
+    method.add_argument("--preset", choices=list(PRESET_TITLES), default="recommended")
     for name, rules in PARAMETERS.items():
         forms = ["N", *rules.words] if rules.number else list(rules.words)
         method.add_argument(
@@ -127,7 +127,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_destinations(args, [args.file])
     given = {name: getattr(args, name) for name in PARAMETERS if name in args}
-    settings = Settings.of(args.label_proportion, args.seed, **{**PRESETS[args.preset], **given})
+    preset = PRESETS[PRESET_TITLES[args.preset]]
+    settings = Settings.of(args.label_proportion, args.seed, **{**preset, **given})
     data = read_from_arguments(args.file, args)
     tell(*reading_notes(data))
     n = len(data.Y)

@@ -21,12 +21,12 @@ from sgmfs.dashboard.state.session import Session
 from sgmfs.dashboard.ui.asked import asked_of
 from sgmfs.dashboard.ui.built_in import BUILT_IN, built_in_title
 from sgmfs.dashboard.ui.remembering import Form
-from sgmfs.workflow.presets import is_a_preset
+from sgmfs.workflow import presets
 
 SIDEBAR = "SGMFS (sidebar settings)"
 FIRST_METHODS = (RECOMMENDED, PUBLISHED, "Forest", "Lasso", RANDOM)
 PROPORTIONS = (0.05, 0.1, *PAPER_PROPORTIONS, 0.5, 1.0)
-PRESETS = {RECOMMENDED: "Recommended", PUBLISHED: "As published"}
+PRESET_TITLES = {RECOMMENDED: presets.RECOMMENDED, PUBLISHED: presets.PUBLISHED}
 MODES = {OFF: "Off", VALIDATION: "By validation", TEST: "On the test rows (optimistic)"}
 
 
@@ -52,19 +52,19 @@ def draw_form(session: Session) -> tuple[Request, str]:
     )
     methods = [name for name in METHODS if name in chosen]
     # Under a preset's own settings, this would be the same method twice.
-    if not is_a_preset(session.settings) and st.checkbox(
+    if not presets.is_a_preset(session.settings) and st.checkbox(
         "Also SGMFS with the sidebar's settings", **form.switch("sidebar", True)
     ):
         methods.insert(0, SIDEBAR)
     with st.container(horizontal=True):
         proportions = _choose_proportions(session, form)
-        presets = st.pills(
+        ablated = st.pills(
             "Ablation",
             selection_mode="multi",
-            format_func=PRESETS.__getitem__,
+            format_func=PRESET_TITLES.__getitem__,
             help="Adds SGMFS without label correlations, without space consistency, and without "
             "both.",
-            **form.several("ablation", list(PRESETS)),
+            **form.several("ablation", list(PRESET_TITLES)),
         )
     with st.container(horizontal=True):
         more_sets = _choose_sets(session, form)
@@ -72,7 +72,7 @@ def draw_form(session: Session) -> tuple[Request, str]:
         judge = choose_study_judge(form)
         repeats = st.number_input("Repeats", width=140, **form.whole("repeats", 2, 50, 3))
     tuning = _choose_tuning(form, metric)
-    names = with_ablations(methods, sorted(presets))
+    names = with_ablations(methods, sorted(ablated))
     return Request(tuple(names), more_sets, proportions, repeats, tuning, judge), metric
 
 
@@ -81,7 +81,7 @@ def _as_controls(request: dict[str, Any]) -> dict[str, object]:
     controls = {name: list(one) if isinstance(one, tuple) else one for name, one in request.items()}
     with suppress(KeyError, TypeError):
         names = [name for name in request["methods"] if name != SIDEBAR]
-        ablation = sorted(one for one in PRESETS if ablations_of(one)[0] in names)
+        ablation = sorted(one for one in PRESET_TITLES if ablations_of(one)[0] in names)
         # An ablation appends its preset, out of the pills' order, if that was not chosen itself.
         chosen = [name for name in names if name in METHODS]
         while chosen and with_ablations([m for m in METHODS if m in chosen], ablation) != names:

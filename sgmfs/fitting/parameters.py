@@ -143,15 +143,27 @@ def tolerance(tol: float | str, start: str) -> float:
     return STARTS[start].tolerance if tol == "auto" else float(tol)
 
 
+def solver_sample(parameters: Parameters) -> tuple[int | None, int]:
+    """Return how many unlabelled rows the solver samples, and above how many it does so.
+
+    A size of None means that it takes them all.
+    """
+    given = parameters.solver_unlabelled
+    if given != "auto":
+        return (None, 0) if given is None else (int(given), int(given))
+    size = ORDERS[parameters.order].solver_unlabelled
+    # Who chooses the number of rows, or the paper's own algorithm, expects all of those rows used.
+    if size is None or parameters.max_unlabelled != "auto" or parameters.solver != "sparse":
+        return None, 0
+    return size, 3 * size  # a sample must be worth leaving rows off the graph
+
+
 def limits_of(parameters: Parameters) -> dict[str, int | None]:
     """Return the three limits on rows and features by name, as numbers or None for no limit."""
-    order = ORDERS[parameters.order]
-    # Who chooses the number of rows, or the paper's own algorithm, expects all of those rows used.
-    may_sample = parameters.max_unlabelled == "auto" and parameters.solver == "sparse"
     automatic = {
         "max_unlabelled": STARTS[parameters.start].most_unlabelled,
-        "solver_unlabelled": order.solver_unlabelled if may_sample else None,
-        "screening": order.screening,
+        "solver_unlabelled": solver_sample(parameters)[0],
+        "screening": ORDERS[parameters.order].screening,
     }
     given = {name: getattr(parameters, name) for name in automatic}
     return {name: automatic[name] if given[name] == "auto" else given[name] for name in automatic}

@@ -11,7 +11,7 @@ from sgmfs.fitting.evidence.record import Evidence
 from sgmfs.fitting.explanation import Explanation, explain
 from sgmfs.fitting.iteration import Callback
 from sgmfs.fitting.ordering.orders import ORDERS, Solved
-from sgmfs.fitting.parameters import Parameters, draw_seed, limits_of
+from sgmfs.fitting.parameters import Parameters, draw_seed, limits_of, solver_sample
 from sgmfs.fitting.prepared import FitInputs, FitOptions, Prepared
 from sgmfs.fitting.screening import screen
 from sgmfs.fitting.solving import (
@@ -89,10 +89,8 @@ def fit_prepared(
 
 
 def _options(parameters: Parameters) -> FitOptions:
-    rule, sample_size = ORDERS[parameters.order], limits_of(parameters)["solver_unlabelled"]
-    samples_above = sample_size or 0
-    if parameters.solver_unlabelled == "auto":  # a sample must be worth leaving rows off the graph
-        samples_above *= 3
+    rule = ORDERS[parameters.order]
+    sample_size, samples_above = solver_sample(parameters)
     seed = draw_seed(parameters.random_state)
     return FitOptions(
         seed,

@@ -27,6 +27,13 @@ WebSocket = class extends WebSocket {
         super.addEventListener(kind, event => setTimeout(handle, window.lag, event));
     }
 }"""
+COMES_TO_REST = """async element => {
+    const nextFrame = () => new Promise(requestAnimationFrame);
+    for (let top; top !== (top = element.getBoundingClientRect().top); ) {
+        await nextFrame();
+        await nextFrame();  // a scroll's event comes a frame after its move
+    }
+}"""
 
 
 def find_chromium():
@@ -55,7 +62,7 @@ def serve_on_port(folder, command):
                 break
             except OSError:
                 assert server.poll() is None, log.read_text()
-                time.sleep(0.1)
+                time.sleep(0.1)  # between two tries
         yield url
     finally:
         server.kill()
@@ -64,7 +71,8 @@ def serve_on_port(folder, command):
 
 class App:
     def __init__(self, page, url):
-        self.page, self.url = page, url
+        self.page, self.url, self.socket = page, url, None
+        page.on("websocket", lambda opened: setattr(self, "socket", opened))
         page.set_default_timeout(PATIENCE)
         expect.set_options(timeout=PATIENCE)
 
@@ -147,11 +155,15 @@ class App:
     def slider(self, label):
         return self.page.locator(f'input[type=range][aria-label^="{label}"]')
 
+    def nudge(self, label, key):
+        """Press a key on a slider, and wait until the browser sends it, but not for the answer."""
+        with self.socket.expect_event("framesent"):  # it holds a key press back for a moment
+            self.slider(label).press(key)
+        return self
+
     def slide(self, label, steps):
         for _ in range(abs(steps)):
-            self.slider(label).press("ArrowRight" if steps > 0 else "ArrowLeft")
-            self.page.wait_for_timeout(400)  # the browser holds a key press back for a moment
-            self.settle()
+            self.nudge(label, "ArrowRight" if steps > 0 else "ArrowLeft").settle()
         return self
 
     def never_converge(self, iterations):
@@ -169,7 +181,7 @@ class App:
     def choose(self, label, option):
         field = self.page.get_by_role("combobox", name=label)
         field.scroll_into_view_if_needed()
-        self.page.wait_for_timeout(300)  # a scroll that ends later would close the list
+        field.evaluate(COMES_TO_REST)  # a scroll that ends later would close the list
         field.click()
         self.page.get_by_role("option", name=option).first.click()
         return self.settle()

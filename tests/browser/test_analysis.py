@@ -39,7 +39,12 @@ def test_soft_labels(app):
     app.page.locator(".updatemenu-button").filter(has_text="Play").click()
     expect(app.page.locator(".slider-label").first).not_to_have_text("Iteration 100")
     app.page.locator(".updatemenu-button").filter(has_text="Pause").click()
-    app.page.wait_for_timeout(400)
+    app.page.wait_for_function(
+        """() => {
+            const plot = document.querySelector('.updatemenu-button').closest('.js-plotly-plot');
+            return !plot._transitionData._animationRaf && !plot._transitioning;
+        }"""
+    )
     *_, marker = app.traces("Soft labels in every iteration")
     expect(app.page.locator(".slider-label").first).to_have_text(f"Iteration {marker['x'][0]}")
 

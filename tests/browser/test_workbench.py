@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from sgmfs.dashboard.state.presence import GRACE_SECONDS
 from tests.browser.driver import SLOW_LINE
@@ -13,6 +14,10 @@ from tests.planted import planted_table
 
 def exported(app):
     return json.loads(app.download("List as JSON"))
+
+
+def ends_a_run(frame):
+    return ForwardMsg.FromString(frame).WhichOneof("type") == "script_finished"
 
 
 @pytest.fixture
@@ -32,10 +37,15 @@ def test_the_first_screen_holds_the_outcome_and_a_narrow_one_stacks_it(app):
     assert "Finds the columns that predict your labels" in app.text()
     assert "Replay" not in app.text()
     app.page.set_viewport_size({"width": 800, "height": 768})
-    app.page.wait_for_timeout(500)
-    main = app.page.get_by_test_id("stMain")
-    assert main.evaluate("main => main.scrollWidth <= main.clientWidth")
-    assert app.page.locator(".st-key-Ranking").bounding_box()["width"] > 420
+    app.page.wait_for_function(
+        """() => {
+            const main = document.querySelector('[data-testid=stMain]');
+            const ranking = document.querySelector('.st-key-Ranking');
+            return innerWidth === 800
+                && main.scrollWidth <= main.clientWidth
+                && ranking.offsetWidth > 420;
+        }"""
+    )
 
     app.page.get_by_test_id("stApp").evaluate("app => app.dataset.testConnectionState = 'LOST'")
     expect(app.page.get_by_text("The connection to the server is lost")).to_be_visible()
@@ -56,9 +66,8 @@ def test_a_hurried_download_is_the_file_on_screen_and_gamma_stays_automatic(app)
     for alpha in (2, 5, 10):
         app.slider("alpha").press("ArrowRight")
         assert exported(app)["parameters"]["alpha"] == alpha
-    for pause in (230, 260, 300, 220, 350, 250):
-        app.slider("Label proportion").press("ArrowLeft")
-        app.page.wait_for_timeout(pause)
+    for _ in range(6):
+        app.nudge("Label proportion", "ArrowLeft")
     for label in ("beta", "alpha", "beta"):
         app.slider(label).press("ArrowRight")
     app.page.get_by_label("Type lsd").fill("3")  # and no Enter
@@ -92,8 +101,9 @@ def test_a_click_waits_for_its_file_however_slow_the_line_is(app):
     assert clicked_at_once()["parameters"]["feature_groups"] == {}
 
     app.verdict()
-    app.page.locator(".st-key-resume button").dispatch_event("click")  # redraws, as a verdict does
-    app.page.wait_for_timeout(1200)
+    # The server redraws, as for a verdict. The click comes before the page has heard of its end.
+    with app.socket.expect_event("framereceived", ends_a_run):
+        app.page.locator(".st-key-resume button").dispatch_event("click")
     assert app.download("Cut-down data").startswith(b"machine_id,")
 
 
@@ -153,6 +163,7 @@ def test_work_outlasts_a_lost_connection(app, file):
     app.page.evaluate("socket.close()")
     notice = app.page.get_by_text("The connection to the server is lost")
     expect(notice).to_be_visible()
+    # A fixed wait, as the test is that nothing changes while the server puts the session on disk.
     app.page.wait_for_timeout(1000 * GRACE_SECONDS + 1500)
     assert notice.is_visible()
     app.page.unroute("**/*")

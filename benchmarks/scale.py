@@ -68,7 +68,7 @@ def ten_times_the_features(folder: Path) -> Iterator[Line]:
 
 def _sparse_table(n_features: int, n_labels: int) -> Rows:
     """Make 3,000 rows with 0.4% of the cells filled. Each label follows 30 of the features."""
-    X = sparse.random_array((3000, n_features), density=0.004, rng=0, format="csr")
+    X = sparse.random_array((3000, n_features), density=0.004, rng=0).tocsr()
     rng = np.random.default_rng(0)
     causes = (rng.choice(n_features, 30, replace=False) for _ in range(n_labels))
     Y = np.column_stack([X[:, chosen].sum(axis=1) > 0 for chosen in causes]).astype(float)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs.data.errors import quoted
+from sgmfs.matrices.arrays import Matrix
 from sgmfs.runtime.caching import cached
 
 IDENTIFIER, DATES = "identifiers", "dates or times"  # why a column is set aside
@@ -138,7 +139,7 @@ class Table:
         return [cells for _, cells in self.frame(columns).items()]
 
 
-def _dense(matrix: np.ndarray | sparse.sparray) -> np.ndarray:
+def _dense(matrix: Matrix) -> np.ndarray:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
@@ -159,7 +160,7 @@ def whole(values: np.ndarray) -> bool:
     return np.array_equal(values, np.rint(values))
 
 
-def side_by_side(blocks: Sequence[np.ndarray | sparse.sparray]) -> np.ndarray | sparse.csc_array:
+def side_by_side(blocks: Sequence[Matrix]) -> np.ndarray | sparse.csc_array:
     """Join matrices in a table's layout. The result is sparse if the first one is."""
     if sparse.issparse(blocks[0]):
         return sparse.hstack([sparse.csc_array(b, dtype=np.float64) for b in blocks], format="csc")

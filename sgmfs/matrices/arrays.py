@@ -1,16 +1,29 @@
 """Small operations that work alike on dense and on sparse matrices."""
 
-from typing import Any, TypeAlias
+import operator
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-# An ndarray or a csr_array. A union would not do: `sparse.issparse` narrows no type for mypy.
-Matrix: TypeAlias = Any
+# With SciPy's stubs, `sparse.issparse` narrows a Matrix to one side or the other.
+Sparse: TypeAlias = sparse.csr_array | sparse.csc_array
+Matrix: TypeAlias = np.ndarray | Sparse
 
 
-def dense(matrix: Matrix) -> np.ndarray:
+def dense(matrix: Matrix | sparse.coo_array) -> np.ndarray:
     return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def float_rows(matrix: Matrix, copy: bool = False) -> sparse.csr_array:
+    """Return the matrix as CSR in double precision."""
+    # SciPy's stubs allow a dtype only beside a dense matrix.
+    return sparse.csr_array(matrix, dtype=float, copy=copy)  # type: ignore[arg-type, return-value]
+
+
+def differs(matrix: Matrix, other: Matrix | sparse.coo_array | float) -> Matrix:
+    """Return the mask `matrix != other`, which SciPy's stubs take for a single truth value."""
+    return operator.ne(matrix, other)
 
 
 def density(matrix: Matrix) -> float:

@@ -7,10 +7,12 @@ from scipy import sparse
 
 from sgmfs.matrices.arrays import (
     Matrix,
+    Sparse,
     column_range,
     column_sums,
     dense,
     density,
+    float_rows,
     squared_row_norms,
 )
 from sgmfs.runtime.caching import cached
@@ -45,7 +47,8 @@ class Terms:
         feature_of_term: np.ndarray | None = None,
     ) -> None:
         self.stored = stored
-        self.n, self.d = stored.shape
+        self.n: int = stored.shape[0]
+        self.d: int = stored.shape[1]
         self.feature_of_term = np.arange(self.d) if feature_of_term is None else feature_of_term
         self.n_features = int(self.feature_of_term.max()) + 1
         self.stored_mean = np.asarray(stored.sum(axis=0)).ravel() / self.n
@@ -105,24 +108,24 @@ class Terms:
         if sparse.issparse(self.stored):
             product = _sparse_product(self.stored, W)
         else:
-            product = self._dense_product(W)
+            product = self._dense_product(self.stored, W)
         product -= self.stored_mean @ W
         return product
 
-    def _dense_product(self, W: np.ndarray) -> np.ndarray:
+    def _dense_product(self, stored: np.ndarray, W: np.ndarray) -> np.ndarray:
         """Multiply the stored matrix by W, and skip W's zero rows if that is faster."""
         used, width = np.flatnonzero(W.any(axis=1)), W.shape[1]
         # Picking out columns costs about as much as 20 more in the product.
         if len(used) * (width + 20) < self.d * width:
-            return self.stored.take(used, axis=1) @ W[used]
+            return stored.take(used, axis=1) @ W[used]
         product = np.empty((self.n, width))
         for block in self._row_blocks(width):
-            np.matmul(self.stored[block], W, out=product[block])
+            np.matmul(stored[block], W, out=product[block])
         return product
 
     def transposed_times(self, F: np.ndarray) -> np.ndarray:
         """Return Xc' F."""
-        if sparse.issparse(self.stored):
+        if sparse.issparse(self._transposed):
             product = _sparse_product(self._transposed, F)
         else:
             # BLAS is faster with the narrow factor on the left.
@@ -183,7 +186,7 @@ class Terms:
         return self.transposed_times(self.columns(np.array([j]))[:, 0])
 
 
-def _sparse_product(matrix: Matrix, columns: np.ndarray) -> np.ndarray:
+def _sparse_product(matrix: Sparse, columns: np.ndarray) -> np.ndarray:
     # Halving narrow arrays costs more in copies than the second thread saves.
     width = max(columns.size // len(columns) - 32, 0)
     return by_columns(matrix.__matmul__, columns, multiplications=matrix.nnz * width)
@@ -196,7 +199,7 @@ def _in_faster_form(X: Matrix) -> Matrix:
     """
     too_large = sparse.issparse(X) and X.shape[0] * X.shape[1] > MAX_DENSIFIED_CELLS
     if too_large or density(X) < SPARSE_BELOW:
-        compressed = sparse.csr_array(X, dtype=np.float64, copy=True)
+        compressed = float_rows(X, copy=True)
         compressed.sum_duplicates()
         compressed.eliminate_zeros()
         return compressed

@@ -37,7 +37,7 @@ class Graph:
         index_type = np.int32 if joined.nnz < 2**31 else np.int64
         self._slot_of_entry = (joined.data - 1).astype(index_type)
         structure = joined.indices.astype(index_type), joined.indptr.astype(index_type)
-        self.edges = sparse.csr_array(
+        self.edges: sparse.csr_array = sparse.csr_array(
             (np.ones(joined.nnz, dtype=bool), *structure), shape=joined.shape
         )
 

@@ -13,7 +13,7 @@ from sgmfs.data.notes import (
     Note,
     Topic,
 )
-from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense, differs
 from sgmfs.matrices.labels import labelled_rows
 
 FEWEST_ROWS = 5  # on, and off
@@ -99,6 +99,7 @@ def _restating(
     positions, suspects = _passing_probes(X, on_rows, off_rows).nonzero()
     if not len(suspects):
         return
+    columns: np.ndarray
     columns, places = np.unique(suspects, return_inverse=True)
     block = X[:, columns][rows].tocsc() if sparse.issparse(X) else X[np.ix_(rows, columns)]
     for target, place in zip(targets[positions], places, strict=True):
@@ -111,19 +112,19 @@ def _restating(
 def _passing_probes(X: Matrix, on_rows: np.ndarray, off_rows: np.ndarray) -> Matrix:
     """Return a mask, targets by features, of the features that restate a target on a few rows."""
     off_value = X[off_rows[0]]
-    passing = X[on_rows[0]] != off_value
+    passing = differs(X[on_rows[0]], off_value)
     for on_row, off_row in zip(on_rows[1:], off_rows[1:], strict=True):
-        same_when_on = _and_not(passing, X[on_row] != off_value)
+        same_when_on = _and_not(passing, differs(X[on_row], off_value))
         passing = _and_not(passing, same_when_on)
-        passing = _and_not(passing, X[off_row] != off_value)
+        passing = _and_not(passing, differs(X[off_row], off_value))
     return passing
 
 
 def _and_not(mask: Matrix, other: Matrix) -> Matrix:
     """Return `mask & ~other` without the negation, which would fill a sparse matrix."""
     if sparse.issparse(mask):
-        return mask != mask.multiply(other)
-    return mask & ~other
+        return differs(mask, mask.multiply(other))
+    return mask & ~dense(other)
 
 
 def _beyond_chance(on: np.ndarray, off: np.ndarray, pairs: int) -> np.ndarray:

@@ -16,7 +16,7 @@ from sgmfs.data.notes import (
     Topic,
 )
 from sgmfs.fitting.cautions.leaks import FALSE_ALARMS, FEWEST_ROWS, log_labellings
-from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense, differs
 from sgmfs.matrices.labels import labelled_rows
 from sgmfs.matrices.terms import Terms
 
@@ -86,7 +86,7 @@ def _factors(points: Matrix, names: Sequence[str] | None) -> tuple[list[np.ndarr
 
     In `points`, a column's commonest value is zero.
     """
-    filled = (points != 0).sum(axis=0)
+    filled = differs(points, 0).sum(axis=0)
     columns = np.flatnonzero((filled > 0) & (filled < (1 - 0.5 / MOST_VALUES) * points.shape[0]))
     columns = np.sort(columns[np.argsort(-filled[columns], kind="stable")[:MOST_COLUMNS]])
     cells = dense(points[:, columns])

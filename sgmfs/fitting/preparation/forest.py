@@ -5,7 +5,7 @@ cancelled.
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -58,11 +58,12 @@ def _impurity_removed(tree: DecisionTreeRegressor, n_features: int) -> np.ndarra
     return np.bincount(nodes.feature[is_split], removed[is_split], n_features) / rows[0]
 
 
-def for_trees(X: Matrix, form: str) -> Matrix:
+def for_trees(X: Matrix, form: Literal["csr", "csc"]) -> Matrix:
     """Convert X to what scikit-learn's trees take: single precision, and 32-bit indices."""
     if not sparse.issparse(X):
         return X.astype(np.float32, order="F" if form == "csc" else "C")
-    X = X.astype(np.float32).asformat(form)
+    X = X.astype(np.float32)
+    X = X.tocsc() if form == "csc" else X.tocsr()
     X.sort_indices()
     X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
     return X

@@ -74,7 +74,8 @@ def _in_blocks(columns: np.ndarray, size: int) -> Iterator[np.ndarray]:
 
 def full_block(X: Matrix, columns: np.ndarray) -> FullBlock:
     """Sort these columns, and count their levels."""
-    cells = np.ascontiguousarray(dense(X[:, as_slice(columns)]).T)
+    chosen = X[:, as_slice(columns)]  # type: ignore[index]  # the stubs take either, but no union
+    cells = np.ascontiguousarray(dense(chosen).T)
     width, n = cells.shape
     order = np.argsort(cells, axis=1)
     order += n * np.arange(width)[:, None]

@@ -95,13 +95,13 @@ def _dense_terms(
 def _sparse_terms(
     blocks: list[Block], curve_of_column: np.ndarray, shape: tuple[int, int]
 ) -> tuple[Matrix, np.ndarray]:
-    parts = [
-        part._replace(stored=sparse.csc_array(part.stored))
-        for block in blocks
-        for part in _parts(block, curve_of_column)
-    ]
+    parts, matrices = [], []
+    for block in blocks:
+        for part in _parts(block, curve_of_column):
+            matrices.append(sparse.csc_array(part.stored))
+            parts.append(part._replace(stored=matrices[-1]))
     in_order = np.argsort(np.concatenate([part.terms for part in parts]))
-    stored = sparse.hstack([part.stored for part in parts], format="csc")[:, in_order]
+    stored = sparse.hstack(matrices, format="csc")[:, in_order]
     return stored.tocsr(), np.concatenate([part.offset for part in parts])[in_order]
 
 
@@ -116,7 +116,7 @@ def _parts(block: Block, curve_of_column: np.ndarray) -> Iterator[_Part]:
         if isinstance(block, FullBlock):
             stored = shifted.take(block.level_of_cell[chosen]).T
         else:
-            cells = block.level_of_cell[:, chosen]
+            cells = block.level_of_cell[:, chosen]  # type: ignore[index]  # the stubs take no union
             stored = sparse.csc_array(
                 (shifted[cells.data], cells.indices, cells.indptr), cells.shape
             )

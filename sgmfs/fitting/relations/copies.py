@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sgmfs.matrices.arrays import Matrix
+from sgmfs.matrices.arrays import Matrix, differs
 from sgmfs.matrices.neighbours import nearest
 
 LUCKY_COPIES = 0.1  # a row that luck would repeat more often than this is no evidence
@@ -68,6 +68,6 @@ def _are_crowded(points: Matrix, rows: np.ndarray) -> bool:
         return True
     rows = rows[:: int(np.ceil(len(rows) / MOST_PROBED))]
     others = nearest(points, NEIGHBOURS_PROBED + 1, points[rows]).indices[:, 1:]
-    differing = [(points[rows] != points[column]).sum(axis=1) for column in others.T]
+    differing = [differs(points[rows], points[column]).sum(axis=1) for column in others.T]
     next_door = (np.array(differing) <= min(NEXT_DOOR, d - 1)).sum(axis=0)
     return bool(np.median(next_door) > 1)

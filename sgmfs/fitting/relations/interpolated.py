@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense, differs
 from sgmfs.matrices.neighbours import nearest
 from sgmfs.runtime.cancel import checkpoint
 
@@ -54,7 +54,7 @@ def interpolated_rows(X: Matrix, ranks: Matrix, labels: np.ndarray) -> np.ndarra
 
 def _fine_columns(X: Matrix, ranks: Matrix) -> np.ndarray:
     """Return the columns in which the fewest rows share the commonest value, at a like scale."""
-    off_commonest = (ranks != 0).sum(axis=0)
+    off_commonest = differs(ranks, 0).sum(axis=0)
     best = np.argsort(-off_commonest, kind="stable")[:MOST_COLUMNS]
     points = dense(sparse.csr_array(X)[:, best] if sparse.issparse(X) else X[:, best]).astype(float)
     is_fine = off_commonest[best] >= (1 - COMMON_VALUE) * len(points)

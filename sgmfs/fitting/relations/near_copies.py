@@ -8,7 +8,7 @@ density there. The neighbours beyond the gap give m.
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense, differs
 from sgmfs.matrices.neighbours import Neighbours, nearest
 
 NEIGHBOURS = 40
@@ -60,7 +60,7 @@ def _spread_out(points: Matrix) -> np.ndarray:
 
 def _coarse_columns(points: Matrix) -> np.ndarray:
     """Return a mask of the columns whose ranks move in large steps, as indicators and counts do."""
-    return (points != 0).sum(axis=0) <= (1 - COMMON_VALUE) * points.shape[0]
+    return differs(points, 0).sum(axis=0) <= (1 - COMMON_VALUE) * points.shape[0]
 
 
 def _widest_gaps(

@@ -49,7 +49,7 @@ def group_numbers(groups: RowGroups, n_rows: int) -> np.ndarray:
     groups = as_pandas(groups)
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:  # a lazy frame has no series
         groups = groups.iloc[:, 0]
-    shape = () if groups is None else np.shape(groups)
+    shape = () if groups is None else np.shape(groups)  # type: ignore[arg-type]  # sparse too
     if shape != (n_rows,):
         given = f"is {groups!r}" if isinstance(groups, str) else f"has the shape {shape}"
         raise ValueError(

@@ -11,7 +11,7 @@ from scipy.special import bdtrc
 
 from sgmfs.data.related.agreement import agreement
 from sgmfs.data.related.candidates import FEWEST_LEVELS, LARGEST_GROUP
-from sgmfs.matrices.arrays import Matrix, dense
+from sgmfs.matrices.arrays import Matrix, dense, differs
 
 FALSE_ALARMS = 0.005  # for all features together
 MOST_LABELS = 8
@@ -45,7 +45,7 @@ def shared_values(points: Matrix, labels: np.ndarray) -> SharedValues | None:
 def _repeating(points: Matrix) -> np.ndarray:
     """Return the features with many values, none of them common, in which most rows share one."""
     n = points.shape[0]
-    spread = np.flatnonzero((points != 0).sum(axis=0) >= (1 - LARGEST_GROUP) * n)
+    spread = np.flatnonzero(differs(points, 0).sum(axis=0) >= (1 - LARGEST_GROUP) * n)
     repeats, step = np.zeros(len(spread), bool), max(BLOCK_CELLS // n, 1)
     for first in range(0, len(spread), step):
         is_new = np.diff(np.sort(dense(points[:, spread[first : first + step]]).T), axis=1) > 0

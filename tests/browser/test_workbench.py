@@ -100,7 +100,7 @@ def test_a_click_waits_for_its_file_however_slow_the_line_is(app):
     app.page.get_by_text("A categorical column is one feature").click()
     assert clicked_at_once()["parameters"]["feature_groups"] == {}
 
-    app.verdict()
+    app.curve()  # the last of the page's own redraws
     # The server redraws, as for a verdict. The click comes before the page has heard of its end.
     with app.socket.expect_event("framereceived", ends_a_run):
         app.page.locator(".st-key-resume button").dispatch_event("click")

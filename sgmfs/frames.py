@@ -98,8 +98,7 @@ def take_rows(table: TableLike, rows: np.ndarray) -> TableLike:
     if isinstance(table, pd.DataFrame | pd.Series):
         return table.iloc[rows]
     if sparse.issparse(table):
-        matrix: sparse.sparray = table
-        return matrix.tocsr()[rows]
+        return table.tocsr()[rows]  # type: ignore[attr-defined]  # every format has it
     if isinstance(table, list | tuple):
         return [table[row] for row in rows]
     return np.asarray(table)[rows]

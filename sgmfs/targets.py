@@ -119,7 +119,7 @@ def _as_array(y: TableLike) -> np.ndarray:
     if isinstance(y, list | tuple):
         # As objects, or NumPy would turn a NaN among words into the word "nan".
         return np.array(y, dtype=object)
-    return dense(y)
+    return dense(y)  # type: ignore[arg-type]  # it converts any array or frame
 
 
 def _as_numbers(values: np.ndarray) -> np.ndarray:

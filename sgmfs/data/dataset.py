@@ -13,6 +13,7 @@ from scipy import sparse
 
 from sgmfs.data.encoding.encoder import Encoder
 from sgmfs.data.errors import Caution, DataError, counted
+from sgmfs.matrices.arrays import Matrix, float_rows
 
 _DIGEST_BLOCK_CELLS = 2**20
 
@@ -62,7 +63,7 @@ class Dataset:
     fit can learn from the gaps too.
     """
 
-    X: np.ndarray | sparse.csr_array
+    X: Matrix
     Y: np.ndarray
     feature_names: list[str]
     label_names: list[str]
@@ -80,8 +81,8 @@ class Dataset:
     _encoder: Encoder | None = None
 
     def __post_init__(self) -> None:
-        as_matrix = sparse.csr_array if sparse.issparse(self.X) else np.asarray
-        object.__setattr__(self, "X", as_matrix(self.X, dtype=np.float64))
+        X = float_rows(self.X) if sparse.issparse(self.X) else np.asarray(self.X, dtype=np.float64)
+        object.__setattr__(self, "X", X)
         object.__setattr__(self, "Y", np.asarray(self.Y, dtype=np.float64))
         for kind, matrix in (("feature", self.X), ("label", self.Y)):
             names = [str(name) for name in getattr(self, f"{kind}_names")]
@@ -110,7 +111,7 @@ class Dataset:
         return [note for note in self.notes if isinstance(note, Caution)]
 
     @property
-    def X_with_gaps(self) -> np.ndarray | sparse.csr_array:
+    def X_with_gaps(self) -> Matrix:
         """Return X with NaN in the cells that were blank. Without any, that is X itself."""
         if self.gaps is None:
             return self.X

@@ -36,7 +36,7 @@ class MultiLabelClassifier(ClassifierMixin, BaseEstimator):
         return float(np.average(right, weights=weights * is_labelled))
 
     def _checked_labels(self, X: TableLike, y: TableLike) -> np.ndarray:
-        labels = read_labels(y, np.shape(X)[0])
+        labels = read_labels(y, np.shape(X)[0])  # type: ignore[arg-type]  # sparse too
         Y = labels.Y
         if labels.are_classes and Y.shape[1] > 1:
             raise ValueError("Give one 0/1 column per label. One-hot encode the classes.")
@@ -88,7 +88,7 @@ class KnownLabels(MultiLabelClassifier):
         check_is_fitted(self)
         X = collected(X)
         validate_data(self, X, skip_check_array=True, reset=False)
-        probabilities = np.tile(self.rates_, (np.shape(X)[0], 1))
+        probabilities = np.tile(self.rates_, (np.shape(X)[0], 1))  # type: ignore[arg-type]  # sparse too
         for label, fitted in self.estimators_.items():
             probabilities[:, label] = label_probabilities(fitted, X)[:, 0]
         return probabilities

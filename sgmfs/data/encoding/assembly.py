@@ -27,8 +27,9 @@ def assembled(
     if not mended and not indicators and len(column_of_encoded) == values.shape[1]:
         return values
     copied = np.flatnonzero(~np.isin(column_of_encoded, [*mended, *indicators]))
-    assemble = _sparse if sparse.issparse(values) else _dense
-    return assemble(values, column_of_encoded, copied, mended, indicators)
+    if sparse.issparse(values):
+        return _sparse(values, column_of_encoded, copied, mended, indicators)
+    return _dense(values, column_of_encoded, copied, mended, indicators)
 
 
 def _dense(

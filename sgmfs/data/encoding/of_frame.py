@@ -15,6 +15,7 @@ from sgmfs.data.errors import DataError, by_count, counted
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import DATES, Table
 from sgmfs.data.text.cell_types import fill_table
+from sgmfs.matrices.arrays import dense
 
 _EPOCH = pd.Timestamp(0, tz="UTC")
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
@@ -77,7 +78,7 @@ def _of_text(name: str, cells: pd.Series) -> _Typed:
     if levels and why_no_category(name, levels, cells.count()) == DATES:
         with suppress(DataError):
             dated = _read(name, text, ReadOptions(numeric=[name]))
-            if not np.isnan(dated.values).all():
+            if not np.isnan(dense(dated.values)).all():
                 table, levels = dated, None
     notes = [] if table.worded else list(table.notes)  # yes and no need no remark
     if strays := table.strays.get(0):
@@ -89,7 +90,7 @@ def _of_text(name: str, cells: pd.Series) -> _Typed:
     tags = None
     if levels and lists_tags(levels):
         tags = column_tags(levels, tag_separator(levels), name, notes)
-    return _Typed(table.values[:, 0], levels, tuple(notes), tags)
+    return _Typed(dense(table.values)[:, 0], levels, tuple(notes), tags)
 
 
 def _read(name: str, text: pa.Array, options: ReadOptions) -> Table:

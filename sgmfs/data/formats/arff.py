@@ -61,7 +61,8 @@ def read_arff(file: Upload, options: ReadOptions, _: bool) -> Table:
     notes: list[str] = []
     lines = _without_weights_and_comments(lines, header, notes)
     names = unique_names([tidy(name) for name in header.names], notes)
-    table = Table(file.name, names, None, notes=notes, row_numbers=lines.numbers)
+    unfilled = np.empty((0, len(names)))
+    table = Table(file.name, names, unfilled, notes=notes, row_numbers=lines.numbers)
     categories = {j for j, levels in header.nominal.items() if not are_binary(levels)}
     is_sparse = np.asarray(pc.starts_with(lines.text, "{"))
     if is_sparse.all():

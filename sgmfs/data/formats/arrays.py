@@ -10,8 +10,9 @@ from sgmfs.data import limits
 from sgmfs.data.errors import DataError, listed, quoted
 from sgmfs.data.names import numbered, tidy, unique_names
 from sgmfs.data.table import Table, side_by_side
+from sgmfs.matrices.arrays import Matrix, dense, float_rows
 
-Array: TypeAlias = np.ndarray | sparse.sparray
+Array: TypeAlias = Matrix
 
 # These patterns are matched against names in lower case and without punctuation.
 _FEATURES = re.compile(r"x|data|features?|feats?|fea|instances?|bags?|inputs?")
@@ -28,7 +29,7 @@ _ADVICE = "Store the features as X, with one row for each sample, and the labels
 class _Contents(NamedTuple):
     """The table's matrix, and where in the file it came from."""
 
-    values: Array  # the features, and then the labels
+    values: np.ndarray | sparse.csc_array  # the features, and then the labels
     n_labels: int
     keys: list[str]  # the arrays that were used
     declared_by: str
@@ -69,7 +70,7 @@ def _is_numeric(array: Array) -> bool:
 
 
 def _as_matrix(array: Array) -> Array:
-    return array if array.ndim == 2 else array.reshape(-1, 1)
+    return array if array.ndim == 2 else dense(array).reshape(-1, 1)
 
 
 def _plain(key: str) -> str:
@@ -156,8 +157,8 @@ def _stacked(blocks: list[Array]) -> Array:
     if len(blocks) == 1:
         return blocks[0]
     if any(map(sparse.issparse, blocks)):
-        return sparse.vstack([sparse.csr_array(block, dtype=np.float64) for block in blocks])
-    return np.vstack(blocks)
+        return sparse.vstack([float_rows(block) for block in blocks])
+    return np.vstack([dense(block) for block in blocks])
 
 
 def _single_matrix(name: str, matrices: dict[str, Array]) -> _Contents:
@@ -189,6 +190,6 @@ def _stored_names(arrays: dict[str, Array], kinds: str, count: int, used: list[s
         named = re.fullmatch(f"({kinds})(s|es)?(names?)?", _plain(key))
         if named and array.dtype.kind in "US" and array.size == count:
             used.append(key)
-            names = array.ravel().tolist()
+            names = dense(array).ravel().tolist()
             return [tidy(n.decode(errors="replace") if isinstance(n, bytes) else n) for n in names]
     return []

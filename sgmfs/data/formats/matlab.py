@@ -37,7 +37,7 @@ def read_matlab(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     cells, arrays = pickle.loads(_parsed(file))  # written by our own loader: plain arrays only
     limits.require_at_most(cells, limits.MAX_CELLS, "cells", file.name)
     for array in arrays.values():
-        if sparse.issparse(array):
+        if isinstance(array, sparse.csc_array):
             limits.check_shape(file.name, max(array.shape), min(array.shape), array.nnz)
     table = table_from_arrays(file.name, arrays, one_of_two)
     table.zero_may_be_unknown = True

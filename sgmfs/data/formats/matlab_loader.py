@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
 
-Array: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
+Array: TypeAlias = np.ndarray | sparse.csc_array | sparse.csc_matrix
 _UNDECODABLE = 3  # the exit code
 
 
@@ -63,8 +63,10 @@ def main(most_cells: int) -> None:
     """Write the file's count of cells, and its arrays unless that count is over the limit."""
     stream = io.BytesIO(sys.stdin.buffer.read())
     with _decoding():
-        cells = sum(math.prod(shape) for _, shape, kind in whosmat(stream) if kind != "sparse")
-        variables = loadmat(stream) if cells <= most_cells else {}
+        # SciPy's stubs allow only a path, though both functions take an open file.
+        listing = whosmat(stream)  # type: ignore[arg-type]
+        cells = sum(math.prod(shape) for _, shape, kind in listing if kind != "sparse")
+        variables = loadmat(stream) if cells <= most_cells else {}  # type: ignore[arg-type]
     pickle.dump((cells, plain_arrays(variables)), sys.stdout.buffer, protocol=5)
 
 

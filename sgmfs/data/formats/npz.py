@@ -78,7 +78,7 @@ def _load_array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray |
 def _with_sparse_matrix(file: Upload, arrays: dict[str, Array]) -> dict[str, Array]:
     """Return the arrays with the parts of a sparse matrix replaced by that matrix, named X."""
     with decoding(file.name, "a sparse matrix"):
-        rows, columns = map(int, arrays["shape"])
+        rows, columns = map(int, np.asarray(arrays["shape"]))
         limits.check_shape(file.name, rows, columns, arrays["data"].size)
         matrix = sparse.load_npz(io.BytesIO(file.content))
         if hasattr(matrix, "check_format"):  # indices out of range would corrupt memory

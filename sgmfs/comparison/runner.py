@@ -226,7 +226,9 @@ def _column_maps(methods: list[Method], data: EncodedTable, asked: Steering) -> 
     if asked:
         return [map_columns(columns, **asked)] * len(methods)
     own = [as_ranker(method.selector).study_columns(columns) for method in methods]
-    first = next((each for each in own if not each.is_plain), own[0])
+    unsteered = map_columns(columns).entry_of_column
+    steered = (one for one in own if one.kept or (one.entry_of_column != unsteered).any())
+    first = next(steered, own[0])
     return [
         each if isinstance(method.selector, SGMFS) and not method.built_in else first
         for method, each in zip(methods, own, strict=True)

@@ -15,7 +15,7 @@ from sgmfs.data.encoding.encoder import Encoder
 from sgmfs.data.errors import Caution, DataError, counted
 from sgmfs.data.pickling.cells import StoredCells
 from sgmfs.data.pickling.values import as_plain, from_plain
-from sgmfs.matrices.arrays import Matrix, float_rows
+from sgmfs.matrices.arrays import Matrix, dense, float_rows
 
 PICKLE_VERSION = 1
 _DIGEST_BLOCK_CELLS = 2**20
@@ -80,7 +80,7 @@ class Dataset:
     sample: RowSample | None = None  # None if the data holds every row of its source
     gaps: sparse.csc_array | None = None  # a mask of the cells of X that were blank, if any were
     _row_numbers: np.ndarray | None = None  # None if they simply count from 1
-    _grouping: tuple[int, ...] = ()  # the features of the column in which the groups were found
+    _grouping: tuple[str, ...] = ()  # the features of the column in which the groups were found
     _encoder: Encoder | None = None
 
     def __post_init__(self) -> None:
@@ -94,7 +94,7 @@ class Dataset:
             if not has_a_name_each or len(set(names)) < len(names):
                 raise DataError(f"Give a matrix of {kind}s and one unique name for each column.")
         object.__setattr__(self, "categories", NamedGroups(self.categories, self.feature_names))
-        if self.gaps is not None and self.gaps.shape != self.X.shape:  # X was replaced
+        if self.gaps is not None and not _marks_medians(self.gaps, X):  # X was replaced
             object.__setattr__(self, "gaps", None)
         if self.X.shape[0] != len(self.Y):
             raise DataError(
@@ -188,6 +188,15 @@ class Dataset:
                 block[np.isnan(block)] = np.nan
                 digest.update(block.astype("<f8", copy=False).tobytes())
         return digest.hexdigest()
+
+
+def _marks_medians(gaps: sparse.csc_array, X: Matrix) -> bool:
+    """Tell whether the mask can be of this X, which holds one value in all of a column's gaps."""
+    if gaps.shape != X.shape:
+        return False
+    columns = np.repeat(np.arange(X.shape[1]), np.diff(gaps.indptr))
+    cells = dense(X[gaps.indices, columns])
+    return bool((cells == cells[gaps.indptr[columns]]).all())
 
 
 def _stored_fields(state: dict[str, Any]) -> dict[str, Any]:

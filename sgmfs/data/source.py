@@ -157,7 +157,7 @@ class Source:
             groups_note=groups_note,
             gaps=features.gaps if features.gaps.nnz else None,
             _row_numbers=table.places(),
-            _grouping=own_features,
+            _grouping=tuple(features.names[feature] for feature in own_features),
             _encoder=features.encoder,
         )
 

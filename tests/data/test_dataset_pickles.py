@@ -69,7 +69,7 @@ def test_every_field_survives(tmp_path):
     path = tmp_path / "tracks.csv"
     path.write_text("\n".join([*lines[:11], "," * (table.shape[1] - 1), *lines[11:]]))
     data = read_dataset(path, labels=list(TRACKS.columns[-4:]))
-    data = replace(data, groups=(np.arange(len(table)) // 9).view(Stretches), _grouping=(1,))
+    data = replace(data, groups=(np.arange(len(table)) // 9).view(Stretches), _grouping=("x",))
     loaded = round_trip(data)
 
     assert identity_of(loaded, loaded.digest) == identity_of(data, data.digest)

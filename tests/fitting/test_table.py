@@ -1,5 +1,7 @@
 """One encoder and one table, behind the library, the command line and the dashboard."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from sgmfs import SGMFS, read_dataset
+from sgmfs.comparison import compare
 from sgmfs.data import ReadOptions, Upload, open_source
 from sgmfs.data.dataset import identity_of
 from sgmfs.data.encoding.of_frame import typed_frame
@@ -94,6 +97,46 @@ def test_many_gaps_get_a_term_and_a_caution(form):
         fitted = SGMFS(2).fit(form(frame.drop(columns=LABELS).to_numpy()), frame[LABELS])
     assert list(fitted.get_support(indices=True)) == [1, 2]
     assert "x2=(blank)" in set(fitted.label_table_["column"])
+
+
+def test_a_columns_weight_is_that_of_its_value_and_not_of_its_gaps():
+    frame, rng = pumps()
+    is_blank = rng.random(240) < 0.4
+    y = np.where(is_blank, 1, frame["flow"] < -0.8)
+    fitted = SGMFS().fit(frame.iloc[:, :4].assign(flow=frame["flow"].mask(is_blank)), y)
+    assert fitted.weights_[0, 0] < 0
+
+
+def test_a_data_set_with_another_x_forgets_its_gaps_and_its_grouping():
+    data = read(with_telling_gaps())
+    assert replace(data, Y=1 - data.Y).gaps is not None
+    assert replace(data, X=data.X[:, ::-1]).gaps is None
+    data = read(by_patient())
+    fewer = replace(
+        data, X=data.X[:, 3::-1], feature_names=data.feature_names[3::-1], categories={}
+    )
+    assert len(listed(fewer)) == 4
+    assert "patient" in listed(replace(data, groups="independent"))
+
+
+def test_a_comparison_on_gaps_steers_all_methods_and_stores_where_the_gaps_are(tmp_path):
+    frame = with_telling_gaps()
+    corrected = frame.copy()
+    corrected.loc[frame.index[frame["hum"].isna()][:5], "hum"] = frame["hum"].median()
+    assert read(frame).digest == read(corrected).digest
+    methods = ["Random", ("ours", SGMFS(drop=["flow", "tilt"], beta=0))]
+    how = {"repeats": 1, "label_proportions": [1.0], "shares": [1.0], "store": tmp_path}
+    for one in (frame, corrected):
+        assert set(compare(read(one), methods, **how)["n_features"]) == {2}
+    assert len(list(tmp_path.iterdir())) == 4
+
+
+def test_dates_may_lie_in_any_year():
+    days = np.array(["1970-01-02", "9999-12-31"], "M8[s]")
+    assert encode(pd.DataFrame({"day": days})).encoded.matrix[:, 0].tolist() == [
+        86400,
+        253402214400,
+    ]
 
 
 def test_the_papers_scale_sees_only_the_median_in_a_gap():

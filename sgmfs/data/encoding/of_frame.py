@@ -17,7 +17,7 @@ from sgmfs.data.table import DATES, Table
 from sgmfs.data.text.cell_types import fill_table
 from sgmfs.matrices.arrays import dense
 
-_EPOCH = pd.Timestamp(0, tz="UTC")
+_EPOCH = pd.Timestamp(0, tz="UTC").as_unit("s")  # in nanoseconds, the year 9999 would overflow
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
 
 

@@ -61,7 +61,7 @@ def _as_record(value: Any) -> tuple[str, dict[str, Any]] | None:
         return "topic", {"value": value.value}
     if isinstance(value, Stretches):
         return "stretches", {"numbers": np.asarray(value)}
-    if sparse.issparse(value) and value.format in _SPARSE:
+    if isinstance(value, sparse.csr_array | sparse.csc_array):
         arrays = value.data, value.indices, value.indptr
         return value.format, {"arrays": arrays, "shape": value.shape}
     return None

@@ -13,7 +13,7 @@ import pandas as pd
 
 from sgmfs.experiment.engine.cluster import run_on_cluster
 from sgmfs.experiment.engine.local import Finished, run_locally
-from sgmfs.experiment.engine.store import EARLIER_TEST_NOTE, REFITTED_NOTE, FitStore, task_key
+from sgmfs.experiment.engine.store import EARLIER_FITS_NOTE, REFITTED_NOTE, FitStore, task_key
 from sgmfs.experiment.engine.task import Outcome, Task
 from sgmfs.experiment.judges import check_judge
 from sgmfs.experiment.metrics import METRICS
@@ -91,22 +91,22 @@ class _StoredOutcomes:
     ) -> None:
         self._store = None if folder is None else FitStore(folder)
         self._keys: dict[Task, str] = {}
-        self._earlier_keys: dict[Task, str] = {}  # of the tasks that the test of features changes
+        self._earlier_keys: dict[Task, str] = {}  # of the tasks whose results have changed
         if self._store is not None:
             digests = {name: data.digest() for name, data in datasets.items()}
             for task in tasks:
                 key = partial(task_key, task, datasets[task.dataset], digests[task.dataset])
                 self._keys[task] = key()
-                if task.ranker.store_identity().confirms:
-                    self._earlier_keys[task] = key(first_test=True)
+                if (earlier := key(earlier=True)) != self._keys[task]:
+                    self._earlier_keys[task] = earlier
 
     def load(self) -> dict[Task, Outcome]:
-        """Return the stored outcomes. Those of an earlier test count together or not at all."""
+        """Return the stored outcomes. Those of an earlier release count together or not at all."""
         outcomes, earlier = self._found(self._keys), self._found(self._earlier_keys)
         if not earlier or any(task in outcomes for task in self._earlier_keys):
             return outcomes
         is_whole = len(earlier) == len(self._earlier_keys)
-        warnings.warn(EARLIER_TEST_NOTE if is_whole else REFITTED_NOTE, stacklevel=4)
+        warnings.warn(EARLIER_FITS_NOTE if is_whole else REFITTED_NOTE, stacklevel=4)
         return outcomes | earlier if is_whole else outcomes
 
     def _found(self, keys: Mapping[Task, str]) -> dict[Task, Outcome]:

@@ -17,17 +17,18 @@ from sgmfs.experiment.judges import MLKNN
 from sgmfs.experiment.rankers import Identity
 from sgmfs.fitting.relations.record import UNRELATED
 from sgmfs.fitting.table import EncodedTable
+from sgmfs.matrices.arrays import dense
 
 FORMAT = 1
 EDITION = "0.2.0"  # the release that last changed a result for the same parameters
 TEST_EDITION = 2  # of the test that confirms features. Release 0.4 had the first
-EARLIER_TEST_NOTE = (
-    "The store holds this whole study as an earlier release fitted it, with another test of the "
-    "confirmed features. Those fits are shown. Give a new store to fit with today's test."
+EARLIER_FITS_NOTE = (
+    "The store holds this whole study as an earlier release fitted it, which tested features or "
+    "treated gaps in another way. Those fits are shown. Give a new store to fit it afresh."
 )
 REFITTED_NOTE = (
-    "The store holds fits of this study that an earlier release made with another test of the "
-    "confirmed features. They stay there, but are made again, so that the study has one test."
+    "The store holds fits of this study by an earlier release, which tested features or treated "
+    "gaps in another way. They stay there, but are made again, so that the study mixes no two ways."
 )
 STORED_SPLITS_NOTE = (
     "The store holds fits of this study on splits that part related rows. Those splits are kept "
@@ -35,16 +36,14 @@ STORED_SPLITS_NOTE = (
 )
 
 
-def task_key(task: Task, data: EncodedTable, digest: str, first_test: bool = False) -> str:
-    """Return a hash of all that decides the task's outcome, or that did under the `first_test`.
+def task_key(task: Task, data: EncodedTable, digest: str, earlier: bool = False) -> str:
+    """Return a hash of all that decides the task's outcome, or that did in `earlier` releases.
 
     Pickling only feeds the hash: nothing is loaded.
     """
     identity = task.ranker.store_identity()
     selector = identity.hashed
-    later = _later_inputs(task, data, identity)
-    if identity.confirms and not first_test:
-        later["test"] = TEST_EDITION
+    later = _later_inputs(task, data, identity, earlier)
     split = task.split.train, task.split.test, task.split.visible
     inputs = FORMAT, EDITION, digest, split, selector, task.settings, task.shares, task.optimised
     try:
@@ -57,7 +56,9 @@ def task_key(task: Task, data: EncodedTable, digest: str, first_test: bool = Fal
         ) from error
 
 
-def _later_inputs(task: Task, data: EncodedTable, identity: Identity) -> dict[str, object]:
+def _later_inputs(
+    task: Task, data: EncodedTable, identity: Identity, earlier: bool
+) -> dict[str, object]:
     """Collect the inputs that release 0.2.0 did not have.
 
     Each enters only where it matters, so that the keys of that release still hold.
@@ -67,8 +68,16 @@ def _later_inputs(task: Task, data: EncodedTable, identity: Identity) -> dict[st
         later["ties"] = "by lot"
     if task.judge != MLKNN or task.by_label:
         later["judge"] = clone(task.judge, safe=False), task.by_label
-    if not task.column_map.is_plain:
-        later["steering"] = task.column_map.entry_of_encoded, task.column_map.kept
+    entries, kept = task.column_map.entry_of_encoded, task.column_map.kept
+    gap_terms = list(task.column_map.columns.gap_terms)
+    if earlier:
+        entries = np.delete(entries, gap_terms)
+    elif gap_terms:  # a data set's digest does not say where its gaps are
+        later["gaps"] = np.packbits(dense(data.X[:, gap_terms]) > 0)
+    if kept or not np.array_equal(entries, np.arange(len(entries))):
+        later["steering"] = entries, kept
+    if identity.confirms and not earlier:
+        later["test"] = TEST_EDITION
     is_validated = len(task.settings) > 1  # validation splits the rows, and keeps groups whole
     if data.groups is not None and (is_validated or identity.reads_groups):
         later["groups"] = data.groups

@@ -171,11 +171,13 @@ class ColumnMap:
         """Turn W, which has a row for each term, into a row for each column.
 
         A column gets the row of its value, or with `curves` that of its curve. A category has
-        several such rows, and gets the strongest.
+        several such rows, and gets the strongest. The row of a term for gaps is not given.
         """
         column_of_feature = self.columns.column_of_encoded[self.is_feature]
         n_features = len(column_of_feature)
         terms = np.arange(n_features, len(W)) if curves else np.arange(n_features)
+        is_gap_term = np.isin(self.features, self.columns.gap_terms)
+        terms = terms[~is_gap_term[feature_of_term[terms]]]
         strongest_last = terms[np.argsort(np.abs(W[terms]).sum(axis=1))]
         by_column = np.zeros((self.n_columns, W.shape[1]))
         by_column[column_of_feature[feature_of_term[strongest_last]]] = W[strongest_last]

@@ -32,7 +32,9 @@ class Columns:
     def of_dataset(cls, data: Dataset) -> "Columns":
         """Describe a data set, whose every feature counts as a column of the user's."""
         columns = cls.plain(len(data.feature_names), data.feature_names)
-        return replace(columns.with_gap_terms(data.gaps), grouping=data._grouping)
+        found = set(data._grouping) if isinstance(data.groups, np.ndarray) else set()
+        grouping = tuple(place for place, name in enumerate(data.feature_names) if name in found)
+        return replace(columns.with_gap_terms(data.gaps), grouping=grouping)
 
     def with_gap_terms(self, gaps: sparse.csc_array | None) -> "Columns":
         """Describe the matrix once each column with enough of these gaps has a term for them."""

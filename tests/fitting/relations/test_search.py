@@ -9,6 +9,8 @@ from sgmfs.fitting.relations.sequence import autocorrelations
 
 SUBJECTS = np.repeat(np.arange(60), 5)
 
+pytestmark = pytest.mark.filterwarnings("ignore:The rows are not independent")
+
 
 def rng(seed=0):
     return np.random.default_rng(seed)

@@ -117,14 +117,14 @@ def _add_the_obvious(
     That saves most of the flexible fits. These entries must still pass under them in the end.
     """
     obvious = chdtrc(1, max(OBVIOUS_STATISTIC, OBVIOUS_SHARE * model.known.n_rows))
-    model, added = replace(model, is_flexible=False), list[int]()
+    model, added = replace(model, given_drivers=()), list[int]()
     while len(added) < most:
         others = [entry for entry in entries if entry not in added]
         first = _first_passing(model, others, step * (len(added) + 1))
         if not first or p_values(model, first)[0] > obvious:
             break
         model, added = model.plus(first[0]), added + first
-    return replace(model, is_flexible=True), added
+    return replace(model, given_drivers=None), added
 
 
 def _first_passing(model: Model, entries: list[int], threshold: float) -> list[int]:

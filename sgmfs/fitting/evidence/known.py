@@ -1,5 +1,7 @@
 """The labelled rows as the tests see them. Only real labels count here, never soft ones."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from scipy import sparse
 
@@ -43,7 +45,7 @@ class KnownRows:
             self.membership = membership(groups)
         self.in_sequence = relations.in_sequence
         # P-values found so far, by the model and the entries that were tested.
-        self.answers: dict[tuple[frozenset[int], bool, tuple[int, ...]], np.ndarray] = {}
+        self.answers: dict[Hashable, np.ndarray] = {}
         # Residuals of flexible fits, by the label and its drivers.
         self.label_fits: dict[tuple[int, tuple[int, ...]], np.ndarray] = {}
 

@@ -5,13 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from sgmfs.fitting.evidence.drivers import drivers_of_labels, left_by_drivers
+from sgmfs.fitting.evidence.drivers import Drivers, drivers_of_labels, left_by_drivers
 from sgmfs.fitting.evidence.known import KnownRows
 from sgmfs.runtime.caching import cached
 from sgmfs.runtime.cancel import checkpoint
 
 RIDGE = 1e-9  # lets entries that overlap, such as the levels of one category, stand together
 SHARING_RIDGE = 0.05  # under it, twins share an effect and do not inflate each other's
+SHARP = 0.5  # of what least squares leaves of a label; a flexible fit leaves less of a sharp one
 NOTHING_LEFT = 1e-7  # of a sum of squares
 CONSTANT = -1  # stands for the entry of the intercept's axis
 
@@ -28,7 +29,8 @@ class Model:
     axes: np.ndarray  # one a row
     entry_of_axis: np.ndarray
     grams: np.ndarray  # for each pattern, the axes' products over its rows
-    is_flexible: bool = True  # if not, least squares must do for every label
+    # Each label's drivers, if they are not to be found afresh. With none, least squares must do.
+    given_drivers: tuple[tuple[int, Drivers], ...] | None = None
 
     @classmethod
     def constant(cls, known: KnownRows) -> Self:
@@ -55,6 +57,19 @@ class Model:
         return replace(
             self, axes=self.axes[stay], entry_of_axis=self.entry_of_axis[stay], grams=grams
         )
+
+    def swapped(self, entry: int, rival: int) -> "Model":
+        """Return the model with a rival in an entry's place, as a driver too.
+
+        Many rivals are tried, so only the labels that gain much by it get a flexible fit.
+        """
+        is_sharp = self.squared_residuals.sum(axis=0) < SHARP * self._left_by_least_squares
+        drivers = tuple(
+            (label, tuple(sorted(rival if one == entry else one for one in own)))
+            for label, own in self.drivers.items()
+            if is_sharp[label]
+        )
+        return replace(self.minus(entry).plus(rival), given_drivers=drivers)
 
     def unexplained(self, columns: np.ndarray, pattern: int) -> np.ndarray:
         """Return what the model leaves of columns of length 1, on the rows of a pattern.
@@ -102,14 +117,13 @@ class Model:
         return chances * (1 - chances) * known.is_known
 
     @cached
-    def drivers(self) -> dict[int, tuple[int, ...]]:
+    def drivers(self) -> dict[int, Drivers]:
         """For each label that gets a flexible fit, the entries that it is fitted on."""
-        if not self.is_flexible:
-            return {}
+        if self.given_drivers is not None:
+            return dict(self.given_drivers)
         known, products = self.known, self._products
-        explained = (self._solved(self._inverses, products) * products).sum(axis=0)
-        left = np.maximum(known.label_squares - explained, NOTHING_LEFT)
-        noise = left / np.maximum(self.free_rows, 1)
+        explained = known.label_squares - self._left_by_least_squares
+        noise = self._left_by_least_squares / np.maximum(self.free_rows, 1)
         squares = np.einsum("pii->pi", self.grams)
         ridges = (SHARING_RIDGE * squares[:, :, None] + RIDGE) * np.eye(len(self.axes))
         weights = self._solved(np.linalg.inv(self.grams + ridges), products)
@@ -132,7 +146,7 @@ class Model:
         sums = (membership @ self.axes.T) / np.sqrt(membership.sum(axis=1))[:, None]
         return max(1 - np.vdot(sums @ self._inverses[0], sums) / len(sums), 1e-9)
 
-    def _axes_of(self, entries: tuple[int, ...]) -> np.ndarray:
+    def _axes_of(self, entries: Drivers) -> np.ndarray:
         return np.vstack([self.axes[self.entry_of_axis == entry] for entry in entries])
 
     def _solved(self, inverses: np.ndarray, products: np.ndarray) -> np.ndarray:
@@ -144,6 +158,11 @@ class Model:
             labels = self.known.pattern_of_labels == pattern
             weights[:, labels] = inverse @ products[:, labels]
         return weights
+
+    @cached
+    def _left_by_least_squares(self) -> np.ndarray:
+        explained = (self._solved(self._inverses, self._products) * self._products).sum(axis=0)
+        return np.maximum(self.known.label_squares - explained, NOTHING_LEFT)
 
     @cached
     def _products(self) -> np.ndarray:

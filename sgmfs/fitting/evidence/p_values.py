@@ -21,7 +21,7 @@ def p_values(model: Model, entries: Sequence[int] | np.ndarray) -> np.ndarray:
         return _computed(model, entries)
     # After a slider's move, the search asks mostly the same small questions again.
     answers = model.known.answers
-    key = frozenset(model.entry_of_axis.tolist()), model.is_flexible, tuple(entries)
+    key = frozenset(model.entry_of_axis.tolist()), model.given_drivers, tuple(entries)
     found = answers.get(key)
     if found is None:
         if len(answers) >= MOST_REMEMBERED:

@@ -21,4 +21,6 @@ def stand_ins(found: Confirmation, entry: int) -> list[int]:
         return []
     others = model.minus(entry)
     passing = np.array(rivals)[p_values(others, rivals) <= found.threshold].tolist()
-    return [one for one in passing if p_values(others.plus(one), [entry])[0] > CLEARLY_BETTER]
+    return [
+        one for one in passing if p_values(model.swapped(entry, one), [entry])[0] > CLEARLY_BETTER
+    ]

@@ -120,3 +120,11 @@ def test_the_logistic_fit_is_scikit_learns(steepness):
     theirs = LogisticRegression(C=1 / RIDGE, tol=1e-10).fit(axes.T, label).predict_proba(axes.T)
     ours = fit_logistic(label, np.vstack([np.ones(500), axes]))
     np.testing.assert_allclose(ours.chances, theirs[:, 1], atol=0.01)
+
+
+def test_a_close_twin_is_no_stand_in_for_the_cause_of_a_sharp_label():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 10))
+    X[:, 1] = X[:, 0] + 0.15 * rng.normal(size=600)
+    table = SGMFS("confirmed", beta=0).fit(X, 1.0 * (X[:, 0] > 0.3)).selection_
+    assert table[["feature", "stand_ins"]].to_numpy().tolist() == [["x0", []]]

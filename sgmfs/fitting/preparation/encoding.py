@@ -38,6 +38,8 @@ class Encoding(NamedTuple):
 
     def cautions(self, Y: np.ndarray, labels: Sequence[object] | None) -> Notes:
         """Name the columns whose blanks may give a label away."""
+        if not self.encoded.gaps.nnz and not self.encoder.categories:
+            return []
         names = [self.columns.name(column) for column in range(self.columns.count)]
         label_names = [str(name) for name in labels or (f"label {j}" for j in range(Y.shape[1]))]
         return list(telling_blanks(self.typed, self.encoder, names, Y, label_names, "drop"))

@@ -156,7 +156,7 @@ class Source:
             categories=self._categories(features),
             groups_note=groups_note,
             gaps=features.gaps if features.gaps.nnz else None,
-            _row_numbers=table.places(),
+            _row_numbers=table.offsets() + 1,
             _grouping=tuple(features.names[feature] for feature in own_features),
             _encoder=features.encoder,
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from sgmfs.data.errors import quoted
-from sgmfs.matrices.arrays import Matrix
+from sgmfs.matrices.arrays import Matrix, dense
 from sgmfs.runtime.caching import cached
 
 IDENTIFIER, DATES = "identifiers", "dates or times"  # why a column is set aside
@@ -58,7 +58,7 @@ class Table:
     def block(self, columns: Sequence[int], rows: int | None = None) -> np.ndarray:
         """Return a dense float64 copy of some columns, or of their first rows."""
         values = self.values if rows is None else self.values[:rows]
-        return np.asarray(_dense(values[:, list(columns)]), dtype=np.float64)
+        return np.asarray(dense(values[:, list(columns)]), dtype=np.float64)
 
     def column(self, index: int) -> np.ndarray:
         return self.block([index])[:, 0]
@@ -92,12 +92,11 @@ class Table:
         number = row + 1 if self.row_numbers is None else self.row_numbers[row]
         return f"row {number}, column {quoted(self.columns[column])}"
 
-    def places(self) -> np.ndarray | None:
-        """Number the rows from 1 under the header, empty ones included. None if none is missing."""
+    def offsets(self) -> np.ndarray:
+        """Return each row's distance from the top of the table, counting the empty rows too."""
         if self.row_numbers is None or self.row_span is None:
-            return None
-        places = self.row_numbers - self.row_span.start + 1
-        return None if np.array_equal(places, np.arange(1, self.n_rows + 1)) else places
+            return np.arange(self.n_rows)
+        return self.row_numbers - self.row_span.start
 
     def count(self, test: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """Count the cells of each column that pass a test.
@@ -139,10 +138,6 @@ class Table:
         return [cells for _, cells in self.frame(columns).items()]
 
 
-def _dense(matrix: Matrix) -> np.ndarray:
-    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-
-
 def _named_frame(names: list[str], cells: CellReader, columns: list[int]) -> pd.DataFrame:
     return pd.DataFrame(dict(zip([names[j] for j in columns], cells(columns), strict=True)))
 
@@ -164,11 +159,11 @@ def side_by_side(blocks: Sequence[Matrix]) -> np.ndarray | sparse.csc_array:
     """Join matrices in a table's layout. The result is sparse if the first one is."""
     if sparse.issparse(blocks[0]):
         return sparse.hstack([sparse.csc_array(b, dtype=np.float64) for b in blocks], format="csc")
-    dense = [_dense(block) for block in blocks]
-    shape = (len(dense[0]), sum(block.shape[1] for block in dense))
-    joined = np.empty(shape, np.result_type(np.float32, *dense), order="F")
+    arrays = [dense(block) for block in blocks]
+    shape = (len(arrays[0]), sum(block.shape[1] for block in arrays))
+    joined = np.empty(shape, np.result_type(np.float32, *arrays), order="F")
     start = 0
-    for block in dense:
+    for block in arrays:
         copy_in_tiles(block, joined[:, start : start + block.shape[1]])
         start += block.shape[1]
     return joined

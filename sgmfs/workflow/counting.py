@@ -5,12 +5,12 @@ import numpy as np
 from sgmfs.data import Dataset
 from sgmfs.data.errors import counted
 from sgmfs.fitting.preparation.column_map import ColumnMap
+from sgmfs.workflow.grouping import feature_columns
 
 
 def features_of(data: Dataset) -> str:
     """Count a categorical column once, as the user does, and then as the fit does."""
-    encoded = len(data.feature_names)
-    own = encoded - sum(len(features) - 1 for features in data.categories.values())
+    own, encoded = len(feature_columns(data)), len(data.feature_names)
     text = counted(own, "feature")
     return text if own == encoded else f"{text} ({encoded:,} with one for each category)"
 

@@ -1,7 +1,7 @@
 """Find the features and the labels among the named arrays of a MATLAB or NumPy file."""
 
 import re
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +11,6 @@ from sgmfs.data.errors import DataError, listed, quoted
 from sgmfs.data.names import numbered, tidy, unique_names
 from sgmfs.data.table import Table, side_by_side
 from sgmfs.matrices.arrays import Matrix, dense, float_rows
-
-Array: TypeAlias = Matrix
 
 # These patterns are matched against names in lower case and without punctuation.
 _FEATURES = re.compile(r"x|data|features?|feats?|fea|instances?|bags?|inputs?")
@@ -35,7 +33,7 @@ class _Contents(NamedTuple):
     declared_by: str
 
 
-def table_from_arrays(name: str, arrays: dict[str, Array], one_of_two: bool) -> Table:
+def table_from_arrays(name: str, arrays: dict[str, Matrix], one_of_two: bool) -> Table:
     """Build a table from a pair of feature and label matrices, or else from a single matrix."""
     matrices = {key: _as_matrix(a) for key, a in arrays.items() if _is_numeric(a)}
     notes: list[str] = []
@@ -65,11 +63,11 @@ def table_from_arrays(name: str, arrays: dict[str, Array], one_of_two: bool) -> 
     )
 
 
-def _is_numeric(array: Array) -> bool:
+def _is_numeric(array: Matrix) -> bool:
     return array.dtype.kind in "biuf" and array.ndim <= 2 and 0 not in array.shape
 
 
-def _as_matrix(array: Array) -> Array:
+def _as_matrix(array: Matrix) -> Matrix:
     return array if array.ndim == 2 else dense(array).reshape(-1, 1)
 
 
@@ -77,7 +75,7 @@ def _plain(key: str) -> str:
     return re.sub(r"[\W_]", "", key.lower())
 
 
-def _named_pairs(matrices: dict[str, Array]) -> list[tuple[str, str]]:
+def _named_pairs(matrices: dict[str, Matrix]) -> list[tuple[str, str]]:
     """Return the keys of features and labels: of the whole set, or else of each of its parts."""
     whole = _pair_of_part(matrices, "")
     parts = {part: _pair_of_part(matrices, pattern) for part, pattern in _PARTS.items()}
@@ -87,7 +85,7 @@ def _named_pairs(matrices: dict[str, Array]) -> list[tuple[str, str]]:
     return [pair for pair in (whole, *parts.values()) if pair]
 
 
-def _pair_of_part(matrices: dict[str, Array], part: str) -> tuple[str, str] | None:
+def _pair_of_part(matrices: dict[str, Matrix], part: str) -> tuple[str, str] | None:
     """Return the keys of one part's features and labels, or None unless it has both."""
     features = _keys_named(matrices, part, _FEATURES.pattern)
     labels = _keys_named(matrices, part, _LABELS.pattern)
@@ -98,13 +96,13 @@ def _pair_of_part(matrices: dict[str, Array], part: str) -> tuple[str, str] | No
     return features[0], labels[0]
 
 
-def _keys_named(matrices: dict[str, Array], part: str, role: str) -> list[str]:
+def _keys_named(matrices: dict[str, Matrix], part: str, role: str) -> list[str]:
     """Return the keys that join a part and a role in either order, as train_x and Xtrain do."""
     name = re.compile(f"({part})({role})|({role})({part})")
     return [k for k, m in matrices.items() if m.shape != (1, 1) and name.fullmatch(_plain(k))]
 
 
-def _evident_pair(matrices: dict[str, Array]) -> list[tuple[str, str]]:
+def _evident_pair(matrices: dict[str, Matrix]) -> list[tuple[str, str]]:
     """Return the keys of features and labels if there are two matrices and only one is binary."""
     large = [key for key, matrix in matrices.items() if min(matrix.shape) > 1]
     if len(large) != 2:
@@ -114,13 +112,13 @@ def _evident_pair(matrices: dict[str, Array]) -> list[tuple[str, str]]:
     return [(others[0], binary[0])] if len(binary) == 1 else []
 
 
-def _is_binary(matrix: Array) -> bool:
+def _is_binary(matrix: Matrix) -> bool:
     values = matrix.data if sparse.issparse(matrix) else matrix
     return bool((np.isin(values, (-1, 0, 1)) | np.isnan(values)).all())
 
 
 def _joined_pairs(
-    name: str, matrices: dict[str, Array], pairs: list[tuple[str, str]], notes: list[str]
+    name: str, matrices: dict[str, Matrix], pairs: list[tuple[str, str]], notes: list[str]
 ) -> _Contents:
     """Stack the pairs, and put the labels to the right of the features."""
     parts = [_oriented(name, matrices, x_key, y_key, notes) for x_key, y_key in pairs]
@@ -138,8 +136,8 @@ def _joined_pairs(
 
 
 def _oriented(
-    name: str, matrices: dict[str, Array], x_key: str, y_key: str, notes: list[str]
-) -> tuple[Array, Array]:
+    name: str, matrices: dict[str, Matrix], x_key: str, y_key: str, notes: list[str]
+) -> tuple[Matrix, Matrix]:
     """Return the features and the labels, each with one row for each sample."""
     features, labels = matrices[x_key], matrices[y_key]
     for x_axis, y_axis in ((0, 0), (0, 1), (1, 1), (1, 0)):
@@ -153,7 +151,7 @@ def _oriented(
     )
 
 
-def _stacked(blocks: list[Array]) -> Array:
+def _stacked(blocks: list[Matrix]) -> Matrix:
     if len(blocks) == 1:
         return blocks[0]
     if any(map(sparse.issparse, blocks)):
@@ -161,7 +159,7 @@ def _stacked(blocks: list[Array]) -> Array:
     return np.vstack([dense(block) for block in blocks])
 
 
-def _single_matrix(name: str, matrices: dict[str, Array]) -> _Contents:
+def _single_matrix(name: str, matrices: dict[str, Matrix]) -> _Contents:
     """Take the only matrix. A number stored beside it may count the labels that end it."""
     large = [key for key, matrix in matrices.items() if matrix.shape != (1, 1)]
     if len(large) != 1:
@@ -173,7 +171,7 @@ def _single_matrix(name: str, matrices: dict[str, Array]) -> _Contents:
     return _Contents(side_by_side([matrix]), n_labels, used, f"the count {quoted(used[-1])}")
 
 
-def _label_count(matrices: dict[str, Array], width: int) -> tuple[str | None, int]:
+def _label_count(matrices: dict[str, Matrix], width: int) -> tuple[str | None, int]:
     """Return the key and the value of a single number that counts the labels, or None and 0."""
     for key, matrix in matrices.items():
         named_so = _LABEL_COUNT.fullmatch(_plain(key)) or _LABELS.fullmatch(_plain(key))
@@ -184,7 +182,7 @@ def _label_count(matrices: dict[str, Array], width: int) -> tuple[str | None, in
     return None, 0
 
 
-def _stored_names(arrays: dict[str, Array], kinds: str, count: int, used: list[str]) -> list[str]:
+def _stored_names(arrays: dict[str, Matrix], kinds: str, count: int, used: list[str]) -> list[str]:
     """Return `count` names from an array such as feature_names, and add its key to `used`."""
     for key, array in arrays.items():
         named = re.fullmatch(f"({kinds})(s|es)?(names?)?", _plain(key))

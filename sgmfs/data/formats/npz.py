@@ -11,10 +11,11 @@ from scipy import sparse
 
 from sgmfs.data import limits
 from sgmfs.data.errors import DataError, decoding, listed
-from sgmfs.data.formats.arrays import Array, table_from_arrays
+from sgmfs.data.formats.arrays import table_from_arrays
 from sgmfs.data.options import ReadOptions
 from sgmfs.data.table import Table
 from sgmfs.data.unpacking import Upload, open_zip
+from sgmfs.matrices.arrays import Matrix
 
 _KIND = "a NumPy file"
 # SciPy saves a sparse matrix as the first three arrays, and some of the others.
@@ -25,7 +26,7 @@ _OPTIONAL_SPARSE_PARTS = {"indices", "indptr", "row", "col", "coords", "offsets"
 def read_npz(file: Upload, _: ReadOptions, one_of_two: bool) -> Table:
     """Read an npz or npy file. Pickled arrays are left out, if the others can do without them."""
     found = _load_arrays(file)
-    arrays: dict[str, Array] = {key: array for key, array in found.items() if array is not None}
+    arrays: dict[str, Matrix] = {key: array for key, array in found.items() if array is not None}
     pickled = [key for key in found if key not in arrays]
     refusal = (
         f"{file.name} holds {listed(pickled)} as pickled objects, which are never loaded because "
@@ -75,7 +76,7 @@ def _load_array(name: str, open_stream: Callable[[], IO[bytes]]) -> np.ndarray |
     return array
 
 
-def _with_sparse_matrix(file: Upload, arrays: dict[str, Array]) -> dict[str, Array]:
+def _with_sparse_matrix(file: Upload, arrays: dict[str, Matrix]) -> dict[str, Matrix]:
     """Return the arrays with the parts of a sparse matrix replaced by that matrix, named X."""
     with decoding(file.name, "a sparse matrix"):
         rows, columns = map(int, np.asarray(arrays["shape"]))

@@ -77,7 +77,7 @@ def _report_strangers(
 
 def rows_by_position(features: Table, labels: Table) -> np.ndarray:
     """Return the row of labels that stands level with each row of features, or -1 if blank."""
-    own, other = _offsets(features), _offsets(labels)
+    own, other = features.offsets(), labels.offsets()
     both_skip_rows = own[-1] >= len(own) and other[-1] >= len(other)
     if labels.n_rows == features.n_rows and not both_skip_rows:
         return np.arange(labels.n_rows)
@@ -90,10 +90,3 @@ def rows_by_position(features: Table, labels: Table) -> np.ndarray:
         f"{labels.n_rows:,}, which do not line up. Give each sample a row in both files (blank "
         "where its labels are unknown), or give both files an ID column."
     )
-
-
-def _offsets(table: Table) -> np.ndarray:
-    """Return each row's distance from the top of its table, counting the empty rows too."""
-    if table.row_numbers is None or table.row_span is None:
-        return np.arange(table.n_rows)
-    return table.row_numbers - table.row_span.start
